@@ -1,0 +1,48 @@
+import { causeOf, errorCode, Failure } from './diagnostic.ts'
+import { lazyPackage } from './lazy.ts'
+import { lookUp } from './words.ts'
+
+const zlib = lazyPackage<typeof import('node:zlib')>('node:zlib')
+const fzstd = lazyPackage<typeof import('fzstd')>('fzstd')
+
+const TOO_LARGE = 'ERR_BUFFER_TOO_LARGE'
+
+type Decoder = (bytes: Buffer, maxOutputLength: number | undefined) => Buffer
+
+const gunzip: Decoder = (bytes, maxOutputLength) => zlib().gunzipSync(bytes, { maxOutputLength })
+
+const DECODERS: Record<string, Decoder> = {
+  identity: (bytes) => bytes,
+  gzip: gunzip,
+  'x-gzip': gunzip,
+  deflate: (bytes, maxOutputLength) => zlib().inflateSync(bytes, { maxOutputLength }),
+  br: (bytes, maxOutputLength) => zlib().brotliDecompressSync(bytes, { maxOutputLength }),
+  zstd(bytes, maxOutputLength = Number.POSITIVE_INFINITY) {
+    const chunks: Buffer[] = []
+    let size = 0
+    const stream = new (fzstd().Decompress)((chunk) => {
+      size += chunk.length
+      if (size > maxOutputLength) throw Object.assign(new RangeError('too large'), { code: TOO_LARGE })
+      chunks.push(Buffer.from(chunk))
+    })
+    stream.push(bytes, true)
+    return Buffer.concat(chunks)
+  },
+}
+
+/** Undoes a `Content-Encoding`, which may list several codings. */
+export function decompress(bytes: Buffer, contentEncoding: string, maxBytes?: number): Buffer {
+  const codings = contentEncoding.toLowerCase().match(/[^\s,]+/g) ?? []
+  return codings.reduceRight((data, coding) => {
+    const decode = lookUp(DECODERS, coding)
+    if (!decode) throw new Failure({ code: 'decompression', message: `unsupported Content-Encoding "${coding}"` })
+    try {
+      return decode(data, maxBytes)
+    } catch (error) {
+      if (errorCode(error) === TOO_LARGE) {
+        throw new Failure({ code: 'body-too-large', message: `the body is over ${maxBytes} bytes when decompressed` })
+      }
+      throw new Failure({ code: 'decompression', message: `the body is not valid ${coding}: ${causeOf(error)}` })
+    }
+  }, bytes)
+}

@@ -1,0 +1,119 @@
+import { isUtf8 } from 'node:buffer'
+import * as fs from 'node:fs'
+import * as path from 'node:path'
+import { causeOf, Failure, invalid } from './diagnostic.ts'
+import { limit, limitHint } from './limits.ts'
+import { Source } from './source.ts'
+import { compareText, decodeLoosely } from './text.ts'
+
+/** A path as users would type it from where they are. */
+export function displayPath(file: string): string {
+  const near = path.relative(process.cwd(), file)
+  return (near.startsWith('..') ? path.resolve(file) : near || '.').replaceAll(path.sep, '/')
+}
+
+/** Whether a path lies in a folder, going by the names alone. */
+export function isInside(folder: string, file: string): boolean {
+  const way = path.relative(folder, file)
+  return way !== '..' && !way.startsWith(`..${path.sep}`) && !path.isAbsolute(way)
+}
+
+/** Like `isInside`, with symbolic links resolved. A file that is not there goes by its name. */
+export const isReallyInside = (folder: string, file: string): boolean =>
+  fs.existsSync(file) && fs.existsSync(folder)
+    ? isInside(fs.realpathSync(folder), fs.realpathSync(file))
+    : isInside(folder, file)
+
+export function isFolder(file: string): boolean {
+  return fs.existsSync(file) && fs.statSync(file).isDirectory()
+}
+
+export function readBytes(file: string, name: string = displayPath(file)): Buffer {
+  try {
+    return fs.readFileSync(file)
+  } catch (error) {
+    throw new Failure({ code: 'file-read', message: `cannot read ${name}: ${causeOf(error)}` })
+  }
+}
+
+export interface SourceOptions {
+  name?: string
+  /** Refuse bytes that are not Unicode, where otherwise they are read as Windows-1252. */
+  unicodeOnly?: boolean
+}
+
+/** The one way in for files that people write. */
+export function readSource(file: string, options: SourceOptions = {}): Source {
+  const { name = displayPath(file) } = options
+  if (fs.existsSync(file) && fs.statSync(file).size > limit('BOTHWAYS_MAX_FILE_BYTES')) {
+    throw invalid({
+      code: 'file-too-large',
+      message: `${name} is too large`,
+      hint: limitHint('BOTHWAYS_MAX_FILE_BYTES'),
+    })
+  }
+  return decodeSource(name, readBytes(file, name), options)
+}
+
+export function decodeSource(name: string, bytes: Buffer, { unicodeOnly }: SourceOptions = {}): Source {
+  const utf16 = utf16Order(bytes)
+  if (utf16) return new Source(name, new TextDecoder(utf16).decode(bytes))
+  if (unicodeOnly && !isUtf8(bytes)) {
+    const source = new Source(name, bytes.toString())
+    const span = source.span(source.text.indexOf('\ufffd'))
+    throw invalid({ code: 'invalid-text', message: 'the file is not valid UTF-8', span, hint: 'save it as UTF-8' })
+  }
+  return new Source(name, decodeLoosely(bytes).replace(/^\ufeff+/, ''))
+}
+
+/** By the byte-order mark, or by the zero byte in a first character that is ASCII. */
+function utf16Order([first, second]: Buffer): string | undefined {
+  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return 'utf-16le'
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return 'utf-16be'
+  return undefined
+}
+
+/** Every file below a folder, in a stable order, leaving out hidden ones and the folders that `skip` names. */
+export function listFiles(folder: string, skip: readonly string[] = [], seen: Set<string> = new Set()): string[] {
+  if (!isFolder(folder) || seen.has(fs.realpathSync(folder))) return []
+  seen.add(fs.realpathSync(folder))
+  return fs
+    .readdirSync(folder)
+    .filter((name) => !name.startsWith('.'))
+    .sort(compareText)
+    .flatMap((name) => {
+      const file = path.join(folder, name)
+      if (!isFolder(file)) return [file]
+      return skip.includes(name) ? [] : listFiles(file, skip, seen)
+    })
+}
+
+export const writeFailure = (file: string, error: unknown): Failure =>
+  new Failure({ code: 'file-write', message: `cannot write ${displayPath(file)}: ${causeOf(error)}` })
+
+/** Writes each file whole or not at all, and replaces none until all are safely on disk. */
+export function writeFiles(files: Iterable<[file: string, content: string | Buffer]>): void {
+  const staged: [temporary: string, file: string][] = []
+  let current = ''
+  try {
+    for (const [file, content] of files) {
+      current = file
+      // A device or pipe, such as /dev/stdout, must be written to and never replaced.
+      if (fs.existsSync(file) && !fs.statSync(file).isFile()) {
+        fs.writeFileSync(file, content)
+        continue
+      }
+      const real = fs.existsSync(file) ? fs.realpathSync(file) : file
+      const temporary = path.join(path.dirname(real), `.${path.basename(real)}.${process.pid}.tmp`)
+      fs.mkdirSync(path.dirname(real), { recursive: true })
+      staged.push([temporary, real])
+      fs.writeFileSync(temporary, content, { flush: true, mode: fs.statSync(real, { throwIfNoEntry: false })?.mode })
+    }
+    for (const [temporary, file] of staged) fs.renameSync(temporary, file)
+  } catch (error) {
+    for (const [temporary] of staged) fs.rmSync(temporary, { force: true })
+    throw writeFailure(current, error)
+  }
+}
+
+export const writeFile = (file: string, content: string | Buffer): void => writeFiles([[file, content]])

@@ -1,0 +1,29 @@
+import { usageError } from './diagnostic.ts'
+
+const MIB = 1024 * 1024
+
+const DEFAULTS = {
+  BOTHWAYS_MAX_BODY_BYTES: 32 * MIB,
+  BOTHWAYS_MAX_FILE_BYTES: 64 * MIB,
+  BOTHWAYS_MAX_DEPTH: 512,
+  BOTHWAYS_JOURNAL_ENTRIES: 1000,
+  BOTHWAYS_JOURNAL_BYTES: 64 * MIB,
+}
+
+type Setting = keyof typeof DEFAULTS
+
+const known = new Map<Setting, number>()
+
+/** A limit, from the environment variable of the same name or its default. */
+export function limit(setting: Setting): number {
+  let value = known.get(setting)
+  if (value === undefined) {
+    const text = process.env[setting]
+    if (text && !/^[1-9]\d*$/.test(text)) throw usageError(`${setting} must be a positive whole number, not "${text}"`)
+    value = text ? Number(text) : DEFAULTS[setting]
+    known.set(setting, value)
+  }
+  return value
+}
+
+export const limitHint = (setting: Setting): string => `set ${setting} to allow more than ${limit(setting)}`

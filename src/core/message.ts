@@ -1,0 +1,231 @@
+import { decompress } from './compression.ts'
+import { parseCookies, parseSetCookie, type SetCookie } from './cookies.ts'
+import { diagnosticsOf, Failure } from './diagnostic.ts'
+import { type Json, stringifyJson } from './json.ts'
+import { parseJson } from './json-parse.ts'
+import { essenceOf, parameterOf } from './media-type.ts'
+import { segmentsOf } from './path-template.ts'
+import { decodeText } from './text.ts'
+import { type Pair, parsePairs, splitOnce } from './url.ts'
+
+export interface Certificate {
+  subject: string
+  issuer: string
+  startDate: Date
+  expireDate: Date
+  serialNumber: string
+  subjectAltName: string | undefined
+  pem: string
+}
+
+/** What a client learns about a response besides its content. */
+export interface Transfer {
+  ip: string
+  durationMs: number
+  certificate?: Certificate
+  /** The URL of each hop that was followed. */
+  redirects: string[]
+}
+
+export interface MessageInit {
+  protocol?: 'http' | 'grpc'
+  method?: string
+  origin?: string
+  target?: string
+  status?: number
+  reason?: string
+  version?: string
+  headers?: readonly Pair[]
+  trailers?: readonly Pair[]
+  body?: Buffer
+  /** The body, for a message that starts as JSON. */
+  json?: Json
+  /** The most that the body may grow to when decompressed. */
+  maxBytes?: number
+}
+
+export interface Exchange {
+  request: Message
+  response: Message
+}
+
+const EMPTY: Buffer = Buffer.alloc(0)
+
+/**
+ * A request or a response, over HTTP or gRPC, exactly as it travelled. Views of it (text, JSON, query) are worked
+ * out once, when first asked for. A gRPC message has its method as the path and canonical JSON as the body.
+ */
+export class Message {
+  readonly protocol: 'http' | 'grpc'
+  readonly method: string
+  /** Scheme and authority, such as `http://localhost:4000`. */
+  readonly origin: string
+  /** Path and query, with their percent-escapes. */
+  readonly target: string
+  /** The HTTP status, or the gRPC status code. */
+  readonly status: number
+  /** The HTTP reason phrase, or the gRPC status message. */
+  readonly reason: string | undefined
+  readonly version: string
+  /** In order, with their case and repeats. */
+  readonly headers: readonly Pair[]
+  readonly trailers: readonly Pair[]
+  readonly maxBytes: number | undefined
+  transfer: Transfer | undefined
+  #body: Buffer | undefined
+  #bytes: Buffer | undefined
+  #text: string | undefined
+  #json: Json | Failure | undefined
+  #segments: string[] | undefined
+  #query: Pair[] | undefined
+  #form: Pair[] | undefined
+
+  constructor(init: MessageInit) {
+    this.protocol = init.protocol ?? 'http'
+    this.method = init.method ?? ''
+    this.origin = init.origin ?? ''
+    this.target = init.target ?? ''
+    this.status = init.status ?? 0
+    this.reason = init.reason
+    this.version = init.version ?? '1.1'
+    this.headers = init.headers ?? []
+    this.trailers = init.trailers ?? []
+    this.maxBytes = init.maxBytes
+    this.#json = init.json
+    this.#body = init.body ?? (init.json === undefined ? EMPTY : undefined)
+  }
+
+  /** A copy with some parts changed. It shares the parsed body unless that is one of them. */
+  with(changes: MessageInit): Message {
+    const parsed = changes.headers || this.#json instanceof Failure ? undefined : this.#json
+    const content = 'body' in changes || 'json' in changes ? {} : { body: this.body, json: parsed }
+    return new Message({ ...this, ...content, ...changes })
+  }
+
+  get url(): string {
+    return this.origin + this.target
+  }
+
+  get path(): string {
+    return splitOnce(this.target, '?')[0]
+  }
+
+  get segments(): readonly string[] {
+    this.#segments ??= segmentsOf(this.path)
+    return this.#segments
+  }
+
+  get query(): readonly Pair[] {
+    this.#query ??= parsePairs(splitOnce(this.target, '?')[1] ?? '')
+    return this.#query
+  }
+
+  /** The cookies that a request sends. */
+  get cookies(): Pair[] {
+    return this.headerValues('cookie').flatMap(parseCookies)
+  }
+
+  /** The cookies that a response sets. */
+  get setCookies(): SetCookie[] {
+    return this.headerValues('set-cookie').flatMap((header) => parseSetCookie(header) ?? [])
+  }
+
+  /** The Content-Type in lower case and without parameters; empty if there is none. */
+  get mediaType(): string {
+    return essenceOf(this.header('content-type') ?? '')
+  }
+
+  header(name: string): string | undefined {
+    return this.headerValues(name)[0]
+  }
+
+  headerValues(name: string): string[] {
+    return headerValues(this.headers, name)
+  }
+
+  /** The body as it travelled, perhaps compressed. */
+  get body(): Buffer {
+    this.#body ??= Buffer.from(stringifyJson(this.#json as Json))
+    return this.#body
+  }
+
+  /** The body, decompressed. Like `text` and `json`, it throws a Failure that says why it cannot be had. */
+  bytes(): Buffer {
+    this.#bytes ??=
+      this.body.length === 0
+        ? EMPTY
+        : decompress(this.body, this.headerValues('content-encoding').join(), this.maxBytes)
+    return this.#bytes
+  }
+
+  text(): string {
+    this.#text ??= decodeText(this.bytes(), parameterOf(this.header('content-type') ?? '', 'charset'))
+    return this.#text
+  }
+
+  json(): Json {
+    const json = this.#parsed()
+    if (json instanceof Failure) throw new Failure(json.diagnostics.map((diagnostic) => ({ ...diagnostic })))
+    return json
+  }
+
+  /** The body as JSON, or undefined if it is not. */
+  jsonIfAny(): Json | undefined {
+    if (this.#json === undefined && this.body.length === 0) return undefined
+    const json = this.#parsed()
+    return json instanceof Failure ? undefined : json
+  }
+
+  /** The body as text, or undefined if it is not. */
+  textIfAny(): string | undefined {
+    try {
+      return this.text()
+    } catch (error) {
+      diagnosticsOf(error)
+      return undefined
+    }
+  }
+
+  /** The fields of a URL-encoded body. */
+  form(): readonly Pair[] {
+    this.#form ??= parsePairs(this.textIfAny() ?? '')
+    return this.#form
+  }
+
+  #parsed(): Json | Failure {
+    if (this.#json !== undefined) return this.#json
+    try {
+      this.#json = parseJson(this.text().replace(/^\ufeff/, ''))
+    } catch (error) {
+      this.#json = new Failure(diagnosticsOf(error))
+    }
+    return this.#json
+  }
+}
+
+export function headerValues(headers: readonly Pair[], name: string): string[] {
+  const wanted = name.toLowerCase()
+  const values: string[] = []
+  for (const [key, value] of headers) {
+    if (key.length === wanted.length && key.toLowerCase() === wanted) values.push(value)
+  }
+  return values
+}
+
+export const hasHeader = (headers: readonly Pair[], name: string): boolean => headerValues(headers, name).length > 0
+
+export const withoutHeaders = (headers: readonly Pair[], names: RegExp): Pair[] =>
+  headers.filter(([name]) => !names.test(name))
+
+/** Headers that describe one connection, and so are neither relayed nor recorded. */
+export const HOP_BY_HOP =
+  /^(connection|keep-alive|proxy-(connection|authorization)|te|trailer|transfer-encoding|upgrade)$/i
+
+export const isToken = (text: string): boolean => /^[!#$%&'*+.^`|~\w-]+$/.test(text)
+
+export const isReadMethod = (method: string): boolean => ['GET', 'HEAD', 'OPTIONS', 'TRACE'].includes(method)
+
+export const isClientError = (status: number): boolean => status >= 400 && status < 500
+
+/** Whether HTTP lets a response with this status have a body. */
+export const allowsBody = (status: number): boolean => status >= 200 && status !== 204 && status !== 304

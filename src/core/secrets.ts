@@ -1,0 +1,70 @@
+import { escapeMarkup, escapeRegExp } from './text.ts'
+import { percentEncode } from './url.ts'
+
+export const HIDDEN = '***'
+
+/** The spellings in which a value may turn up in a URL, a form, JSON, markup or a shell line. */
+export function spellingsOf(secret: string): string[] {
+  const json = JSON.stringify(secret).slice(1, -1)
+  const encoded = [
+    percentEncode(secret),
+    encodeURIComponent(Buffer.from(secret).toString()),
+    percentEncode(secret, /[^\w.~/-]+/g),
+    percentEncode(secret, /[^!-~]+/g),
+  ]
+  const spellings = [
+    secret,
+    json,
+    JSON.stringify(json).slice(1, -1),
+    json.replaceAll('/', '\\/'),
+    json.replace(/[^ -~]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`),
+    escapeMarkup(secret),
+    ...encoded,
+    ...encoded.map((text) => text.replaceAll('%20', '+')),
+    ...encoded.map((text) => text.replace(/%../g, (code) => code.toLowerCase())),
+    new URLSearchParams({ s: secret }).toString().slice(2),
+  ]
+  // The encodings of a very short secret would turn up by chance.
+  const bytes = Buffer.from(secret)
+  if (bytes.length >= 6) spellings.push(bytes.toString('hex'), bytes.toString('base64').replace(/=+$/, ''))
+  return [...new Set(spellings)]
+}
+
+/** Matches any of the texts, the longest first. */
+export const anyOf = (texts: Iterable<string>): string =>
+  [...texts]
+    .sort((a, b) => b.length - a.length)
+    .map(escapeRegExp)
+    .join('|')
+
+/** Values that must not appear in any log, error or report. */
+export class Secrets {
+  readonly #spellings = new Set<string>()
+  #pattern: RegExp | undefined
+
+  add(secret: string): void {
+    // Logs are written a line at a time, so each line of a key must be hidden by itself.
+    const lines = secret.includes('\n') ? secret.split(/\r?\n/).filter((line) => line.trim().length >= 4) : []
+    for (const part of secret ? [secret, ...lines] : [])
+      for (const spelling of spellingsOf(part)) this.#spellings.add(spelling)
+    this.#pattern = undefined
+  }
+
+  readonly redact = (text: string): string => {
+    if (this.#spellings.size === 0) return text
+    this.#pattern ??= new RegExp(anyOf(this.#spellings), 'g')
+    const pattern = this.#pattern
+    return text
+      .replace(/\b(Basic\s+)([A-Za-z0-9+/]+=*)/gi, (whole, scheme: string, encoded: string) =>
+        Buffer.from(encoded, 'base64').toString().search(pattern) >= 0 ? scheme + HIDDEN : whole,
+      )
+      .replace(pattern, HIDDEN)
+  }
+
+  /** For a body, which need not be text. Bytes around a secret stay as they are. */
+  redactBytes(bytes: Buffer): Buffer {
+    if (this.#spellings.size === 0) return bytes
+    const asBytes = [...this.#spellings].map((spelling) => Buffer.from(spelling).toString('latin1'))
+    return Buffer.from(bytes.toString('latin1').replace(new RegExp(anyOf(asBytes), 'g'), HIDDEN), 'latin1')
+  }
+}

@@ -1,0 +1,47 @@
+export type Pair = [name: string, value: string]
+
+const escapeBytes = (text: string): string => Buffer.from(text).toString('hex').toUpperCase().replace(/../g, '%$&')
+
+/** Percent-encodes whatever `unsafe` matches: by default all but letters, digits and `-._~`. */
+export const percentEncode = (text: string, unsafe: RegExp = /[^\w.~-]+/g): string => text.replace(unsafe, escapeBytes)
+
+/** Never throws: a stray `%` stays, and invalid UTF-8 becomes U+FFFD. */
+export const percentDecode = (text: string): string =>
+  text.includes('%')
+    ? text.replace(/(?:%[0-9a-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('%', ''), 'hex').toString())
+    : text
+
+/** The text before and after the first separator; no second part if there is none. */
+export function splitOnce(text: string, separator: string): [string, string | undefined] {
+  const at = text.indexOf(separator)
+  return at < 0 ? [text, undefined] : [text.slice(0, at), text.slice(at + separator.length)]
+}
+
+export const formDecode = (text: string): string => percentDecode(text.replaceAll('+', ' '))
+
+/** The pairs of a query string or form body, in order, repeats kept. */
+export function parsePairs(text: string): Pair[] {
+  return text
+    .split('&')
+    .filter(Boolean)
+    .map((item) => {
+      const [name, value = ''] = splitOnce(item, '=')
+      return [formDecode(name), formDecode(value)]
+    })
+}
+
+export const formatPairs = (pairs: readonly Pair[]): string =>
+  pairs.map(([name, value]) => `${percentEncode(name)}=${percentEncode(value)}`).join('&')
+
+export const valuesOf = (pairs: readonly Pair[], name: string): string[] =>
+  pairs.filter((pair) => pair[0] === name).map((pair) => pair[1])
+
+export const withoutBrackets = (host: string): string => host.replace(/^\[(.*)\]$/, '$1')
+
+export const hostAndPort = (host: string, port: number): string => `${host.includes(':') ? `[${host}]` : host}:${port}`
+
+/** The host of a `Host` header, in lower case, without port or brackets. */
+export const hostnameOf = (authority: string): string => withoutBrackets(authority.replace(/:\d*$/, '')).toLowerCase()
+
+export const isLoopback = (host: string): boolean =>
+  /^(localhost|.+\.localhost|(::ffff:)?127(\.\d{1,3}){3}|::1)$/i.test(withoutBrackets(host))

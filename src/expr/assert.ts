@@ -1,0 +1,33 @@
+import { collecting, type Diagnostic } from '../core/diagnostic.ts'
+import { at, evaluateExpression, evaluateJsonOperand, evaluateOperand } from './evaluate.ts'
+import { PREDICATES, type PredicateDefinition } from './predicates.ts'
+import { printOperand } from './print.ts'
+import type { Scope } from './scope.ts'
+import type { Assertion } from './syntax.ts'
+import { describe } from './value.ts'
+
+/** Why an assertion fails, or undefined if it holds. Asserts in cases and conditions in mocks both come here. */
+export function checkAssertion(assertion: Assertion, scope: Scope): Diagnostic | undefined {
+  const problems: Diagnostic[] = []
+  return collecting(problems, () => judge(assertion, scope)) ?? problems[0]
+}
+
+function judge(assertion: Assertion, scope: Scope): Diagnostic | undefined {
+  const { not, name, operand, span } = assertion.predicate
+  const definition = PREDICATES[name] as PredicateDefinition
+  const isJson = definition.operand?.json
+  const actual = evaluateExpression(assertion, scope)
+  const expected = operand ? (isJson ? evaluateJsonOperand : evaluateOperand)(operand, scope) : null
+  const verdict = actual === undefined ? false : at(span, () => definition.test(actual, expected, scope, operand))
+  const holds = Array.isArray(verdict) ? verdict.length === 0 : verdict
+  if (holds === !not) return undefined
+  const shown = operand && (isJson ? printOperand(operand).replace(/\s*\n\s*/g, ' ') : describe(expected))
+  return {
+    code: 'assert-failed',
+    message: verdict === 'wrong-type' ? `assert failed: ${name} does not apply to these types` : 'assert failed',
+    span,
+    expected: [not && 'not', definition.expects, shown].filter(Boolean).join(' '),
+    actual: describe(actual),
+    details: Array.isArray(verdict) ? verdict : undefined,
+  }
+}

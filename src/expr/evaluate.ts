@@ -1,0 +1,157 @@
+import { Failure, placed } from '../core/diagnostic.ts'
+import { Field } from '../core/field.ts'
+import { readBytes, readSource } from '../core/files.ts'
+import { isJsonNumberText, type Json, JsonNumber, stringifyJson } from '../core/json.ts'
+import { parseJson } from '../core/json-parse.ts'
+import type { Span } from '../core/source.ts'
+import { lookUp } from '../core/words.ts'
+import type { Filter } from './filters/definition.ts'
+import { FILTERS } from './filters/table.ts'
+import { FUNCTIONS } from './functions.ts'
+import { QUERIES, type Query } from './queries.ts'
+import { Regex } from './regex.ts'
+import type { Scope, Signature } from './scope.ts'
+import { type Call, type Expression, isPlaceholder, type Operand, type Placeholder, type Template } from './syntax.ts'
+import { describe, render, type Value } from './value.ts'
+
+/** Runs `work`, giving any failure without a place this one. */
+export function at<T>(span: Span, work: () => T): T {
+  try {
+    return work()
+  } catch (error) {
+    throw placed(error, span)
+  }
+}
+
+export function evaluateExpression({ query, filters }: Expression, scope: Scope): Value | undefined {
+  return applyFilters(runQuery(query, scope), filters, scope)
+}
+
+function runQuery(call: Call, scope: Scope): Value | undefined {
+  const query = QUERIES[call.name] as Query
+  const { message } = scope
+  return message && at(call.span, () => query.read(message, argumentsOf(call, query, scope), scope))
+}
+
+function applyFilters(input: Value | undefined, filters: readonly Call[], scope: Scope): Value | undefined {
+  return filters.reduce((value, call) => {
+    if (value === undefined) {
+      throw new Failure({
+        code: 'filter-input',
+        message: `there is no value for ${call.name} to work on`,
+        span: call.span,
+      })
+    }
+    const filter = FILTERS[call.name] as Filter
+    return at(call.span, () => filter.apply(value, argumentsOf(call, filter, scope), scope))
+  }, input)
+}
+
+function argumentsOf(call: Call, { parameters = [] }: Signature, scope: Scope): Value[] {
+  return call.args.map((operand, index) => {
+    const value = evaluateOperand(operand, scope)
+    if (parameters[index] !== 'integer' || (value instanceof JsonNumber && value.isInteger)) return value
+    throw wrongValue('an integer', value, operand.span)
+  })
+}
+
+export const wrongValue = (expected: string, value: Value, span: Span): Failure =>
+  new Failure({ code: 'wrong-type', message: 'this value has the wrong type', span, expected, actual: describe(value) })
+
+/** A variable, else a function, else (in mocks) a query on the request; then the filters. */
+export function evaluatePlaceholder(placeholder: Placeholder, scope: Scope): Value {
+  const { head, filters, span } = placeholder
+  let value = head.args.length === 0 ? scope.variables.get(head.name) : undefined
+  if (value === undefined) {
+    const builtIn = lookUp(FUNCTIONS, head.name)
+    if (builtIn) value = at(head.span, () => builtIn.call(argumentsOf(head, builtIn, scope), scope))
+    else if (placeholder.allowsQuery && lookUp(QUERIES, head.name)) value = runQuery(head, scope)
+    else
+      throw new Failure({
+        code: 'undefined-variable',
+        message: `the variable "${head.name}" is not set`,
+        span: head.span,
+      })
+  }
+  value = applyFilters(value, filters, scope)
+  if (value === undefined) throw new Failure({ code: 'no-value', message: 'this placeholder finds no value', span })
+  return value
+}
+
+const renderPlaceholder = (placeholder: Placeholder, scope: Scope): string =>
+  at(placeholder.span, () => render(evaluatePlaceholder(placeholder, scope)))
+
+export function renderTemplate({ parts }: Template, scope: Scope): string {
+  let text = ''
+  for (const part of parts) text += isPlaceholder(part) ? renderPlaceholder(part, scope) : part
+  return text
+}
+
+/** JSON as it was typed. Outside quotes a placeholder must give a number, a boolean or null. */
+function renderJson({ parts }: Template, scope: Scope): string {
+  const renderPart = (placeholder: Placeholder): string => {
+    const text = renderPlaceholder(placeholder, scope)
+    if (placeholder.quoted) return JSON.stringify(text).slice(1, -1)
+    if (isJsonNumberText(text) || /^(true|false|null)$/.test(text)) return text
+    throw new Failure({
+      code: 'invalid-json',
+      message: 'this value would make the JSON invalid',
+      span: placeholder.span,
+      expected: 'a number, a boolean or null',
+      actual: describe(text),
+      hint: 'put the placeholder in double quotes to send a string',
+    })
+  }
+  return parts.map((part) => (isPlaceholder(part) ? renderPart(part) : part)).join('')
+}
+
+function renderBlock(block: Operand & { kind: 'block' }, scope: Scope): string {
+  const text = renderTemplate(block.template, scope)
+  if (block.language !== 'graphql') return text
+  const request = new Map<string, Json>([['query', text.trim()]])
+  if (block.variables) request.set('variables', parseJson(renderJson(block.variables, scope)))
+  return stringifyJson(request)
+}
+
+/** The path of a `file,name;` value. */
+export function resolveFile(name: Template, scope: Scope): string {
+  return at(name.span, () => {
+    if (!scope.resolveFile) throw new Failure({ code: 'file-access', message: 'files cannot be read here' })
+    return scope.resolveFile(renderTemplate(name, scope))
+  })
+}
+
+export function evaluateOperand(operand: Operand, scope: Scope): Value {
+  switch (operand.kind) {
+    case 'literal':
+      return operand.value
+    case 'string':
+    case 'backtick':
+      return renderTemplate(operand.template, scope)
+    case 'block':
+      return renderBlock(operand, scope)
+    case 'json':
+      return renderJson(operand.template, scope)
+    case 'xml':
+      return operand.text
+    case 'regex':
+      return new Regex(operand.pattern)
+    case 'hex':
+    case 'base64':
+      return operand.bytes
+    case 'file':
+      return at(operand.name.span, () => readBytes(resolveFile(operand.name, scope)))
+    case 'placeholder':
+      return evaluatePlaceholder(operand.placeholder, scope)
+  }
+}
+
+/** An operand read as JSON: written in place, held by a variable, or in a JSON or YAML file. */
+export function evaluateJsonOperand(operand: Operand, scope: Scope): Value {
+  if (operand.kind === 'placeholder') return evaluateOperand(operand, scope)
+  return at(operand.span, () =>
+    operand.kind === 'file'
+      ? Field.parse(readSource(resolveFile(operand.name, scope))).value
+      : parseJson(evaluateOperand(operand, scope) as string),
+  )
+}

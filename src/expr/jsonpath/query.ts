@@ -1,0 +1,57 @@
+import { causeOf, Failure } from '../../core/diagnostic.ts'
+import { type Json, toPlain } from '../../core/json.ts'
+import { parsePointer, valueAt } from '../../core/json-pointer.ts'
+import { lazyPackage } from '../../core/lazy.ts'
+import { Lru } from '../../core/lru.ts'
+import { parseJsonPath } from './parse.ts'
+import { select } from './select.ts'
+import { isSingular } from './syntax.ts'
+
+const jsonPathPlus = lazyPackage<typeof import('jsonpath-plus')>('jsonpath-plus')
+
+interface CompiledPath {
+  singular: boolean
+  select(root: Json): Json[]
+}
+
+const compiled = new Lru<string, CompiledPath>(2000)
+
+/** Parent (`^`), key (`~`) and type selectors such as `@string()`. */
+const EXTRA_OPERATOR = /[\^~]($|[.[])|@[a-z]+\(\)/
+
+function compile(text: string): CompiledPath {
+  try {
+    const path = parseJsonPath(text, 'hurl')
+    return { singular: isSingular(path), select: (root) => select(path, root) }
+  } catch (error) {
+    if (!text.startsWith('$') || !EXTRA_OPERATOR.test(text)) throw error
+    return { singular: false, select: (root) => selectWithExtras(text, root) }
+  }
+}
+
+function selectWithExtras(path: string, root: Json): Json[] {
+  const { JSONPath } = jsonPathPlus()
+  let found: { value: unknown; pointer: string }[] | undefined
+  try {
+    // Without eval, no part of a path can run as JavaScript.
+    found = JSONPath({ path, json: toPlain(root) as object, eval: false, resultType: 'all' })
+  } catch (error) {
+    const hint = 'a filter cannot be combined with ^, ~ or a type selector'
+    throw new Failure({ code: 'invalid-jsonpath', message: `invalid JSONPath: ${causeOf(error)}`, actual: path, hint })
+  } finally {
+    // The library's own cache has no bound.
+    Object.assign(JSONPath, { cache: {} })
+  }
+  return (found ?? []).map(({ value, pointer }) =>
+    path.endsWith('~') ? String(value) : (valueAt(root, parsePointer(pointer)) ?? null),
+  )
+}
+
+export const compileJsonPath = (text: string): CompiledPath => compiled.get(text, compile)
+
+/** No node is no value, one node is that node, and more are a list. With `lists`, the path's form decides instead. */
+export function queryJson(text: string, root: Json, lists = false): Json | undefined {
+  const path = compileJsonPath(text)
+  const nodes = path.select(root)
+  return nodes.length > 1 || (lists && !path.singular) ? nodes : nodes[0]
+}

@@ -1,0 +1,99 @@
+import { collecting } from '../../core/diagnostic.ts'
+import { type Json, JsonNumber, jsonEquals } from '../../core/json.ts'
+import { compareText } from '../../core/text.ts'
+import { Regex } from '../regex.ts'
+import type { Comparison, FunctionCall, FunctionName, Path, Selector, Term, Test } from './syntax.ts'
+
+/** The nodes that a path selects, over lossless JSON, so that big integers compare exactly. */
+export function select(path: Path, root: Json, current: Json = root): Json[] {
+  let nodes = [path.relative ? current : root]
+  for (const { descendants, selectors } of path.segments) {
+    const found: Json[] = []
+    const visit = (node: Json): void => {
+      for (const selector of selectors) apply(selector, node, root, found)
+      if (descendants) for (const child of childrenOf(node)) visit(child)
+    }
+    for (const node of nodes) visit(node)
+    nodes = found
+  }
+  return nodes
+}
+
+/** The RFC leaves the order of an object's members open. Hurl sorts them by key. */
+function childrenOf(node: Json): Json[] {
+  if (node instanceof Map) return [...node.keys()].sort(compareText).map((key) => node.get(key) as Json)
+  return Array.isArray(node) ? node : []
+}
+
+function apply(selector: Selector, node: Json, root: Json, found: Json[]): void {
+  const add = (value: Json | undefined): void => {
+    if (value !== undefined) found.push(value)
+  }
+  if (selector.kind === 'name') add(node instanceof Map ? node.get(selector.name) : undefined)
+  else if (selector.kind === 'index') add(Array.isArray(node) ? node.at(selector.index) : undefined)
+  else if (selector.kind === 'slice') {
+    if (Array.isArray(node)) for (const index of sliceIndexes(selector, node.length)) add(node[index])
+  } else {
+    for (const child of childrenOf(node))
+      if (selector.kind === 'wildcard' || holds(selector.test, root, child)) add(child)
+  }
+}
+
+function* sliceIndexes({ start, end, step = 1 }: Selector & { kind: 'slice' }, length: number): Generator<number> {
+  const [low, high] = step > 0 ? [0, length] : [-1, length - 1]
+  const bound = (index: number): number => Math.min(Math.max(index < 0 ? length + index : index, low), high)
+  const [first, last] = step > 0 ? [low, high] : [high, low]
+  const stop = end === undefined ? last : bound(end)
+  for (let index = start === undefined ? first : bound(start); (stop - index) * step > 0; index += step) yield index
+}
+
+function holds(test: Test, root: Json, current: Json): boolean {
+  switch (test.kind) {
+    case 'or':
+      return test.tests.some((each) => holds(each, root, current))
+    case 'and':
+      return test.tests.every((each) => holds(each, root, current))
+    case 'not':
+      return !holds(test.test, root, current)
+    case 'compare':
+      return compare(test.operator, evaluate(test.left, root, current), evaluate(test.right, root, current))
+    case 'path':
+      return select(test, root, current).length > 0
+    case 'function':
+      return call(test, root, current) === true
+  }
+}
+
+function evaluate(term: Term, root: Json, current: Json): Json | undefined {
+  if (term.kind === 'literal') return term.value
+  return term.kind === 'path' ? select(term, root, current)[0] : call(term, root, current)
+}
+
+function call({ name, args }: FunctionCall, root: Json, current: Json): Json | undefined {
+  if (name === 'count' || name === 'value') {
+    const nodes = select(args[0] as Path, root, current)
+    if (name === 'count') return JsonNumber.of(nodes.length)
+    return nodes.length === 1 ? nodes[0] : undefined
+  }
+  const [subject, pattern] = args.map((arg) => evaluate(arg, root, current))
+  if (name !== 'length') return typeof subject === 'string' && (patternOf(name, pattern)?.test(subject) ?? false)
+  const hasLength = typeof subject === 'string' || Array.isArray(subject) || subject instanceof Map
+  return hasLength ? JsonNumber.of([...subject].length) : undefined
+}
+
+/** The regex for `match()` or `search()`, or undefined if the pattern is not one. */
+export function patternOf(name: FunctionName, pattern: Json | undefined): Regex | undefined {
+  if (typeof pattern !== 'string') return undefined
+  // In the RFC's regexes a dot does not match a carriage return either.
+  const translated = pattern.replace(/\\.|\[(?:\\.|[^\]\\])*\]|\./gs, (token) => (token === '.' ? '[^\\n\\r]' : token))
+  return collecting([], () => new Regex(name === 'match' ? `^(?:${translated})$` : translated))
+}
+
+function compare(operator: Comparison, a: Json | undefined, b: Json | undefined): boolean {
+  if (operator === '!=') return !jsonEquals(a, b)
+  if (operator.endsWith('=') && jsonEquals(a, b)) return true
+  if (operator === '==') return false
+  const [less, more] = operator.startsWith('<') ? [a, b] : [b, a]
+  if (less instanceof JsonNumber && more instanceof JsonNumber) return less.compare(more) < 0
+  return typeof less === 'string' && typeof more === 'string' && compareText(less, more) < 0
+}

@@ -1,0 +1,60 @@
+import { escapeMarkup, xmlCharacters } from '../core/text.ts'
+
+type HtmlParser = typeof import('htmlparser2')
+type Node = ReturnType<HtmlParser['parseDocument']>['children'][number]
+type Element = Extract<Node, { attribs: unknown }>
+
+const HEAD_ELEMENTS = ['title', 'meta', 'link', 'base', 'style', 'script']
+/** libxml2 refuses anything deeper. */
+const MAX_DEPTH = 250
+
+const isElement = (node: Node): node is Element => 'attribs' in node
+const isBlank = (node: Node): boolean => !isElement(node) && (node.type !== 'text' || node.data.trim() === '')
+
+/** Loose HTML as well-formed XML, with `html`, `head` and `body` implied as libxml2 implies them. */
+export function htmlAsXml(parser: HtmlParser, html: string): string | undefined {
+  const top = parser.parseDocument(html).children
+  if (top.every(isBlank)) return undefined
+  const root = top.filter(isElement).find((node) => node.name === 'html')
+  const nodes = top.flatMap((node) => (node === root ? root.children : [node]))
+  const write = (some: Node[]): string => some.map((node) => serialize(node, false, 2)).join('')
+  const wrap = (name: string, some: Node[]): string => {
+    const written =
+      some.every(isBlank) || some.some((node) => isElement(node) && [name, 'frameset'].includes(node.name))
+    return written ? write(some) : `<${name}>${write(some)}</${name}>`
+  }
+  const belongsInHead = (node: Node): boolean => isElement(node) && ['head', ...HEAD_ELEMENTS].includes(node.name)
+  const bodyStart = nodes.findIndex((node) => !isBlank(node) && !belongsInHead(node))
+  const [head, body] = bodyStart < 0 ? [nodes, []] : [nodes.slice(0, bodyStart), nodes.slice(bodyStart)]
+  return `<html${root ? attributesOf(root, false) : ''}>${wrap('head', head)}${wrap('body', body)}</html>`
+}
+
+/** The first element of broken XML, mended. */
+export function repairXml(parser: HtmlParser, xml: string, keepPrefixes: boolean): string | undefined {
+  const root = parser.parseDocument(xml, { xmlMode: true }).children.find(isElement)
+  return root && serialize(root, keepPrefixes, 0)
+}
+
+function serialize(node: Node, keepPrefixes: boolean, depth: number): string {
+  if (node.type === 'text') return escapeText(node.data)
+  if (node.type === 'comment') return `<!--${xmlCharacters(node.data).replace(/-(?=-|$)/g, '- ')}-->`
+  if (!('children' in node) || depth > MAX_DEPTH) return ''
+  const content = node.children.map((child) => serialize(child, keepPrefixes, depth + 1)).join('')
+  if (!isElement(node)) return content
+  const name = cleanName(node.name, keepPrefixes)
+  return `<${name}${attributesOf(node, keepPrefixes)}>${content}</${name}>`
+}
+
+function attributesOf(element: Element, keepPrefixes: boolean): string {
+  const cleaned = new Map(
+    Object.entries(element.attribs).map(([name, value]) => [cleanName(name, keepPrefixes), value]),
+  )
+  if (!keepPrefixes) cleaned.delete('xmlns')
+  const keepBlanks = (text: string): string => text.replace(/[\t\n]/g, (char) => `&#${char.charCodeAt(0)};`)
+  return Array.from(cleaned, ([name, value]) => ` ${name}="${keepBlanks(escapeText(value))}"`).join('')
+}
+
+const escapeText = (text: string): string => escapeMarkup(xmlCharacters(text))
+
+const cleanName = (name: string, keepPrefixes: boolean): string =>
+  name.replace(keepPrefixes ? /[^\p{L}\d_.:-]/gu : /[^\p{L}\d_.-]/gu, '_').replace(/^(?![\p{L}_])/u, '_')

@@ -1,0 +1,25 @@
+import type { Message } from '../core/message.ts'
+import type { Value } from './value.ts'
+
+/** All that an expression can see. */
+export interface Scope {
+  variables: { get(name: string): Value | undefined }
+  /** What queries look at: the response in a case, the request in a mock. */
+  message?: Message
+  /** Resolves the name in a `file,name;` value to a path, refusing one that is out of bounds. */
+  resolveFile?: (name: string) => string
+  /** Hurl 7's rule: a JSONPath that could select several nodes always gives a list. */
+  jsonPathLists?: boolean
+}
+
+/** How an argument is written. A pattern is a quoted string or a /regex/. */
+export type Parameter = 'text' | 'pattern' | 'integer'
+
+/** What the parser needs to know of a query, filter or function. */
+export interface Signature {
+  parameters?: readonly Parameter[]
+  /** How many of the parameters must be given: all, if absent. */
+  required?: number
+  /** Called once it is parsed, with the first argument if that is plain text. May throw a Failure. */
+  prepare?(firstArgument: string | undefined): void
+}

@@ -1,0 +1,88 @@
+import { readSource } from '../core/files.ts'
+import type { Source } from '../core/source.ts'
+import { closest } from '../core/words.ts'
+import { Reader } from '../expr/parse/reader.ts'
+import { parseTemplate, TEXT } from '../expr/parse/template.ts'
+import type { Operand } from '../expr/syntax.ts'
+import { parseBody } from './body.ts'
+import { endLine, parseKeyValue, parseLines, skipBlank } from './lines.ts'
+import { parseSections, REQUEST_SECTIONS, RESPONSE_SECTIONS } from './sections.ts'
+import type { Entry, HurlFile, Request, Response } from './syntax.ts'
+
+const COMMON_METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS']
+const RESPONSE_LINE = /HTTP\b/y
+
+export const readHurlFile = (file: string, name?: string): HurlFile =>
+  parseHurl(readSource(file, { name, unicodeOnly: true }))
+
+/** Throws a Failure at the first syntax error. */
+export function parseHurl(source: Source): HurlFile {
+  const reader = Reader.ofHurl(source)
+  const entries: Entry[] = []
+  for (;;) {
+    const comments = skipBlank(reader).match(/(?<=^[ \t]*#).*/gm) ?? []
+    if (reader.done) return { source, entries }
+    const request = parseRequest(reader)
+    const afterRequest = reader.at
+    skipBlank(reader)
+    if (reader.peek(RESPONSE_LINE)) entries.push({ comments: [...comments], request, response: parseResponse(reader) })
+    else {
+      entries.push({ comments: [...comments], request })
+      reader.at = afterRequest
+    }
+  }
+}
+
+function parseRequest(reader: Reader): Request {
+  const start = reader.at
+  if (reader.peek(RESPONSE_LINE))
+    throw reader.error('this response has no request', 'each entry begins with a line such as "GET http://..."')
+  const method = reader.match(/[A-Za-z]+/y) ?? ''
+  if (!/^[A-Z]+$/.test(method)) {
+    const near = closest(method, COMMON_METHODS)
+    const hint = near
+      ? `did you mean "${near}"?`
+      : 'an entry is a request line, headers, sections and a body, in that order'
+    throw reader.error('expected a request, which begins with a method in capitals', hint, start)
+  }
+  if (!reader.spaces()) throw reader.error('expected a space and a URL after the method')
+  const url = parseTemplate(reader, TEXT.value)
+  const span = reader.spanFrom(start)
+  endLine(reader)
+  const headers = parseLines(reader, parseKeyValue)
+  type Sections = Omit<Request, 'method' | 'url' | 'headers' | 'span'>
+  return {
+    method,
+    url,
+    headers,
+    ...parseSections<Sections>(reader, REQUEST_SECTIONS),
+    ...parseOptionalBody(reader),
+    span,
+  }
+}
+
+function parseResponse(reader: Reader): Response {
+  const start = reader.at
+  // HTTP/* is how Hurl 1 and 2 said "any version".
+  const protocol = reader.match(/HTTP(?:\/(?:1\.0|1\.1|2|3|\*))?(?=[ \t\r\n]|$)/y)
+  if (!protocol) throw reader.error('unknown HTTP version', 'use HTTP, HTTP/1.0, HTTP/1.1, HTTP/2 or HTTP/3')
+  const version = { text: protocol.slice('HTTP/'.length) || '*', span: reader.spanFrom(start) }
+  reader.spaces()
+  const statusStart = reader.at
+  const code = reader.match(/\*|\d+\b/y)
+  if (!code) throw reader.error('expected a status code, or * for any')
+  const status = { text: code, span: reader.spanFrom(statusStart) }
+  endLine(reader, 'the status code stands alone, without its reason phrase')
+  const headers = parseLines(reader, parseKeyValue)
+  const sections = parseSections<Pick<Response, 'captures' | 'asserts'>>(reader, RESPONSE_SECTIONS)
+  return { version, status, headers, ...sections, ...parseOptionalBody(reader) }
+}
+
+function parseOptionalBody(reader: Reader): { body?: Operand } {
+  const before = reader.at
+  skipBlank(reader)
+  const body = parseBody(reader)
+  if (body) endLine(reader)
+  else reader.at = before
+  return body ? { body } : {}
+}

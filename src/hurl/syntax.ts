@@ -1,0 +1,66 @@
+import type { DurationUnit } from '../core/duration.ts'
+import type { Source, Span } from '../core/source.ts'
+import type { Assertion, Expression, Operand, Template } from '../expr/syntax.ts'
+
+export interface KeyValue {
+  key: Template
+  value: Template
+}
+
+export interface FilePart {
+  key: Template
+  file: Template
+  contentType?: Template
+}
+
+export interface Option {
+  name: string
+  /** For `variable: name=value`. */
+  variable?: string
+  /** A `bare` value is text without quotes. */
+  value: Operand | { kind: 'bare'; template: Template; span: Span }
+  unit?: DurationUnit
+}
+
+export interface Capture extends Expression {
+  name: Template
+  redact: boolean
+}
+
+export interface Request {
+  method: string
+  url: Template
+  headers: KeyValue[]
+  query: KeyValue[]
+  form: KeyValue[]
+  multipart: (KeyValue | FilePart)[]
+  cookies: KeyValue[]
+  basicAuth: KeyValue[]
+  options: Option[]
+  body?: Operand
+  /** The line with the method and URL. */
+  span: Span
+}
+
+export interface Response {
+  /** `1.0`, `1.1`, `2`, `3`, or `*` for any. */
+  version: { text: string; span: Span }
+  /** Digits, or `*` for any. */
+  status: { text: string; span: Span }
+  headers: KeyValue[]
+  captures: Capture[]
+  asserts: Assertion[]
+  body?: Operand
+}
+
+export interface Entry {
+  /** The comment lines above the request, without their `#`. Some are commands. */
+  comments: string[]
+  request: Request
+  response?: Response
+}
+
+export interface HurlFile {
+  source: Source
+  entries: Entry[]
+}
