@@ -1,0 +1,122 @@
+import { usageError } from '../core/diagnostic.ts'
+import { closest, either, lookUp } from '../core/words.ts'
+
+export interface Flag {
+  help: string
+  short?: string
+  /** What its value is called in the help. Absent for a switch. */
+  value?: string
+  /** Other long names that mean the same. */
+  aliases?: string[]
+  /** The heading that it opens in the help. */
+  section?: string
+}
+
+export type Flags = Record<string, Flag>
+
+export interface Command {
+  /** What follows the command's name in the usage line. */
+  usage: string
+  flags: Flags
+  examples: string[]
+  /** The first word that is no flag begins another program's command line. */
+  takesCommand?: boolean
+  /** Rewrites spellings that the flags cannot describe. */
+  prepare?(argv: string[]): string[]
+  run(args: Arguments): Promise<number>
+}
+
+export interface Given {
+  name: string
+  /** `true` for a switch. */
+  value: string | true
+  /** How the user wrote it, for messages: the flag, or an environment variable. */
+  origin: string
+}
+
+/** A parsed command line. Of a flag that is repeated, the last counts, except for `list`. */
+export class Arguments {
+  readonly given: Given[]
+  readonly positionals: string[]
+
+  constructor(given: Given[], positionals: string[]) {
+    this.given = given
+    this.positionals = positionals
+  }
+
+  last(...names: string[]): Given | undefined {
+    return this.given.findLast(({ name }) => names.includes(name))
+  }
+
+  has(name: string): boolean {
+    return this.last(name) !== undefined
+  }
+
+  text(name: string): string | undefined {
+    return this.list(name).at(-1)
+  }
+
+  list(name: string): string[] {
+    return this.given.filter((given) => given.name === name).map(({ value }) => String(value))
+  }
+
+  integer(name: string, min: number, max?: number): number | undefined {
+    const given = this.last(name)
+    return given && integerOf(given, min, max)
+  }
+
+  choice<const Choice extends string>(name: string, choices: readonly Choice[]): Choice | undefined {
+    const given = this.last(name)
+    return given && choiceOf(given, choices)
+  }
+}
+
+export function integerOf({ value, origin }: Given, min: number, max: number = Number.MAX_SAFE_INTEGER): number {
+  const number = /^-?\d+$/.test(String(value)) ? Number(value) : Number.NaN
+  if (number >= min && number <= max) return number
+  const range = max < Number.MAX_SAFE_INTEGER ? `from ${min} to ${max}` : `of at least ${min}`
+  throw usageError(`${origin} must be a whole number ${range}, not "${value}"`)
+}
+
+export function choiceOf<Choice extends string>({ value, origin }: Given, choices: readonly Choice[]): Choice {
+  if (choices.includes(value as Choice)) return value as Choice
+  throw usageError(`${origin} must be ${either(choices)}, not "${value}"`)
+}
+
+export function parseArguments(
+  argv: readonly string[],
+  { flags, takesCommand }: Pick<Command, 'flags' | 'takesCommand'>,
+): Arguments {
+  const rest = [...argv]
+  const given: Given[] = []
+  const positionals: string[] = []
+  for (let word = rest.shift(); word !== undefined; word = rest.shift()) {
+    const [, long, attached] = /^(--[^=]+)(?:=(.*))?$/s.exec(word) ?? /^(-[^-])(.+)?$/s.exec(word) ?? []
+    if (long === undefined) {
+      if (word !== '--') positionals.push(word)
+      if (word === '--' || takesCommand) positionals.push(...rest.splice(0))
+      continue
+    }
+    const [name, flag] = findFlag(long, flags)
+    const value = flag.value ? (attached ?? rest.shift()) : true
+    if (value === undefined) throw usageError(`${long} needs a value`, `write ${long} <${flag.value}>`)
+    if (!flag.value && attached !== undefined) {
+      if (long.startsWith('--')) throw usageError(`${long} takes no value`)
+      rest.unshift(`-${attached}`)
+    }
+    given.push({ name, value, origin: long })
+  }
+  return new Arguments(given, positionals)
+}
+
+function findFlag(written: string, flags: Flags): [name: string, flag: Flag] {
+  const name = written.replace(/^--?/, '')
+  const isLong = written.startsWith('--')
+  const direct = isLong ? lookUp(flags, name) : undefined
+  const found = direct
+    ? [name, direct]
+    : Object.entries(flags).find(([, flag]) => (isLong ? flag.aliases?.includes(name) : flag.short === name))
+  if (found) return found as [string, Flag]
+  const near = isLong ? closest(name, Object.keys(flags)) : undefined
+  throw usageError(`unknown option ${written}`, near ? `did you mean --${near}?` : '--help lists the options')
+}

@@ -1,0 +1,72 @@
+#!/usr/bin/env node
+import { causeOf, EXIT, errorCode, Failure, usageError } from '../core/diagnostic.ts'
+import { VERSION } from '../core/version.ts'
+import { lookUp, suggest } from '../core/words.ts'
+import { type Command, type Flags, parseArguments } from './command.ts'
+import { columns, commandHelp } from './help.ts'
+import { log, logProblems, print, printJson, problemsToJson, secrets } from './output.ts'
+
+/** Each is loaded only when it runs, so that none pays for the others' libraries. */
+const COMMANDS: Record<string, [summary: string, load: () => Promise<{ command: Command }>]> = {
+  run: ["Run .hurl files, with Hurl's options", () => import('./run/command.ts')],
+}
+
+const COMMON_FLAGS: Flags = { help: { short: 'h', help: 'Show this help' } }
+
+const overview = (): string =>
+  [
+    'bothways: record a service, serve it offline, verify the contract both ways',
+    '',
+    'Usage: bothways <command> [options]',
+    '',
+    ...columns(Object.entries(COMMANDS).map(([name, [summary]]) => [name, summary])),
+    '',
+    'Start with "bothways init". "bothways <command> --help" has options and examples.',
+  ].join('\n')
+
+async function dispatch([name, ...argv]: string[]): Promise<number> {
+  if (name === 'help' && argv[0]) return dispatch([argv[0], '--help'])
+  if (name === undefined) {
+    log(overview())
+    return EXIT.usage
+  }
+  if (['help', '--help', '-h', '--version', '-V'].includes(name)) {
+    print(/^-(V|-version)$/.test(name) ? VERSION : overview())
+    return EXIT.passed
+  }
+  const entry = lookUp(COMMANDS, name)
+  if (!entry) throw usageError(`unknown command "${name}"`, suggest(name, Object.keys(COMMANDS)))
+  const { command } = await entry[1]()
+  const flags = { ...command.flags, ...COMMON_FLAGS }
+  const args = parseArguments(command.prepare?.(argv) ?? argv, { ...command, flags })
+  if (args.has('help')) {
+    print(commandHelp(name, entry[0], command, flags))
+    return EXIT.passed
+  }
+  try {
+    return await command.run(args)
+  } catch (error) {
+    // The output of "run --json" is Hurl's, which has no place for this.
+    if (error instanceof Failure && args.has('json') && name !== 'run')
+      printJson({ success: false, problems: problemsToJson(error.diagnostics) })
+    throw error
+  }
+}
+
+function report(error: unknown): number {
+  if (error instanceof Failure) {
+    logProblems(error.diagnostics)
+    return error.exitCode
+  }
+  const isSystemError = /^E[A-Z]+$/.test(errorCode(error))
+  const hint = isSystemError ? undefined : 'this is a bug in bothways; BOTHWAYS_DEBUG=1 shows where'
+  logProblems([{ code: 'unexpected', message: isSystemError ? (error as Error).message : causeOf(error), hint }])
+  if (process.env.BOTHWAYS_DEBUG) log(secrets.redact(String((error as Error).stack)))
+  return isSystemError ? EXIT.runtime : EXIT.other
+}
+
+// A reader that has left, such as "head", is no reason to stop or to fail.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined)
+process.on('uncaughtException', (error) => process.exit(report(error)))
+
+process.exitCode = await dispatch(process.argv.slice(2)).catch(report)

@@ -1,0 +1,72 @@
+import { EXIT, Failure, usageError } from '../core/diagnostic.ts'
+import { readSource } from '../core/files.ts'
+import { splitOnce } from '../core/url.ts'
+import { isReservedName } from '../expr/functions.ts'
+import { inferValue, type Value } from '../expr/value.ts'
+import type { Arguments, Flags } from './command.ts'
+import { secrets } from './output.ts'
+
+export const VARIABLE_FLAGS: Flags = {
+  variable: { value: 'name=value', help: 'Set a variable' },
+  'variables-file': { value: 'file', help: 'Set variables from lines of name=value' },
+  secret: { value: 'name=value', help: 'Set a variable that is hidden in all logs and reports' },
+  'secrets-file': { value: 'file', help: 'Set secrets from lines of name=value' },
+}
+
+type Definition = [name: string, value: string]
+
+/** The variables and secrets of the environment, then of files, then of flags. Later ones win. */
+export function variablesFrom(args: Arguments): Map<string, Value> {
+  const plain = definitions(args, 'HURL_VARIABLE_', 'variables-file', 'variable').flat()
+  const hidden = definitions(args, 'HURL_SECRET_', 'secrets-file', 'secret')
+  for (const [, value] of hidden.flat()) secrets.add(value)
+  const variables = new Map<string, Value>(plain.map(([name, value]) => [name, inferValue(value)]))
+  for (const [name] of hidden.flat()) {
+    if (variables.has(name)) throw usageError(`"${name}" is both a secret and a variable`, 'rename one of them')
+  }
+  for (const layer of hidden) {
+    const repeated = layer.find(([name], index) => layer.findIndex(([other]) => other === name) < index)
+    if (repeated) throw usageError(`the secret "${repeated[0]}" is set twice`)
+  }
+  const all = new Map<string, Value>([...variables, ...hidden.flat()])
+  for (const name of all.keys())
+    if (isReservedName(name))
+      throw usageError(`"${name}" is a function, and cannot be a variable`, 'choose another name')
+  return all
+}
+
+function definitions(args: Arguments, prefix: string, fileFlag: string, flag: string): Definition[][] {
+  const fromFlags = args.list(flag).map((text): Definition => {
+    const [name, value] = splitOnce(text, '=')
+    if (!name || value === undefined) throw usageError(`--${flag} needs name=value`)
+    return [name, value]
+  })
+  return [withPrefix(prefix), args.list(fileFlag).flatMap(readDefinitions), fromFlags]
+}
+
+export const withPrefix = (prefix: string): Definition[] =>
+  Object.entries(process.env).flatMap(([name, value = '']) =>
+    name.startsWith(prefix) && name !== prefix ? [[name.slice(prefix.length), value]] : [],
+  )
+
+function readDefinitions(file: string): Definition[] {
+  const { text, name: shown } = asUsage(() => readSource(file))
+  return text.split(/\r\n?|\n/).flatMap((line, index): Definition[] => {
+    if (/^\s*(#|$)/.test(line)) return []
+    const [name, value] = splitOnce(line.trim(), '=')
+    // The line is not shown: it may be a secret.
+    if (!name || value === undefined) throw usageError(`${shown}:${index + 1}: expected name=value`)
+    return name === name.trim() ? [[name, value]] : [[name.trim(), value.trim()]]
+  })
+}
+
+/** A file that a flag names, and that cannot be read, is a mistake in the command line. */
+export function asUsage<T>(read: () => T): T {
+  try {
+    return read()
+  } catch (error) {
+    throw error instanceof Failure && error.exitCode === EXIT.runtime
+      ? new Failure(error.diagnostics, EXIT.usage)
+      : error
+  }
+}

@@ -1,0 +1,108 @@
+import { groupBy } from '../core/collections.ts'
+import type { Diagnostic } from '../core/diagnostic.ts'
+import { formatDiagnostic } from '../core/diagnostic-format.ts'
+import { writeFile } from '../core/files.ts'
+import type { Secrets } from '../core/secrets.ts'
+import { lineOf, textOf } from '../core/source.ts'
+import { escapeMarkup, xmlCharacters } from '../core/text.ts'
+import type { Entry, HurlFile } from '../hurl/syntax.ts'
+import { durationOf, type EntryResult, type FileResult, failuresOf, finalTries } from '../runner/result.ts'
+import { existingReport, unusableReport } from './existing.ts'
+
+export interface TestCase {
+  id: string
+  name: string
+  /** The file that an entry is in. Absent where the test is a whole file. */
+  group?: string
+  durationMs: number
+  failures: Diagnostic[]
+  errors: Diagnostic[]
+  notices: Diagnostic[]
+  /** Why it did not run. */
+  skipped?: string
+}
+
+export interface TestSuite {
+  name?: string
+  tests: TestCase[]
+}
+
+const outcomeOf = (tries: EntryResult[]): Pick<TestCase, 'failures' | 'errors' | 'notices'> => ({
+  failures: tries.flatMap(failuresOf),
+  errors: tries.flatMap((result) => result.errors),
+  notices: tries.flatMap((result) => result.notices),
+})
+
+export function fileAsTest(result: FileResult): TestCase {
+  const { name } = result.file.source
+  return { id: name, name, durationMs: result.durationMs, ...outcomeOf(finalTries(result)) }
+}
+
+/** A test for each entry of a file. Those that did not run are skipped, for the given reason. */
+export function entriesAsTests(file: HurlFile, tries: EntryResult[], skipReason?: string): TestCase[] {
+  const byEntry = groupBy(tries, (result) => result.entry)
+  const stoppedAt = tries.at(-1)
+  const hasStopped = stoppedAt && stoppedAt.errors.length + failuresOf(stoppedAt).length > 0
+  return file.entries.map((entry, index) => {
+    const own = byEntry.get(entry)
+    const why = hasStopped && index >= stoppedAt.index ? 'an earlier entry failed' : 'not selected'
+    return {
+      id: `${file.source.name}:${lineOf(entry.request.span)}`,
+      name: entryName(entry),
+      group: file.source.name,
+      durationMs: (own ?? []).reduce((sum, result) => sum + durationOf(result), 0),
+      ...outcomeOf(own ?? []),
+      skipped: own ? undefined : (skipReason ?? why),
+    }
+  })
+}
+
+const entryName = ({ request }: Entry): string => textOf(request.span).replace('{{base_url}}', '')
+
+/** Writes a JUnit report. With `append`, the suites already in the file stay, as they do with Hurl. */
+export function writeJunitReport(file: string, suites: TestSuite[], secrets: Secrets, append: boolean): void {
+  const existing = append ? existingReport(file).trim() : ''
+  const earlier = /<testsuites(?:\s[^>]*)?>([\s\S]*)<\/testsuites>$|<testsuites\s*\/>$|^$/.exec(existing)
+  if (!earlier) throw unusableReport(file, 'JUnit')
+  const added = suites.map((suite) => suiteXml(suite, secrets)).join('')
+  writeFile(file, `<?xml version="1.0" encoding="UTF-8"?><testsuites>${earlier[1] ?? ''}${added}</testsuites>`)
+}
+
+function suiteXml({ name, tests }: TestSuite, { redact }: Secrets): string {
+  const text = (value: string): string => escapeMarkup(xmlCharacters(redact(value)))
+  const element = (tag: string, attributes: Record<string, string | number | undefined>, content = ''): string => {
+    const written = Object.entries(attributes).map(([key, value]) =>
+      value === undefined ? '' : ` ${key}="${text(String(value))}"`,
+    )
+    return `<${tag}${written.join('')}${content ? `>${content}</${tag}>` : ' />'}`
+  }
+  const seen = new Map<string, number>()
+  const cases = tests.map((test) => {
+    const problems = (tag: string, list: Diagnostic[]): string[] =>
+      list.map((problem) =>
+        element(
+          tag,
+          { message: test.group && problem.message },
+          text(formatDiagnostic(problem, { redact }).replace(/^error: /, '')),
+        ),
+      )
+    const skipped = test.skipped ? [element('skipped', { message: test.skipped })] : []
+    // CI servers tell tests apart by name, and one request may stand twice in a file.
+    const count = (seen.get(`${test.group} ${test.name}`) ?? 0) + 1
+    seen.set(`${test.group} ${test.name}`, count)
+    const attributes = {
+      id: test.id,
+      name: test.group && count > 1 ? `${test.name} (${count})` : test.name,
+      classname: test.group,
+    }
+    const content = [...problems('failure', test.failures), ...problems('error', test.errors), ...skipped].join('')
+    return element('testcase', { ...attributes, time: (test.durationMs / 1000).toFixed(3) }, content)
+  })
+  const count = (has: (test: TestCase) => unknown): number => tests.filter(has).length
+  const totals = { errors: count((test) => test.errors.length), failures: count((test) => test.failures.length) }
+  return element(
+    'testsuite',
+    { name, tests: tests.length, ...totals, skipped: count((test) => test.skipped) || undefined },
+    cases.join(''),
+  )
+}

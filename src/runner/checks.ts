@@ -1,0 +1,69 @@
+import { type Diagnostic, diagnosticsOf } from '../core/diagnostic.ts'
+import type { Message } from '../core/message.ts'
+import type { Span } from '../core/source.ts'
+import { checkAssertion } from '../expr/assert.ts'
+import { renderTemplate } from '../expr/evaluate.ts'
+import type { Scope } from '../expr/scope.ts'
+import type { Assertion } from '../expr/syntax.ts'
+import type { KeyValue, Response } from '../hurl/syntax.ts'
+import { checkBody } from './body-check.ts'
+import type { Check } from './result.ts'
+
+export function checkStatusLine({ version, status }: Response, response: Message): Check[] {
+  const compare = (what: string, { text, span }: Response['status'], actual: string): Check => ({
+    span,
+    failure:
+      text === '*' || text === actual
+        ? undefined
+        : { code: 'status-differs', message: `wrong ${what}`, span, expected: text, actual },
+  })
+  return [compare('HTTP version', version, response.version), compare('status code', status, String(response.status))]
+}
+
+/** The headers, the body and the `[Asserts]`. An error while checking one of them is its failure. */
+export function checkContent({ headers, body, asserts }: Response, response: Message, scope: Scope): Check[] {
+  return [
+    ...headers.map((header) => attempt(header.key.span, () => checkHeader(header, response, scope))),
+    ...(body ? [attempt(body.span, () => checkBody(body, response, scope))] : []),
+    ...asserts.map((assertion) => ({ span: assertion.span, failure: checkWithAdvice(assertion, scope) })),
+  ]
+}
+
+function attempt(span: Span, check: () => Diagnostic | undefined): Check {
+  try {
+    return { span, failure: check() }
+  } catch (error) {
+    return { span, failure: diagnosticsOf(error)[0] }
+  }
+}
+
+function checkHeader({ key, value }: KeyValue, response: Message, scope: Scope): Diagnostic | undefined {
+  const name = renderTemplate(key, scope)
+  const expected = renderTemplate(value, scope)
+  const values = response.headerValues(name)
+  if (values.includes(expected)) return undefined
+  if (values.length === 0)
+    return { code: 'header-differs', message: `the response has no header ${name}`, span: key.span, expected }
+  return {
+    code: 'header-differs',
+    message: `wrong value of the header ${name}`,
+    span: value.span,
+    expected,
+    actual: values.join(' and '),
+  }
+}
+
+export const COMPAT_HINT = 'Hurl 7 gave a list here even for one match or none; --compat 7 brings that back'
+
+export const usesJsonPath = ({ query, filters }: Pick<Assertion, 'query' | 'filters'>): boolean =>
+  [query, ...filters].some((call) => call.name === 'jsonpath')
+
+function checkWithAdvice(assertion: Assertion, scope: Scope): Diagnostic | undefined {
+  const failure = checkAssertion(assertion, scope)
+  const isCuredByLists =
+    failure &&
+    !scope.jsonPathLists &&
+    usesJsonPath(assertion) &&
+    !checkAssertion(assertion, { ...scope, jsonPathLists: true })
+  return isCuredByLists ? { ...failure, hint: COMPAT_HINT } : failure
+}

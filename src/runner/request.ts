@@ -1,0 +1,106 @@
+import { randomBytes } from 'node:crypto'
+import { basename } from 'node:path'
+import { Failure } from '../core/diagnostic.ts'
+import { readBytes } from '../core/files.ts'
+import { FORM_TYPE, typeOfFile } from '../core/media-type.ts'
+import type { Span } from '../core/source.ts'
+import { type Pair, percentEncode, splitOnce } from '../core/url.ts'
+import { at, evaluateOperand, renderTemplate, resolveFile } from '../expr/evaluate.ts'
+import type { Scope } from '../expr/scope.ts'
+import type { Operand } from '../expr/syntax.ts'
+import type { FilePart, KeyValue, Request } from '../hurl/syntax.ts'
+import { basicAuthorization } from '../wire/http/auth.ts'
+
+export type Part = { name: string; value: string } | { name: string; file: string; contentType: string; bytes: Buffer }
+
+/** A body, with what it was made from: the curl command needs that. */
+export interface RequestBody {
+  bytes: Buffer
+  /** Sent unless the entry has its own Content-Type. */
+  impliedType?: string
+  file?: string
+  fields?: string[]
+  parts?: Part[]
+}
+
+/** A request with its templates filled in, before the client adds anything. */
+export interface PreparedRequest {
+  method: string
+  url: string
+  headers: Pair[]
+  cookies: Pair[]
+  body?: RequestBody
+}
+
+export function prepareRequest(request: Request, scope: Scope): PreparedRequest {
+  const render = (pairs: KeyValue[]): Pair[] =>
+    pairs.map(({ key, value }) => [renderTemplate(key, scope), renderTemplate(value, scope)])
+  const headerLines = (pairs: KeyValue[]): Pair[] =>
+    render(pairs).map((pair, index) => checkHeader(pair, pairs[index]?.value.span))
+  // Hurl encodes the values, and sends names as they are.
+  const encode = (pairs: KeyValue[]): string[] =>
+    render(pairs).map(([name, value]) => `${name}=${percentEncode(value)}`)
+  const url = withQuery(renderTemplate(request.url, scope), encode(request.query))
+  const authorization = render(request.basicAuth).map(
+    (pair): Pair => ['Authorization', basicAuthorization(pair.join(':'))],
+  )
+  const headers = [...headerLines(request.headers), ...authorization]
+  const fields = encode(request.form)
+  let body: RequestBody | undefined
+  if (request.body) body = bodyOf(request.body, scope)
+  else if (request.multipart.length > 0) body = multipartBody(request.multipart.map((part) => partOf(part, scope)))
+  else if (fields.length > 0) body = { bytes: Buffer.from(fields.join('&')), impliedType: FORM_TYPE, fields }
+  return { method: request.method, url, headers, cookies: headerLines(request.cookies), body }
+}
+
+/** A line break in a captured value would otherwise start a header, or a request, of its own. */
+export function checkHeader(header: Pair, span?: Span): Pair {
+  if (!/[\r\n\0]/.test(header.join(''))) return header
+  throw new Failure({
+    code: 'invalid-header',
+    message: 'a header cannot hold a line break',
+    span,
+    actual: header.join(': '),
+  })
+}
+
+function withQuery(url: string, parameters: string[]): string {
+  if (parameters.length === 0) return url
+  const [base] = splitOnce(url, '#')
+  return `${base}${base.endsWith('?') ? '' : base.includes('?') ? '&' : '?'}${parameters.join('&')}`
+}
+
+function bodyOf(body: Operand, scope: Scope): RequestBody {
+  const content = evaluateOperand(body, scope) as string | Buffer
+  const language = body.kind === 'block' ? body.language : body.kind
+  const impliedType = { json: 'application/json', graphql: 'application/json', xml: 'application/xml' }[
+    language as string
+  ]
+  const bytes = typeof content === 'string' ? Buffer.from(content) : content
+  return { bytes, impliedType, file: body.kind === 'file' ? resolveFile(body.name, scope) : undefined }
+}
+
+function partOf(part: KeyValue | FilePart, scope: Scope): Part {
+  const name = renderTemplate(part.key, scope)
+  if ('value' in part) return { name, value: renderTemplate(part.value, scope) }
+  const file = resolveFile(part.file, scope)
+  const contentType = part.contentType ? renderTemplate(part.contentType, scope) : typeOfFile(file)
+  return { name, file, contentType, bytes: at(part.file.span, () => readBytes(file)) }
+}
+
+function multipartBody(parts: Part[]): RequestBody {
+  const boundary = '-'.repeat(24) + randomBytes(11).toString('hex')
+  const quote = (text: string): string => `"${percentEncode(text, /["\r\n]/g)}"`
+  const pieces = parts.flatMap((part) => {
+    const about = 'file' in part ? `; filename=${quote(basename(part.file))}\r\nContent-Type: ${part.contentType}` : ''
+    return [
+      `--${boundary}\r\nContent-Disposition: form-data; name=${quote(part.name)}${about}\r\n\r\n`,
+      'file' in part ? part.bytes : part.value,
+      '\r\n',
+    ]
+  })
+  const bytes = Buffer.concat(
+    [...pieces, `--${boundary}--\r\n`].map((piece) => (typeof piece === 'string' ? Buffer.from(piece) : piece)),
+  )
+  return { bytes, impliedType: `multipart/form-data; boundary=${boundary}`, parts }
+}

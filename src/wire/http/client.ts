@@ -1,0 +1,144 @@
+import { timerDelay } from '../../core/duration.ts'
+import type { Exchange, Message } from '../../core/message.ts'
+import { type OpenConnection, openConnection } from './connect.ts'
+import { type Attempt, type ConnectionOptions, type Timings, transportFailure } from './connection.ts'
+import { type Route, routeTo } from './route.ts'
+import { proxyHeaders } from './tunnel.ts'
+import type { HttpUrl } from './url.ts'
+
+export interface Call extends Exchange {
+  timings: Timings
+}
+
+const DEFAULT_TIMEOUT = 300_000
+
+/** Sends requests one at a time, exactly as given, and keeps connections open between them. */
+export class HttpClient {
+  readonly #idle = new Map<string, OpenConnection>()
+
+  async send(url: HttpUrl, request: Message, options: ConnectionOptions): Promise<Call> {
+    const attempt = new TimedAttempt(options)
+    try {
+      return await attempt.within(
+        'max-time',
+        `no complete answer from ${url.authority}`,
+        this.#send(url, request, attempt),
+      )
+    } catch (error) {
+      attempt.abandon()
+      throw error
+    }
+  }
+
+  close(): void {
+    for (const { connection } of this.#idle.values()) connection.destroy()
+    this.#idle.clear()
+  }
+
+  async #send(url: HttpUrl, request: Message, attempt: TimedAttempt): Promise<Call> {
+    const { options } = attempt
+    const route = routeTo(url, options)
+    const { httpVersion, ipVersion, cacert, cert, key, insecure, pinnedpubkey, resolve } = options
+    const identity = JSON.stringify([
+      url.origin,
+      route,
+      options['unix-socket'],
+      httpVersion,
+      ipVersion,
+      cacert,
+      cert,
+      key,
+      insecure,
+      pinnedpubkey,
+      resolve,
+    ])
+    const idle = this.#idle.get(identity)
+    this.#idle.delete(identity)
+    if (idle?.connection.reusable) {
+      try {
+        return await this.#exchange(idle, identity, route, request, attempt)
+      } catch (error) {
+        // The server may have closed an idle connection just as we wrote to it. As curl does, try once on a new one.
+        if (attempt.timings.startTransfer > 0 || attempt.abandoned) throw error
+      }
+    }
+    idle?.connection.destroy()
+    const open = await attempt.within(
+      'connect-timeout',
+      `no connection to ${url.authority}`,
+      openConnection(url, route, attempt),
+    )
+    return this.#exchange(open, identity, route, request, attempt)
+  }
+
+  async #exchange(
+    open: OpenConnection,
+    identity: string,
+    route: Route,
+    given: Message,
+    attempt: TimedAttempt,
+  ): Promise<Call> {
+    const { connection, version, ip, certificate } = open
+    const extra = route.forwarded && route.proxy ? proxyHeaders(route.proxy) : []
+    const request =
+      version === given.version && extra.length === 0
+        ? given
+        : given.with({ version, headers: [...given.headers, ...extra] })
+    attempt.owns(connection)
+    attempt.reached('preTransfer')
+    const response = await connection.exchange(request, attempt)
+    attempt.reached('total')
+    response.transfer = { ip, certificate, durationMs: attempt.timings.total, redirects: [] }
+    if (connection.reusable) this.#idle.set(identity, open)
+    else connection.destroy()
+    return { request, response, timings: attempt.timings }
+  }
+}
+
+class TimedAttempt implements Attempt {
+  readonly options: ConnectionOptions
+  readonly timings: Timings = {
+    startedAt: new Date(),
+    nameLookup: 0,
+    connect: 0,
+    appConnect: 0,
+    preTransfer: 0,
+    startTransfer: 0,
+    total: 0,
+  }
+  abandoned = false
+  readonly #start = performance.now()
+  readonly #owned: { destroy(): void }[] = []
+
+  constructor(options: ConnectionOptions) {
+    this.options = options
+  }
+
+  readonly reached: Attempt['reached'] = (stage) => {
+    this.timings[stage] ||= performance.now() - this.#start
+  }
+
+  readonly owns: Attempt['owns'] = (resource) => {
+    if (this.abandoned) resource.destroy()
+    else this.#owned.push(resource)
+  }
+
+  abandon(): void {
+    this.abandoned = true
+    // Node crashes if the socket under TLS is destroyed from within the handshake's own callback.
+    setImmediate(() => {
+      for (const resource of this.#owned.reverse()) resource.destroy()
+    })
+  }
+
+  /** `work`, unless it outlasts the time that an option allows. As in curl, 0 is no limit. */
+  within<T>(option: 'max-time' | 'connect-timeout', what: string, work: Promise<T>): Promise<T> {
+    const allowed = this.options[option] ?? DEFAULT_TIMEOUT
+    if (allowed === 0) return work
+    return new Promise((resolve, reject) => {
+      const expire = (): void => reject(transportFailure(`${what} within ${allowed} ms`, `${option} sets this limit`))
+      const timer = setTimeout(expire, timerDelay(allowed))
+      work.finally(() => clearTimeout(timer)).then(resolve, reject)
+    })
+  }
+}

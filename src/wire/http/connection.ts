@@ -1,0 +1,52 @@
+import { Failure } from '../../core/diagnostic.ts'
+import type { Message } from '../../core/message.ts'
+
+/** How to reach a server. The names are those of Hurl's options; durations are in milliseconds. */
+export interface ConnectionOptions {
+  httpVersion?: '1.0' | '1.1' | '2' | '3'
+  ipVersion?: 4 | 6
+  cacert?: string
+  cert?: string
+  key?: string
+  insecure?: boolean
+  pinnedpubkey?: string
+  proxy?: string
+  'no-proxy'?: string
+  resolve?: string[]
+  'connect-to'?: string[]
+  'unix-socket'?: string
+  'connect-timeout'?: number
+  'max-time'?: number
+  'max-filesize'?: number
+  'limit-rate'?: number
+}
+
+/** Milliseconds from the start of a call to each stage. Stages that a reused connection skips are 0. */
+export interface Timings {
+  startedAt: Date
+  nameLookup: number
+  connect: number
+  appConnect: number
+  preTransfer: number
+  startTransfer: number
+  total: number
+}
+
+export type Stage = Exclude<keyof Timings, 'startedAt'>
+
+/** One call in progress, as the code that carries it out sees it. */
+export interface Attempt {
+  options: ConnectionOptions
+  reached(stage: Stage): void
+  /** Registers what to tear down if the call fails or runs out of time. */
+  owns(resource: { destroy(): void }): void
+}
+
+export interface Connection {
+  readonly reusable: boolean
+  exchange(request: Message, attempt: Attempt): Promise<Message>
+  destroy(): void
+}
+
+export const transportFailure = (message: string, hint?: string): Failure =>
+  new Failure({ code: 'connection', message, hint })

@@ -1,0 +1,59 @@
+import { Failure } from '../../core/diagnostic.ts'
+import { percentDecode, percentEncode, splitOnce, withoutBrackets } from '../../core/url.ts'
+
+export interface HttpUrl {
+  secure: boolean
+  /** Without the brackets of an IPv6 address. */
+  host: string
+  port: number
+  /** The value of the Host header. */
+  authority: string
+  origin: string
+  /** Path and query as typed, but for what cannot travel in a request line. */
+  target: string
+  /** `user:password`, if the URL holds them. */
+  credentials?: string
+}
+
+/** Splits a URL as curl does. `new URL()` alone would rewrite escapes and reserved characters. */
+export function parseHttpUrl(text: string, keepDotSegments = false): HttpUrl {
+  const [, base = '', rest = ''] = /^(https?:\/\/[^/?#]+)([^#]*)/is.exec(text) ?? []
+  if (!URL.canParse(base)) {
+    const expected = /^https?:\/\//i.test(text) ? 'a valid host and port' : 'a URL that begins with http:// or https://'
+    throw new Failure({ code: 'invalid-url', message: 'invalid URL', expected, actual: text })
+  }
+  const url = new URL(base)
+  const secure = url.protocol === 'https:'
+  const [path, query] = splitOnce(percentEncode(rest, /[^!-~]+/g), '?')
+  return {
+    secure,
+    host: withoutBrackets(url.hostname),
+    port: Number(url.port || (secure ? 443 : 80)),
+    authority: url.host,
+    origin: url.origin,
+    target: ((keepDotSegments ? path : removeDotSegments(path)) || '/') + (query === undefined ? '' : `?${query}`),
+    credentials:
+      url.username || url.password ? `${percentDecode(url.username)}:${percentDecode(url.password)}` : undefined,
+  }
+}
+
+function removeDotSegments(path: string): string {
+  if (!path.includes('/.')) return path
+  const segments = path.split('/').slice(1)
+  const kept: string[] = []
+  for (const [index, segment] of segments.entries()) {
+    if (segment === '..') kept.pop()
+    if (segment !== '.' && segment !== '..') kept.push(segment)
+    else if (index === segments.length - 1) kept.push('')
+  }
+  return `/${kept.join('/')}`
+}
+
+/** Where a `Location` header leads from a URL. */
+export function resolveLocation(from: HttpUrl, location: string): string {
+  if (/^[a-z][a-z\d+.-]*:/i.test(location)) return location
+  if (location.startsWith('//')) return `${from.secure ? 'https' : 'http'}:${location}`
+  if (location.startsWith('/')) return from.origin + location
+  const [path] = splitOnce(from.target, '?')
+  return from.origin + (/^[?#]|^$/.test(location) ? path : path.replace(/[^/]*$/, '')) + location
+}
