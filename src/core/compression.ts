@@ -30,6 +30,23 @@ const DECODERS: Record<string, Decoder> = {
   },
 }
 
+const ENCODERS: Record<string, (bytes: Buffer) => Buffer> = {
+  identity: (bytes) => bytes,
+  gzip: (bytes) => zlib().gzipSync(bytes),
+  deflate: (bytes) => zlib().deflateSync(bytes),
+  br: (bytes) => zlib().brotliCompressSync(bytes),
+}
+
+export function compress(bytes: Buffer, coding: string): Buffer {
+  const encode = lookUp(ENCODERS, coding.toLowerCase())
+  if (encode) return encode(bytes)
+  throw new Failure({
+    code: 'compression',
+    message: `cannot compress with "${coding}"`,
+    hint: 'use gzip, deflate or br, or give the bytes as base64 or a file',
+  })
+}
+
 /** Undoes a `Content-Encoding`, which may list several codings. */
 export function decompress(bytes: Buffer, contentEncoding: string, maxBytes?: number): Buffer {
   const codings = contentEncoding.toLowerCase().match(/[^\s,]+/g) ?? []

@@ -1,3 +1,8 @@
+import { type JsonScalar, scalarText } from './json.ts'
+import type { Message } from './message.ts'
+import { mapValues, type Place, valuesIn } from './message-values.ts'
+import { HIDDEN, Secrets } from './secrets.ts'
+import { formDecode, splitOnce } from './url.ts'
 import { wordsOf } from './words.ts'
 
 const SECRET_WORD =
@@ -22,7 +27,7 @@ export function isSecretName(name: string): boolean {
 }
 
 /** Shapes that are a credential under any name: a JWT, a private key, and keys with a vendor's known prefix. */
-export const SECRET_SHAPES = new RegExp(
+const SECRET_SHAPES = new RegExp(
   [
     /(?<![\w-])eyJ[\w-]{5,}\.[\w-]{5,}\.[\w-]*/,
     /-----BEGIN [A-Z ]*PRIVATE KEY-----[^-]+-----END [A-Z ]*PRIVATE KEY-----/,
@@ -37,7 +42,80 @@ export const SECRET_SHAPES = new RegExp(
 )
 
 /** The scheme and the credential of an `Authorization` value. The scheme keeps its space, and may be empty. */
-export function splitScheme(value: string): [scheme: string, credential: string] {
+function splitScheme(value: string): [scheme: string, credential: string] {
   const scheme = /^[A-Za-z][\w-]{1,24} +(?=\S)/.exec(value)?.[0] ?? ''
   return [scheme, value.slice(scheme.length)]
+}
+
+export interface Credential {
+  /** What it was called where it was found. */
+  name: string
+  value: string
+}
+
+/** A value shorter than this could turn up by chance, so it is replaced only under a telling name. */
+export const TRACEABLE_LENGTH = 6
+
+/** `name=value` in a URL, `<name>value</name>` in XML, and `"name": "value"` in JSON that is quoted or broken. */
+const NAMED_IN_TEXT =
+  /[?&#]([\w.-]{1,40})=([^&#\s"'<>]+)|<(?:\w+:)?([\w.-]{1,40})(?:\s[^<>]{0,200})?>([^<>]+)<\/|"([\w.-]{1,40})"\s*:\s*"([^"\\]+)"/g
+
+function isSecretPlace({ part, name, path }: Place, text: string): boolean {
+  if (part === 'path' || part === 'text') return false
+  // Session cookies go by any name.
+  if (part === 'cookie')
+    return isSecretName(name) || /sess|sid|auth|token/i.test(name) || (text.length >= 16 && /\d/.test(text))
+  if (part !== 'json' && /^(key|code)$/.test(name)) return text.length >= 16
+  // WWW-Authenticate and the CORS headers only talk about credentials.
+  if (part === 'header') return !/^access-control-/i.test(name) && isSecretName(name)
+  return isSecretName(name === 'value' ? `${path.at(-2)} value` : name)
+}
+
+/** The credentials in one value of a message: all of it, if its name says so, or parts that have a known shape. */
+export function credentialsAt(value: JsonScalar, place: Place): Credential[] {
+  if (value === null || typeof value === 'boolean' || value === '') return []
+  const text = scalarText(value)
+  if (isSecretPlace(place, text)) {
+    const [scheme, credential] = place.part === 'header' || /^bearer /i.test(text) ? splitScheme(text) : ['', text]
+    if (!/^basic /i.test(scheme)) return [{ name: /^bearer /i.test(scheme) ? 'token' : place.name, value: credential }]
+    const [user, password] = splitOnce(Buffer.from(credential, 'base64').toString(), ':')
+    // Some APIs take the key as the user, with no password.
+    return [
+      { name: 'basic_auth', value: credential },
+      { name: 'password', value: password || user },
+    ]
+  }
+  const shaped = Array.from(text.matchAll(SECRET_SHAPES), ([found]) => ({ name: 'token', value: found }))
+  const named = Array.from(text.matchAll(NAMED_IN_TEXT)).flatMap(([whole, ...groups]) => {
+    const [name = '', found = ''] = groups.filter(Boolean)
+    const inner = /^[?&#]/.test(whole) ? formDecode(found) : found.trim()
+    return inner && isSecretPlace({ part: 'query', name, path: [] }, inner) ? [{ name, value: inner }] : []
+  })
+  const inUrl = Array.from(text.matchAll(/:\/\/[^\s/:@]{1,100}:([^\s/@]{1,200})@/g), ([, found = '']) => ({
+    name: 'password',
+    value: found,
+  }))
+  return [...shaped, ...named, ...inUrl]
+}
+
+/** Hides, in any text about these messages, the credentials that they carry. */
+export function redactorFor(messages: readonly Message[]): (text: string) => string {
+  const secrets = new Secrets()
+  for (const [value, place] of messages.flatMap(valuesIn)) {
+    for (const credential of credentialsAt(value, place))
+      if (credential.value.length >= 4) secrets.add(credential.value)
+  }
+  return secrets.redact
+}
+
+/** A message that is safe to show. */
+export function withHiddenCredentials(message: Message, redact: (text: string) => string): Message {
+  return mapValues(message, (value, place) => {
+    if (value === null || typeof value === 'boolean') return undefined
+    const hidden = credentialsAt(value, place).reduce(
+      (text, found) => text.replaceAll(found.value, HIDDEN),
+      redact(scalarText(value)),
+    )
+    return hidden === scalarText(value) ? undefined : hidden
+  })
 }

@@ -1,4 +1,5 @@
 import { type Diagnostic, EXIT, Failure, invalid } from './diagnostic.ts'
+import { parseDuration } from './duration.ts'
 import { type Json, JsonNumber, type JsonObject, type JsonPath, jsonType, scalarText, stringifyJson } from './json.ts'
 import { type MemberPlace, type Places, parseJsonFile } from './json-parse.ts'
 import { valueAt } from './json-pointer.ts'
@@ -45,10 +46,23 @@ export class Field {
     return new Field(value, isItem ? `an item of ${this.name}` : `"${key}"`, this.#source, this.#places, place)
   }
 
+  /** The same field, called something else in messages. */
+  renamed(name: string): Field {
+    return new Field(this.value, name, this.#source, this.#places, this.#place)
+  }
+
   /** The field at a path, or the last one on the way that exists. */
   nearest(path: JsonPath): Field {
     const [step, ...rest] = path
     return (step !== undefined && this.get(step)?.nearest(rest)) || this
+  }
+
+  /** The path to the innermost field at an offset of the text. */
+  pathTo(offset: number): JsonPath {
+    for (const [step, { keyStart, end }] of this.#places.get(this.value as JsonObject) ?? []) {
+      if (keyStart <= offset && offset < end) return [step, ...(this.get(step)?.pathTo(offset) ?? [])]
+    }
+    return []
   }
 
   /** The members of a map whose keys are the user's own. An empty value counts as an empty map. */
@@ -102,6 +116,13 @@ export class Field {
     return Number(number)
   }
 
+  /** In milliseconds, which a bare number is too. */
+  duration(): number {
+    const milliseconds = this.value instanceof Map ? undefined : parseDuration(this.text())
+    if (milliseconds === undefined) throw this.wrongType('a duration such as 50ms or 2s')
+    return milliseconds
+  }
+
   choice<const Choice extends string>(choices: readonly Choice[]): Choice {
     const text = this.text()
     if (choices.includes(text as Choice)) return text as Choice
@@ -126,4 +147,20 @@ export function checkFormatVersion(version: Field | undefined): void {
       'upgrade bothways',
     )
   }
+}
+
+/** The one key of several that is given, if any is. */
+export function onlyOneOf<Key extends string>(
+  members: Partial<Record<Key, Field>>,
+  keys: readonly Key[],
+): Key | undefined {
+  const [first, second] = keys.filter((key) => members[key])
+  if (!second) return first
+  const span = members[second]?.keySpan
+  throw invalid({
+    code: 'invalid-value',
+    message: `"${first}" and "${second}" cannot both be given`,
+    span,
+    hint: 'keep one of them',
+  })
 }

@@ -18,11 +18,14 @@ export function isInside(folder: string, file: string): boolean {
   return way !== '..' && !way.startsWith(`..${path.sep}`) && !path.isAbsolute(way)
 }
 
-/** Like `isInside`, with symbolic links resolved. A file that is not there goes by its name. */
-export const isReallyInside = (folder: string, file: string): boolean =>
-  fs.existsSync(file) && fs.existsSync(folder)
-    ? isInside(fs.realpathSync(folder), fs.realpathSync(file))
-    : isInside(folder, file)
+/** A path with symbolic links resolved, as far as it exists. */
+export function realPath(file: string): string {
+  if (fs.existsSync(file)) return fs.realpathSync(file)
+  const parent = path.dirname(file)
+  return parent === file ? file : path.join(realPath(parent), path.basename(file))
+}
+
+export const isReallyInside = (folder: string, file: string): boolean => isInside(realPath(folder), realPath(file))
 
 export function isFolder(file: string): boolean {
   return fs.existsSync(file) && fs.statSync(file).isDirectory()

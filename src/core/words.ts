@@ -53,3 +53,13 @@ export function suggest(word: string, candidates: Iterable<string>): string | un
 /** A table's entry for a name that came from a user, who may well write "constructor". */
 export const lookUp = <T>(table: Record<string, T>, name: string): T | undefined =>
   Object.hasOwn(table, name) ? table[name] : undefined
+
+/** From 0 to 1: how much of two texts their common beginning and end make up. Cheaper than an edit distance. */
+export function likeness(a: string, b: string): number {
+  const shortest = Math.min(a.length, b.length)
+  let start = 0
+  while (start < shortest && a[start] === b[start]) start++
+  let end = 0
+  while (start + end < shortest && a[a.length - 1 - end] === b[b.length - 1 - end]) end++
+  return (start + end) / (Math.max(a.length, b.length) || 1)
+}

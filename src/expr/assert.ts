@@ -17,7 +17,12 @@ function judge(assertion: Assertion, scope: Scope): Diagnostic | undefined {
   const definition = PREDICATES[name] as PredicateDefinition
   const isJson = definition.operand?.json
   const actual = evaluateExpression(assertion, scope)
-  const expected = operand ? (isJson ? evaluateJsonOperand : evaluateOperand)(operand, scope) : null
+  const use = name === 'matchesSchema' ? 'schema' : undefined
+  const expected = operand
+    ? isJson
+      ? evaluateJsonOperand(operand, scope, use)
+      : evaluateOperand(operand, scope)
+    : null
   const verdict = actual === undefined ? false : at(span, () => definition.test(actual, expected, scope, operand))
   const holds = Array.isArray(verdict) ? verdict.length === 0 : verdict
   if (holds === !not) return undefined

@@ -7,7 +7,7 @@ import type { Span } from '../core/source.ts'
 import { lookUp } from '../core/words.ts'
 import type { Filter } from './filters/definition.ts'
 import { FILTERS } from './filters/table.ts'
-import { FUNCTIONS } from './functions.ts'
+import { functionNamed } from './functions.ts'
 import { QUERIES, type Query } from './queries.ts'
 import { Regex } from './regex.ts'
 import type { Scope, Signature } from './scope.ts'
@@ -34,16 +34,15 @@ function runQuery(call: Call, scope: Scope): Value | undefined {
 }
 
 function applyFilters(input: Value | undefined, filters: readonly Call[], scope: Scope): Value | undefined {
-  return filters.reduce((value, call) => {
-    if (value === undefined) {
-      throw new Failure({
-        code: 'filter-input',
-        message: `there is no value for ${call.name} to work on`,
-        span: call.span,
-      })
-    }
+  return filters.reduce((given, call) => {
     const filter = FILTERS[call.name] as Filter
-    return at(call.span, () => filter.apply(value, argumentsOf(call, filter, scope), scope))
+    const value = given === undefined && filter.takesNothing ? null : given
+    if (value !== undefined) return at(call.span, () => filter.apply(value, argumentsOf(call, filter, scope), scope))
+    throw new Failure({
+      code: 'filter-input',
+      message: `there is no value for ${call.name} to work on`,
+      span: call.span,
+    })
   }, input)
 }
 
@@ -63,9 +62,9 @@ export function evaluatePlaceholder(placeholder: Placeholder, scope: Scope): Val
   const { head, filters, span } = placeholder
   let value = head.args.length === 0 ? scope.variables.get(head.name) : undefined
   if (value === undefined) {
-    const builtIn = lookUp(FUNCTIONS, head.name)
+    const builtIn = functionNamed(head.name, placeholder.inMock)
     if (builtIn) value = at(head.span, () => builtIn.call(argumentsOf(head, builtIn, scope), scope))
-    else if (placeholder.allowsQuery && lookUp(QUERIES, head.name)) value = runQuery(head, scope)
+    else if (placeholder.inMock && lookUp(QUERIES, head.name)) value = runQuery(head, scope)
     else
       throw new Failure({
         code: 'undefined-variable',
@@ -114,10 +113,10 @@ function renderBlock(block: Operand & { kind: 'block' }, scope: Scope): string {
 }
 
 /** The path of a `file,name;` value. */
-export function resolveFile(name: Template, scope: Scope): string {
+export function resolveFile(name: Template, scope: Scope, use?: 'schema'): string {
   return at(name.span, () => {
     if (!scope.resolveFile) throw new Failure({ code: 'file-access', message: 'files cannot be read here' })
-    return scope.resolveFile(renderTemplate(name, scope))
+    return scope.resolveFile(renderTemplate(name, scope), use)
   })
 }
 
@@ -147,11 +146,11 @@ export function evaluateOperand(operand: Operand, scope: Scope): Value {
 }
 
 /** An operand read as JSON: written in place, held by a variable, or in a JSON or YAML file. */
-export function evaluateJsonOperand(operand: Operand, scope: Scope): Value {
+export function evaluateJsonOperand(operand: Operand, scope: Scope, use?: 'schema'): Value {
   if (operand.kind === 'placeholder') return evaluateOperand(operand, scope)
   return at(operand.span, () =>
     operand.kind === 'file'
-      ? Field.parse(readSource(resolveFile(operand.name, scope))).value
+      ? Field.parse(readSource(resolveFile(operand.name, scope, use))).value
       : parseJson(evaluateOperand(operand, scope) as string),
   )
 }

@@ -12,8 +12,8 @@ export interface MatchRules {
   /** Objects may have no keys beyond the expected ones. */
   exact?: boolean
   anyOrder?: boolean
-  /** An expected string that accepts any value. */
-  wildcard?: string
+  /** Whether expected strings may hold `{{any}}`. */
+  wildcards?: boolean
 }
 
 /** Objects match as subsets and arrays item by item, unless the rules say otherwise. */
@@ -28,7 +28,24 @@ export function jsonMatches(expected: Json, actual: Json | undefined, rules: Mat
     if (expected.every((item, index) => jsonMatches(item, actual[index], rules))) return true
     return rules.anyOrder === true && canPair(expected, actual, rules)
   }
-  return expected === rules.wildcard ? actual !== undefined : jsonEquals(expected, actual)
+  if (!rules.wildcards || typeof expected !== 'string') return jsonEquals(expected, actual)
+  return expected === ANY ? actual !== undefined : typeof actual === 'string' && textMatches(expected, actual)
+}
+
+/** In a request pattern this stands for any value, or for any part of a text. */
+export const ANY = '{{any}}'
+
+export function textMatches(expected: string, actual: string): boolean {
+  if (!expected.includes(ANY)) return expected === actual
+  const [first = '', ...pieces] = expected.split(ANY)
+  const last = pieces.pop() as string
+  let at = first.length
+  for (const piece of pieces) {
+    at = actual.indexOf(piece, at)
+    if (at < 0) return false
+    at += piece.length
+  }
+  return actual.startsWith(first) && actual.endsWith(last) && at <= actual.length - last.length
 }
 
 /** Gives each expected item an actual one of its own. A greedy choice could take the only partner of a later item. */

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto'
 import { parseExpires } from '../core/cookies.ts'
 import { Failure } from '../core/diagnostic.ts'
 import { JsonNumber } from '../core/json.ts'
-import type { Certificate, Message } from '../core/message.ts'
+import { type Certificate, headerValues, type Message } from '../core/message.ts'
 import { valuesOf } from '../core/url.ts'
 import { lookUp, suggest } from '../core/words.ts'
 import { Instant } from './date/instant.ts'
@@ -85,7 +85,7 @@ export const QUERIES: Record<string, Query> = {
     prepare: (name) => name === undefined || certificateField(name),
     read: ({ transfer }, [name]) => transfer?.certificate && certificateField(asText(name))(transfer.certificate),
   },
-  header: named((message, name) => message.headerValues(name)),
+  header: named((message, name) => [...message.headerValues(name), ...headerValues(message.trailers, name)]),
   cookie: {
     parameters: ['text'],
     prepare: (path) => path === undefined || cookiePath(path),

@@ -1,4 +1,4 @@
-import type { RRegex } from 'rregex'
+import type { Hir, RRegex } from 'rregex'
 import { Failure } from '../core/diagnostic.ts'
 import { lazyPackage } from '../core/lazy.ts'
 import { Lru } from '../core/lru.ts'
@@ -47,6 +47,10 @@ export class Regex {
 
   replaceAll(text: string, replacement: string): string {
     return this.#engine().replaceAll(text, replacement)
+  }
+
+  syntax(): Hir {
+    return this.#engine().syntax()
   }
 
   #engine(): RRegex {

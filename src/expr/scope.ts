@@ -1,4 +1,5 @@
 import type { Message } from '../core/message.ts'
+import type { Random } from '../core/random.ts'
 import type { Value } from './value.ts'
 
 /** All that an expression can see. */
@@ -7,7 +8,9 @@ export interface Scope {
   /** What queries look at: the response in a case, the request in a mock. */
   message?: Message
   /** Resolves the name in a `file,name;` value to a path, refusing one that is out of bounds. */
-  resolveFile?: (name: string) => string
+  resolveFile?: (name: string, use?: 'schema') => string
+  /** The source of chance and the counters of a mock's session. */
+  session?: { random: Random; nextCount(name: string): number }
   /** Hurl 7's rule: a JSONPath that could select several nodes always gives a list. */
   jsonPathLists?: boolean
 }

@@ -11,8 +11,8 @@ export interface Call {
 export interface Placeholder {
   head: Call
   filters: Call[]
-  /** Mocks may query the request in a placeholder. */
-  allowsQuery: boolean
+  /** In a mock it may query the request, and call the functions that only mocks have. */
+  inMock: boolean
   /** Inside a JSON string, where its text is escaped. */
   quoted?: boolean
   /** Text after the name that is no filter. Hurl ignores it. */

@@ -3,6 +3,8 @@ import { basename } from 'node:path'
 import { Failure } from '../core/diagnostic.ts'
 import { readBytes } from '../core/files.ts'
 import { FORM_TYPE, typeOfFile } from '../core/media-type.ts'
+import { Message } from '../core/message.ts'
+import { formatMultipart } from '../core/multipart.ts'
 import type { Span } from '../core/source.ts'
 import { type Pair, percentEncode, splitOnce } from '../core/url.ts'
 import { at, evaluateOperand, renderTemplate, resolveFile } from '../expr/evaluate.ts'
@@ -91,16 +93,16 @@ function partOf(part: KeyValue | FilePart, scope: Scope): Part {
 function multipartBody(parts: Part[]): RequestBody {
   const boundary = '-'.repeat(24) + randomBytes(11).toString('hex')
   const quote = (text: string): string => `"${percentEncode(text, /["\r\n]/g)}"`
-  const pieces = parts.flatMap((part) => {
-    const about = 'file' in part ? `; filename=${quote(basename(part.file))}\r\nContent-Type: ${part.contentType}` : ''
-    return [
-      `--${boundary}\r\nContent-Disposition: form-data; name=${quote(part.name)}${about}\r\n\r\n`,
-      'file' in part ? part.bytes : part.value,
-      '\r\n',
+  const contents = parts.map((part) => {
+    const disposition = `form-data; name=${quote(part.name)}`
+    if ('value' in part)
+      return new Message({ headers: [['Content-Disposition', disposition]], body: Buffer.from(part.value) })
+    const headers: Pair[] = [
+      ['Content-Disposition', `${disposition}; filename=${quote(basename(part.file))}`],
+      ['Content-Type', part.contentType],
     ]
+    return new Message({ headers, body: part.bytes })
   })
-  const bytes = Buffer.concat(
-    [...pieces, `--${boundary}--\r\n`].map((piece) => (typeof piece === 'string' ? Buffer.from(piece) : piece)),
-  )
+  const bytes = formatMultipart(boundary, contents)
   return { bytes, impliedType: `multipart/form-data; boundary=${boundary}`, parts }
 }

@@ -5,6 +5,7 @@ import { type Filter, wrongInput } from './definition.ts'
 const fits64Bits = (digits: string): boolean => BigInt.asIntN(64, BigInt(digits)) === BigInt(digits)
 
 export const conversionFilters: Record<string, Filter> = {
+  default: { parameters: ['text'], takesNothing: true, apply: (input, [fallback]) => input ?? fallback },
   toInt: {
     apply(input) {
       if (typeof input === 'string' && /^[+-]?\d+$/.test(input)) return JsonNumber.of(BigInt(input))

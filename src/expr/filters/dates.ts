@@ -1,6 +1,7 @@
 import { JsonNumber } from '../../core/json.ts'
 import { formatDate } from '../date/format.ts'
 import { Instant, SECOND } from '../date/instant.ts'
+import { addOffset, parseOffset } from '../date/offset.ts'
 import { parseDate } from '../date/parse.ts'
 import type { Value } from '../value.ts'
 import { asText, type Filter, wrongInput } from './definition.ts'
@@ -23,6 +24,11 @@ export const dateFilters: Record<string, Filter> = {
     },
   },
   dateFormat: { parameters: ['text'], apply: (input, [format]) => formatDate(asDate(input), asText(format)) },
+  dateAdd: {
+    parameters: ['text'],
+    prepare: (offset) => offset === undefined || parseOffset(offset),
+    apply: (input, [offset]) => addOffset(asDate(input), parseOffset(asText(offset))),
+  },
   daysAfterNow: { apply: (input) => JsonNumber.of(daysAfterNow(input)) },
   daysBeforeNow: { apply: (input) => JsonNumber.of(-daysAfterNow(input)) },
 }

@@ -4,6 +4,8 @@ import type { Scope, Signature } from '../scope.ts'
 import { describe, type Value } from '../value.ts'
 
 export interface Filter extends Signature {
+  /** It runs even when there is no value, and is given null. */
+  takesNothing?: boolean
   apply(input: Value, args: Value[], scope: Scope): Value | undefined
 }
 

@@ -2,7 +2,7 @@ import { diagnosticsOf } from '../../core/diagnostic.ts'
 import { JsonNumber } from '../../core/json.ts'
 import { closest, lookUp, suggest } from '../../core/words.ts'
 import { FILTERS, OLDER_FILTER_NAMES } from '../filters/table.ts'
-import { FUNCTIONS } from '../functions.ts'
+import { functionNamed } from '../functions.ts'
 import { OLDER_PREDICATE_NAMES, PREDICATES } from '../predicates.ts'
 import { QUERIES } from '../queries.ts'
 import type { Parameter, Signature } from '../scope.ts'
@@ -71,21 +71,21 @@ export function parsePlaceholder(reader: Reader): Placeholder {
   reader.spaces()
   const nameStart = reader.at
   const name = reader.match(VARIABLE_NAME)
-  const allowsQuery = reader.dialect === 'mock'
-  const hint = allowsQuery ? 'with "template: false" on the response, {{ is plain text' : undefined
+  const inMock = reader.dialect === 'mock'
+  const hint = inMock ? 'with "template: false" on the response, {{ is plain text' : undefined
   if (!name) throw reader.error('expected a variable name after {{', hint)
-  const signature = lookUp(FUNCTIONS, name) ?? (allowsQuery ? lookUp(QUERIES, name) : undefined)
+  const signature = functionNamed(name, inMock) ?? (inMock ? lookUp(QUERIES, name) : undefined)
   // Without arguments the name may be a variable's, which comes first.
   const head = parseCall(reader, name, nameStart, reader.peek(/[ \t]+["/\d{-]/y) ? (signature ?? {}) : {})
   const filters = parseFilters(reader)
   reader.spaces()
   const word = reader.peek(WORD) ?? ''
   const filter = closest(word, Object.keys(FILTERS))
-  if (word && (filter || allowsQuery))
+  if (word && (filter || inMock))
     throw reader.error(`unknown filter "${word}"`, filter ? `did you mean "${filter}"?` : hint)
-  const ignored = allowsQuery ? undefined : reader.match(/[^{}\n]+(?=\}\})/y)
+  const ignored = inMock ? undefined : reader.match(/[^{}\n]+(?=\}\})/y)
   if (!reader.eat('}}')) throw reader.error('expected }} to close the placeholder', hint)
-  return { head, filters, allowsQuery, ...(ignored && { ignored }), span: reader.spanFrom(start) }
+  return { head, filters, inMock, ...(ignored && { ignored }), span: reader.spanFrom(start) }
 }
 
 /** A query and its filters. */

@@ -19,8 +19,8 @@ const validators = new Lru<string, Validator>(200)
 export function violationsOfSchema(value: Json, schema: Json, scope: Scope, operand: Operand | undefined): string[] {
   const file =
     operand?.kind === 'file'
-      ? resolveFile(operand.name, scope)
-      : resolve(scope.resolveFile?.('.') ?? '.', 'inline schema')
+      ? resolveFile(operand.name, scope, 'schema')
+      : resolve(scope.resolveFile?.('.', 'schema') ?? '.', 'inline schema')
   const id = pathToFileURL(file).href
   const validator = validators.get(`${id} ${stringifyJson(schema)}`, () => load(id, schema, scope))
   return validator
@@ -54,7 +54,7 @@ function load(rootId: string, root: Json, scope: Scope): Validator {
         })
       }
       const wanted = resolve(dirname(fileURLToPath(id)), decodeURI(address))
-      const file = scope.resolveFile?.(wanted) ?? wanted
+      const file = scope.resolveFile?.(wanted, 'schema') ?? wanted
       const target = pathToFileURL(file).href
       if (!documents.has(target)) documents.set(target, Field.parse(readSource(file)).value)
       return `${target}#${fragment}`

@@ -1,0 +1,82 @@
+import { groupBy } from '../core/collections.ts'
+import { redactorFor } from '../core/credentials.ts'
+import type { Diagnostic, Party } from '../core/diagnostic.ts'
+import { formatJsonPath } from '../core/json-pointer.ts'
+import type { Message } from '../core/message.ts'
+import type { OpenApi } from './openapi/api.ts'
+import { type Finding, requestFindings, responseFindings } from './openapi/findings.ts'
+
+export interface CheckOptions {
+  /** Who gave the response. */
+  responder: Exclude<Party, 'consumer'>
+  /** A field that the contract does not know fails, where otherwise it is a notice. */
+  strict?: boolean
+  /** The request is wrong on purpose, to see it refused. */
+  allowsInvalidRequest?: boolean
+}
+
+/** Checks both directions of an exchange, or the request alone, and says who broke the contract. */
+export function checkExchange(
+  api: OpenApi,
+  request: Message,
+  response: Message | undefined,
+  options: CheckOptions,
+): Diagnostic[] {
+  const found = api.find(request)
+  const name = found?.operation.name ?? `${request.method} ${request.path}`
+  const ofRequest = options.allowsInvalidRequest
+    ? []
+    : found
+      ? requestFindings(api, found, request)
+      : [unknownOperation(api, request)]
+  const ofResponse = found && response ? responseFindings(api, found.operation, request, response) : []
+  if (ofRequest.length + ofResponse.length === 0) return []
+  const redact = redactorFor(response ? [request, response] : [request])
+  return [
+    ...describeFindings(ofRequest, `request to ${name}`, 'consumer'),
+    ...describeFindings(ofResponse, `response of ${name}`, options.responder, options.strict),
+  ].map((violation) => ({
+    ...violation,
+    message: redact(violation.message),
+    actual: violation.actual && redact(violation.actual),
+  }))
+}
+
+export function unknownOperation(api: OpenApi, request: Message): Finding {
+  const nearest = api.nearest(request)
+  const expected = nearest && `an operation of the contract, such as ${nearest.name}`
+  return {
+    part: 'operation',
+    keyword: 'operation',
+    problem: 'is not in the contract',
+    expected,
+    span: api.document.spanOf(nearest?.node),
+  }
+}
+
+const placeOf = ({ part, name, path }: Finding): string =>
+  [part, name, path && formatJsonPath(path)].filter(Boolean).join(' ')
+
+/** The same fault in every item of a list is told once. */
+export function describeFindings(
+  findings: readonly Finding[],
+  subject: string,
+  blame: Party,
+  strict = false,
+): Diagnostic[] {
+  const alike = groupBy(findings, (finding) => `${placeOf(finding).replace(/\[\d+\]/g, '[]')} ${finding.keyword}`)
+  return [...alike.values()].map(([first, ...others]) => {
+    const finding = first as Finding
+    const isAdded = finding.keyword === 'added'
+    return {
+      code: isAdded ? 'added-field' : 'contract-violation',
+      severity: isAdded && !strict ? 'notice' : undefined,
+      message: `${subject}: ${placeOf(finding)} ${finding.problem}${others.length > 0 ? ` (and so in ${others.length} more)` : ''}`,
+      span: finding.span,
+      blame,
+      path: placeOf(finding),
+      expected: finding.expected,
+      actual: finding.actual,
+    }
+  })
+}

@@ -1,0 +1,84 @@
+import type { Message } from '../../core/message.ts'
+import { compareTemplates, matchPath, parsePathTemplate, type Segment } from '../../core/path-template.ts'
+import { PathTree } from '../../core/path-tree.ts'
+import { closest } from '../../core/words.ts'
+import { Document } from './document.ts'
+import type { Operation } from './operation.ts'
+import { readOperations } from './read.ts'
+import { Schemas } from './schemas.ts'
+
+export interface FoundOperation {
+  operation: Operation
+  /** The values of its path parameters. */
+  variables: Map<string, string>
+}
+
+/** The key by which a document says that `record` wrote it, and may add to it. */
+export const INFERRED_KEY = 'x-bothways-inferred'
+
+/** An OpenAPI document, ready to check exchanges against. */
+export class OpenApi {
+  readonly document: Document
+  readonly operations: Operation[]
+  readonly schemas: Schemas
+  readonly #routes = new PathTree<{ operation: Operation; path: Segment[] }[]>()
+
+  constructor(file: string, projectRoot: string) {
+    this.document = new Document(file, projectRoot)
+    checkHeading(this.document)
+    this.operations = readOperations(this.document)
+    this.schemas = new Schemas(this.document)
+    for (const operation of this.operations) {
+      // A client may or may not have the base path in the address that it was given.
+      for (const base of ['', ...operation.basePaths]) {
+        const path = [...parsePathTemplate(base), ...operation.path]
+        this.#routes.at(path, () => []).push({ operation, path })
+      }
+    }
+  }
+
+  get isInferred(): boolean {
+    return this.document.root[INFERRED_KEY] === true
+  }
+
+  find({ method, segments }: Pick<Message, 'method' | 'segments'>): FoundOperation | undefined {
+    const all = this.atPath(segments)
+    const withMethod = (wanted: string): FoundOperation | undefined =>
+      all.find(({ operation }) => operation.method === wanted)
+    return withMethod(method) ?? (method === 'HEAD' ? withMethod('GET') : undefined)
+  }
+
+  /** The operations that a path fits, whatever their method, the most specific first. */
+  atPath(segments: readonly string[]): FoundOperation[] {
+    return this.#routes
+      .find(segments)
+      .flat()
+      .sort((a, b) => compareTemplates(a.path, b.path))
+      .flatMap(({ operation, path }) => {
+        const variables = matchPath(path, segments)
+        return variables ? [{ operation, variables }] : []
+      })
+  }
+
+  /** An operation that a request may have meant. */
+  nearest({ segments }: Pick<Message, 'segments'>): Operation | undefined {
+    return this.atPath(segments)[0]?.operation ?? [...this.#routes.near(segments, 0, 1)][0]?.[0]?.operation
+  }
+}
+
+function checkHeading(document: Document): void {
+  const { root } = document
+  const misspelt = (key: string): string | undefined => (key in root ? undefined : closest(key, Object.keys(root)))
+  const version = document
+    .fieldOf(root)
+    ?.get('swagger' in root ? 'swagger' : 'openapi')
+    ?.text()
+  for (const key of version === undefined ? ['openapi'] : ['paths']) {
+    const written = misspelt(key)
+    if (written) throw document.error(root, written, `unknown key "${written}"`, `did you mean "${key}"?`)
+  }
+  if (version === undefined)
+    throw document.error(root, 'openapi', 'this is not an OpenAPI document', 'it should begin with "openapi: 3.1.0"')
+  if (!/^(2(\.0)?$|3\.[012]\b)/.test(version))
+    throw document.error(root, 'openapi', `OpenAPI ${version} is not supported`, 'use 2.0, 3.0 or 3.1')
+}

@@ -1,0 +1,75 @@
+import type { Json } from '../../core/json.ts'
+import { essenceOf, isJsonType } from '../../core/media-type.ts'
+import type { Segment } from '../../core/path-template.ts'
+import type { Node } from './document.ts'
+
+/** OpenAPI 2.0, 3.0 and 3.1 all come to this. Each `node` is the place in the document. */
+export interface Operation {
+  /** `GET /pets/{id}` */
+  name: string
+  method: string
+  pathText: string
+  path: Segment[]
+  /** The paths of its servers' URLs, such as `/v1`. */
+  basePaths: string[]
+  parameters: Parameter[]
+  body?: { required: boolean; content: Media[] }
+  responses: ResponseSpec[]
+  /** Alternatives, each a set of credentials that must all be sent. */
+  security: CredentialSpec[][]
+  node: Node
+}
+
+export interface Described {
+  schema: Node | undefined
+  /** By name. One given as `example` has an empty name. */
+  examples: [name: string, value: Json][]
+  node: Node
+}
+
+export interface Parameter extends Described {
+  name: string
+  in: 'path' | 'query' | 'header' | 'cookie'
+  required: boolean
+  /** `json` for a parameter with JSON content. */
+  style: string
+  explode: boolean
+}
+
+export interface Media extends Described {
+  /** In lower case, without parameters. It may hold a `*`. */
+  type: string
+}
+
+export interface ResponseSpec {
+  /** `200`, `4XX` or `DEFAULT` */
+  status: string
+  headers: Parameter[]
+  content: Media[]
+  node: Node
+}
+
+export interface CredentialSpec {
+  in: 'query' | 'header' | 'cookie'
+  name: string
+  /** For an Authorization header: `Bearer` or `Basic`. */
+  scheme?: string
+}
+
+export function responseFor({ responses }: Pick<Operation, 'responses'>, status: number): ResponseSpec | undefined {
+  for (const key of [String(status), `${Math.floor(status / 100)}XX`, 'DEFAULT']) {
+    const found = responses.find((response) => response.status === key)
+    if (found) return found
+  }
+  return undefined
+}
+
+/** The most exact of the declared types that a Content-Type fits. */
+export function mediaFor(content: readonly Media[], contentType: string): Media | undefined {
+  const type = essenceOf(contentType)
+  const fitting = [type, type.replace(/\/.*\+/, '/*+'), type.replace(/\/.*/, '/*'), '*/*'].flatMap((key) =>
+    content.filter((media) => media.type === key),
+  )
+  // Services are lax about application/json and application/problem+json.
+  return fitting[0] ?? (isJsonType(type) ? content.find((media) => isJsonType(media.type)) : undefined)
+}

@@ -1,0 +1,63 @@
+import { JsonNumber } from '../../core/json.ts'
+import type { Random } from '../../core/random.ts'
+import { lookUp } from '../../core/words.ts'
+import { FAKERS, fakeFor } from '../../expr/fake.ts'
+import type { Node } from '../openapi/document.ts'
+import { textMatching } from './pattern.ts'
+
+const FORMATS: Record<string, (random: Random) => string> = {
+  'date-time': FAKERS.dateTime,
+  date: FAKERS.date,
+  time: (random) => FAKERS.dateTime(random).slice(11),
+  duration: () => 'PT30M',
+  email: FAKERS.email,
+  hostname: FAKERS.hostname,
+  ipv4: FAKERS.ipv4,
+  ipv6: FAKERS.ipv6,
+  uri: FAKERS.url,
+  url: FAKERS.url,
+  'uri-reference': FAKERS.url,
+  'uri-template': FAKERS.url,
+  uuid: FAKERS.uuid,
+  'json-pointer': () => '/items/0',
+  'relative-json-pointer': () => '0/items',
+  byte: (random) => Buffer.from(FAKERS.word(random)).toString('base64'),
+  'phone-number': FAKERS.phone,
+  'date-time-rfc-2822': (random) => new Date(FAKERS.dateTime(random)).toUTCString(),
+}
+
+const numberIn = (rules: Node, keyword: string): number | undefined =>
+  typeof rules[keyword] === 'number' ? rules[keyword] : undefined
+
+export function sampleString(rules: Node, name: string, random: Random): string {
+  const [min, max] = [numberIn(rules, 'minLength') ?? 0, numberIn(rules, 'maxLength') ?? Number.POSITIVE_INFINITY]
+  const formatted = lookUp(FORMATS, String(rules.format))?.(random)
+  const plausible = formatted ?? fakeFor(name, random).padEnd(min, 'x').slice(0, max)
+  if (typeof rules.pattern !== 'string') return plausible
+  const { pattern } = rules
+  const fits = (text: string | undefined): text is string =>
+    text !== undefined && text.length >= min && text.length <= max
+  if (formatted && new RegExp(pattern).test(formatted)) return formatted
+  const lengths = [6, min, 1, 0, min - 1, min - 2, Math.ceil(min / 2)]
+  return lengths.map((length) => textMatching(pattern, random, length)).find(fits) ?? plausible
+}
+
+export function sampleNumber(rules: Node, isInteger: boolean, random: Random): JsonNumber {
+  const step = numberIn(rules, 'multipleOf') ?? (isInteger ? 1 : 0.25)
+  const bound = (keyword: string, exclusive: string): [number | undefined, boolean] => [
+    numberIn(rules, exclusive) ?? numberIn(rules, keyword),
+    rules[exclusive] !== undefined && rules[exclusive] !== false,
+  ]
+  const [[min, aboveMin], [max, belowMax]] = [
+    bound('minimum', 'exclusiveMinimum'),
+    bound('maximum', 'exclusiveMaximum'),
+  ]
+  const lowest =
+    min === undefined ? Number.NEGATIVE_INFINITY : aboveMin ? Math.floor(min / step) + 1 : Math.ceil(min / step)
+  const highest =
+    max === undefined ? Number.POSITIVE_INFINITY : belowMax ? Math.ceil(max / step) - 1 : Math.floor(max / step)
+  if (lowest > highest) return JsonNumber.of(((min ?? 0) + (max ?? 0)) / 2)
+  // Small positive numbers look most natural, where the bounds allow them.
+  const from = Math.max(lowest, Math.min(1, highest))
+  return JsonNumber.of(Number((random.integer(from, Math.min(highest, from + 99)) * step).toPrecision(15)))
+}

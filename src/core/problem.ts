@@ -1,0 +1,12 @@
+import { Message } from './message.ts'
+
+/** An answer in the form of RFC 9457. `code` names the kind of problem, for programs. */
+export function problemResponse(
+  status: number,
+  code: string,
+  title: string,
+  members: Record<string, unknown> = {},
+): Message {
+  const body = Buffer.from(`${JSON.stringify({ type: `urn:bothways:${code}`, title, status, ...members }, null, 2)}\n`)
+  return new Message({ status, headers: [['Content-Type', 'application/problem+json']], body })
+}

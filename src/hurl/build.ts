@@ -1,0 +1,161 @@
+import { collecting } from '../core/diagnostic.ts'
+import { extensionOf, FORM_TYPE } from '../core/media-type.ts'
+import { type Message, withoutHeaders } from '../core/message.ts'
+import { type Part, partsOf } from '../core/multipart.ts'
+import { Source } from '../core/source.ts'
+import { formDecode, type Pair, percentEncode, splitOnce } from '../core/url.ts'
+import { parseJsonTemplate } from '../expr/parse/json.ts'
+import { Reader } from '../expr/parse/reader.ts'
+import type { Call, Operand, Placeholder, Template } from '../expr/syntax.ts'
+import type { Entry, FilePart, KeyValue, Request, Response } from './syntax.ts'
+
+/** Entries that are built to be printed stand nowhere yet. */
+const span = new Source('', '').span(0)
+
+/** Stands for `{{name}}` inside a message. It survives URL and JSON encoding, and no traffic holds it by chance. */
+export const variableMarker = (name: string): string => `__bothways_7f3a_${name}_7f3a__`
+
+const MARKER = /__bothways_7f3a_(\w+?)_7f3a__/g
+const hasMarker = (text: string): boolean => text.search(MARKER) >= 0
+
+/** Text as it is, but for markers, which become placeholders. Nothing else in it will be evaluated. */
+export function templateOf(text: string): Template {
+  const placeholder = (name: string): Placeholder => ({
+    head: { name, args: [], span },
+    filters: [],
+    inMock: false,
+    span,
+  })
+  return {
+    parts: text
+      .split(MARKER)
+      .flatMap((piece, index): Template['parts'] => (index % 2 ? [placeholder(piece)] : piece ? [piece] : [])),
+    span,
+  }
+}
+
+export const callOf = (name: string, ...texts: string[]): Call => ({
+  name,
+  args: texts.map((text) => ({ kind: 'string', template: templateOf(text), span })),
+  span,
+})
+
+const keyValues = (pairs: readonly Pair[]): KeyValue[] =>
+  pairs.map(([key, value]) => ({ key: templateOf(key), value: templateOf(value) }))
+
+/** Names stay encoded, since Hurl sends them as they are written. */
+const encodedPairs = (text: string): Pair[] =>
+  text.split('&').map((item) => {
+    const [name, value = ''] = splitOnce(item, '=')
+    return [name, formDecode(value)]
+  })
+
+/** Keeps bytes beside the case, and returns the name by which the case reads them. */
+export type SaveFile = (bytes: Buffer, name: string) => string
+
+/** A larger body goes into a file. */
+const INLINE_BYTES = { text: 16_384, binary: 512 }
+
+/** The request that sends a message to `base`, which may hold markers. Its headers are all kept. */
+export function buildRequest(message: Message, base: string, saveFile?: SaveFile): Request {
+  const [path, search] = splitOnce(message.target, '?')
+  // Only a section encodes the value of a variable.
+  const query = search && hasMarker(search) ? encodedPairs(search) : []
+  const content = buildContent(message, saveFile)
+  const impliedType = content.body?.kind === 'json' ? 'application/json' : content.form?.length ? FORM_TYPE : undefined
+  const dropsType =
+    content.multipart !== undefined || message.header('content-type') === impliedType || message.protocol === 'grpc'
+  return {
+    method: message.protocol === 'grpc' ? 'GRPC' : message.method,
+    url: templateOf(base + (query.length > 0 ? path : message.target)),
+    headers: keyValues(withoutHeaders(message.headers, dropsType ? /^(cookie|content-type)$/i : /^cookie$/i)),
+    query: keyValues(query),
+    cookies: keyValues(message.cookies),
+    form: [],
+    multipart: [],
+    basicAuth: [],
+    options: [],
+    ...content,
+    span,
+  }
+}
+
+function buildContent(
+  message: Message,
+  saveFile: SaveFile | undefined,
+): Partial<Pick<Request, 'body' | 'form' | 'multipart'>> {
+  const bytes = collecting([], () => message.bytes()) ?? message.body
+  if (bytes.length === 0) return {}
+  const parts = collecting([], () => partsOf(message)) ?? []
+  if (saveFile && message.mediaType === 'multipart/form-data' && parts.length > 0 && parts.every(isPlainPart)) {
+    return { multipart: parts.map((part) => buildPart(part, saveFile)) }
+  }
+  const decoded = message.textIfAny()
+  const text =
+    decoded !== undefined && !decoded.includes('\0') && Buffer.from(decoded).equals(bytes) ? decoded : undefined
+  if (saveFile && bytes.length > INLINE_BYTES[text === undefined ? 'binary' : 'text'] && !hasMarker(text ?? '')) {
+    return {
+      body: {
+        kind: 'file',
+        name: templateOf(saveFile(bytes, `request.${extensionOf(message.mediaType) ?? 'bin'}`)),
+        span,
+      },
+    }
+  }
+  if (text === undefined) return { body: { kind: 'base64', bytes, span } }
+  const fields = message.mediaType === FORM_TYPE ? encodedPairs(text) : []
+  const survives =
+    fields.map(([name, value]) => `${name}=${percentEncode(value)}`).join('&') === text.replaceAll('+', '%20')
+  if (fields.length > 0 && fields.every(([name]) => name) && (survives || hasMarker(text)))
+    return { form: keyValues(fields) }
+  return {
+    body:
+      (/json/.test(message.mediaType) || message.protocol === 'grpc' ? jsonBody(text) : undefined) ?? textBody(text),
+  }
+}
+
+const isPlainPart = ({ content, filename }: Part): boolean =>
+  content.header('content-disposition') !== undefined &&
+  (filename !== undefined || (content.textIfAny() !== undefined && content.mediaType === ''))
+
+function buildPart({ name, filename, content }: Part, saveFile: SaveFile): KeyValue | FilePart {
+  if (filename === undefined) return { key: templateOf(name), value: templateOf(content.text()) }
+  const type = content.header('content-type')
+  return {
+    key: templateOf(name),
+    file: templateOf(saveFile(content.body, filename)),
+    ...(type && { contentType: templateOf(type) }),
+  }
+}
+
+function jsonBody(text: string): Operand | undefined {
+  // In JSON two braces in a row can only be inside a string, where the second may be escaped.
+  const written = text
+    .trim()
+    .replace(/(?<=\{)\{|\{(?=__bothways)/g, '\\u007b')
+    .replace(MARKER, '{{$1}}')
+  const reader = Reader.ofHurl(new Source('', written))
+  const template = collecting([], () => parseJsonTemplate(reader))
+  return template && reader.done ? { kind: 'json', template, span } : undefined
+}
+
+function textBody(text: string): Operand {
+  const fitsBlock = text.endsWith('\n') && !/```|\{\{|\{__bothways|\r/.test(text)
+  return fitsBlock
+    ? { kind: 'block', language: '', template: templateOf(text), span }
+    : { kind: 'backtick', template: templateOf(text), span }
+}
+
+export function buildEntry(
+  request: Request,
+  status: string,
+  extras: Partial<Response & Pick<Entry, 'comments'>> = {},
+): Entry {
+  const { comments = [], ...rest } = extras
+  const version = { text: request.method === 'GRPC' ? 'STATUS' : '*', span }
+  return {
+    comments,
+    request,
+    response: { version, status: { text: status, span }, headers: [], captures: [], asserts: [], ...rest },
+  }
+}

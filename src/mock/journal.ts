@@ -1,0 +1,56 @@
+import type { Diagnostic } from '../core/diagnostic.ts'
+import { limit } from '../core/limits.ts'
+import type { Message } from '../core/message.ts'
+import type { NearMiss } from './miss.ts'
+import type { Mock } from './mock.ts'
+
+/** How a request was dealt with. `refused` is by validation or a limit, and `failed` is the mock's own fault. */
+export type Outcome = 'mock' | 'schema' | 'preflight' | 'proxied' | 'unmatched' | 'refused' | 'failed' | 'callback'
+
+export interface JournalEntry {
+  /** Milliseconds since 1970. */
+  time: number
+  session: string | undefined
+  request: Message
+  response: Message
+  outcome: Outcome
+  mock?: Mock
+  service?: string
+  nearMisses?: NearMiss[]
+  /** Where the exchange breaks its contract. Notices are among them. */
+  violations: Diagnostic[]
+  /** Why it is unmatched, refused or failed. */
+  problem?: Diagnostic
+}
+
+const ENTRY_OVERHEAD = 1024
+
+const sizeOf = ({ request, response }: JournalEntry): number =>
+  ENTRY_OVERHEAD + request.body.length + response.body.length
+
+/** The latest exchanges, bounded in number and in bytes. */
+export class Journal {
+  /** How many older entries have made room. */
+  dropped = 0
+  #entries: (JournalEntry | undefined)[] = []
+  #first = 0
+  #bytes = 0
+
+  get entries(): JournalEntry[] {
+    return this.#entries.slice(this.#first) as JournalEntry[]
+  }
+
+  add(entry: JournalEntry): void {
+    this.#entries.push(entry)
+    this.#bytes += sizeOf(entry)
+    const most = limit('BOTHWAYS_JOURNAL_ENTRIES')
+    while (this.#entries.length - this.#first > most || this.#bytes > limit('BOTHWAYS_JOURNAL_BYTES')) {
+      this.#bytes -= sizeOf(this.#entries[this.#first] as JournalEntry)
+      this.#entries[this.#first++] = undefined
+      this.dropped++
+    }
+    if (this.#first < most) return
+    this.#entries = this.entries
+    this.#first = 0
+  }
+}

@@ -1,0 +1,154 @@
+import { existsSync } from 'node:fs'
+import { dirname, join, relative, resolve, sep } from 'node:path'
+import { collecting, type Diagnostic, diagnosticsOf, EXIT, Failure, placed } from '../core/diagnostic.ts'
+import { checkFormatVersion, Field, onlyOneOf } from '../core/field.ts'
+import { displayPath, isReallyInside, realPath } from '../core/files.ts'
+import type { Source } from '../core/source.ts'
+import type { Mock, MockContext } from './mock.ts'
+import { readPattern } from './request/pattern.ts'
+import { readResource } from './resource.ts'
+import { chooseAnswer, readAnswer } from './response/answer.ts'
+import { readCallback } from './response/callback.ts'
+import { readDelay } from './response/delay.ts'
+import { replyWith } from './response/reply.ts'
+
+export const FILE_KEYS = ['$schema', 'version', 'mocks'] as const
+export const MOCK_KEYS = [
+  'name',
+  'description',
+  'priority',
+  'times',
+  'state',
+  'request',
+  'response',
+  'responses',
+  'callbacks',
+  'resource',
+  'delay',
+] as const
+export const STATE_KEYS = ['scenario', 'is', 'becomes'] as const
+
+/** Keys by which a schema that lies among the mocks is known, and passed over. */
+const SCHEMA_KEYS = [
+  'openapi',
+  'swagger',
+  'type',
+  'properties',
+  '$defs',
+  'definitions',
+  'allOf',
+  'anyOf',
+  'oneOf',
+  '$ref',
+  'deps',
+  'modules',
+]
+
+/** The mocks of a file, a request to the API or a call to the library: a `mocks:` list, a bare list, or one mock. */
+export function mockFieldsOf(root: Field): Field[] {
+  if (!(root.value instanceof Map)) return root.items()
+  checkFormatVersion(root.get('version'))
+  const isOneMock = !root.get('mocks') && MOCK_KEYS.some((key) => root.get(key))
+  return isOneMock ? [root] : (root.members(FILE_KEYS).mocks?.items() ?? [])
+}
+
+/** Throws a Failure that lists the mistakes of every mock in the file. */
+export function readMockFile(source: Source, name: string, context: MockContext): Mock[] {
+  const root = Field.parse(source)
+  const has = (key: string): boolean => root.get(key) !== undefined
+  if (SCHEMA_KEYS.some(has) && !['mocks', 'request', 'response'].some(has)) return []
+  return readMocks(mockFieldsOf(root), (index) => `${name}#${index + 1}`, context)
+}
+
+export function readMocks(fields: Field[], idOf: (index: number) => string, context: MockContext): Mock[] {
+  const problems: Diagnostic[] = []
+  const mocks = fields.flatMap(
+    (field, index) => collecting(problems, () => readPlacedMock(field, idOf(index), context)) ?? [],
+  )
+  if (problems.length > 0) throw new Failure(problems, EXIT.invalid)
+  return mocks
+}
+
+function readPlacedMock(field: Field, id: string, context: MockContext): Mock[] {
+  try {
+    return readMock(field, id, context)
+  } catch (error) {
+    throw new Failure(diagnosticsOf(placed(error, field.span)))
+  }
+}
+
+/** One mock, or the several that make up a resource. */
+function readMock(field: Field, id: string, context: MockContext): Mock[] {
+  const members = field.renamed('a mock').members([...MOCK_KEYS, 'version', '$schema'])
+  const shared = {
+    id,
+    span: field.span,
+    origin: context.origin,
+    field,
+    priority: members.priority?.integer() ?? 0,
+    order: 0,
+    times: members.times?.integer(1),
+    state: members.state && readState(members.state),
+    resolveFile: context.resolveFile,
+  }
+  const kind = onlyOneOf(members, ['response', 'responses', 'resource'])
+  if (members.resource) {
+    for (const key of ['request', 'callbacks', 'times'] as const) onlyOneOf(members, ['resource', key])
+    const delay = readDelay(members.delay)
+    return readResource(members.resource).map(({ pattern, respond }, _, [first]) => ({
+      ...shared,
+      name: members.name?.text() ?? `resource ${first?.pattern.pathText}`,
+      pattern,
+      answers: [],
+      callbacks: [],
+      reply: (scope) => ({ ...replyWith(respond(scope)), delayMs: delay(scope.session.random) }),
+    }))
+  }
+  if (members.delay) throw members.delay.error('"delay" belongs to the response', 'move it under "response"')
+  const pattern = readPattern(members.request, context)
+  const written = members.responses?.items() ?? (members.response ? [members.response] : [])
+  if (written.length === 0)
+    throw (kind ? (members[kind] as Field) : field).error('a mock needs a response', 'add "response: { status: 200 }"')
+  const answers = written.map((answer) => readAnswer(answer, pattern, context))
+  return [
+    {
+      ...shared,
+      name: members.name?.text() ?? (pattern.rpc?.name || `${pattern.method ?? 'ANY'} ${pattern.pathText}`),
+      pattern,
+      answers,
+      callbacks:
+        members.callbacks?.oneOrMany().map((callback) => readCallback(callback, pattern.variables, context)) ?? [],
+      reply: (scope, call) => chooseAnswer(answers, call, scope).reply(scope),
+    },
+  ]
+}
+
+function readState(field: Field): Mock['state'] {
+  const { scenario, is, becomes } = field.members(STATE_KEYS)
+  if (!scenario)
+    throw field.error('"state" needs the name of its scenario', 'as in { scenario: cart, is: filled, becomes: paid }')
+  return { scenario: scenario.text(), is: is?.text(), becomes: becomes?.text() }
+}
+
+/** Mocks in `folder` read answers only from `bodies/` folders, and schemas only from the project. Links are followed. */
+export function fileResolver(projectRoot: string, folder: string): MockContext['resolveFile'] {
+  return (name, use) => {
+    const candidates =
+      use === 'schema' ? [resolve(folder, name)] : [resolve(folder, name), resolve(join(folder, 'bodies'), name)]
+    const isAllowed = (path: string): boolean =>
+      isReallyInside(projectRoot, path) &&
+      (use === 'schema' ||
+        relative(realPath(projectRoot), dirname(realPath(path)))
+          .split(sep)
+          .includes('bodies'))
+    const allowed = candidates.filter(isAllowed)
+    const path = allowed.find((candidate) => existsSync(candidate)) ?? allowed[0]
+    if (path && (existsSync(path) || !candidates.some((candidate) => existsSync(candidate)))) return path
+    const bounds = use === 'schema' ? 'the project' : 'a bodies/ folder of the project'
+    throw new Failure({
+      code: 'file-access',
+      message: `${name} is not inside ${bounds}`,
+      hint: use ? undefined : `move it to ${displayPath(join(folder, 'bodies'))}/`,
+    })
+  }
+}

@@ -1,0 +1,127 @@
+import { uniqueBy } from '../core/collections.ts'
+import { redactorFor } from '../core/credentials.ts'
+import type { Diagnostic } from '../core/diagnostic.ts'
+import type { Message } from '../core/message.ts'
+import { matchSegment } from '../core/path-template.ts'
+import { placeOf } from '../core/source.ts'
+import { clip, likeness, plural } from '../core/words.ts'
+import type { Mock } from './mock.ts'
+import type { Lookup, MockIndex } from './mock-index.ts'
+import type { Mismatch } from './request/matcher.ts'
+import { explainPattern } from './request/pattern.ts'
+
+export interface NearMiss {
+  mock: Mock
+  differences: Mismatch[]
+}
+
+const MOST_SHOWN = 3
+const MOST_COMPARED = 16
+const MOST_DIFFERENCES = 20
+const VALUE_WIDTH = 200
+
+/** The mocks closest to a request that none matched, and how each differs, with credentials hidden. */
+export function nearMisses(views: readonly [MockIndex, Lookup][]): NearMiss[] {
+  const candidates = views.flatMap(([index, lookup]) =>
+    index
+      .near(lookup.request)
+      .filter((mock) => Boolean(mock.pattern.rpc) === (lookup.request.protocol === 'grpc'))
+      .map((mock) => ({ mock, lookup, distance: addressDistance(mock, lookup.request) })),
+  )
+  const closestAddresses = candidates
+    .sort((a, b) => a.distance - b.distance)
+    .filter((each, rank) => rank < MOST_COMPARED || each.distance === 0)
+  const compared = closestAddresses.map(({ mock, lookup, distance }) => {
+    const differences = [
+      ...explainPattern(mock.pattern, lookup.request, mock.resolveFile),
+      ...stateDifferences(mock, lookup),
+    ]
+    const others = differences.filter(({ field }) => !/^(method|path|grpc)$/.test(field))
+    // The share of its conditions that fail counts, so that a mock that asks much is not set back for it.
+    const unlike = others.reduce((sum, { expected, actual }) => sum + 1 - likeness(expected, actual) / 4, 0)
+    return { mock, differences, distance: distance + unlike / (unlike + mock.pattern.conditions + 1) }
+  })
+  const ranked = uniqueBy(
+    compared.sort((a, b) => a.distance - b.distance),
+    ({ mock }) => mock.id,
+  )
+  const redact = redactorFor(views.slice(0, 1).map(([, lookup]) => lookup.request))
+  const show = (text: string): string => clip(redact(text), VALUE_WIDTH)
+  return ranked
+    .filter(({ distance }) => distance < (ranked[0]?.distance ?? 0) + 1)
+    .slice(0, MOST_SHOWN)
+    .map(({ mock, differences }) => ({
+      mock,
+      differences: differences
+        .slice(0, MOST_DIFFERENCES)
+        .map(({ field, expected, actual }) => ({ field, expected: show(expected), actual: show(actual) })),
+    }))
+}
+
+/** 0 for the right method and path. A wrong method costs about as much as a slip in one segment. */
+function addressDistance({ pattern }: Mock, request: Message): number {
+  const { path, pathRegex, method = request.method } = pattern
+  const { segments } = request
+  let distance = method === request.method ? 0 : 1
+  if (pathRegex) return distance + (pathRegex.test(request.path) ? 0 : 3 - likeness(pattern.pathText, request.path))
+  for (let index = 0; index < Math.max(path.length, segments.length); index++) {
+    const [wanted, actual] = [path[index], segments[index]]
+    if (wanted?.rest && actual !== undefined) break
+    if (!wanted || actual === undefined) distance += actual === '' ? 0.5 : 1.5
+    else if (!matchSegment(wanted, actual)) distance += 2.5 - 2 * likeness(wanted.text.join(''), actual)
+  }
+  // A forgotten or extra prefix shifts every segment.
+  const isShifted =
+    distance > 2 &&
+    request.path.length > 1 &&
+    (pattern.pathText.endsWith(request.path) || request.path.endsWith(pattern.pathText))
+  return isShifted ? 2 : distance
+}
+
+function stateDifferences(mock: Mock, { session }: Lookup): Mismatch[] {
+  const { state, times = 0 } = mock
+  return [
+    ...(state && !session.isInState(mock)
+      ? [
+          {
+            field: `scenario ${state.scenario}`,
+            expected: `"${state.is}"`,
+            actual: `"${session.stateOf(state.scenario)}"`,
+          },
+        ]
+      : []),
+    ...(session.isRetired(mock)
+      ? [{ field: 'times', expected: `at most ${plural(times, 'call')}`, actual: `call ${times + 1} or later` }]
+      : []),
+  ]
+}
+
+export const describeMismatch = ({ field, expected, actual }: Mismatch): string =>
+  `${field}: expected ${expected}, got ${actual}`
+
+export const isFromFile = (mock: Mock): boolean => mock.origin === 'file' || mock.origin === 'contract'
+
+export const describeMock = (mock: Mock): string =>
+  `"${mock.name}"${isFromFile(mock) ? ` (${placeOf(mock.span)})` : ''}`
+
+/** A request in a few words, safe to show. */
+export function describeRequest(request: Message): string {
+  return request.protocol === 'grpc'
+    ? request.path.slice(1)
+    : redactorFor([request])(`${request.method} ${request.target}`)
+}
+
+export function missDiagnostic(request: Message, misses: readonly NearMiss[]): Diagnostic {
+  return {
+    code: 'no-mock',
+    message: `no mock matches ${describeRequest(request)}`,
+    details: misses.flatMap(({ mock, differences }, rank) => [
+      `${rank === 0 ? 'closest' : 'also close'}: ${describeMock(mock)}`,
+      ...differences.map((difference) => `  ${describeMismatch(difference)}`),
+    ]),
+    hint:
+      misses.length === 0
+        ? `there are no ${request.protocol === 'grpc' ? 'gRPC' : 'HTTP'} mocks: add one under mocks/, or record the service`
+        : undefined,
+  }
+}

@@ -1,0 +1,91 @@
+import { collecting, type Diagnostic } from '../../core/diagnostic.ts'
+import type { Field } from '../../core/field.ts'
+import { type Json, JsonNumber, type JsonPath, scalarsOf, stringifyJson } from '../../core/json.ts'
+import { formatJsonPath, valueAt } from '../../core/json-pointer.ts'
+import type { Message } from '../../core/message.ts'
+import { checkAssertion } from '../../expr/assert.ts'
+import { ANY, jsonDifferences, jsonMatches, type MatchRules, showJson, textMatches } from '../../expr/json-match.ts'
+import { parseAssertion } from '../../expr/parse/expression.ts'
+import { Reader } from '../../expr/parse/reader.ts'
+import { printExpression } from '../../expr/print.ts'
+import { checkNames } from '../templates.ts'
+import { explaining, type IndexKey, type Matcher, type Mismatch, NOTHING, quoted } from './matcher.ts'
+
+/** Enough to tell mocks apart, without indexing every value of a large recorded body. */
+const MOST_KEYS = 24
+
+/** Equal values give equal keys. Unequal ones seldom do, and the matcher has the last word. */
+const indexKeyOf = (value: Json): string => (value instanceof JsonNumber ? String(value.value) : stringifyJson(value))
+
+export function jsonMismatches(label: string, expected: Json, actual: Json | undefined, rules: MatchRules): Mismatch[] {
+  return jsonDifferences(expected, actual, rules).map((difference) => ({
+    field: `${label} ${formatJsonPath(difference.path)}`,
+    expected: showJson(difference.expected),
+    actual: showJson(difference.actual),
+  }))
+}
+
+/** Why a body cannot be read in the way that a matcher wants, if it cannot. */
+export function unreadable(request: Message, kind: string, read: () => unknown): Mismatch[] {
+  const problems: Diagnostic[] = []
+  if (request.body.length === 0) return [{ field: 'body', expected: kind, actual: NOTHING }]
+  collecting(problems, read)
+  return problems.map(({ message }) => ({ field: 'body', expected: kind, actual: message }))
+}
+
+export function jsonMatcher(expected: Json, rules: MatchRules): Matcher {
+  const scalars = [...scalarsOf(expected)]
+  const hasFixedPlace = (path: JsonPath): boolean => !rules.anyOrder || path.every((step) => typeof step === 'string')
+  const keys = scalars
+    .filter(([value, path]) => hasFixedPlace(path) && !(typeof value === 'string' && value.includes(ANY)))
+    .slice(0, MOST_KEYS)
+    .map(([value, path]): IndexKey => {
+      const read = (request: Message): string[] => {
+        const found = valueAt(request.jsonIfAny(), path)
+        return found === undefined || found instanceof Map || Array.isArray(found) ? [] : [indexKeyOf(found)]
+      }
+      return [{ id: `json ${formatJsonPath(path)}`, read }, indexKeyOf(value)]
+    })
+  return {
+    conditions: Math.max(1, scalars.length),
+    keys,
+    matches: (request) => jsonMatches(expected, request.jsonIfAny(), rules),
+    explain: (request) =>
+      request.jsonIfAny() === undefined
+        ? unreadable(request, 'JSON', () => request.json())
+        : jsonMismatches('json', expected, request.json(), rules),
+  }
+}
+
+const TEXT_PROBE = { id: 'text', read: (request: Message): string[] => [request.textIfAny() ?? ''] }
+
+export function textMatcher(expected: string): Matcher {
+  const matcher = explaining(1, (request) => {
+    const actual = request.textIfAny()
+    if (actual === undefined) return unreadable(request, 'text', () => request.text())
+    return textMatches(expected, actual)
+      ? []
+      : [{ field: 'text', expected: quoted([expected]), actual: quoted([actual]) }]
+  })
+  return { ...matcher, keys: expected.includes(ANY) ? [] : [[TEXT_PROBE, expected]] }
+}
+
+/** A line of `where`: an assert, as in a .hurl file. */
+export function conditionMatcher(field: Field, variables: readonly string[]): Matcher {
+  if (field.value instanceof Map)
+    throw field.wrongType('an assert', 'an assert that holds ": " needs single quotes around it')
+  const reader = Reader.ofMock(field.text().trim(), field.span)
+  const assertion = parseAssertion(reader)
+  if (!reader.done) throw reader.error('expected the end of the assert', 'write each assert as an item of its own')
+  checkNames(assertion, variables)
+  return explaining(1, (_, scope) => {
+    const failure = checkAssertion(assertion, scope)
+    if (!failure) return []
+    const label = printExpression(assertion)
+    if (failure.details?.length)
+      return failure.details.map((actual) => ({ field: label, expected: failure.expected ?? '', actual }))
+    if (failure.code === 'assert-failed')
+      return [{ field: label, expected: failure.expected ?? '', actual: failure.actual ?? '' }]
+    return [{ field: label, expected: reader.text, actual: failure.message }]
+  })
+}

@@ -1,0 +1,35 @@
+import { collecting } from '../../core/diagnostic.ts'
+import type { Field } from '../../core/field.ts'
+import { type Json, mapScalars } from '../../core/json.ts'
+import { ANY } from '../../expr/json-match.ts'
+import type { Codec } from '../../wire/protobuf/codec.ts'
+import type { RpcMethod } from '../../wire/protobuf/schema.ts'
+import { readRpcMessage } from '../rpc.ts'
+
+/** A bidirectional stream is matched message by message, and at its two ends. These stand in a Message's method. */
+export const STREAM_EVENTS = { open: 'OPEN', close: 'CLOSE' } as const
+
+/** The JSON that a gRPC pattern asks for, spelt as decoded requests are. */
+export function readRpcPattern(field: Field, method: RpcMethod, isWholeStream: boolean, exact: boolean): Json {
+  const read = (message: Field): Json => {
+    const value = readRpcMessage(message, method.input)
+    return exact ? withZeroValues(value, method.input) : value
+  }
+  if (!isWholeStream || field.value === ANY) return read(field)
+  if (!Array.isArray(field.value)) throw field.wrongType(`a list, since ${method.name} takes a stream of messages`)
+  return field.items().map(read)
+}
+
+/** A decoded request spells out its zero values, so an exact pattern must have them too. */
+function withZeroValues(pattern: Json, codec: Codec): Json {
+  const closed = mapScalars(pattern, (value) => (typeof value === 'string' && value.includes(ANY) ? null : value))
+  const overlay = (base: Json | undefined, top: Json): Json => {
+    if (Array.isArray(base) && Array.isArray(top)) return top.map((item, index) => overlay(base[index], item))
+    if (!(base instanceof Map && top instanceof Map)) return top
+    return new Map([...base, ...Array.from(top, ([key, item]): [string, Json] => [key, overlay(base.get(key), item)])])
+  }
+  return overlay(
+    collecting([], () => codec.decode(codec.encode(closed))),
+    pattern,
+  )
+}

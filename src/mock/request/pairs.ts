@@ -1,0 +1,57 @@
+import type { Field } from '../../core/field.ts'
+import type { Message } from '../../core/message.ts'
+import { type Pair, valuesOf } from '../../core/url.ts'
+import { ANY, jsonMatches, textMatches } from '../../expr/json-match.ts'
+import { explaining, type Matcher, NOTHING, type Probe, quoted, type Strictness } from './matcher.ts'
+
+type PairPart = 'query' | 'form' | 'cookie' | 'header'
+
+const PAIRS_OF = {
+  query: (request: Message): readonly Pair[] => request.query,
+  form: (request: Message): readonly Pair[] => request.form(),
+  cookie: (request: Message): readonly Pair[] => request.cookies,
+}
+
+/** The values that a map of names asks for. A list is a repeated name, and null says that the name is absent. */
+export const readPairs = (field: Field | undefined): [name: string, values: string[]][] =>
+  (field?.entries() ?? []).map(([name, item]) => [
+    name,
+    item.value === null ? [] : item.oneOrMany().map((value) => value.text()),
+  ])
+
+export function pairMatchers(part: PairPart, wanted: [string, string[]][], { exact, anyOrder }: Strictness): Matcher[] {
+  const matchers = wanted.map(([name, values]) => pairMatcher(part, name, values, anyOrder))
+  if (part === 'header' || !exact.has(part)) return matchers
+  const names = new Set(wanted.map(([name]) => name))
+  const noOthers = explaining(0, (request) =>
+    PAIRS_OF[part](request)
+      .filter(([name]) => !names.has(name))
+      .map(([name, value]) => ({ field: `${part} ${name}`, expected: NOTHING, actual: quoted([value]) })),
+  )
+  return [...matchers, noOthers]
+}
+
+function pairMatcher(part: PairPart, name: string, expected: string[], anyOrder: boolean): Matcher {
+  const probe: Probe =
+    part === 'header'
+      ? { id: `header ${name.toLowerCase()}`, read: (request) => request.headerValues(name) }
+      : { id: `${part} ${name}`, read: (request) => valuesOf(PAIRS_OF[part](request), name) }
+  const matches = (request: Message): boolean => {
+    const actual = probe.read(request)
+    if (expected.length === 0) return actual.length === 0
+    if (expected.length === 1 && expected[0] === ANY) return actual.length > 0
+    // A proxy may add a header of the same name, while ?id=1&id=2 is another question than ?id=2.
+    if (part === 'header') return expected.every((value) => actual.some((each) => textMatches(value, each)))
+    return jsonMatches(expected, actual as string[], { anyOrder, wildcards: true })
+  }
+  const literal = expected.find((value) => !value.includes(ANY))
+  return {
+    conditions: 1,
+    keys: literal === undefined ? [] : [[probe, literal]],
+    matches,
+    explain: (request) =>
+      matches(request)
+        ? []
+        : [{ field: `${part} ${name}`, expected: quoted(expected), actual: quoted(probe.read(request)) }],
+  }
+}

@@ -1,0 +1,91 @@
+import type { Field } from '../../core/field.ts'
+import { lazyPackage } from '../../core/lazy.ts'
+import type { Message } from '../../core/message.ts'
+import { splitOnce } from '../../core/url.ts'
+import { ANY, textMatches } from '../../expr/json-match.ts'
+import { explaining, type Matcher, type Mismatch, NOTHING, quoted } from './matcher.ts'
+
+const htmlparser2 = lazyPackage<typeof import('htmlparser2')>('htmlparser2')
+
+/** Names are `{namespace}local`, so that the choice of prefixes does not count. */
+interface Element {
+  name: string
+  attributes: Map<string, string>
+  children: Element[]
+  text: string
+}
+
+function parseXml(text: string): Element | undefined {
+  const top: Element = { name: '', attributes: new Map(), children: [], text: '' }
+  const open = [{ element: top, namespaces: new Map<string, string>() }]
+  const current = (): (typeof open)[number] => open.at(-1) as (typeof open)[number]
+  const handlers = {
+    onopentag(tag: string, attributes: Record<string, string>): void {
+      const [declarations, others] = [true, false].map((wanted) =>
+        Object.entries(attributes).filter(([name]) => /^xmlns(:|$)/.test(name) === wanted),
+      )
+      const namespaces = declarations?.length ? new Map(current().namespaces) : current().namespaces
+      for (const [name, uri] of declarations ?? []) namespaces.set(name.slice('xmlns:'.length), uri)
+      const resolve = (name: string, unprefixed: string | undefined): string => {
+        const [prefix, local] = splitOnce(name, ':')
+        const uri = local === undefined ? unprefixed : (namespaces.get(prefix) ?? prefix)
+        return `${uri ? `{${uri}}` : ''}${local ?? name}`
+      }
+      const resolved = new Map(others?.map(([name, value]) => [resolve(name, undefined), value]))
+      const element = { name: resolve(tag, namespaces.get('')), attributes: resolved, children: [], text: '' }
+      current().element.children.push(element)
+      open.push({ element, namespaces })
+    },
+    ontext(piece: string): void {
+      current().element.text += piece
+    },
+    onclosetag: () => void open.pop(),
+  }
+  ;new (htmlparser2().Parser)(handlers, { xmlMode: true }).end(text)
+  return top.children[0]
+}
+
+const parsedBodies = new WeakMap<Message, Element | undefined>()
+
+function xmlOf(request: Message): Element | undefined {
+  if (!parsedBodies.has(request)) parsedBodies.set(request, parseXml(request.textIfAny() ?? ''))
+  return parsedBodies.get(request)
+}
+
+const localName = (name: string): string => name.replace(/^\{.*\}/, '')
+const tagOf = (element: Element | undefined): string => (element ? `<${element.name}>` : NOTHING)
+
+function differences(expected: Element | undefined, actual: Element | undefined, parent: string): Mismatch[] {
+  const path = `${parent}/${localName((expected ?? actual)?.name ?? '')}`
+  if (!expected || !actual || expected.name !== actual.name)
+    return [{ field: `xml ${path}`, expected: tagOf(expected), actual: tagOf(actual) }]
+  const compare = (field: string, wanted: string | undefined, found: string | undefined): Mismatch[] =>
+    wanted !== undefined && found !== undefined && textMatches(wanted, found)
+      ? []
+      : [
+          {
+            field: `xml ${field}`,
+            expected: quoted(wanted === undefined ? [] : [wanted]),
+            actual: quoted(found === undefined ? [] : [found]),
+          },
+        ]
+  const names = new Set([...expected.attributes.keys(), ...actual.attributes.keys()])
+  const attributes = [...names].flatMap((name) =>
+    compare(`${path}/@${localName(name)}`, expected.attributes.get(name), actual.attributes.get(name)),
+  )
+  if (expected.text.trim() === ANY && expected.children.length === 0) return attributes
+  const count = Math.max(expected.children.length, actual.children.length)
+  const children = Array.from({ length: count }, (_, index) =>
+    differences(expected.children[index], actual.children[index], path),
+  )
+  return [...attributes, ...compare(path, expected.text.trim(), actual.text.trim()), ...children.flat()]
+}
+
+const sizeOf = (element: Element): number => element.children.reduce((sum, child) => sum + sizeOf(child), 1)
+
+/** The same elements, attributes and text. Prefixes, comments, the order of attributes and outer blanks do not count. */
+export function xmlMatcher(field: Field): Matcher {
+  const expected = parseXml(field.text())
+  if (!expected) throw field.wrongType('XML')
+  return explaining(sizeOf(expected), (request) => differences(expected, xmlOf(request), ''))
+}

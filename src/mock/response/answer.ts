@@ -1,0 +1,96 @@
+import { type Field, onlyOneOf } from '../../core/field.ts'
+import { hasHeader, Message } from '../../core/message.ts'
+import type { Pair } from '../../core/url.ts'
+import type { MockContext, RequestScope } from '../mock.ts'
+import type { Pattern } from '../request/pattern.ts'
+import { type Names, resolve } from '../templates.ts'
+import { BODY_KEYS, readContent, readDestination } from './content.ts'
+import { readDelay } from './delay.ts'
+import { GRPC_RESPONSE_KEYS, readRpcAnswer } from './grpc.ts'
+import { FAULTS, type Reply } from './reply.ts'
+import { readEvents } from './sse.ts'
+import { readSocket } from './websocket.ts'
+
+export const SHARED_RESPONSE_KEYS = ['delay', 'weight', 'template'] as const
+const CONTENT_KEYS = [...BODY_KEYS, 'sse', 'websocket', 'proxy'] as const
+export const HTTP_RESPONSE_KEYS = [
+  'status',
+  'reason',
+  'headers',
+  ...CONTENT_KEYS,
+  'indent',
+  'finalNewline',
+  'fault',
+] as const
+
+type Members = Partial<Record<(typeof HTTP_RESPONSE_KEYS)[number] | 'template', Field>>
+
+/** One of a mock's responses. */
+export interface Answer {
+  /** Its definition, which `lint` reads and points into. */
+  field: Field
+  weight: number | undefined
+  reply(scope: RequestScope): Reply
+}
+
+export function readAnswer(field: Field, { rpc, variables }: Pattern, context: MockContext): Answer {
+  const members = field.members([...(rpc ? GRPC_RESPONSE_KEYS : HTTP_RESPONSE_KEYS), ...SHARED_RESPONSE_KEYS])
+  const names = members.template?.boolean() === false ? false : variables
+  const content = rpc ? readRpcAnswer(members, rpc, names) : readHttpAnswer(members, names, context)
+  const delay = readDelay(members.delay)
+  const weight = members.weight && Number(members.weight.text())
+  if (members.weight && !(Number(weight) >= 0)) throw members.weight.wrongType('a number that is not negative')
+  return { field, weight, reply: (scope) => ({ delayMs: delay(scope.session.random), ...content(scope) }) }
+}
+
+function readHttpAnswer(
+  members: Members,
+  names: Names,
+  context: MockContext,
+): (scope: RequestScope) => Omit<Reply, 'delayMs'> {
+  onlyOneOf(members, CONTENT_KEYS)
+  const { sse, websocket, proxy, reason } = members
+  if (reason && /[^ -~]/.test(reason.text())) throw reason.wrongType('plain ASCII on one line')
+  const status = websocket ? 101 : (members.status?.integer(200, 999) ?? 200)
+  const content = readContent(members, names, context, { status, reason: reason?.text() })
+  const fault = members.fault?.choice(FAULTS)
+  if (sse) {
+    const timedEvents = readEvents(sse, names)
+    return (scope) => {
+      const [head, events] = [resolve(content, scope), timedEvents(scope)]
+      const implied: Pair[] = [
+        ['Content-Type', 'text/event-stream'],
+        ['Cache-Control', 'no-cache'],
+      ]
+      const headers = [...implied.filter(([name]) => !hasHeader(head.headers, name)), ...head.headers]
+      return {
+        response: new Message({ ...head, headers, body: Buffer.concat(events.map(({ item }) => item)) }),
+        events,
+        fault,
+      }
+    }
+  }
+  if (websocket) {
+    const socket = readSocket(websocket, names, context)
+    return (scope) => ({ response: resolve(content, scope), socket: socket(scope), fault })
+  }
+  if (proxy) {
+    const destination = readDestination(proxy, names, context)
+    return (scope) => {
+      const response = resolve(content, scope)
+      return { response, proxy: { ...destination(scope), headers: response.headers }, fault }
+    }
+  }
+  return (scope) => ({ response: resolve(content, scope), fault })
+}
+
+/** By weight if any answer has one. Otherwise in order, and the last repeats. */
+export function chooseAnswer(answers: readonly Answer[], call: number, { session }: RequestScope): Answer {
+  if (answers.every(({ weight }) => weight === undefined)) return answers[Math.min(call, answers.length - 1)] as Answer
+  let left = session.random.fraction() * answers.reduce((sum, { weight = 1 }) => sum + weight, 0)
+  for (const answer of answers) {
+    left -= answer.weight ?? 1
+    if (left < 0) return answer
+  }
+  return answers.at(-1) as Answer
+}

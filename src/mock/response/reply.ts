@@ -1,0 +1,35 @@
+import type { Json } from '../../core/json.ts'
+import type { Message } from '../../core/message.ts'
+import type { Pair } from '../../core/url.ts'
+import type { SocketScript } from './websocket.ts'
+
+export const FAULTS = ['reset', 'hang', 'empty', 'garbage', 'truncate'] as const
+
+export type Fault = (typeof FAULTS)[number]
+
+/** A piece of a stream, and how long to wait before sending it. */
+export interface Timed<Item> {
+  delayMs: number
+  item: Item
+}
+
+/** A URL for the server to call. */
+export interface Destination {
+  url: string
+  /** A file gave its host, the admin API did, or a template took it from the request. */
+  chosenBy: 'file' | 'api' | 'request'
+}
+
+/** What a transport is to do about a request. For a stream, `response` holds the whole of it. */
+export interface Reply {
+  response: Message
+  delayMs: number
+  fault?: Fault
+  events?: Timed<Buffer>[]
+  socket?: SocketScript
+  /** The request goes on to this address. The headers are added to its answer. */
+  proxy?: Destination & { headers: readonly Pair[] }
+  rpc?: { messages: Timed<Json>[]; endsStream: boolean }
+}
+
+export const replyWith = (response: Message): Reply => ({ response, delayMs: 0 })

@@ -1,0 +1,81 @@
+import { Journal } from './journal.ts'
+import type { Mock } from './mock.ts'
+import { MockIndex } from './mock-index.ts'
+import { SessionState } from './state.ts'
+
+/** Mocks that were added while running, with the state and journal of those who use them. */
+export class Session {
+  /** Undefined for the session that requests are in unless they name one. */
+  readonly name: string | undefined
+  readonly #seed: string | undefined
+  index: MockIndex = new MockIndex()
+  state: SessionState
+  journal: Journal = new Journal()
+  /** The ids of the mocks that have answered. */
+  used: Set<string> = new Set()
+  lastUsedAt = 0
+  #lowestOrder = 0
+
+  constructor(name: string | undefined, seed: string | undefined) {
+    this.name = name
+    this.#seed = seed
+    this.state = new SessionState(seed)
+  }
+
+  /** Of mocks that are otherwise equal, those added later win, over each other and over files. */
+  orderFor(mocks: readonly Mock[]): number {
+    return this.#lowestOrder - mocks.length
+  }
+
+  add(mocks: readonly Mock[], order: number): void {
+    this.#lowestOrder = Math.min(this.#lowestOrder, order)
+    for (const [index, mock] of mocks.entries()) this.index.add(Object.assign(mock, { order: order + index }))
+  }
+
+  remove(ids: readonly string[]): void {
+    this.index = new MockIndex(this.index.mocks.filter((mock) => !ids.includes(mock.id)))
+  }
+
+  /** Forgets state, sequences and the journal. The mocks stay. */
+  reset(): void {
+    this.state = new SessionState(this.#seed)
+    this.journal = new Journal()
+    this.used = new Set()
+  }
+}
+
+const DEFAULT_IDLE_MS = 10 * 60_000
+const MOST_SESSIONS = 10_000
+
+/** Sessions begin when they are first named, and end when they have been idle for long. */
+export class Sessions {
+  readonly shared: Session
+  /** In the order of their last use. */
+  readonly #named = new Map<string, Session>()
+  readonly #seed: string | undefined
+  readonly #idleMs: number
+
+  constructor(seed: string | undefined, idleMs: number = DEFAULT_IDLE_MS) {
+    this.shared = new Session(undefined, seed)
+    this.#seed = seed
+    this.#idleMs = idleMs
+  }
+
+  get(name: string | undefined): Session {
+    if (!name) return this.shared
+    const now = Date.now()
+    for (const [oldName, old] of this.#named) {
+      if (now - old.lastUsedAt < this.#idleMs && this.#named.size <= MOST_SESSIONS) break
+      this.#named.delete(oldName)
+    }
+    const session = this.#named.get(name) ?? new Session(name, this.#seed)
+    session.lastUsedAt = now
+    this.#named.delete(name)
+    this.#named.set(name, session)
+    return session
+  }
+
+  end(name: string): void {
+    this.#named.delete(name)
+  }
+}

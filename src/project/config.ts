@@ -1,0 +1,97 @@
+import { checkFormatVersion, type Field } from '../core/field.ts'
+import type { Json } from '../core/json.ts'
+import type { Span } from '../core/source.ts'
+
+/** Where a service stands on the mock server, and what becomes of requests that no mock answers. */
+export interface ServiceConfig {
+  prefix?: string
+  host?: string
+  port?: number
+  upstream?: string
+  fallback?: 'schema'
+  span?: Span
+}
+
+export interface SecretSource {
+  /** The environment variable, or the file, that holds it. */
+  env?: string
+  file?: string
+  span: Span
+}
+
+export interface EnvironmentConfig {
+  services: Map<string, string>
+  variables: Map<string, Json>
+  secrets: Map<string, SecretSource>
+  writes: boolean
+}
+
+export interface Config {
+  services: Map<string, ServiceConfig>
+  environments: Map<string, EnvironmentConfig>
+  /** Further folders in which the imports of .proto files are looked for. */
+  protoPaths: string[]
+}
+
+export const CONFIG_KEYS = ['$schema', 'version', 'services', 'environments', 'protoPaths'] as const
+export const SERVICE_KEYS = ['prefix', 'host', 'port', 'upstream', 'fallback'] as const
+export const ENVIRONMENT_KEYS = ['services', 'variables', 'secrets', 'writes'] as const
+
+const mapOf = <Item>(field: Field | undefined, read: (item: Field) => Item): Map<string, Item> =>
+  new Map(field?.entries().map(([name, item]) => [name, read(item)]))
+
+export function readConfig(root: Field | undefined): Config {
+  checkFormatVersion(root?.get('version'))
+  const { services, environments, protoPaths } = root?.members(CONFIG_KEYS) ?? {}
+  const reserved = environments?.get('mock')
+  if (reserved)
+    throw reserved.error(
+      '"mock" cannot name an environment: --against mock means the mock server',
+      'choose another name',
+    )
+  return {
+    services: mapOf(services, readService),
+    environments: mapOf(environments, readEnvironment),
+    protoPaths: protoPaths?.oneOrMany().map((path) => path.text()) ?? [],
+  }
+}
+
+function readService(field: Field): ServiceConfig {
+  const { prefix, host, port, upstream, fallback } = field.members(SERVICE_KEYS)
+  if (prefix && !/^\/[^\s?#{}]*$/.test(prefix.text())) throw prefix.wrongType('a path that begins with "/"')
+  if (host && !/^[\w.-]+$/.test(host.text())) throw host.wrongType('a host name, with no scheme or port')
+  return {
+    prefix: prefix?.text().replace(/\/+$/, '') || undefined,
+    host: host?.text().toLowerCase(),
+    port: port?.integer(0, 65_535),
+    upstream: upstream && readAddress(upstream, /^https?:/, 'an http:// or https:// URL'),
+    fallback: fallback?.choice(['schema']),
+    span: field.keySpan,
+  }
+}
+
+function readEnvironment(field: Field): EnvironmentConfig {
+  const { services, variables, secrets, writes } = field.members(ENVIRONMENT_KEYS)
+  return {
+    services: mapOf(services, (address) =>
+      readAddress(address, SERVICE_SCHEMES, 'an http://, https://, grpc:// or grpcs:// URL'),
+    ),
+    variables: mapOf(variables, ({ value }) => value),
+    secrets: mapOf(secrets, readSecret),
+    writes: writes?.boolean() ?? false,
+  }
+}
+
+export const SERVICE_SCHEMES = /^(https?|grpcs?|rpc):\/\/[^/]/
+
+function readAddress(field: Field, schemes: RegExp, expected: string): string {
+  const address = field.text()
+  if (!schemes.test(address) || !URL.canParse(address)) throw field.wrongType(expected)
+  return address.replace(/\/+$/, '')
+}
+
+function readSecret(field: Field): SecretSource {
+  const { env, file } = field.value instanceof Map ? field.members(['env', 'file']) : {}
+  if (Boolean(env) !== Boolean(file)) return { env: env?.text(), file: file?.text(), span: field.span }
+  throw field.error(`the secret ${field.name} must say where it is kept`, 'write { env: NAME } or { file: path }')
+}

@@ -1,0 +1,66 @@
+import { existsSync } from 'node:fs'
+import { resolve } from 'node:path'
+import { type Diagnostic, usageError } from '../core/diagnostic.ts'
+import { readSource } from '../core/files.ts'
+import type { Json } from '../core/json.ts'
+import type { Secrets } from '../core/secrets.ts'
+import { closest, either } from '../core/words.ts'
+import { SERVICE_SCHEMES } from './config.ts'
+import type { Project } from './project.ts'
+
+/** Real services to run cases against, and the variables that they need. */
+export interface Environment {
+  name: string
+  addressOf(service: string): string | undefined
+  variables: Map<string, Json>
+  /** Secrets that are declared and not to be found, with where they were looked for. */
+  missingSecrets: Map<string, Pick<Diagnostic, 'span' | 'hint'>>
+  writes: boolean
+}
+
+/** What `--against` names, unless it is the mock: a URL, or an environment of `bothways.yaml`. */
+export function resolveEnvironment(project: Project, against: string, secrets: Secrets): Environment {
+  if (SERVICE_SCHEMES.test(against) && URL.canParse(against)) {
+    const { password } = new URL(against)
+    secrets.add(password)
+    return {
+      name: against,
+      addressOf: () => against.replace(/\/+$/, ''),
+      variables: new Map(),
+      missingSecrets: new Map(),
+      writes: false,
+    }
+  }
+  const config = project.config.environments.get(against)
+  if (!config) {
+    const names = [...project.config.environments.keys()]
+    const near = closest(against, ['mock', ...names])
+    throw usageError(
+      `there is no environment "${against}"`,
+      near
+        ? `did you mean "${near}"?`
+        : `use ${either(['mock', ...names, 'a URL that begins with http:// or grpc://'])}`,
+    )
+  }
+  const variables = new Map(config.variables)
+  const missingSecrets: Environment['missingSecrets'] = new Map()
+  for (const [name, { env, file = '', span }] of config.secrets) {
+    const path = resolve(project.root, file)
+    const value = env ? process.env[env] : existsSync(path) && readSource(path).text.replace(/\r?\n$/, '')
+    if (value) {
+      secrets.add(value)
+      variables.set(name, value)
+    } else
+      missingSecrets.set(name, {
+        span,
+        hint: env ? `set the environment variable ${env}` : `put it in the file ${file}`,
+      })
+  }
+  return {
+    name: against,
+    addressOf: (service) => config.services.get(service),
+    variables,
+    missingSecrets,
+    writes: config.writes,
+  }
+}

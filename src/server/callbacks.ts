@@ -1,0 +1,95 @@
+import { setMaxListeners } from 'node:events'
+import { setTimeout as wait } from 'node:timers/promises'
+import { causeOf, type Diagnostic, Failure } from '../core/diagnostic.ts'
+import { timerDelay } from '../core/duration.ts'
+import { Message } from '../core/message.ts'
+import type { Pair } from '../core/url.ts'
+import type { PendingCallback } from '../mock/response/callback.ts'
+import { replyWith } from '../mock/response/reply.ts'
+import { fromRawHeaders, toRawHeaders } from '../wire/http/node-headers.ts'
+import type { HttpUrl } from '../wire/http/url.ts'
+import type { Engine, Handling } from './engine.ts'
+import type { Outbound, Requester } from './outbound.ts'
+
+const ANSWER_TIMEOUT_MS = 30_000
+
+/** Sends the callbacks of answered requests, in the background, and journals each try. */
+export class Callbacks {
+  readonly #engine: Engine
+  readonly #outbound: Outbound
+  readonly #stopping = new AbortController()
+
+  constructor(engine: Engine, outbound: Outbound) {
+    this.#engine = engine
+    this.#outbound = outbound
+    setMaxListeners(0, this.#stopping.signal)
+  }
+
+  send(handling: Handling, requester: Requester): void {
+    for (const callback of handling.callbacks) {
+      this.#deliver(callback, handling, requester).catch((error: unknown) => {
+        if (!this.#stopping.signal.aborted) throw error
+      })
+    }
+  }
+
+  /** Drops those that are still waiting. */
+  stop(): void {
+    this.#stopping.abort()
+  }
+
+  async #deliver(callback: PendingCallback, cause: Handling, requester: Requester): Promise<void> {
+    const { signal } = this.#stopping
+    const { origin, pathname, search } = new URL(callback.url)
+    const request = callback.request.with({ origin, target: pathname + search })
+    for (let tries = 0; tries <= callback.retries; tries++) {
+      await wait(
+        timerDelay(tries === 0 ? cause.reply.delayMs + callback.afterMs : callback.retryIntervalMs),
+        undefined,
+        { signal },
+      )
+      let response = new Message({})
+      let problem: Diagnostic | undefined
+      const failed = (why: string): Diagnostic => ({
+        code: 'callback-failed',
+        message: `the callback to ${origin} failed: ${why}`,
+        span: callback.span,
+      })
+      try {
+        response = await this.#post(await this.#outbound.approve(callback, requester, 'callback'), request)
+        if (response.status >= 300) problem = failed(`it was answered ${response.status}`)
+      } catch (error) {
+        signal.throwIfAborted()
+        problem =
+          error instanceof Failure
+            ? { ...(error.diagnostics[0] as Diagnostic), span: callback.span }
+            : failed(causeOf(error))
+      }
+      this.#engine.record({
+        ...cause,
+        time: Date.now(),
+        outcome: 'callback',
+        request,
+        violations: [],
+        problem,
+        reply: replyWith(response),
+      })
+      if (problem?.code !== 'callback-failed') return
+    }
+  }
+
+  #post(url: HttpUrl, { method, headers, body }: Message): Promise<Message> {
+    return new Promise((resolve, reject) => {
+      const all: Pair[] = [['Host', url.authority], ...headers, ['Content-Length', String(body.length)]]
+      const outgoing = this.#outbound.request(url, method, url.target, toRawHeaders(all))
+      outgoing.setTimeout(ANSWER_TIMEOUT_MS, () =>
+        outgoing.destroy(new Error(`no answer within ${ANSWER_TIMEOUT_MS / 1000} s`)),
+      )
+      outgoing.on('error', reject).on('response', (answer) => {
+        answer.on('error', () => undefined).resume()
+        resolve(new Message({ status: answer.statusCode, headers: fromRawHeaders(answer.rawHeaders) }))
+      })
+      outgoing.end(body)
+    })
+  }
+}

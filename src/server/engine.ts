@@ -1,0 +1,328 @@
+import { checkExchange } from '../contract/check.ts'
+import { redactorFor } from '../core/credentials.ts'
+import { collecting, type Diagnostic, diagnosticsOf, isError } from '../core/diagnostic.ts'
+import { diagnosticToJson } from '../core/diagnostic-format.ts'
+import { limitHint } from '../core/limits.ts'
+import { isClientError, type Message } from '../core/message.ts'
+import { percentDecode } from '../core/url.ts'
+import type { JournalEntry, Outcome } from '../mock/journal.ts'
+import { describeMock, describeRequest, missDiagnostic, nearMisses } from '../mock/miss.ts'
+import type { Mock } from '../mock/mock.ts'
+import type { Lookup, Match, MockIndex } from '../mock/mock-index.ts'
+import type { PendingCallback } from '../mock/response/callback.ts'
+import { type Reply, replyWith } from '../mock/response/reply.ts'
+import { type Session, Sessions } from '../mock/session.ts'
+import { isPreflight, preflightResponse } from './cors.ts'
+import { replyFromSchema } from './fallback.ts'
+import { nearMissToJson, refusal } from './refusals.ts'
+import { CONFLICT_CURE, describeAddress, type Route, type Service, type Site, withoutPrefix } from './site.ts'
+
+export const SESSION_HEADER = 'X-Bothways-Session'
+export const VALIDATION_MODES = ['warn', 'strict', 'off'] as const
+
+export interface EngineOptions {
+  validate?: (typeof VALIDATION_MODES)[number]
+  /** Makes random delays, weighted answers and made-up data repeat. */
+  seed?: string
+  sessionIdleMs?: number
+}
+
+/** One request on its way through the engine. A transport carries out the reply, then hands this to `record`. */
+export interface Handling extends Omit<JournalEntry, 'response'> {
+  reply: Reply
+  callbacks: PendingCallback[]
+  /** The request without its session's and service's prefixes. */
+  inner: Message
+  inSession: Session
+  /** Whether it is held against its contract, which part of an exchange cannot be. */
+  isChecked: boolean
+}
+
+/** Decides the answer to a request, whatever carried it. */
+export class Engine {
+  site: Site
+  readonly sessions: Sessions
+  readonly listeners = new Set<(entry: JournalEntry) => void>()
+  readonly #options: EngineOptions
+
+  constructor(site: Site, options: EngineOptions = {}) {
+    this.site = site
+    this.sessions = new Sessions(options.seed, options.sessionIdleMs)
+    this.#options = options
+  }
+
+  /** Notes a request's arrival, with nothing decided yet. */
+  begin(received: Message): Handling {
+    const [prefix, named] = /^\/_s\/([^/?]+)/.exec(received.target) ?? []
+    const request = prefix ? withoutPrefix(received, prefix) : received
+    const inSession = this.sessions.get(named === undefined ? received.header(SESSION_HEADER) : percentDecode(named))
+    return {
+      time: Date.now(),
+      session: inSession.name,
+      inSession,
+      request,
+      inner: request,
+      outcome: 'unmatched',
+      violations: [],
+      callbacks: [],
+      isChecked: true,
+      reply: replyWith(request),
+    }
+  }
+
+  /** `owners` are the services on whose own port the request came. */
+  handle(received: Message, owners?: readonly string[], isChecked = true): Handling {
+    const handling = { ...this.begin(received), isChecked }
+    try {
+      this.#decide(
+        handling,
+        received.target.slice(0, Math.max(0, received.path.length - handling.request.path.length)),
+        owners,
+      )
+    } catch (error) {
+      this.fail(handling, error)
+    }
+    return handling
+  }
+
+  /** For a request whose body is over the limit and has not been read: it can be proxied, and nothing else. */
+  handleOversized(head: Message, owners?: readonly string[]): Handling {
+    const handling = this.begin(head)
+    const route = this.site.route(handling.request, owners)
+    const match = findMatch(this.#viewsFor(handling, '', route))
+    const goesOn = match
+      ? match.mock.answers.length > 0 && match.mock.answers.every(({ field }) => field.get('proxy'))
+      : route.services.some(({ upstream }) => upstream)
+    if (goesOn) return this.handle(head, owners, false)
+    this.refuseAsTooLarge(handling)
+    return handling
+  }
+
+  /** Turns a Failure of the mock's own, such as a template that finds no value, into the answer. */
+  fail(handling: Handling, error: unknown): void {
+    const { mock, request } = handling
+    const cause = diagnosticsOf(error)[0] as Diagnostic
+    const redact = redactorFor([request])
+    const message = redact(mock ? `the mock "${mock.name}" cannot answer: ${cause.message}` : cause.message)
+    const hint =
+      cause.hint ?? (cause.code === 'no-value' ? 'give it a fallback with the filter: default "text"' : undefined)
+    this.refuse(handling, 'failed', 500, {
+      ...cause,
+      message,
+      actual: cause.actual && redact(cause.actual),
+      span: cause.span ?? mock?.span,
+      blame: 'mock',
+      hint,
+    })
+  }
+
+  refuse(
+    handling: Handling,
+    outcome: Outcome,
+    status: number,
+    problem: Diagnostic,
+    members?: Record<string, unknown>,
+  ): void {
+    Object.assign(handling, {
+      outcome,
+      problem,
+      callbacks: [],
+      reply: replyWith(refusal(handling.request, status, problem, members)),
+    })
+  }
+
+  refuseAsTooLarge(handling: Handling): void {
+    this.refuse(handling, 'refused', 413, {
+      code: 'body-too-large',
+      message: 'the request body is too large',
+      hint: limitHint('BOTHWAYS_MAX_BODY_BYTES'),
+    })
+  }
+
+  /** Puts an exchange in its session's journal. A proxied response, known only now, is checked here. */
+  record(handling: Handling, response: Message = handling.reply.response): void {
+    const { time, session, request, outcome, mock, service, nearMisses, problem } = handling
+    if (outcome === 'proxied') collecting([], () => this.#check(handling, response))
+    const entry = {
+      time,
+      session,
+      request,
+      response,
+      outcome,
+      mock,
+      service,
+      nearMisses,
+      problem,
+      violations: handling.violations,
+    }
+    handling.inSession.journal.add(entry)
+    for (const listener of this.listeners) listener(entry)
+  }
+
+  /** The mocks that a session can use, a resource counting once. */
+  mocksOf(session: Session): Mock[] {
+    const { handWritten, services } = this.site
+    const indexes = new Set([
+      session.index,
+      this.sessions.shared.index,
+      handWritten,
+      ...services.map(({ index }) => index),
+    ])
+    return [
+      ...new Map([...indexes].flatMap(({ mocks }) => mocks.toReversed()).map((mock) => [mock.id, mock])).values(),
+    ].sort((a, b) => a.order - b.order)
+  }
+
+  #decide(handling: Handling, sessionPrefix: string, owners: readonly string[] | undefined): void {
+    const { request, inSession } = handling
+    if (inflatesTooFar(request)) return this.refuseAsTooLarge(handling)
+    const route = this.site.route(request, owners)
+    const { services, request: inner } = route
+    const views = this.#viewsFor(handling, sessionPrefix, route)
+    const routed = { request: inner, base: '', session: inSession.state }
+    handling.inner = inner
+    const match = findMatch(views)
+    if (isPreflight(request) && match?.mock.pattern.method !== 'OPTIONS') {
+      Object.assign(handling, { outcome: 'preflight', reply: replyWith(preflightResponse(request)) })
+      return
+    }
+    const claimants = services.filter((service) => claims(service, routed, match, services.length))
+    if (claimants.length > 1 && (!match || match.mock.origin === 'contract')) {
+      const message = `the contracts ${claimants.map(({ name }) => name).join(' and ')} both have ${describeRequest(request)}`
+      return this.refuse(handling, 'refused', 409, { code: 'conflict', message, hint: CONFLICT_CURE })
+    }
+    const [service] = claimants
+    Object.assign(handling, { service: service?.name, mock: match?.mock })
+    // A request is judged before it moves any sequence or scenario on.
+    if (this.#options.validate === 'strict' && this.#isRefused(handling, undefined)) return
+    const upstream =
+      request.protocol === 'http' ? (service ? [service] : services).find((each) => each.upstream) : undefined
+    const made =
+      match || (upstream && !service?.fallback)
+        ? undefined
+        : replyFromSchema(this.site, service, inner, this.#options.seed)
+    if (match) this.#answer(handling, match)
+    else if (made) Object.assign(handling, { outcome: 'schema', reply: made })
+    else if (upstream?.upstream)
+      Object.assign(handling, {
+        outcome: 'proxied',
+        reply: { ...handling.reply, proxy: { url: upstream.upstream, chosenBy: 'file', headers: [] } },
+      })
+    else this.#miss(handling, views)
+    const { response, fault, socket, proxy } = handling.reply
+    const isOrdinary =
+      !fault &&
+      !socket &&
+      !proxy &&
+      handling.outcome !== 'unmatched' &&
+      !(made && response.mediaType === 'application/problem+json')
+    this.#isRefused(handling, isOrdinary ? response : undefined)
+  }
+
+  /** The sets of mocks that may answer. Those that belong to no contract see the path both with and without a service's prefix. */
+  #viewsFor(
+    { request, inSession }: Handling,
+    sessionPrefix: string,
+    { services, prefix, request: inner }: Route,
+  ): [MockIndex, Lookup][] {
+    const whole: Lookup = { request, base: sessionPrefix, session: inSession.state }
+    const routed: Lookup = prefix ? { ...whole, request: inner, base: sessionPrefix + prefix } : whole
+    const own = [inSession.index, ...(inSession.name ? [this.sessions.shared.index] : []), this.site.handWritten]
+    return [
+      ...own.flatMap((index): [MockIndex, Lookup][] =>
+        prefix
+          ? [
+              [index, whole],
+              [index, routed],
+            ]
+          : [[index, whole]],
+      ),
+      ...services.map(({ index }): [MockIndex, Lookup] => [index, routed]),
+    ]
+  }
+
+  #answer(handling: Handling, { mock, scope }: Match): void {
+    const { state, used } = handling.inSession
+    // A HEAD that a GET mock answers only looks.
+    const onlyLooks = scope.message.method !== handling.request.method
+    used.add(mock.id)
+    handling.reply = mock.reply(scope, onlyLooks ? state.callsOf(mock) : state.advance(mock))
+    handling.callbacks = onlyLooks ? [] : mock.callbacks.map((callback) => callback(scope))
+    handling.outcome = handling.reply.proxy ? 'proxied' : 'mock'
+  }
+
+  #miss(handling: Handling, views: [MockIndex, Lookup][]): void {
+    const { request, inSession } = handling
+    const misses = nearMisses(views)
+    const problem = missDiagnostic(request, misses)
+    const lookup = { request, base: '', session: inSession.state }
+    const elsewhere = this.site.services.find(
+      (service) => !views.some(([index]) => index === service.index) && claims(service, lookup, undefined, 2),
+    )
+    if (elsewhere)
+      problem.hint = `the service ${elsewhere.name} has this operation, and is served ${describeAddress(elsewhere)}`
+    handling.nearMisses = misses
+    this.refuse(handling, 'unmatched', 404, problem, { closest: misses.map(nearMissToJson) })
+  }
+
+  #check(handling: Handling, response: Message | undefined): void {
+    const { service, mock, inner, outcome } = handling
+    const api =
+      this.#options.validate === 'off' || !handling.isChecked || inner.protocol === 'grpc'
+        ? undefined
+        : this.site.services.find(({ name }) => name === service)?.contract?.openapi
+    // A contract that records how an invalid request is refused has that request in it on purpose.
+    const allowsInvalidRequest =
+      mock?.origin === 'contract' &&
+      mock.answers.some(({ field }) => isClientError(Number(field.get('status')?.text())))
+    if (api)
+      handling.violations = checkExchange(api, inner, response, {
+        responder: outcome === 'proxied' ? 'provider' : 'mock',
+        allowsInvalidRequest,
+      })
+  }
+
+  /** Checks the exchange so far, and under strict validation refuses one that breaks the contract. */
+  #isRefused(handling: Handling, response: Message | undefined): boolean {
+    this.#check(handling, response)
+    const errors = this.#options.validate === 'strict' ? handling.violations.filter(isError) : []
+    if (errors.length === 0) return false
+    const party =
+      response && handling.mock ? `the mock ${describeMock(handling.mock)}` : response ? 'the answer' : 'the request'
+    const problem = {
+      code: 'contract-violation',
+      message: `${party} breaks the contract of ${handling.service}`,
+      details: errors.map(({ message }) => message),
+    }
+    this.refuse(handling, 'refused', 422, problem, { violations: errors.map((error) => diagnosticToJson(error)) })
+    return true
+  }
+}
+
+function findMatch(views: [MockIndex, Lookup][]): Match | undefined {
+  const match = views.reduce<Match | undefined>(
+    (best, [index, lookup]) => (index.mocks.length > 0 ? index.find(lookup, best) : best),
+    undefined,
+  )
+  if (match || views[0]?.[1].request.method !== 'HEAD') return match
+  return findMatch(
+    views.map(([index, lookup]) => [index, { ...lookup, request: lookup.request.with({ method: 'GET' }) }]),
+  )
+}
+
+/** Whether a request is one of a service's: by its schema, or by its mocks. */
+function claims({ contract, index }: Service, lookup: Lookup, match: Match | undefined, rivals: number): boolean {
+  const { request } = lookup
+  if (rivals === 1 && match?.mock.origin === 'contract') return true
+  const inSchema =
+    request.protocol === 'grpc'
+      ? contract?.protos?.methods.has(request.path.slice(1))
+      : contract?.openapi?.find(request)
+  return Boolean(inSchema) || (rivals > 1 && findMatch([[index, lookup]]) !== undefined)
+}
+
+function inflatesTooFar(request: Message): boolean {
+  const problems: Diagnostic[] = []
+  if (request.body.length > 0) collecting(problems, () => request.bytes())
+  return problems[0]?.code === 'body-too-large'
+}

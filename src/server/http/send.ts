@@ -1,0 +1,106 @@
+import { randomBytes } from 'node:crypto'
+import type { IncomingMessage } from 'node:http'
+import { ServerResponse } from 'node:http'
+import type { Socket } from 'node:net'
+import { timerDelay } from '../../core/duration.ts'
+import { allowsBody, HOP_BY_HOP, type Message, withoutHeaders } from '../../core/message.ts'
+import type { Pair } from '../../core/url.ts'
+import type { Fault, Reply, Timed } from '../../mock/response/reply.ts'
+import { toHeaderObject, toRawHeaders } from '../../wire/http/node-headers.ts'
+import { corsHeaders } from '../cors.ts'
+import { rawSocketOf } from '../listener.ts'
+import type { Outgoing } from './port.ts'
+
+const FRAMING = /^(content-length|transfer-encoding)$/i
+
+export function writeHead(
+  outgoing: Outgoing,
+  status: number,
+  reason: string | undefined,
+  headers: readonly Pair[],
+): void {
+  if ('stream' in outgoing) outgoing.writeHead(status, toHeaderObject(withoutHeaders(headers, HOP_BY_HOP)))
+  else if (reason === undefined) outgoing.writeHead(status, toRawHeaders(headers))
+  else outgoing.writeHead(status, reason, toRawHeaders(headers))
+}
+
+/** Waits, unless the connection closes first. Says whether it is still open. */
+export function waitWhileOpen(
+  connection: NodeJS.EventEmitter & { destroyed?: boolean },
+  milliseconds: number,
+  closeEvent = 'close',
+): Promise<boolean> | boolean {
+  if (milliseconds <= 0 || connection.destroyed) return !connection.destroyed
+  return new Promise((resolve) => {
+    const finish = (isOpen: boolean): void => {
+      clearTimeout(timer)
+      connection.off(closeEvent, onClose)
+      resolve(isOpen)
+    }
+    const onClose = (): void => finish(false)
+    // A timer may fire a millisecond early.
+    const timer = setTimeout(finish, timerDelay(milliseconds + 1), true)
+    connection.once(closeEvent, onClose)
+  })
+}
+
+/** The headers to send with a whole body. A HEAD or a 304 keeps the length that its mock states. */
+export function headersFor(request: Message, { status, headers, body }: Message, length: number = body.length): Pair[] {
+  const keepsLength = (request.method === 'HEAD' && body.length === 0) || status === 304
+  const own = withoutHeaders(headers, keepsLength ? /^transfer-encoding$/i : FRAMING)
+  if (!keepsLength && allowsBody(status) && length >= 0) own.push(['Content-Length', String(length)])
+  return [...own, ...corsHeaders(request, headers)]
+}
+
+export async function sendReply(
+  outgoing: Outgoing,
+  request: Message,
+  { response, events, fault }: Reply,
+): Promise<void> {
+  const { status, reason, body } = response
+  const hasBody = request.method !== 'HEAD' && allowsBody(status)
+  if (fault) return commitFault(outgoing, fault, request, response)
+  writeHead(outgoing, status, reason, headersFor(request, response, events ? -1 : body.length))
+  if (events && hasBody) await sendEvents(outgoing, events)
+  const writable = outgoing as ServerResponse
+  if (hasBody && !events) writable.end(body)
+  else writable.end()
+}
+
+async function sendEvents(outgoing: Outgoing, events: Timed<Buffer>[]): Promise<void> {
+  if (!('stream' in outgoing)) outgoing.flushHeaders()
+  for (const { delayMs, item } of events) {
+    if (!(await waitWhileOpen(outgoing, delayMs))) return
+    ;(outgoing as ServerResponse).write(item)
+  }
+}
+
+function commitFault(outgoing: Outgoing, fault: Fault, request: Message, response: Message): void {
+  if (fault === 'hang') return
+  const half = response.body.subarray(0, response.body.length >> 1)
+  if (fault === 'truncate')
+    writeHead(outgoing, response.status, response.reason, headersFor(request, response, response.body.length || 1))
+  if ('stream' in outgoing) {
+    // HTTP/2 has one way for a stream to go wrong, and the connection's other streams are not this mock's to break.
+    const reset = (): void => void outgoing.stream.destroy(new Error(fault))
+    if (fault === 'truncate') outgoing.write(half, () => setImmediate(reset))
+    else reset()
+    return
+  }
+  const { socket } = outgoing
+  if (!socket) return
+  // Under TLS only the TCP socket can be reset.
+  if (fault === 'reset') rawSocketOf(socket).resetAndDestroy()
+  else if (fault === 'truncate') {
+    outgoing.flushHeaders()
+    socket.end(half)
+  } else socket.end(fault === 'garbage' ? Buffer.concat([Buffer.from([0xff, 0x00]), randomBytes(62)]) : Buffer.alloc(0))
+}
+
+/** An ordinary response on a socket that asked for an upgrade. */
+export function responseOn(socket: Socket, incoming: IncomingMessage): ServerResponse {
+  const outgoing = new ServerResponse(incoming)
+  outgoing.shouldKeepAlive = false
+  outgoing.assignSocket(socket)
+  return outgoing.on('finish', () => socket.end())
+}

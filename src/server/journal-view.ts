@@ -1,0 +1,93 @@
+import { redactorFor, withHiddenCredentials } from '../core/credentials.ts'
+import { isError } from '../core/diagnostic.ts'
+import { diagnosticToJson } from '../core/diagnostic-format.ts'
+import { grpcStatusName } from '../core/grpc-status.ts'
+import { fromPlain, type Json } from '../core/json.ts'
+import type { Message } from '../core/message.ts'
+import type { JournalEntry } from '../mock/journal.ts'
+import { nearMissToJson } from './refusals.ts'
+
+export interface JournalFilter {
+  /** A mock's id or name. */
+  mock?: string
+  method?: string
+  /** The whole path, or its beginning if this ends with `*`. */
+  path?: string
+  unmatched?: boolean
+  violating?: boolean
+}
+
+export const isViolating = (entry: JournalEntry): boolean => entry.violations.some(isError)
+
+export function filterEntries(
+  entries: readonly JournalEntry[],
+  { mock, method, path, unmatched, violating }: JournalFilter,
+): JournalEntry[] {
+  const fits = <T>(wanted: T | undefined, ...actual: (T | undefined)[]): boolean =>
+    wanted === undefined || actual.includes(wanted)
+  return entries.filter(
+    (entry) =>
+      fits(mock, entry.mock?.id, entry.mock?.name) &&
+      fits(method?.toUpperCase(), entry.request.method) &&
+      (path?.endsWith('*') ? entry.request.path.startsWith(path.slice(0, -1)) : fits(path, entry.request.path)) &&
+      fits(unmatched, entry.outcome === 'unmatched') &&
+      fits(violating, isViolating(entry)),
+  )
+}
+
+/** An entry as the API and the library show it, with credentials hidden. */
+export function entryToJson(entry: JournalEntry, hideKnown: (text: string) => string = (text) => text): Json {
+  const hideCarried = redactorFor([entry.request, entry.response])
+  const redact = (text: string): string => hideKnown(hideCarried(text))
+  const [request, response] = [entry.request, entry.response].map((message) =>
+    withHiddenCredentials(message, redact),
+  ) as [Message, Message]
+  const isRpc = request.protocol === 'grpc'
+  return fromPlain({
+    time: new Date(entry.time).toISOString(),
+    protocol: request.protocol,
+    outcome: entry.outcome,
+    session: entry.session,
+    service: entry.service,
+    mock: entry.mock && { id: entry.mock.id, name: entry.mock.name },
+    request: {
+      method: request.method,
+      path: request.path,
+      url: request.target,
+      query: grouped(request.query),
+      ...contentOf(request),
+    },
+    response: {
+      status: isRpc ? grpcStatusName(response.status) : response.status,
+      message: isRpc ? response.reason : undefined,
+      ...contentOf(response),
+    },
+    closest: entry.nearMisses?.map(nearMissToJson),
+    violations: entry.violations.map((violation) => diagnosticToJson(violation, { redact })),
+    problem: entry.problem && diagnosticToJson(entry.problem, { redact }),
+  })
+}
+
+/** A name that repeats has a list. */
+export function grouped(pairs: Iterable<readonly [string, string]>): Map<string, string | string[]> {
+  const groups = new Map<string, string | string[]>()
+  for (const [name, value] of pairs)
+    groups.set(name, groups.has(name) ? [groups.get(name) as string, value].flat() : value)
+  return groups
+}
+
+function contentOf(message: Message): object {
+  const lowered = (pairs: Message['headers']): unknown =>
+    grouped(pairs.map(([name, value]) => [name.toLowerCase(), value]))
+  const json = message.jsonIfAny()
+  const text = json === undefined && message.body.length > 0 ? message.textIfAny() : undefined
+  const base64 =
+    json === undefined && text === undefined && message.body.length > 0 ? message.body.toString('base64') : undefined
+  return {
+    headers: lowered(message.headers),
+    trailers: message.trailers.length > 0 ? lowered(message.trailers) : undefined,
+    json,
+    text,
+    base64,
+  }
+}

@@ -1,0 +1,120 @@
+import { lookup } from 'node:dns/promises'
+import * as http from 'node:http'
+import * as https from 'node:https'
+import type { Socket } from 'node:net'
+import { networkInterfaces } from 'node:os'
+import { Failure } from '../core/diagnostic.ts'
+import { hostnameOf, isLoopback } from '../core/url.ts'
+import type { Destination } from '../mock/response/reply.ts'
+import { type HttpUrl, parseHttpUrl } from '../wire/http/url.ts'
+import type { Site } from './site.ts'
+
+export interface OutboundOptions {
+  /** Hosts besides those in the project's files. `*.example.com` covers a domain. */
+  allowHosts?: readonly string[]
+  /** Accept any certificate from a server that we call. */
+  insecure?: boolean
+  /** Stands in for the network. */
+  connect?(host: string, port: number): Socket
+}
+
+/** Who sent the request that makes us call out. */
+export interface Requester {
+  address: string | undefined
+  origin: string | undefined
+}
+
+export const matchesHost = (pattern: string, host: string): boolean =>
+  pattern === '*' ||
+  (pattern.startsWith('*.') ? host.endsWith(pattern.slice(1).toLowerCase()) : hostnameOf(pattern) === host)
+
+const isThisMachine = (host: string): boolean => isLoopback(host) || /^(0\.0\.0\.0|::|::ffff:(7f..:.*|0:0))$/.test(host)
+
+/** Every connection that the server makes, for a proxy or a callback, goes through here. */
+export class Outbound {
+  /** Our own ports. Nothing may reach the hub's, and a proxy that reached a mock port would go round for ever. */
+  readonly ports: { hub?: number; mocks: number[] } = { mocks: [] }
+  readonly #options: OutboundOptions
+  readonly #site: () => Site
+  readonly #agents: { http: http.Agent; https: https.Agent }
+
+  constructor(site: () => Site, options: OutboundOptions = {}) {
+    this.#site = site
+    this.#options = options
+    this.#agents = {
+      http: new http.Agent({ keepAlive: true }),
+      https: new https.Agent({ keepAlive: true, rejectUnauthorized: !options.insecure }),
+    }
+  }
+
+  /** The URL to call. Throws a Failure if it is not one that we may. */
+  async approve(
+    { url: text, chosenBy }: Destination,
+    requester: Requester,
+    use: 'proxy' | 'callback',
+  ): Promise<HttpUrl> {
+    const url = parseHttpUrl(text, true)
+    const refuse = (cause: string, hint?: string): Failure =>
+      new Failure({ code: 'host-not-allowed', message: `a ${use} to ${url.authority} is not allowed: ${cause}`, hint })
+    const isListed = (): boolean =>
+      [...(this.#options.allowHosts ?? []), ...this.#hostsInFiles()].some((pattern) => matchesHost(pattern, url.host))
+    if (isThisMachine(url.host)) {
+      const isLocal =
+        isLoopback(requester.address ?? '') &&
+        (requester.origin === undefined ||
+          (URL.canParse(requester.origin) && isLoopback(new URL(requester.origin).hostname)))
+      if (chosenBy === 'request' && !isLocal) throw refuse('only a local request may choose a loopback address')
+    } else if (chosenBy !== 'file' && !isListed())
+      throw refuse("the host is not in the project's files", `allow it with --allow-host ${url.host}`)
+    const isOwnPort = url.port === this.ports.hub || (use === 'proxy' && this.ports.mocks.includes(url.port))
+    if (isOwnPort && (await leadsHere(url.host)))
+      throw refuse(url.port === this.ports.hub ? "that is this server's hub" : 'that is this server itself')
+    return url
+  }
+
+  /** Begins a request with exactly these headers, a flat list that must hold Host. */
+  request(url: HttpUrl, method: string, target: string, headers: string[]): http.ClientRequest {
+    const { connect } = this.#options
+    const how = connect
+      ? { createConnection: () => connect(url.host, url.port) }
+      : { agent: this.#agents[url.secure ? 'https' : 'http'] }
+    return (url.secure ? https : http).request({
+      host: url.host,
+      port: url.port,
+      method,
+      path: target,
+      headers: headers as never,
+      setHost: false,
+      ...how,
+    })
+  }
+
+  close(): void {
+    for (const agent of Object.values(this.#agents)) agent.destroy()
+  }
+
+  #hostsInFiles(): string[] {
+    const { workspace, services } = this.#site()
+    const addresses = [...workspace.project.config.environments.values()].flatMap((environment) => [
+      ...environment.services.values(),
+    ])
+    const inMocks = [...workspace.mocks, ...workspace.contracts.flatMap(({ mocks }) => mocks)].flatMap(
+      ({ field, answers }) => [
+        ...answers.map((answer) => answer.field.get('proxy')),
+        ...(field
+          .get('callbacks')
+          ?.oneOrMany()
+          .map((callback) => callback.get('url')) ?? []),
+      ],
+    )
+    const urls = [...addresses, ...services.map(({ upstream }) => upstream), ...inMocks.map((field) => field?.text())]
+    return urls.flatMap((url) => (url && URL.canParse(url) ? new URL(url).host : []))
+  }
+}
+
+async function leadsHere(host: string): Promise<boolean> {
+  if (isThisMachine(host)) return true
+  const own = Object.values(networkInterfaces()).flatMap((list) => list?.map(({ address }) => address) ?? [])
+  const found = await lookup(host, { all: true }).catch(() => [])
+  return found.some(({ address }) => isThisMachine(address) || own.includes(address))
+}

@@ -1,0 +1,109 @@
+import { Client, connectivityState, credentials, type StatusObject } from '@grpc/grpc-js'
+import { causeOf } from '../../core/diagnostic.ts'
+import { timerDelay } from '../../core/duration.ts'
+import { readBytes } from '../../core/files.ts'
+import { hostnameOf, isLoopback, type Pair } from '../../core/url.ts'
+import { type ConnectionOptions, transportFailure } from '../http/connection.ts'
+import type { GrpcAddress } from './address.ts'
+import { fromMetadata, toMetadata } from './metadata.ts'
+
+export interface RawResult {
+  headers: Pair[]
+  messages: Buffer[]
+  code: number
+  details: string
+  trailers: Pair[]
+}
+
+const DEFAULT_TIMEOUT = 300_000
+const same = (bytes: Buffer): Buffer => bytes
+
+/** A connection to a gRPC server, for calls whose messages are already bytes. */
+export class Channel {
+  readonly #client: Client
+  readonly #authority: string
+  readonly #connectTimeout: number
+
+  constructor({ secure, authority }: GrpcAddress, options: ConnectionOptions) {
+    const [ca, key, cert] = [options.cacert, options.key ?? options.cert, options.cert].map((file) =>
+      secure && file ? readBytes(file) : undefined,
+    )
+    const trust = options.insecure ? { rejectUnauthorized: false, checkServerIdentity: () => undefined } : {}
+    this.#authority = authority
+    this.#connectTimeout = options['connect-timeout'] || DEFAULT_TIMEOUT
+    try {
+      this.#client = new Client(
+        authority,
+        secure ? credentials.createSsl(ca, key, cert, trust) : credentials.createInsecure(),
+        {
+          'grpc.use_local_subchannel_pool': 1,
+          'grpc.max_receive_message_length': -1,
+          'grpc.enable_retries': 0,
+          'grpc.service_config_disable_resolution': 1,
+          'grpc.enable_http_proxy': isLoopback(hostnameOf(authority)) ? 0 : 1,
+          // TLS may not name an address as the server, and Node warns when asked to.
+          ...(options.insecure && /^[\d.:[\]]+$/.test(authority) && { 'grpc.ssl_target_name_override': 'localhost' }),
+        },
+      )
+    } catch (error) {
+      throw transportFailure(`cannot connect to ${authority}: ${causeOf(error)}`)
+    }
+  }
+
+  /** On the wire every kind of call is a stream each way. This sends all the messages, then reads to the end. */
+  async call(
+    method: string,
+    messages: readonly Buffer[],
+    headers: readonly Pair[],
+    timeoutMs: number = DEFAULT_TIMEOUT,
+  ): Promise<RawResult> {
+    const isConnected = await this.#connect()
+    const deadline = timeoutMs ? Date.now() + timerDelay(timeoutMs) : undefined
+    const stream = this.#client.makeBidiStreamRequest(`/${method}`, same, same, toMetadata(headers), { deadline })
+    const result: RawResult = { headers: [], messages: [], code: 0, details: '', trailers: [] }
+    stream
+      .on('metadata', (metadata) => result.headers.push(...fromMetadata(metadata)))
+      .on('data', (message: Buffer) => result.messages.push(message))
+    const ended = Promise.all([
+      new Promise<StatusObject>((resolve) => stream.on('status', resolve)),
+      new Promise((resolve) => stream.on('end', resolve).on('error', () => undefined)),
+    ])
+    for (const message of messages) stream.write(message)
+    stream.end()
+    const [{ code, details, metadata }] = await ended
+    // A server may answer UNAVAILABLE on purpose, which is a result. Not reaching it is not.
+    if (!isConnected && code !== 0) {
+      const cause = /ECONNREFUSED/.test(details)
+        ? 'the connection was refused'
+        : details.replace(/^.*Last error: (Error: )?|\.? ?Resolution note:.*$/g, '')
+      throw transportFailure(
+        `cannot connect to ${this.#authority}: ${cause}`,
+        'is the service running, and is this its address? grpcs:// is TLS',
+      )
+    }
+    return { ...result, code, details: code === 0 && details === 'OK' ? '' : details, trailers: fromMetadata(metadata) }
+  }
+
+  close(): void {
+    this.#client.close()
+  }
+
+  async #connect(): Promise<boolean> {
+    const channel = this.#client.getChannel()
+    const deadline = Date.now() + timerDelay(this.#connectTimeout)
+    for (
+      let state = channel.getConnectivityState(true);
+      state !== connectivityState.READY;
+      state = channel.getConnectivityState(true)
+    ) {
+      if (state === connectivityState.TRANSIENT_FAILURE) return false
+      const timedOut = await new Promise((resolve) => channel.watchConnectivityState(state, deadline, resolve))
+      if (timedOut)
+        throw transportFailure(
+          `no connection to ${this.#authority} within ${this.#connectTimeout} ms`,
+          'connect-timeout sets this limit',
+        )
+    }
+    return true
+  }
+}

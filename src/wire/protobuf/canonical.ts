@@ -1,0 +1,200 @@
+import {
+  type DescEnum,
+  type DescField,
+  type DescMessage,
+  fromJson,
+  type JsonValue,
+  type Registry,
+  ScalarType,
+  toJson,
+} from '@bufbuild/protobuf'
+import { causeOf } from '../../core/diagnostic.ts'
+import {
+  fromPlain,
+  isJsonNumberText,
+  type Json,
+  JsonNumber,
+  type JsonObject,
+  type JsonPath,
+  stringifyJson,
+  toPlain,
+} from '../../core/json.ts'
+import { suggest } from '../../core/words.ts'
+
+/** A way in which JSON does not fit a message type. */
+export interface Misfit {
+  path: JsonPath
+  message: string
+  hint?: string
+  /** The key is at fault, not its value. */
+  isKey?: boolean
+}
+
+export interface Reading {
+  registry: Registry
+  /** Says of a string that it is a placeholder, whose type will only be known later. */
+  isOpen?: (text: string) => boolean
+  misfits: Misfit[]
+}
+
+const INTEGERS: Partial<Record<ScalarType, [bits: number, signed: boolean]>> = {
+  [ScalarType.INT32]: [32, true],
+  [ScalarType.SINT32]: [32, true],
+  [ScalarType.SFIXED32]: [32, true],
+  [ScalarType.UINT32]: [32, false],
+  [ScalarType.FIXED32]: [32, false],
+  [ScalarType.INT64]: [64, true],
+  [ScalarType.SINT64]: [64, true],
+  [ScalarType.SFIXED64]: [64, true],
+  [ScalarType.UINT64]: [64, false],
+  [ScalarType.FIXED64]: [64, false],
+}
+
+const hasOwnJsonForm = ({ typeName }: DescMessage): boolean =>
+  /^google\.protobuf\.(Timestamp|Duration|FieldMask|Struct|\w*Value|Any)$/.test(typeName)
+
+function misfit(reading: Reading, path: JsonPath, value: Json, expected: string, hint?: string): Json {
+  reading.misfits.push({ path, message: `expected ${expected}, got ${stringifyJson(value)}`, hint })
+  return value
+}
+
+/**
+ * Respells a message as canonical protobuf JSON, keeping to the fields that are given: camelCase names, enums by name,
+ * 64-bit integers as strings and floats with their shortest digits. So equal messages are equal JSON.
+ */
+export function canonicalMessage(type: DescMessage, value: Json, reading: Reading, path: JsonPath = []): Json {
+  if (typeof value === 'string' && reading.isOpen?.(value)) return value
+  if (hasOwnJsonForm(type)) return canonicalWellKnown(type, value, reading, path)
+  if (!(value instanceof Map)) return misfit(reading, path, value, `an object for ${type.typeName}`)
+  const result: JsonObject = new Map()
+  const chosen = new Map<unknown, string>()
+  for (const [key, item] of value) {
+    const field = type.fields.find(({ name, jsonName }) => key === jsonName || key === name)
+    const complain = (message: string, hint?: string): number =>
+      reading.misfits.push({ path: [...path, key], message, hint, isKey: true })
+    if (/^\[.+\]$/.test(key) && reading.registry.getExtension(key.slice(1, -1))) result.set(key, item)
+    else if (!field)
+      complain(
+        `${type.typeName} has no field "${key}"`,
+        suggest(
+          key,
+          type.fields.map(({ name, jsonName }) => (key.includes('_') ? name : jsonName)),
+        ),
+      )
+    else if (
+      item === null &&
+      field.message?.typeName !== 'google.protobuf.Value' &&
+      field.enum?.typeName !== 'google.protobuf.NullValue'
+    )
+      continue
+    else if (chosen.has(field.oneof ?? field))
+      complain(`"${key}" and "${chosen.get(field.oneof ?? field)}" cannot both be set`)
+    else {
+      chosen.set(field.oneof ?? field, key)
+      result.set(field.jsonName, canonicalField(field, item, reading, [...path, key]))
+    }
+  }
+  return result
+}
+
+function canonicalField(field: DescField, value: Json, reading: Reading, path: JsonPath): Json {
+  if (typeof value === 'string' && reading.isOpen?.(value)) return value
+  const single = (item: Json, at: JsonPath): Json => {
+    if (field.message) return canonicalMessage(field.message, item, reading, at)
+    if (typeof item === 'string' && reading.isOpen?.(item)) return item
+    return field.enum ? canonicalEnum(field.enum, item, reading, at) : canonicalScalar(field.scalar, item, reading, at)
+  }
+  if (field.fieldKind === 'list') {
+    return Array.isArray(value)
+      ? value.map((item, index) => single(item, [...path, index]))
+      : misfit(reading, path, value, 'a list')
+  }
+  if (field.fieldKind !== 'map') return single(value, path)
+  if (!(value instanceof Map)) return misfit(reading, path, value, 'a map')
+  return new Map(Array.from(value, ([key, item]) => [key, single(item, [...path, key])]))
+}
+
+function canonicalEnum(type: DescEnum, value: Json, reading: Reading, path: JsonPath): Json {
+  if (type.typeName === 'google.protobuf.NullValue') return null
+  const number =
+    value instanceof JsonNumber && value.isInteger
+      ? value.value
+      : type.values.find(({ name }) => name === value)?.number
+  if (number !== undefined) return type.values.find((each) => each.number === number)?.name ?? value
+  return misfit(
+    reading,
+    path,
+    value,
+    `a value of ${type.typeName}`,
+    suggest(
+      String(value),
+      type.values.map(({ name }) => name),
+    ),
+  )
+}
+
+function canonicalScalar(type: ScalarType, value: Json, reading: Reading, path: JsonPath): Json {
+  const wrong = (hint?: string): Json => misfit(reading, path, value, ScalarType[type].toLowerCase(), hint)
+  if (type === ScalarType.BOOL) return typeof value === 'boolean' ? value : wrong()
+  if (type === ScalarType.STRING) return typeof value === 'string' ? value : wrong('put text in quotes')
+  if (type === ScalarType.BYTES) {
+    return typeof value === 'string' && /^[\w+/-]*={0,2}$/.test(value)
+      ? Buffer.from(value, 'base64').toString('base64')
+      : wrong('bytes are written in base64')
+  }
+  const text = value instanceof JsonNumber ? value.text : typeof value === 'string' ? value : ''
+  const [bits, signed] = INTEGERS[type] ?? []
+  if (!bits && /^(NaN|-?Infinity)$/.test(text)) return text
+  if (!isJsonNumberText(text)) return wrong()
+  if (!bits) {
+    const number = type === ScalarType.FLOAT ? shortestFloat(Number(text)) : Number(text)
+    return Number.isFinite(number)
+      ? new JsonNumber(Object.is(number, -0) ? '-0' : String(number))
+      : wrong('it is out of range')
+  }
+  if (!Number.isInteger(Number(text))) return wrong()
+  const integer = BigInt(/^-?\d+$/.test(text) ? text : Number(text))
+  if ((signed ? BigInt.asIntN(bits, integer) : BigInt.asUintN(bits, integer)) !== integer)
+    return wrong('it is out of range')
+  return bits === 64 ? String(integer) : JsonNumber.of(integer)
+}
+
+/** 0.1 rather than 0.10000000149011612: the fewest digits that are the same 32-bit float. */
+function shortestFloat(value: number): number {
+  const float = Math.fround(value)
+  for (let digits = 1; digits < 10 && float !== 0; digits++) {
+    if (Math.fround(Number(float.toPrecision(digits))) === float) return Number(float.toPrecision(digits))
+  }
+  return float
+}
+
+function canonicalWellKnown(type: DescMessage, value: Json, reading: Reading, path: JsonPath): Json {
+  if (type.name === 'Any') return canonicalAny(value, reading, path)
+  if (type.name === 'Value') return value
+  if (type.name === 'Struct') return value instanceof Map ? value : misfit(reading, path, value, 'an object')
+  if (type.name === 'ListValue') return Array.isArray(value) ? value : misfit(reading, path, value, 'a list')
+  if (type.name.endsWith('Value')) return canonicalField(type.fields[0] as DescField, value, reading, path)
+  try {
+    return fromPlain(toJson(type, fromJson(type, toPlain(value) as JsonValue)))
+  } catch (error) {
+    const example = { Timestamp: 'write it as "2026-01-31T12:00:00Z"', Duration: 'write it as "1.5s"' }[type.name]
+    return misfit(reading, path, value, `a ${type.typeName}`, example ?? causeOf(error))
+  }
+}
+
+function canonicalAny(value: Json, reading: Reading, path: JsonPath): Json {
+  if (value instanceof Map && value.size === 0) return value
+  const url = value instanceof Map ? value.get('@type') : undefined
+  if (!(value instanceof Map) || typeof url !== 'string') return misfit(reading, path, value, 'an object with "@type"')
+  const name = url.replace(/.*\//, '')
+  const type = reading.registry.getMessage(name)
+  if (!type) {
+    const known = [...reading.registry].filter(({ kind }) => kind === 'message').map(({ typeName }) => typeName)
+    return misfit(reading, [...path, '@type'], url, 'a known message type', suggest(name, known))
+  }
+  const header: [string, Json] = ['@type', url.includes('/') ? url : `type.googleapis.com/${url}`]
+  if (hasOwnJsonForm(type))
+    return new Map([header, ['value', canonicalMessage(type, value.get('value') ?? null, reading, [...path, 'value'])]])
+  const fields = canonicalMessage(type, new Map([...value].filter(([key]) => key !== '@type')), reading, path)
+  return new Map([header, ...(fields as JsonObject)])
+}
