@@ -23,7 +23,7 @@ if (needsInstall()) {
 const { build } = await import('esbuild')
 rmSync('dist', { recursive: true, force: true })
 await build({
-  entryPoints: { cli: 'src/cli/main.ts' },
+  entryPoints: { cli: 'src/cli/main.ts', index: 'src/index.ts', msw: 'src/msw.ts' },
   outdir: 'dist',
   bundle: true,
   splitting: true,
@@ -34,3 +34,7 @@ await build({
   logLevel: 'warning',
 })
 chmodSync('dist/cli.js', 0o755)
+
+const tsc = 'node_modules/typescript/bin/tsc'
+const { status } = spawnSync(process.execPath, [tsc, '--project', 'tsconfig.types.json'], { stdio: ['ignore', 2, 2] })
+process.exit(status ?? 1)

@@ -38,10 +38,18 @@ export interface Given {
 export class Arguments {
   readonly given: Given[]
   readonly positionals: string[]
+  /** The positionals that follow `--`. */
+  readonly afterDashes: string[]
 
-  constructor(given: Given[], positionals: string[]) {
+  constructor(given: Given[], positionals: string[], afterDashes: string[] = []) {
     this.given = given
     this.positionals = positionals
+    this.afterDashes = afterDashes
+  }
+
+  expectPositionals(most: number, hint?: string): void {
+    if (this.positionals.length > most)
+      throw usageError(`unexpected "${this.positionals[most]}"`, hint ?? '--help shows the usage')
   }
 
   last(...names: string[]): Given | undefined {
@@ -90,10 +98,12 @@ export function parseArguments(
   const rest = [...argv]
   const given: Given[] = []
   const positionals: string[] = []
+  let afterDashes: string[] = []
   for (let word = rest.shift(); word !== undefined; word = rest.shift()) {
     const [, long, attached] = /^(--[^=]+)(?:=(.*))?$/s.exec(word) ?? /^(-[^-])(.+)?$/s.exec(word) ?? []
     if (long === undefined) {
-      if (word !== '--') positionals.push(word)
+      if (word === '--') afterDashes = [...rest]
+      else positionals.push(word)
       if (word === '--' || takesCommand) positionals.push(...rest.splice(0))
       continue
     }
@@ -106,7 +116,7 @@ export function parseArguments(
     }
     given.push({ name, value, origin: long })
   }
-  return new Arguments(given, positionals)
+  return new Arguments(given, positionals, afterDashes)
 }
 
 function findFlag(written: string, flags: Flags): [name: string, flag: Flag] {

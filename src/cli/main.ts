@@ -8,7 +8,15 @@ import { log, logProblems, print, printJson, problemsToJson, secrets } from './o
 
 /** Each is loaded only when it runs, so that none pays for the others' libraries. */
 const COMMANDS: Record<string, [summary: string, load: () => Promise<{ command: Command }>]> = {
+  init: ['Write a small working project', () => import('./init.ts')],
+  serve: ['Serve the mocks and contracts', () => import('./serve.ts')],
+  record: ['Proxy to a real service, and write its contract', () => import('./record.ts')],
+  verify: ["Replay a contract's cases, and check both directions", () => import('./verify.ts')],
+  exec: ['Run a command against the mocks, and fail on a request that breaks a contract', () => import('./exec.ts')],
   run: ["Run .hurl files, with Hurl's options", () => import('./run/command.ts')],
+  lint: ['Check every file, and every mock against its contract', () => import('./lint.ts')],
+  import: ['Make a contract from HAR, Postman, Pact, WireMock or OpenAPI files', () => import('./import.ts')],
+  diff: ['List the breaking changes between two schemas', () => import('./diff.ts')],
 }
 
 const COMMON_FLAGS: Flags = { help: { short: 'h', help: 'Show this help' } }

@@ -4,6 +4,7 @@ import { type Json, scalarText, stringifyJson } from '../core/json.ts'
 import { valueAt } from '../core/json-pointer.ts'
 import { FORM_TYPE } from '../core/media-type.ts'
 import { isClientError, Message } from '../core/message.ts'
+import { segmentsOf } from '../core/path-template.ts'
 import { placeOf } from '../core/source.ts'
 import { formatPairs, type Pair } from '../core/url.ts'
 import type { Mock } from '../mock/mock.ts'
@@ -13,6 +14,7 @@ import { SessionState } from '../mock/state.ts'
 import { describeFindings, unknownOperation } from './check.ts'
 import type { OpenApi } from './openapi/api.ts'
 import { type Finding, requestFindings, responseFindings } from './openapi/findings.ts'
+import type { Workspace } from './workspace.ts'
 
 const pairsOf = (field: Field | undefined): Pair[] =>
   readPairs(field).flatMap(([name, values]) => values.map((value): Pair => [name, value]))
@@ -21,15 +23,11 @@ const pairsOf = (field: Field | undefined): Pair[] =>
  * Checks, without any request, what a mock asks for and answers. What only a request could fill in is passed over.
  * A mock under `mocks/` is checked only if the contract has its operation. `prefix` is the service's.
  */
-export function checkMock(api: OpenApi, mock: Mock, prefix = ''): Diagnostic[] {
+function checkMock(api: OpenApi, mock: Mock, prefix = ''): Diagnostic[] {
   const { method, pathText, pathRegex, rpc } = mock.pattern
   if (rpc || pathRegex || !method || pathText.includes('*') || mock.answers.length === 0) return []
   const written = mock.field.get('request')
-  const request = sketchRequest(
-    written,
-    method,
-    prefix && pathText.startsWith(`${prefix}/`) ? pathText.slice(prefix.length) : pathText,
-  )
+  const request = sketchRequest(written, method, withoutPrefix(pathText, prefix))
   const found = api.find(request)
   const report = (findings: Finding[], field: Field | undefined, subject: string): Diagnostic[] =>
     findings.flatMap((finding) =>
@@ -124,3 +122,26 @@ function sketchResponse(mock: Mock, { field, reply }: Answer, request: Message):
     json,
   })
 }
+
+/** Every mock of a workspace against its contract. A hand-written one is held to the only contract that has its operation. */
+export function checkMocksOf({ contracts, mocks, project }: Workspace): Diagnostic[] {
+  const problems: Diagnostic[] = []
+  const described = contracts.flatMap(({ name, openapi, mocks: own }) =>
+    openapi ? [{ api: openapi, own, config: project.config.services.get(name) }] : [],
+  )
+  const check = (api: OpenApi, mock: Mock, prefix?: string): unknown =>
+    collecting(problems, () => problems.push(...checkMock(api, mock, prefix)))
+  for (const { api, own } of described) for (const mock of own) check(api, mock)
+  for (const mock of mocks) {
+    const { method = '', pathText } = mock.pattern
+    const owners = described.filter(({ api, config }) =>
+      api.find({ method, segments: segmentsOf(withoutPrefix(pathText, config?.prefix)) }),
+    )
+    const [owner] = owners
+    if (owner && owners.length === 1) check(owner.api, mock, owner.config?.prefix)
+  }
+  return problems
+}
+
+const withoutPrefix = (path: string, prefix = ''): string =>
+  path.startsWith(`${prefix}/`) ? path.slice(prefix.length) : path

@@ -1,5 +1,5 @@
 import { groupBy } from '../core/collections.ts'
-import { redactorFor } from '../core/credentials.ts'
+import { holdsStandIn, redactorFor } from '../core/credentials.ts'
 import type { Diagnostic, Party } from '../core/diagnostic.ts'
 import { formatJsonPath } from '../core/json-pointer.ts'
 import type { Message } from '../core/message.ts'
@@ -64,7 +64,11 @@ export function describeFindings(
   blame: Party,
   strict = false,
 ): Diagnostic[] {
-  const alike = groupBy(findings, (finding) => `${placeOf(finding).replace(/\[\d+\]/g, '[]')} ${finding.keyword}`)
+  // A stand-in cannot have the format or length of the secret that it replaced.
+  const real = findings.filter(
+    ({ keyword, actual = '' }) => !(/^(format|pattern|m..Length|enum)$/.test(keyword) && holdsStandIn(actual)),
+  )
+  const alike = groupBy(real, (finding) => `${placeOf(finding).replace(/\[\d+\]/g, '[]')} ${finding.keyword}`)
   return [...alike.values()].map(([first, ...others]) => {
     const finding = first as Finding
     const isAdded = finding.keyword === 'added'

@@ -55,12 +55,12 @@ export function findOpenApiFile(folder: string): string | undefined {
 /** Reads a project, again and again. Files that have not changed are not read again, so their mocks keep their state. */
 export class WorkspaceLoader {
   readonly #folder: string
-  readonly #only: string | undefined
+  readonly #only: readonly string[] | undefined
   readonly #lastGood = new Map<string, { value: unknown; files: readonly string[]; stamp: string; basis: unknown[] }>()
   #problems: Diagnostic[] = []
 
-  /** With `only`, just that contract is read, without `mocks/` and the others. */
-  constructor(folder: string, only?: string) {
+  /** With `only`, just those contracts are read, without `mocks/` and the others. */
+  constructor(folder: string, only?: readonly string[]) {
     this.#folder = folder
     this.#only = only
   }
@@ -76,8 +76,7 @@ export class WorkspaceLoader {
     const project = this.#cached('config', [], () => [Project.open(this.#folder), configFiles])
     if (!project) throw new Failure(this.#problems, this.#problems[0]?.code === 'usage' ? EXIT.usage : EXIT.invalid)
     const contracts: Contract[] = []
-    for (const name of this.#only ? [this.#only] : project.contractNames())
-      contracts.push(await this.#contract(project, name))
+    for (const name of this.#only ?? project.contractNames()) contracts.push(await this.#contract(project, name))
     const files = this.#only ? [] : sourceFilesIn(project.mocksFolder)
     const protos = [
       await this.#protos(project, project.mocksFolder, files),

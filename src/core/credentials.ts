@@ -119,3 +119,10 @@ export function withHiddenCredentials(message: Message, redact: (text: string) =
     return hidden === scalarText(value) ? undefined : hidden
   })
 }
+
+/** What a recording holds in the place of a secret: `redacted-token`, then `redacted-token-2`. */
+export const standInFor = (name: string, count = 1): string => `redacted-${name}${count > 1 ? `-${count}` : ''}`
+
+export const STAND_INS = /redacted-([a-z][a-z\d_]*)(?:-\d+)?/g
+
+export const holdsStandIn = (text: string): boolean => text.search(STAND_INS) >= 0

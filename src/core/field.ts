@@ -23,10 +23,10 @@ export class Field {
     this.#place = place
   }
 
-  /** The top of a file: JSON if its name says so, else YAML. */
-  static parse(source: Source): Field {
+  /** The top of a file: JSON if its name or `format` says so, else YAML. */
+  static parse(source: Source, format?: 'json'): Field {
     const places: Places = new Map()
-    const value = /\.json$/i.test(source.name) ? parseJsonFile(source, places) : parseYaml(source, places)
+    const value = format || /\.json$/i.test(source.name) ? parseJsonFile(source, places) : parseYaml(source, places)
     return new Field(value, 'the file', source, places, { keyStart: 0, keyEnd: 0, start: 0, end: 0 })
   }
 

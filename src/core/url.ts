@@ -45,3 +45,8 @@ export const hostnameOf = (authority: string): string => withoutBrackets(authori
 
 export const isLoopback = (host: string): boolean =>
   /^(localhost|.+\.localhost|(::ffff:)?127(\.\d{1,3}){3}|::1)$/i.test(withoutBrackets(host))
+
+/** A pattern is a host, whose port does not count, `*.domain`, or `*`. */
+export const matchesHost = (pattern: string, host: string): boolean =>
+  pattern === '*' ||
+  (pattern.startsWith('*.') ? host.endsWith(pattern.slice(1).toLowerCase()) : hostnameOf(pattern) === host)

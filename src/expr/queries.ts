@@ -108,6 +108,7 @@ export const QUERIES: Record<string, Query> = {
   },
   regex: { parameters: ['pattern'], read: (message, [pattern]) => asRegex(pattern).firstGroup(message.text()) },
   variable: { parameters: ['text'], read: (_, [name], scope) => scope.variables.get(asText(name)) },
+  baseUrl: { only: 'request', read: (message, _, { base = '' }) => message.origin + base },
   method: { only: 'request', read: (message) => message.method },
   path: { only: 'request', read: (message) => message.path },
   query: { only: 'request', ...named((message, name) => valuesOf(message.query, name)) },

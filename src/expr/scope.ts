@@ -9,6 +9,8 @@ export interface Scope {
   message?: Message
   /** Resolves the name in a `file,name;` value to a path, refusing one that is out of bounds. */
   resolveFile?: (name: string, use?: 'schema') => string
+  /** In a mock: the prefixes, of a session and a service, that were taken off the request's path. */
+  base?: string
   /** The source of chance and the counters of a mock's session. */
   session?: { random: Random; nextCount(name: string): number }
   /** Hurl 7's rule: a JSONPath that could select several nodes always gives a list. */

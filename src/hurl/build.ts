@@ -15,8 +15,8 @@ const span = new Source('', '').span(0)
 /** Stands for `{{name}}` inside a message. It survives URL and JSON encoding, and no traffic holds it by chance. */
 export const variableMarker = (name: string): string => `__bothways_7f3a_${name}_7f3a__`
 
-const MARKER = /__bothways_7f3a_(\w+?)_7f3a__/g
-const hasMarker = (text: string): boolean => text.search(MARKER) >= 0
+export const MARKER = /__bothways_7f3a_(\w+?)_7f3a__/g
+export const hasMarker = (text: string): boolean => text.search(MARKER) >= 0
 
 /** Text as it is, but for markers, which become placeholders. Nothing else in it will be evaluated. */
 export function templateOf(text: string): Template {

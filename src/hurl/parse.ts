@@ -1,6 +1,7 @@
 import { readSource } from '../core/files.ts'
+import { GRPC_STATUS_NAMES, parseGrpcStatus } from '../core/grpc-status.ts'
 import type { Source } from '../core/source.ts'
-import { closest } from '../core/words.ts'
+import { closest, suggest } from '../core/words.ts'
 import { Reader } from '../expr/parse/reader.ts'
 import { parseTemplate, TEXT } from '../expr/parse/template.ts'
 import type { Operand } from '../expr/syntax.ts'
@@ -10,7 +11,8 @@ import { parseSections, REQUEST_SECTIONS, RESPONSE_SECTIONS } from './sections.t
 import type { Entry, HurlFile, Request, Response } from './syntax.ts'
 
 const COMMON_METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS']
-const RESPONSE_LINE = /HTTP\b/y
+/** STATUS opens the response of an entry that is not HTTP. Before a URL it is a method, as any word may be in Hurl. */
+const RESPONSE_LINE = /HTTP\b|STATUS\b(?![ \t]+https?:\/\/)/y
 
 export const readHurlFile = (file: string, name?: string): HurlFile =>
   parseHurl(readSource(file, { name, unicodeOnly: true }))
@@ -61,8 +63,9 @@ function parseRequest(reader: Reader): Request {
   }
 }
 
-function parseResponse(reader: Reader): Response {
+function parseStatusLine(reader: Reader): Pick<Response, 'version' | 'status'> {
   const start = reader.at
+  if (reader.eat('STATUS')) return parseRpcStatus(reader, start)
   // HTTP/* is how Hurl 1 and 2 said "any version".
   const protocol = reader.match(/HTTP(?:\/(?:1\.0|1\.1|2|3|\*))?(?=[ \t\r\n]|$)/y)
   if (!protocol) throw reader.error('unknown HTTP version', 'use HTTP, HTTP/1.0, HTTP/1.1, HTTP/2 or HTTP/3')
@@ -73,6 +76,24 @@ function parseResponse(reader: Reader): Response {
   if (!code) throw reader.error('expected a status code, or * for any')
   const status = { text: code, span: reader.spanFrom(statusStart) }
   endLine(reader, 'the status code stands alone, without its reason phrase')
+  return { version, status }
+}
+
+function parseRpcStatus(reader: Reader, start: number): Pick<Response, 'version' | 'status'> {
+  const version = { text: 'STATUS', span: reader.spanFrom(start) }
+  reader.spaces()
+  const nameStart = reader.at
+  const word = reader.match(/\*|\w+/y) ?? ''
+  const name = word === '*' ? word : parseGrpcStatus(word)
+  if (!name)
+    throw reader.error('expected a gRPC status such as OK, or * for any', suggest(word, GRPC_STATUS_NAMES), nameStart)
+  const status = { text: name, span: reader.spanFrom(nameStart) }
+  endLine(reader)
+  return { version, status }
+}
+
+function parseResponse(reader: Reader): Response {
+  const { version, status } = parseStatusLine(reader)
   const headers = parseLines(reader, parseKeyValue)
   const sections = parseSections<Pick<Response, 'captures' | 'asserts'>>(reader, RESPONSE_SECTIONS)
   return { version, status, headers, ...sections, ...parseOptionalBody(reader) }

@@ -29,7 +29,7 @@ function requestLines(request: Request): string[] {
 
 function responseLines(response: Response): string[] {
   return [
-    `HTTP${response.version.text === '*' ? '' : `/${response.version.text}`} ${response.status.text}`,
+    `${{ '*': 'HTTP', STATUS: 'STATUS' }[response.version.text] ?? `HTTP/${response.version.text}`} ${response.status.text}`,
     ...response.headers.map(printKeyValue),
     ...section('Captures', response.captures, printCapture),
     ...section('Asserts', response.asserts, printAssertion),

@@ -43,9 +43,9 @@ export interface Request {
 }
 
 export interface Response {
-  /** `1.0`, `1.1`, `2`, `3`, or `*` for any. */
+  /** `1.0`, `1.1`, `2`, `3`, `*` for any, or `STATUS` for a response that is not HTTP. */
   version: { text: string; span: Span }
-  /** Digits, or `*` for any. */
+  /** Digits, the name of a gRPC status, or `*` for any. */
   status: { text: string; span: Span }
   headers: KeyValue[]
   captures: Capture[]

@@ -33,9 +33,11 @@ export class Bucket {
   visit(request: Message, visit: (mocks: Mock[]) => void): void {
     this.#tree ??= arrange(this.mocks.toSorted(compareMocks), new Set())
     const descend = (node: Node | undefined): void => {
-      if (!node || Array.isArray(node)) return node && visit(node)
-      for (const value of node.probe.read(request)) descend(node.byValue.get(value))
-      descend(node.others)
+      if (Array.isArray(node)) visit(node)
+      else if (node) {
+        for (const value of node.probe.read(request)) descend(node.byValue.get(value))
+        descend(node.others)
+      }
     }
     descend(this.#tree)
   }

@@ -1,4 +1,4 @@
-import type { Diagnostic } from '../core/diagnostic.ts'
+import { type Diagnostic, isError } from '../core/diagnostic.ts'
 import { limit } from '../core/limits.ts'
 import type { Message } from '../core/message.ts'
 import type { NearMiss } from './miss.ts'
@@ -32,6 +32,8 @@ const sizeOf = ({ request, response }: JournalEntry): number =>
 export class Journal {
   /** How many older entries have made room. */
   dropped = 0
+  /** How many of those were unmatched or broke a contract. */
+  droppedProblems = 0
   #entries: (JournalEntry | undefined)[] = []
   #first = 0
   #bytes = 0
@@ -45,7 +47,9 @@ export class Journal {
     this.#bytes += sizeOf(entry)
     const most = limit('BOTHWAYS_JOURNAL_ENTRIES')
     while (this.#entries.length - this.#first > most || this.#bytes > limit('BOTHWAYS_JOURNAL_BYTES')) {
-      this.#bytes -= sizeOf(this.#entries[this.#first] as JournalEntry)
+      const oldest = this.#entries[this.#first] as JournalEntry
+      this.#bytes -= sizeOf(oldest)
+      if (oldest.problem || oldest.violations.some(isError)) this.droppedProblems++
       this.#entries[this.#first++] = undefined
       this.dropped++
     }

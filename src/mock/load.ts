@@ -24,6 +24,7 @@ export const MOCK_KEYS = [
   'responses',
   'callbacks',
   'resource',
+  'recorded',
   'delay',
 ] as const
 export const STATE_KEYS = ['scenario', 'is', 'becomes'] as const

@@ -24,7 +24,6 @@ export interface MockContext {
 export interface RequestScope extends Scope {
   message: Message
   session: SessionState
-  /** The prefixes, of a session and a service, that were taken off the request's path. */
   base: string
 }
 

@@ -48,7 +48,7 @@ export function readResource(field: Field): Route[] {
   const collectionOf = ({ session, message }: RequestScope): { items: JsonObject[]; lastId: bigint } => {
     const collections = session.collections.get(seed) ?? new Map()
     session.collections.set(seed, collections)
-    const lastId = (): bigint => seed.reduce((most, item) => (numberOf(item) > most ? numberOf(item) : most), 0n)
+    const lastId = (): bigint => seed.map(numberOf).sort((a, b) => Number(b - a))[0] ?? 0n
     return entryOf(collections, JSON.stringify(message.segments.slice(0, depth)), () => ({
       items: [...seed],
       lastId: lastId(),

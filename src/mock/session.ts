@@ -1,3 +1,4 @@
+import { entryOf } from '../core/collections.ts'
 import { Journal } from './journal.ts'
 import type { Mock } from './mock.ts'
 import { MockIndex } from './mock-index.ts'
@@ -52,6 +53,7 @@ export class Sessions {
   readonly shared: Session
   /** In the order of their last use. */
   readonly #named = new Map<string, Session>()
+  readonly #held = new Map<string, Session>()
   readonly #seed: string | undefined
   readonly #idleMs: number
 
@@ -63,6 +65,8 @@ export class Sessions {
 
   get(name: string | undefined): Session {
     if (!name) return this.shared
+    const held = this.#held.get(name)
+    if (held) return held
     const now = Date.now()
     for (const [oldName, old] of this.#named) {
       if (now - old.lastUsedAt < this.#idleMs && this.#named.size <= MOST_SESSIONS) break
@@ -75,7 +79,13 @@ export class Sessions {
     return session
   }
 
+  /** A session that lasts until it is ended, however long it is idle. */
+  hold(name: string): Session {
+    return entryOf(this.#held, name, () => new Session(name, this.#seed))
+  }
+
   end(name: string): void {
+    this.#held.delete(name)
     this.#named.delete(name)
   }
 }

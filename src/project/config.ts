@@ -24,6 +24,8 @@ export interface EnvironmentConfig {
   variables: Map<string, Json>
   secrets: Map<string, SecretSource>
   writes: boolean
+  /** For each service, where its provider states are set up. */
+  stateUrls: Map<string, string>
 }
 
 export interface Config {
@@ -31,18 +33,23 @@ export interface Config {
   environments: Map<string, EnvironmentConfig>
   /** Further folders in which the imports of .proto files are looked for. */
   protoPaths: string[]
+  /** Names or JSON paths that recordings replace besides the usual ones, and those that they leave. */
+  recording: { redact: string[]; keep: string[] }
 }
 
-export const CONFIG_KEYS = ['$schema', 'version', 'services', 'environments', 'protoPaths'] as const
+export const CONFIG_KEYS = ['$schema', 'version', 'services', 'environments', 'protoPaths', 'recording'] as const
 export const SERVICE_KEYS = ['prefix', 'host', 'port', 'upstream', 'fallback'] as const
-export const ENVIRONMENT_KEYS = ['services', 'variables', 'secrets', 'writes'] as const
+export const ENVIRONMENT_KEYS = ['services', 'variables', 'secrets', 'writes', 'stateUrls'] as const
 
 const mapOf = <Item>(field: Field | undefined, read: (item: Field) => Item): Map<string, Item> =>
   new Map(field?.entries().map(([name, item]) => [name, read(item)]))
 
+const textsOf = (field: Field | undefined): string[] => field?.oneOrMany().map((item) => item.text()) ?? []
+
 export function readConfig(root: Field | undefined): Config {
   checkFormatVersion(root?.get('version'))
-  const { services, environments, protoPaths } = root?.members(CONFIG_KEYS) ?? {}
+  const { services, environments, protoPaths, recording } = root?.members(CONFIG_KEYS) ?? {}
+  const { redact, keep } = recording?.members(['redact', 'keep']) ?? {}
   const reserved = environments?.get('mock')
   if (reserved)
     throw reserved.error(
@@ -52,7 +59,8 @@ export function readConfig(root: Field | undefined): Config {
   return {
     services: mapOf(services, readService),
     environments: mapOf(environments, readEnvironment),
-    protoPaths: protoPaths?.oneOrMany().map((path) => path.text()) ?? [],
+    protoPaths: textsOf(protoPaths),
+    recording: { redact: textsOf(redact), keep: textsOf(keep) },
   }
 }
 
@@ -71,7 +79,7 @@ function readService(field: Field): ServiceConfig {
 }
 
 function readEnvironment(field: Field): EnvironmentConfig {
-  const { services, variables, secrets, writes } = field.members(ENVIRONMENT_KEYS)
+  const { services, variables, secrets, writes, stateUrls } = field.members(ENVIRONMENT_KEYS)
   return {
     services: mapOf(services, (address) =>
       readAddress(address, SERVICE_SCHEMES, 'an http://, https://, grpc:// or grpcs:// URL'),
@@ -79,6 +87,7 @@ function readEnvironment(field: Field): EnvironmentConfig {
     variables: mapOf(variables, ({ value }) => value),
     secrets: mapOf(secrets, readSecret),
     writes: writes?.boolean() ?? false,
+    stateUrls: mapOf(stateUrls, (url) => readAddress(url, /^https?:/, 'an http:// or https:// URL')),
   }
 }
 

@@ -16,6 +16,7 @@ export interface Environment {
   /** Secrets that are declared and not to be found, with where they were looked for. */
   missingSecrets: Map<string, Pick<Diagnostic, 'span' | 'hint'>>
   writes: boolean
+  stateUrls?: Map<string, string>
 }
 
 /** What `--against` names, unless it is the mock: a URL, or an environment of `bothways.yaml`. */
@@ -62,5 +63,6 @@ export function resolveEnvironment(project: Project, against: string, secrets: S
     variables,
     missingSecrets,
     writes: config.writes,
+    stateUrls: config.stateUrls,
   }
 }

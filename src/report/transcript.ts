@@ -1,4 +1,5 @@
 import { collecting } from '../core/diagnostic.ts'
+import { grpcStatusName } from '../core/grpc-status.ts'
 import type { Message } from '../core/message.ts'
 import { type Palette, printable } from '../core/terminal.ts'
 import { plural } from '../core/words.ts'
@@ -12,7 +13,10 @@ export interface TranscriptStyle {
   redact(text: string): string
 }
 
-export const statusLine = (response: Message): string => `HTTP/${response.version} ${response.status}`
+export const statusLine = (response: Message): string =>
+  response.protocol === 'grpc'
+    ? `STATUS ${grpcStatusName(response.status)}`
+    : `HTTP/${response.version} ${response.status}`
 
 /** A body as text for people; binary ones are only measured. */
 export function bodyText(message: Message): string {
@@ -37,7 +41,11 @@ export function verboseLog(result: EntryResult, verbosity: Verbosity, style: Tra
 
 function callLog({ request, response, timings }: Call, verbosity: Verbosity, style: TranscriptStyle): string[] {
   const head = (mark: string, first: string, message: Message): string[] =>
-    marked(mark, [first, ...message.headers.map((header) => header.join(': ')), ''].join('\n'), style)
+    marked(
+      mark,
+      [first, ...[...message.headers, ...message.trailers].map((header) => header.join(': ')), ''].join('\n'),
+      style,
+    )
   const body = (title: string, message: Message): string[] =>
     verbosity === 'debug' && message.body.length > 0 ? marked('*', `${title} body:\n${bodyText(message)}\n`, style) : []
   const { startedAt: _, ...stages } = timings

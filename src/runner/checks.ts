@@ -1,4 +1,5 @@
 import { type Diagnostic, diagnosticsOf } from '../core/diagnostic.ts'
+import { type GrpcStatusName, grpcCode, grpcStatusName, httpStatusOf } from '../core/grpc-status.ts'
 import type { Message } from '../core/message.ts'
 import type { Span } from '../core/source.ts'
 import { checkAssertion } from '../expr/assert.ts'
@@ -17,7 +18,23 @@ export function checkStatusLine({ version, status }: Response, response: Message
         ? undefined
         : { code: 'status-differs', message: `wrong ${what}`, span, expected: text, actual },
   })
-  return [compare('HTTP version', version, response.version), compare('status code', status, String(response.status))]
+  const isRpc = response.protocol === 'grpc'
+  if (version.text !== 'STATUS') {
+    return [
+      compare('HTTP version', version, response.version),
+      compare('status code', status, String(isRpc ? httpStatusOf(response.status) : response.status)),
+    ]
+  }
+  // One case may reach a service over gRPC in one environment, and through its HTTP gateway in another.
+  const sameOverHttp =
+    httpStatusOf(grpcCode(status.text as GrpcStatusName)) === (response.status < 300 ? 200 : response.status)
+  const check = compare(
+    'status',
+    status,
+    isRpc ? grpcStatusName(response.status) : sameOverHttp ? status.text : `HTTP ${response.status}`,
+  )
+  if (check.failure && isRpc) check.failure.details = response.reason?.split('\n')
+  return [check]
 }
 
 /** The headers, the body and the `[Asserts]`. An error while checking one of them is its failure. */

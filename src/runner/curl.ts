@@ -1,9 +1,13 @@
 import { isUtf8 } from 'node:buffer'
 import { formatCookies } from '../core/cookies.ts'
+import { collecting } from '../core/diagnostic.ts'
 import { displayPath } from '../core/files.ts'
+import { stringifyJson } from '../core/json.ts'
+import { parseJson } from '../core/json-parse.ts'
 import { hasHeader } from '../core/message.ts'
 import type { Pair } from '../core/url.ts'
 import type { PreparedRequest, RequestBody } from './request.ts'
+import { metadataOf } from './rpc.ts'
 import type { Settings } from './settings.ts'
 
 const ESCAPES: Record<string, string> = { '\n': '\\n', '\t': '\\t', '\r': '\\r', "'": "\\'", '\\': '\\\\' }
@@ -44,6 +48,27 @@ export function curlCommand(
     quote(redact(request.url)),
   ]
   return ['curl', ...words].filter(Boolean).join(' ')
+}
+
+/** The same for a gRPC call. */
+export function grpcurlCommand(request: PreparedRequest, settings: Settings, redact: (text: string) => string): string {
+  const [, scheme, address = '', method = ''] = /^(\w+):\/\/([^/]*)\/?(.*)$/s.exec(request.url) ?? []
+  const json = request.body && collecting([], () => parseJson(String(request.body?.bytes)))
+  const words = [
+    scheme === 'grpcs' ? settings.insecure && '-insecure' : '-plaintext',
+    ...metadataOf(request, settings).map((pair) => `-H ${quote(redact(pair.join(': ')))}`),
+    json &&
+      `-d ${quote(
+        redact(
+          [json]
+            .flat()
+            .map((message) => stringifyJson(message))
+            .join(' '),
+        ),
+      )}`,
+    ...[address, method].map((word) => quoteIfNeeded(redact(word))),
+  ]
+  return ['grpcurl', ...words].filter(Boolean).join(' ')
 }
 
 function bodyFlags(

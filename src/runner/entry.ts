@@ -5,12 +5,14 @@ import type { Pair } from '../core/url.ts'
 import type { Scope } from '../expr/scope.ts'
 import type { Value } from '../expr/value.ts'
 import type { Entry } from '../hurl/syntax.ts'
+import { isGrpcUrl } from '../wire/grpc/address.ts'
 import { parseHttpUrl } from '../wire/http/url.ts'
 import { evaluateCapture } from './captures.ts'
 import { checkContent, checkStatusLine } from './checks.ts'
-import { curlCommand } from './curl.ts'
-import { prepareRequest } from './request.ts'
+import { curlCommand, grpcurlCommand } from './curl.ts'
+import { type PreparedRequest, prepareRequest } from './request.ts'
 import type { EntryResult } from './result.ts'
+import { addressed, callRpc, type Services } from './rpc.ts'
 import type { Settings } from './settings.ts'
 import { type Browser, transfer } from './transfer.ts'
 
@@ -21,6 +23,7 @@ export interface FileContext {
   variables: Map<string, Value>
   secrets: Secrets
   noAssert?: boolean
+  services?: Services
   /** Further judgement of each exchange, such as a contract's. */
   inspect?: (exchange: Exchange, entry: Entry) => Diagnostic[]
 }
@@ -46,18 +49,33 @@ export async function runEntry(
   context: FileContext,
 ): Promise<EntryResult> {
   const result = emptyResult(entry, index, settings)
-  const { browser, secrets } = context
   try {
-    const request = prepareRequest(entry.request, context.scope)
-    const cookies = browser.jar?.matching(parseHttpUrl(request.url)).map(({ name, value }): Pair => [name, value]) ?? []
-    result.curl = () => curlCommand(request, settings, cookies, secrets.redact)
-    const response = await transfer(request, settings, browser, result.calls)
+    const response = await send(
+      addressed(prepareRequest(entry.request, context.scope), entry, context.services),
+      result,
+      context,
+    )
     judgeResponse(result, response, context)
   } catch (error) {
     result.errors.push(...diagnosticsOf(placed(error, entry.request.url.span)))
   }
   for (const call of result.calls) inspectCall(result, call, context)
   return result
+}
+
+async function send(
+  request: PreparedRequest,
+  result: EntryResult,
+  { browser, secrets }: FileContext,
+): Promise<Message> {
+  const { settings, calls } = result
+  if (isGrpcUrl(request.url)) {
+    result.curl = () => grpcurlCommand(request, settings, secrets.redact)
+    return callRpc(request, settings, await browser.grpc(), calls)
+  }
+  const cookies = browser.jar?.matching(parseHttpUrl(request.url)).map(({ name, value }): Pair => [name, value]) ?? []
+  result.curl = () => curlCommand(request, settings, cookies, secrets.redact)
+  return transfer(request, settings, browser, calls)
 }
 
 function judgeResponse(result: EntryResult, response: Message, context: FileContext): void {

@@ -1,7 +1,8 @@
 import { resolve } from 'node:path'
-import { collecting, Failure } from '../core/diagnostic.ts'
+import { collecting, diagnosticsOf, Failure } from '../core/diagnostic.ts'
 import { sleep } from '../core/duration.ts'
 import { displayPath, isInside } from '../core/files.ts'
+import { lazy } from '../core/lazy.ts'
 import type { Message } from '../core/message.ts'
 import type { Secrets } from '../core/secrets.ts'
 import { at } from '../expr/evaluate.ts'
@@ -14,7 +15,7 @@ import { emptyResult, type FileContext, runEntry } from './entry.ts'
 import { type EntryResult, type FileResult, problemsOf } from './result.ts'
 import { applyOptions, type Settings } from './settings.ts'
 
-export interface RunOptions extends Pick<FileContext, 'noAssert' | 'inspect'> {
+export interface RunOptions extends Pick<FileContext, 'noAssert' | 'inspect' | 'services'> {
   settings: Settings
   variables: ReadonlyMap<string, Value>
   secrets: Secrets
@@ -46,7 +47,8 @@ export async function runFile(file: HurlFile, options: RunOptions): Promise<File
   await loadXPathIfNeeded()
   const startedAt = new Date()
   const start = performance.now()
-  const context = contextFor(options)
+  const closers: (() => void)[] = []
+  const context = contextFor(options, closers)
   const entries: EntryResult[] = []
   const record = (result: EntryResult): void => {
     for (const problem of problemsOf(result)) {
@@ -61,7 +63,7 @@ export async function runFile(file: HurlFile, options: RunOptions): Promise<File
       if (!(await playEntry(file.entries[index - 1] as Entry, index, context, options, record))) break
     }
   } finally {
-    context.browser.client.close()
+    for (const close of closers) close()
   }
   return {
     file,
@@ -72,15 +74,8 @@ export async function runFile(file: HurlFile, options: RunOptions): Promise<File
   }
 }
 
-function contextFor({
-  variables: given,
-  cookies = [],
-  fileRoot,
-  jsonPathLists,
-  secrets,
-  noAssert,
-  inspect,
-}: RunOptions): FileContext {
+function contextFor(options: RunOptions, closers: (() => void)[]): FileContext {
+  const { variables: given, cookies = [], fileRoot, jsonPathLists, secrets, noAssert, inspect, services } = options
   const variables = new Map(given)
   const jar = cookies ? new CookieJar() : undefined
   for (const cookie of cookies || []) jar?.add(cookie)
@@ -90,14 +85,17 @@ function contextFor({
     const hint = 'widen the folder with --file-root'
     throw new Failure({ code: 'file-access', message: `${name} is outside the folder ${displayPath(fileRoot)}`, hint })
   }
-  return {
-    browser: { client: new HttpClient(), jar },
-    scope: { variables, resolveFile, jsonPathLists },
-    variables,
-    secrets,
-    noAssert,
-    inspect,
-  }
+  const client = new HttpClient()
+  closers.push(() => client.close())
+  const grpc = lazy(async () => {
+    const made = new (await import('../wire/grpc/client.ts')).GrpcClient(
+      async () => (await services?.rpcMethods()) ?? new Map(),
+    )
+    closers.push(() => made.close())
+    return made
+  })
+  const scope = { variables, resolveFile, jsonPathLists }
+  return { browser: { client, jar, grpc }, scope, variables, secrets, noAssert, inspect, services }
 }
 
 /** Runs an entry as its options say: skipped, delayed, repeated, retried. Returns whether the file goes on. */
@@ -132,9 +130,11 @@ async function tryUntilPassed(
 ): Promise<EntryResult> {
   if (settings.delay) await sleep(settings.delay)
   for (let retries = 0; ; retries++) {
-    const refusal = emptyResult(entry, index, settings)
-    await collecting(refusal.errors, () => options.onStart?.(entry, index, settings))
-    if (refusal.errors.length > 0) return refusal
+    try {
+      await options.onStart?.(entry, index, settings)
+    } catch (error) {
+      return { ...emptyResult(entry, index, settings), errors: diagnosticsOf(error) }
+    }
     const result = await runEntry(entry, index, settings, context)
     const passed = problemsOf(result).length === 0
     const response = result.calls.at(-1)?.response

@@ -7,6 +7,7 @@ import { readSource } from '../core/files.ts'
 import { hasHeader, Message, withoutHeaders } from '../core/message.ts'
 import { type Pair, splitOnce } from '../core/url.ts'
 import { VERSION } from '../core/version.ts'
+import type { GrpcClient } from '../wire/grpc/client.ts'
 import { basicAuthorization, digestAuthorization, netrcCredentials } from '../wire/http/auth.ts'
 import type { Call, HttpClient } from '../wire/http/client.ts'
 import type { CookieJar } from '../wire/http/cookie-jar.ts'
@@ -23,6 +24,7 @@ const DEFAULT_MAX_REDIRECTS = 50
 export interface Browser {
   client: HttpClient
   jar: CookieJar | undefined
+  grpc(): Promise<GrpcClient>
 }
 
 export function parseHeaderLine(line: string): Pair {

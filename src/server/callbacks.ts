@@ -13,13 +13,18 @@ import type { Outbound, Requester } from './outbound.ts'
 
 const ANSWER_TIMEOUT_MS = 30_000
 
+type Post = (url: HttpUrl, request: Message) => Promise<Message>
+
 /** Sends the callbacks of answered requests, in the background, and journals each try. */
 export class Callbacks {
   readonly #engine: Engine
   readonly #outbound: Outbound
+  readonly #post: Post
   readonly #stopping = new AbortController()
 
-  constructor(engine: Engine, outbound: Outbound) {
+  /** `post` stands in for our own HTTP client, where that would be intercepted. */
+  constructor(engine: Engine, outbound: Outbound, post?: Post) {
+    this.#post = post ?? ((url, request) => postWith(outbound, url, request))
     this.#engine = engine
     this.#outbound = outbound
     setMaxListeners(0, this.#stopping.signal)
@@ -77,19 +82,19 @@ export class Callbacks {
       if (problem?.code !== 'callback-failed') return
     }
   }
+}
 
-  #post(url: HttpUrl, { method, headers, body }: Message): Promise<Message> {
-    return new Promise((resolve, reject) => {
-      const all: Pair[] = [['Host', url.authority], ...headers, ['Content-Length', String(body.length)]]
-      const outgoing = this.#outbound.request(url, method, url.target, toRawHeaders(all))
-      outgoing.setTimeout(ANSWER_TIMEOUT_MS, () =>
-        outgoing.destroy(new Error(`no answer within ${ANSWER_TIMEOUT_MS / 1000} s`)),
-      )
-      outgoing.on('error', reject).on('response', (answer) => {
-        answer.on('error', () => undefined).resume()
-        resolve(new Message({ status: answer.statusCode, headers: fromRawHeaders(answer.rawHeaders) }))
-      })
-      outgoing.end(body)
+function postWith(outbound: Outbound, url: HttpUrl, { method, headers, body }: Message): Promise<Message> {
+  return new Promise((resolve, reject) => {
+    const all: Pair[] = [['Host', url.authority], ...headers, ['Content-Length', String(body.length)]]
+    const outgoing = outbound.request(url, method, url.target, toRawHeaders(all))
+    outgoing.setTimeout(ANSWER_TIMEOUT_MS, () =>
+      outgoing.destroy(new Error(`no answer within ${ANSWER_TIMEOUT_MS / 1000} s`)),
+    )
+    outgoing.on('error', reject).on('response', (answer) => {
+      answer.on('error', () => undefined).resume()
+      resolve(new Message({ status: answer.statusCode, headers: fromRawHeaders(answer.rawHeaders) }))
     })
-  }
+    outgoing.end(body)
+  })
 }

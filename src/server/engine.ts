@@ -18,6 +18,7 @@ import { nearMissToJson, refusal } from './refusals.ts'
 import { CONFLICT_CURE, describeAddress, type Route, type Service, type Site, withoutPrefix } from './site.ts'
 
 export const SESSION_HEADER = 'X-Bothways-Session'
+const SESSION_PREFIX = /^\/_s\/([^/?]+)/
 export const VALIDATION_MODES = ['warn', 'strict', 'off'] as const
 
 export interface EngineOptions {
@@ -53,7 +54,7 @@ export class Engine {
 
   /** Notes a request's arrival, with nothing decided yet. */
   begin(received: Message): Handling {
-    const [prefix, named] = /^\/_s\/([^/?]+)/.exec(received.target) ?? []
+    const [prefix, named] = SESSION_PREFIX.exec(received.target) ?? []
     const request = prefix ? withoutPrefix(received, prefix) : received
     const inSession = this.sessions.get(named === undefined ? received.header(SESSION_HEADER) : percentDecode(named))
     return {
@@ -74,11 +75,8 @@ export class Engine {
   handle(received: Message, owners?: readonly string[], isChecked = true): Handling {
     const handling = { ...this.begin(received), isChecked }
     try {
-      this.#decide(
-        handling,
-        received.target.slice(0, Math.max(0, received.path.length - handling.request.path.length)),
-        owners,
-      )
+      if (inflatesTooFar(handling.request)) this.refuseAsTooLarge(handling)
+      else this.#decide(handling, SESSION_PREFIX.exec(received.target)?.[0] ?? '', owners)
     } catch (error) {
       this.fail(handling, error)
     }
@@ -175,7 +173,6 @@ export class Engine {
 
   #decide(handling: Handling, sessionPrefix: string, owners: readonly string[] | undefined): void {
     const { request, inSession } = handling
-    if (inflatesTooFar(request)) return this.refuseAsTooLarge(handling)
     const route = this.site.route(request, owners)
     const { services, request: inner } = route
     const views = this.#viewsFor(handling, sessionPrefix, route)
@@ -189,7 +186,8 @@ export class Engine {
     const claimants = services.filter((service) => claims(service, routed, match, services.length))
     if (claimants.length > 1 && (!match || match.mock.origin === 'contract')) {
       const message = `the contracts ${claimants.map(({ name }) => name).join(' and ')} both have ${describeRequest(request)}`
-      return this.refuse(handling, 'refused', 409, { code: 'conflict', message, hint: CONFLICT_CURE })
+      this.refuse(handling, 'refused', 409, { code: 'conflict', message, hint: CONFLICT_CURE })
+      return
     }
     const [service] = claimants
     Object.assign(handling, { service: service?.name, mock: match?.mock })

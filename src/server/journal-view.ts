@@ -69,7 +69,7 @@ export function entryToJson(entry: JournalEntry, hideKnown: (text: string) => st
 }
 
 /** A name that repeats has a list. */
-export function grouped(pairs: Iterable<readonly [string, string]>): Map<string, string | string[]> {
+function grouped(pairs: Iterable<readonly [string, string]>): Map<string, string | string[]> {
   const groups = new Map<string, string | string[]>()
   for (const [name, value] of pairs)
     groups.set(name, groups.has(name) ? [groups.get(name) as string, value].flat() : value)

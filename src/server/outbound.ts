@@ -4,7 +4,7 @@ import * as https from 'node:https'
 import type { Socket } from 'node:net'
 import { networkInterfaces } from 'node:os'
 import { Failure } from '../core/diagnostic.ts'
-import { hostnameOf, isLoopback } from '../core/url.ts'
+import { isLoopback, matchesHost } from '../core/url.ts'
 import type { Destination } from '../mock/response/reply.ts'
 import { type HttpUrl, parseHttpUrl } from '../wire/http/url.ts'
 import type { Site } from './site.ts'
@@ -14,6 +14,8 @@ export interface OutboundOptions {
   allowHosts?: readonly string[]
   /** Accept any certificate from a server that we call. */
   insecure?: boolean
+  /** Refuse every call, as when a contract is verified against its own mocks. */
+  offline?: boolean
   /** Stands in for the network. */
   connect?(host: string, port: number): Socket
 }
@@ -23,10 +25,6 @@ export interface Requester {
   address: string | undefined
   origin: string | undefined
 }
-
-export const matchesHost = (pattern: string, host: string): boolean =>
-  pattern === '*' ||
-  (pattern.startsWith('*.') ? host.endsWith(pattern.slice(1).toLowerCase()) : hostnameOf(pattern) === host)
 
 const isThisMachine = (host: string): boolean => isLoopback(host) || /^(0\.0\.0\.0|::|::ffff:(7f..:.*|0:0))$/.test(host)
 
@@ -58,6 +56,7 @@ export class Outbound {
       new Failure({ code: 'host-not-allowed', message: `a ${use} to ${url.authority} is not allowed: ${cause}`, hint })
     const isListed = (): boolean =>
       [...(this.#options.allowHosts ?? []), ...this.#hostsInFiles()].some((pattern) => matchesHost(pattern, url.host))
+    if (this.#options.offline) throw refuse('nothing is called while verifying against the mock')
     if (isThisMachine(url.host)) {
       const isLocal =
         isLoopback(requester.address ?? '') &&

@@ -22,10 +22,12 @@ export interface ServerOptions extends OutboundOptions {
   tls?: TlsFiles
   /** Gives each service that is told apart by host a port of its own too, for clients that only take a URL. */
   portPerHost?: boolean
+  /** Ignores the ports that bothways.yaml gives to services, and picks free ones. */
+  freeServicePorts?: boolean
   /** Serves the connections of the hub's port. Without it there is no such port. */
   hub?: (socket: Socket) => void
   /** Stand in for the mocks, as the recorder does. */
-  handlers?: (parts: Parts) => { http: HttpHandler; grpc(): Promise<GrpcHandler> }
+  handlers?: (parts: Parts) => { http: HttpHandler; grpc?: () => Promise<GrpcHandler> }
   /** A bug that one request ran into. The server goes on. */
   onError(error: unknown): void
 }
@@ -123,12 +125,11 @@ export class MockServer {
         hint: 'set --grpc-port and --hub-port',
       })
     if (tls) this.#tls = new (await import('./tls.ts')).TlsTerminator(engine.site.workspace.project, tls)
-    const handlers = this.#options.handlers?.(this.parts) ?? {
-      http: new MockHandler(this.parts),
-      grpc: async () => (await import('./grpc/mocks.ts')).serveGrpcMocks(this.parts, onError),
-    }
-    this.#ports.http = await this.#openHttp(port, '--port', handlers.http)
-    this.#ports.grpc = await this.#openGrpc(grpcPort, handlers.grpc)
+    const mockGrpc = async (): Promise<GrpcHandler> =>
+      (await import('./grpc/mocks.ts')).serveGrpcMocks(this.parts, onError)
+    const handlers = this.#options.handlers?.(this.parts)
+    this.#ports.http = await this.#openHttp(port, '--port', handlers?.http ?? new MockHandler(this.parts))
+    this.#ports.grpc = await this.#openGrpc(grpcPort, handlers?.grpc ?? mockGrpc)
     if (hub) this.#ports.hub = await this.#open(hubPort, '--hub-port', hub)
     outbound.ports.hub = this.#ports.hub
     const separate = engine.site.services.filter(
@@ -137,7 +138,7 @@ export class MockServer {
     for (const group of groupBy(separate, (service) => service.port || service.name).values()) {
       const names = group.map(({ name }) => name)
       const bound = await this.#openHttp(
-        group[0]?.port ?? 0,
+        this.#options.freeServicePorts ? 0 : (group[0]?.port ?? 0),
         `services.${names[0]}.port in bothways.yaml`,
         new MockHandler(this.parts, names),
       )

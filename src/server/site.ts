@@ -65,12 +65,14 @@ export class Site {
   /** `owners` are the services on whose own port the request came. */
   route(request: Message, owners?: readonly string[]): Route {
     if (request.protocol === 'grpc') return { services: this.services, request, prefix: '' }
-    const fitting = this.#addressed.filter(({ name, prefix, host, port }) => {
-      const isAtPort = owners ? owners.includes(name) : port === undefined
-      const isAtHost =
-        !host || (owners !== undefined && port === undefined) || hostnameOf(request.header('host') ?? '') === host
-      return isAtPort && isAtHost && (!prefix || `${request.path}/`.startsWith(`${prefix}/`))
-    })
+    const fitting = (owners ? [...this.#addressed, ...this.#atRoot] : this.#addressed).filter(
+      ({ name, prefix, host, port }) => {
+        const isAtPort = owners ? owners.includes(name) : port === undefined
+        const isAtHost =
+          !host || (owners !== undefined && port === undefined) || hostnameOf(request.header('host') ?? '') === host
+        return isAtPort && isAtHost && (!prefix || `${request.path}/`.startsWith(`${prefix}/`))
+      },
+    )
     const [best] = fitting
     if (!best) return { services: owners ? [] : this.#atRoot, request, prefix: '' }
     const { prefix = '', host } = best

@@ -1,6 +1,7 @@
 import { availableParallelism } from 'node:os'
 import { collecting, type Diagnostic, EXIT } from '../../core/diagnostic.ts'
 import { readSource } from '../../core/files.ts'
+import { lazy } from '../../core/lazy.ts'
 import { paletteOf, wantsColor } from '../../core/terminal.ts'
 import { VERSION } from '../../core/version.ts'
 import type { RunOptions } from '../../runner/file.ts'
@@ -46,8 +47,20 @@ export const command: Command = {
     const options = optionsFrom(args)
     const inputs = await readInputs(args)
     const output = new BodyOutput(args, colorsOutput)
-    if (!args.has('against') && !args.has('contract')) return runAll(inputs, options, args, output)
-    return 0 // TARGET
+    const inProject =
+      args.has('against') || args.has('contract')
+        ? await (await import('./project.ts')).projectRun(
+            args,
+            inputs.map(({ file }) => file),
+          )
+        : undefined
+    // A project's .proto files are read only if an entry turns out to be gRPC.
+    const services = { rpcMethods: lazy(async () => (await import('./project.ts')).projectMethods(args)) }
+    try {
+      return await runAll(inputs, () => inProject?.optionsFor(options) ?? { ...options, services }, args, output)
+    } finally {
+      inProject?.close()
+    }
   },
 }
 
@@ -68,7 +81,12 @@ function optionsFrom(args: Arguments): SharedOptions {
   }
 }
 
-async function runAll(inputs: Input[], options: SharedOptions, args: Arguments, output: BodyOutput): Promise<number> {
+async function runAll(
+  inputs: Input[],
+  optionsForFile: () => SharedOptions,
+  args: Arguments,
+  output: BodyOutput,
+): Promise<number> {
   const isTest = args.has('test')
   const buffered = isTest || args.has('parallel')
   const repeat = args.integer('repeat', -1) ?? 1
@@ -99,7 +117,7 @@ async function runAll(inputs: Input[], options: SharedOptions, args: Arguments, 
       progress?.update(index, input.file.source.name, entry, input.file.entries.length)
     const job = await runJob(
       input,
-      { ...options, fileRoot: args.text('file-root') ?? input.folder },
+      { ...optionsForFile(), fileRoot: args.text('file-root') ?? input.folder },
       { ...jobOptions, onProgress },
     )
     progress?.finish(index)

@@ -3,7 +3,7 @@ import type { Socket } from 'node:net'
 import type { Readable } from 'node:stream'
 import { causeOf, type Diagnostic } from '../../core/diagnostic.ts'
 import { limit } from '../../core/limits.ts'
-import { HOP_BY_HOP, hasHeader, isReadMethod, Message, withoutHeaders } from '../../core/message.ts'
+import { allowsBody, HOP_BY_HOP, hasHeader, isReadMethod, Message, withoutHeaders } from '../../core/message.ts'
 import { type Pair, percentEncode } from '../../core/url.ts'
 import { basicAuthorization } from '../../wire/http/auth.ts'
 import { fromRawHeaders, toRawHeaders } from '../../wire/http/node-headers.ts'
@@ -19,6 +19,8 @@ export interface RelayPlan {
   request: Message
   /** What was read of the body before it was known that the request goes on. */
   body?: BodyStart
+  /** Called once the response is whole, and before the client has the last of it. */
+  onComplete?(relayed: Relayed): void
   changeHeaders?(headers: Pair[]): Pair[]
   /** Holds a response back whole, to send a changed one. Returns undefined for those that should stream as they are. */
   changeBody?(head: Message): ((response: Message) => Message) | undefined
@@ -103,13 +105,16 @@ export function relay(
     let head: Message | undefined
     const finish = (shortfall?: Relayed['shortfall'], problem?: Diagnostic, trailers: Pair[] = []): void => {
       const tooLarge = sent.isTooLarge || received.isTooLarge ? 'too-large' : undefined
-      resolve({
+      const response = head?.with({ body: received.bytes, trailers })
+      const relayed = {
         request: request.with({ body: sent.bytes }),
-        response: head?.with({ body: received.bytes, trailers }),
+        response,
         arrivals: received.arrivals,
         shortfall: tooLarge ?? shortfall,
         problem,
-      })
+      }
+      if (!relayed.shortfall) plan.onComplete?.(relayed)
+      resolve(relayed)
     }
     outgoing.on('close', () => {
       if (outgoing.writableEnded) return
@@ -166,8 +171,21 @@ function passBack(answer: IncomingMessage, head: Message, outgoing: Outgoing, pl
   }
   begin(head)
   // A stream's headers must not wait for its first event.
-  if (!hasHeader(head.headers, 'content-length') && !('stream' in outgoing)) outgoing.flushHeaders()
-  answer.on('end', () => writable.addTrailers(answer.trailers)).pipe(writable)
+  const isStream =
+    !hasHeader(head.headers, 'content-length') && allowsBody(head.status) && plan.request.method !== 'HEAD'
+  if (isStream && !('stream' in outgoing)) outgoing.flushHeaders()
+  let left = Number(head.header('content-length'))
+  let last: Buffer | undefined
+  answer.on('data', (chunk: Buffer) => {
+    left -= chunk.length
+    if (left === 0) last = chunk
+    else if (!writable.write(chunk)) answer.pause()
+  })
+  writable.on('drain', () => answer.resume())
+  answer.on('end', () => {
+    writable.addTrailers(answer.trailers)
+    writable.end(last)
+  })
 }
 
 /** Joins a client that asks for a WebSocket to a server. Resolves with the server's answer to the handshake. */

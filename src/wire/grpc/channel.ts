@@ -3,7 +3,7 @@ import { causeOf } from '../../core/diagnostic.ts'
 import { timerDelay } from '../../core/duration.ts'
 import { readBytes } from '../../core/files.ts'
 import { hostnameOf, isLoopback, type Pair } from '../../core/url.ts'
-import { type ConnectionOptions, transportFailure } from '../http/connection.ts'
+import { type ConnectionOptions, transportFailure, unreachable } from '../http/connection.ts'
 import type { GrpcAddress } from './address.ts'
 import { fromMetadata, toMetadata } from './metadata.ts'
 
@@ -76,10 +76,7 @@ export class Channel {
       const cause = /ECONNREFUSED/.test(details)
         ? 'the connection was refused'
         : details.replace(/^.*Last error: (Error: )?|\.? ?Resolution note:.*$/g, '')
-      throw transportFailure(
-        `cannot connect to ${this.#authority}: ${cause}`,
-        'is the service running, and is this its address? grpcs:// is TLS',
-      )
+      throw unreachable(this.#authority, cause)
     }
     return { ...result, code, details: code === 0 && details === 'OK' ? '' : details, trailers: fromMetadata(metadata) }
   }

@@ -1,6 +1,6 @@
 import { fromBinary } from '@bufbuild/protobuf'
 import { type FileDescriptorProto, FileDescriptorProtoSchema } from '@bufbuild/protobuf/wkt'
-import { causeOf } from '../../core/diagnostic.ts'
+import { causeOf, Failure } from '../../core/diagnostic.ts'
 import { grpcCode, grpcStatusName } from '../../core/grpc-status.ts'
 import { fromPlain, type Json } from '../../core/json.ts'
 import { valueAt } from '../../core/json-pointer.ts'
@@ -31,10 +31,11 @@ export async function reflect(channel: Channel, headers: readonly Pair[] = []): 
       )
       if (code === grpcCode('UNIMPLEMENTED')) return undefined
       if (code !== 0)
-        throw transportFailure(
-          `the server refused reflection with ${grpcStatusName(code)}: ${details}`,
-          'put its .proto files in the contract',
-        )
+        throw new Failure({
+          code: 'reflection-refused',
+          message: `the server refused reflection with ${grpcStatusName(code)}: ${details}`,
+          hint: 'put its .proto files in the contract',
+        })
       return messages.map((message) => method.output.decode(message))
     }
     const listing = await ask([{ listServices: '*' }])

@@ -4,7 +4,7 @@ import { connect, isIP, type Socket } from 'node:net'
 import { causeOf } from '../../core/diagnostic.ts'
 import type { Certificate } from '../../core/message.ts'
 import { hostAndPort } from '../../core/url.ts'
-import { type Attempt, type Connection, transportFailure } from './connection.ts'
+import { type Attempt, type Connection, transportFailure, unreachable } from './connection.ts'
 import { Http1Connection } from './http1.ts'
 import { type Address, type Route, resolvedAddresses } from './route.ts'
 import { openTunnel } from './tunnel.ts'
@@ -98,7 +98,7 @@ async function addressesOf(host: string, name: string): Promise<string[]> {
   try {
     return (await lookup(host, { all: true })).map(({ address }) => address)
   } catch (error) {
-    throw transportFailure(`cannot connect to ${name}: ${causeOf(error)}`)
+    throw unreachable(name, causeOf(error))
   }
 }
 
@@ -112,9 +112,6 @@ async function connected(socket: Socket, name: string, attempt: Attempt): Promis
     )
     return socket
   } catch (error) {
-    throw transportFailure(
-      `cannot connect to ${name}: ${causeOf(error)}`,
-      'is the service running, and is this its address?',
-    )
+    throw unreachable(name, causeOf(error))
   }
 }

@@ -48,5 +48,13 @@ export interface Connection {
   destroy(): void
 }
 
+/** Nothing is there to answer, so further requests to it are pointless. */
+export const unreachable = (name: string, cause: string): Failure =>
+  new Failure({
+    code: 'unreachable',
+    message: `cannot connect to ${name}: ${cause}`,
+    hint: 'is the service running, and is this its address?',
+  })
+
 export const transportFailure = (message: string, hint?: string): Failure =>
   new Failure({ code: 'connection', message, hint })

@@ -3,7 +3,7 @@ import type { Source, Span } from '../../core/source.ts'
 
 const BLANK = /(?:\s+|\/\/.*|\/\*[\s\S]*?\*\/)*/y
 const TOKEN =
-  /[A-Za-z_]\w*|0[xX][\da-fA-F]+|(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|[^]|$/y
+  /[A-Za-z_]\w*|0[xX][\da-fA-F]+|(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|\S|$/y
 const ESCAPES: Record<string, string> = { a: '\x07', b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' }
 
 /** The tokens of a .proto file, one ahead. At the end the token is empty. */

@@ -1,0 +1,77 @@
+import { dirname, join, parse, resolve } from 'node:path'
+import { diffProtos } from '../contract/diff/proto.ts'
+import { Failure, usageError } from '../core/diagnostic.ts'
+import { isFolder, listFiles, writeFile } from '../core/files.ts'
+import { isProtoFile, type Project, sourceFilesIn } from '../project/project.ts'
+import { parseGrpcUrl } from '../wire/grpc/address.ts'
+import { Channel } from '../wire/grpc/channel.ts'
+import { reflect } from '../wire/grpc/reflection.ts'
+import { ProtoSchema } from '../wire/protobuf/schema.ts'
+import type { Arguments } from './command.ts'
+import { logProblems } from './output.ts'
+
+const DESCRIPTORS = 'descriptors.binpb'
+
+async function liveSchema(args: Arguments, target: string): Promise<ProtoSchema | undefined> {
+  const given = args
+    .list('proto')
+    .flatMap((path) => (isFolder(path) ? listFiles(path).filter(isProtoFile) : [path]))
+    .map((path) => resolve(path))
+  const [first] = given
+  if (first)
+    return ProtoSchema.load(given, {
+      root: parse(first).root,
+      folder: dirname(first),
+      includes: args.list('proto-path').map((path) => resolve(path)),
+    })
+  const channel = new Channel(parseGrpcUrl(target), { insecure: args.has('insecure') })
+  return reflect(channel)
+    .catch((error: unknown) =>
+      error instanceof Failure && error.diagnostics[0]?.code === 'reflection-refused'
+        ? undefined
+        : Promise.reject(error),
+    )
+    .finally(() => channel.close())
+}
+
+/** The schema to record a gRPC service with: from `--proto` or reflection, saved in the contract, unless that has .proto files of its own. */
+export async function schemaForRecording(
+  args: Arguments,
+  project: Project,
+  service: string,
+  target: string,
+  known: ProtoSchema | undefined,
+): Promise<ProtoSchema> {
+  const folder = project.contractFolder(service)
+  const live = await liveSchema(args, target)
+  if (!live) {
+    if (known) return known
+    throw usageError(
+      `${target} offers no reflection, so its messages cannot be read`,
+      'give its schema with --proto <file>',
+    )
+  }
+  const isOurs = sourceFilesIn(folder)
+    .filter(isProtoFile)
+    .every((file) => file === join(folder, DESCRIPTORS))
+  const breaking = known ? diffProtos(known, live).filter(({ breaks }) => breaks) : []
+  const isTaken = isOurs && (breaking.length === 0 || args.has('widen'))
+  const hint = isTaken
+    ? undefined
+    : isOurs
+      ? "the contract's schema is kept; --widen takes the new one"
+      : "the contract's own .proto files are kept"
+  logProblems(
+    breaking.map(({ subject, message, span }) => ({
+      code: 'drift',
+      severity: 'warning',
+      message: `${subject}: ${message}`,
+      span,
+      blame: 'provider',
+      hint,
+    })),
+  )
+  if (known && !isTaken) return known
+  if (!known?.toBytes().equals(live.toBytes())) writeFile(join(folder, DESCRIPTORS), live.toBytes())
+  return live
+}

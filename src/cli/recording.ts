@@ -1,0 +1,31 @@
+import { printable } from '../core/terminal.ts'
+import { plural } from '../core/words.ts'
+import type { Project } from '../project/project.ts'
+import type { RecordingResult } from '../traffic/recorder.ts'
+import type { RedactionRules } from '../traffic/redactor.ts'
+import type { Arguments, Flags } from './command.ts'
+import { problemsToJson } from './output.ts'
+
+export const RECORDING_FLAGS: Flags = {
+  widen: { help: 'Take in traffic that contradicts the contract' },
+  redact: { value: 'name|$.path', help: 'Replace this header, parameter or field too' },
+  keep: { value: 'name|$.path', help: 'Never replace this one' },
+}
+
+export const rulesFrom = (args: Arguments, { config: { recording } }: Project): RedactionRules => ({
+  redact: [...recording.redact, ...args.list('redact')],
+  keep: [...recording.keep, ...args.list('keep')],
+})
+
+export function describeRecording({ folder, exchanges, mocks, cases, changed, secrets }: RecordingResult): string {
+  const held = [mocks > 0 && plural(mocks, 'mock'), cases > 0 && plural(cases, 'case')].filter(Boolean).join(' and ')
+  return [
+    `${folder}: ${[exchanges > 0 && `took in ${plural(exchanges, 'exchange')}`, changed.length > 0 ? `${plural(changed.length, 'file')} changed` : 'no file changed', held && `it holds ${held}`].filter(Boolean).join('; ')}.`,
+    ...secrets.map(({ name, places }) => printable(`  replaced ${name} (${places.join(', ')})`)),
+  ].join('\n')
+}
+
+export const recordingToJson = (result: RecordingResult): object => ({
+  ...result,
+  warnings: problemsToJson(result.warnings),
+})

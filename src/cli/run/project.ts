@@ -1,0 +1,17 @@
+import { WorkspaceLoader } from '../../contract/workspace.ts'
+import type { HurlFile } from '../../hurl/syntax.ts'
+import { openProjectRun, type ProjectRun } from '../../verify/project-run.ts'
+import type { RpcMethod } from '../../wire/protobuf/schema.ts'
+import type { Arguments } from '../command.ts'
+import { secrets } from '../output.ts'
+import { openProject } from '../project.ts'
+
+// Kept apart from the command, so that a plain run does not load what only projects need.
+
+export async function projectMethods(args: Arguments): Promise<ReadonlyMap<string, RpcMethod>> {
+  return (await new WorkspaceLoader(args.text('dir') ?? '.').load()).workspace.rpcMethods
+}
+
+export async function projectRun(args: Arguments, files: HurlFile[]): Promise<ProjectRun> {
+  return openProjectRun(await openProject(args), files, secrets, args.text('against'), args.text('contract'))
+}

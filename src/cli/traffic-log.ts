@@ -1,0 +1,146 @@
+import { entryOf } from '../core/collections.ts'
+import { type Diagnostic, isError } from '../core/diagnostic.ts'
+import { grpcStatusName } from '../core/grpc-status.ts'
+import { stringifyJson } from '../core/json.ts'
+import { placeOf } from '../core/source.ts'
+import { type Palette, printable } from '../core/terminal.ts'
+import { clip, plural } from '../core/words.ts'
+import type { JournalEntry } from '../mock/journal.ts'
+import { describeMismatch, describeMock, describeRequest } from '../mock/miss.ts'
+import type { Mock } from '../mock/mock.ts'
+import type { Engine } from '../server/engine.ts'
+import { entryToJson, isViolating } from '../server/journal-view.ts'
+import { type Arguments, choiceOf } from './command.ts'
+import { log, palettes, print, secrets } from './output.ts'
+
+/** A pipe that nobody reads would fill up and stall the server, so only a terminal is told of every problem. */
+const MOST_PIPED_PROBLEMS = 100
+const MOST_KEPT_PROBLEMS = 200
+
+const describeViolation = ({ message, blame, expected, actual }: Diagnostic): string =>
+  `${blame}: ${message.replace(/^.*?: /, '')}${expected ? ` (expected ${expected}, got ${actual})` : ''}`
+
+function summaryOf(entry: JournalEntry): string {
+  const [closest] = entry.nearMisses ?? []
+  const [difference] = closest?.differences ?? []
+  const violations = entry.violations.filter(isError).slice(0, 1).map(describeViolation)
+  if (closest && difference)
+    return [`no mock; closest ${describeMock(closest.mock)}: ${describeMismatch(difference)}`, ...violations].join('; ')
+  if (entry.problem && violations.length === 0)
+    return entry.outcome === 'unmatched'
+      ? entry.problem.message.replace(/ matches [A-Z]+ \/.*/, '')
+      : entry.problem.message + (entry.problem.span ? ` (${placeOf(entry.problem.span)})` : '')
+  const source = { schema: 'from the schema', preflight: 'CORS preflight', proxied: 'proxied', callback: 'callback' }[
+    entry.outcome as string
+  ]
+  return [source ?? (entry.mock && describeMock(entry.mock)), ...violations].filter(Boolean).join('; ')
+}
+
+function lineOf(entry: JournalEntry, { dim, green, red, yellow, bold }: Palette): string {
+  const { request, response, problem, session } = entry
+  const isRpc = request.protocol === 'grpc'
+  const tint = problem ? red : isViolating(entry) ? yellow : green
+  const show = (text: string, width: number): string => clip(printable(secrets.redact(text)), width)
+  return [
+    dim(new Date(entry.time).toTimeString().slice(0, 8)),
+    tint(isRpc ? grpcStatusName(response.status) : String(response.status || '---')),
+    bold(show(describeRequest(request), 120)),
+    session && dim(`[${show(session, 40)}]`),
+    (problem || isViolating(entry) ? tint : dim)(show(summaryOf(entry), 300)),
+  ]
+    .filter(Boolean)
+    .join(' ')
+}
+
+/** One line for each request, or for each that went wrong. */
+export function logTraffic(
+  engine: Engine,
+  args: Arguments,
+  defaultLevel: 'all' | 'problems' | 'none' = process.stdout.isTTY ? 'all' : 'problems',
+): void {
+  const level = args.choice('log', ['all', 'problems', 'none']) ?? defaultLevel
+  let budget = process.stderr.isTTY || args.has('log') ? Number.POSITIVE_INFINITY : MOST_PIPED_PROBLEMS
+  engine.listeners.add((entry) => {
+    if (level === 'all')
+      print(args.has('json') ? stringifyJson(entryToJson(entry, secrets.redact)) : lineOf(entry, palettes.out))
+    else if (level === 'problems' && (entry.problem || isViolating(entry)) && budget-- >= 0) {
+      log(
+        budget < 0
+          ? 'Further problems are in the journal only; --log problems shows them all.'
+          : lineOf(entry, palettes.err),
+      )
+    }
+  })
+}
+
+const FAILURE_KINDS = ['unmatched', 'violations', 'unused'] as const
+
+export const failureKindsFrom = ({ given }: Arguments): (typeof FAILURE_KINDS)[number][] =>
+  given
+    .filter(({ name }) => name === 'fail-on')
+    .flatMap((flag) =>
+      String(flag.value)
+        .split(',')
+        .map((value) => choiceOf({ ...flag, value }, FAILURE_KINDS)),
+    )
+
+/** What went wrong over a server's whole life, in every session. The journal forgets; this does not. */
+export class Tally {
+  readonly counts = { requests: 0, unmatched: 0, violations: 0 }
+  readonly #problems = new Map<string, { problem: Diagnostic; count: number }>()
+  readonly #used = new Set<string>()
+  readonly #engine: Engine
+
+  constructor(engine: Engine) {
+    this.#engine = engine
+    engine.listeners.add((entry) => this.#add(entry))
+  }
+
+  /** Each distinct problem once. */
+  get problems(): Diagnostic[] {
+    return Array.from(this.#problems.values(), ({ problem, count }) =>
+      count > 1 ? { ...problem, message: `${problem.message} (${count} times)` } : problem,
+    )
+  }
+
+  get unused(): Mock[] {
+    return this.#engine.mocksOf(this.#engine.sessions.shared).filter(({ id }) => !this.#used.has(id))
+  }
+
+  has(kind: (typeof FAILURE_KINDS)[number]): boolean {
+    return (kind === 'unused' ? this.unused.length : this.counts[kind]) > 0
+  }
+
+  summary(): string {
+    const { requests, unmatched, violations } = this.counts
+    return `${plural(requests, 'request')}: ${unmatched} unmatched, ${violations} breaking a contract. ${plural(this.unused.length, 'mock')} unused.`
+  }
+
+  unusedProblem(isFailure: boolean): Diagnostic[] {
+    const details = this.unused.map(describeMock)
+    return details.length > 0
+      ? [
+          {
+            code: 'unused-mocks',
+            severity: isFailure ? undefined : 'notice',
+            message: `${plural(details.length, 'mock was', 'mocks were')} never used`,
+            details,
+          },
+        ]
+      : []
+  }
+
+  #add(entry: JournalEntry): void {
+    if (entry.outcome === 'callback') return
+    const violations = entry.violations.filter(isError)
+    const unanswered = entry.problem && entry.problem.code !== 'contract-violation' ? [entry.problem] : []
+    this.counts.requests++
+    this.counts.unmatched += unanswered.length
+    this.counts.violations += Math.min(1, violations.length)
+    if (entry.mock && this.#used.size < 1_000_000) this.#used.add(entry.mock.id)
+    for (const problem of [...violations, ...unanswered]) {
+      if (this.#problems.size < MOST_KEPT_PROBLEMS || this.#problems.has(problem.message))
+        entryOf(this.#problems, problem.message, () => ({ problem, count: 0 })).count++
+    }
+  }
+}

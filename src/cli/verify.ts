@@ -1,0 +1,112 @@
+import { EXIT } from '../core/diagnostic.ts'
+import { printable } from '../core/terminal.ts'
+import { clip } from '../core/words.ts'
+import { type TestCase, writeJunitReport } from '../report/junit.ts'
+import { exitCodeOf, nothingVerified, statusOf, verify } from '../verify/verify.ts'
+import type { Command } from './command.ts'
+import { formatProblem, palettes, print, printJson, problemsToJson, secrets } from './output.ts'
+import { openProject, PROJECT_FLAGS } from './project.ts'
+import { RUN_FLAGS } from './run/flags.ts'
+import { settingsFrom } from './run/settings.ts'
+import { VARIABLE_FLAGS, variablesFrom } from './variables.ts'
+
+const CLIENT_FLAGS = [
+  'header',
+  'user',
+  'insecure',
+  'cacert',
+  'cert',
+  'key',
+  'proxy',
+  'resolve',
+  'connect-timeout',
+  'max-time',
+  'retry',
+  'retry-interval',
+]
+const DEFAULT_SETTINGS = { 'connect-timeout': 10_000, 'max-time': 60_000 }
+
+export const command: Command = {
+  usage: '[service...] [options]',
+  flags: {
+    against: { value: 'mock|url|environment', help: 'What answers the cases (default: mock)' },
+    strict: { help: 'Fail on a response field that the contract does not know' },
+    'allow-writes': { help: 'Run cases that write, though the host is not loopback' },
+    'allow-empty': { help: 'Succeed when there was nothing to verify' },
+    'state-url': { value: 'url', help: "Where to set up a case's provider states" },
+    'report-junit': { value: 'file', help: 'Write a JUnit report, with a test case for each entry' },
+    ...VARIABLE_FLAGS,
+    ...PROJECT_FLAGS,
+    ...Object.fromEntries(
+      Object.entries(RUN_FLAGS)
+        .filter(([name]) => CLIENT_FLAGS.includes(name))
+        .map(([name, flag]) => [name, { ...flag, help: flag.help.replace(/ \(default 300\)/, '') }]),
+    ),
+  },
+  examples: [
+    'bothways verify',
+    'bothways verify payments --against http://localhost:3000 --secret token=$TOKEN',
+    'bothways verify --against staging --report-junit junit.xml',
+  ],
+  async run(args) {
+    const project = await openProject(args)
+    const isQuiet = args.has('json')
+    const noticed = new Set<string>()
+    const results = await verify(project, {
+      services: args.positionals,
+      against: args.text('against') ?? 'mock',
+      variables: variablesFrom(args),
+      secrets,
+      settings: { ...DEFAULT_SETTINGS, ...settingsFrom(args) },
+      strict: args.has('strict'),
+      allowWrites: args.has('allow-writes'),
+      stateUrl: args.text('state-url'),
+      onContract: (name, address) => isQuiet || print(`${palettes.out.bold(name)} against ${secrets.redact(address)}`),
+      onCase: (tests) => isQuiet || tests.map((test) => printTest(test, noticed)),
+    })
+    const tests = results.flatMap((result) => result.tests)
+    const report = args.text('report-junit')
+    if (report !== undefined) writeJunitReport(report, results, secrets, false)
+    const [passed, failed, skipped] = ['passed', 'failed', 'skipped'].map(
+      (status) => tests.filter((test) => statusOf(test) === status).length,
+    )
+    const code = exitCodeOf(tests)
+    if (code === EXIT.usage && !args.has('allow-empty')) throw nothingVerified(project, results)
+    const exitCode = code === EXIT.usage ? EXIT.passed : code
+    if (isQuiet)
+      printJson({
+        success: exitCode === EXIT.passed,
+        passed,
+        failed,
+        skipped,
+        contracts: results.map(({ name, tests: own }) => ({ name, entries: own.map(testToJson) })),
+      })
+    else
+      print(
+        `\n${palettes.out[failed ? 'red' : 'green'](`${passed} passed, ${failed} failed`)}${skipped ? `, ${skipped} not verified` : ''}`,
+      )
+    return exitCode
+  },
+}
+
+/** A notice is shown the first time only. */
+function printTest(test: TestCase, noticed: Set<string>): void {
+  const { green, red, yellow, dim } = palettes.out
+  const mark = { passed: green('  ok  '), failed: red('  FAIL'), skipped: yellow('  skip') }[statusOf(test)]
+  print(
+    `${mark} ${clip(printable(secrets.redact(test.name)), 100)}  ${dim(test.skipped ? `not verified: ${test.skipped}` : test.id.replace(/^.*\/cases\//, ''))}`,
+  )
+  const notices = test.notices.filter(({ message }) => !noticed.has(message) && noticed.add(message))
+  for (const { message, hint } of notices)
+    print(`       ${dim(`notice: ${printable(secrets.redact(hint ? `${message}; ${hint}` : message))}`)}`)
+  for (const problem of [...test.failures, ...test.errors])
+    print(`\n${formatProblem(problem, palettes.out).replace(/^(?=.)/gm, '       ')}`)
+}
+
+const testToJson = (test: TestCase): object => ({
+  id: test.id,
+  name: secrets.redact(test.name),
+  status: statusOf(test),
+  reason: test.skipped,
+  problems: problemsToJson([...test.failures, ...test.errors, ...test.notices]),
+})

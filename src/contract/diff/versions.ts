@@ -1,0 +1,77 @@
+import { execFileSync } from 'node:child_process'
+import { existsSync } from 'node:fs'
+import { basename, dirname, join, parse, posix, resolve } from 'node:path'
+import { usageError } from '../../core/diagnostic.ts'
+import { isFolder, writeFiles } from '../../core/files.ts'
+import { isDataFile, isProtoFile, Project, sourceFilesIn } from '../../project/project.ts'
+import { ProtoSchema } from '../../wire/protobuf/schema.ts'
+import { OpenApi } from '../openapi/api.ts'
+import { type Contract, findOpenApiFile } from '../workspace.ts'
+
+export type Schemas = Omit<Contract, 'mocks'>
+
+/** The schemas at a path: a file, a contract's folder, or a project or its `contracts/`. */
+export function schemasAt(given: string): Schemas[] {
+  const path = resolve(given)
+  const { root } = parse(path)
+  const protosOf = (files: string[], folder: string): ProtoSchema | undefined =>
+    files.length > 0 ? ProtoSchema.load(files, { root, folder, includes: [] }) : undefined
+  if (!isFolder(path))
+    return [
+      {
+        name: '',
+        caseFiles: [],
+        ...(isProtoFile(path) ? { protos: protosOf([path], dirname(path)) } : { openapi: new OpenApi(path, root) }),
+      },
+    ]
+  const contractsFolder = basename(path) === 'contracts' ? path : join(path, 'contracts')
+  const folders = isFolder(contractsFolder)
+    ? Project.open(dirname(contractsFolder))
+        .contractNames()
+        .map((name) => join(contractsFolder, name))
+    : [path]
+  return folders.map((folder) => {
+    const [document, files] = [findOpenApiFile(folder), sourceFilesIn(folder)]
+    const caseFiles = files.filter((file) => file.endsWith('.hurl'))
+    return {
+      name: basename(folder),
+      openapi: document ? new OpenApi(document, root) : undefined,
+      protos: protosOf(files.filter(isProtoFile), folder),
+      caseFiles,
+    }
+  })
+}
+
+function git(folder: string, ...words: string[]): Buffer {
+  return execFileSync('git', words, { cwd: folder, maxBuffer: 2 ** 30, stdio: ['ignore', 'pipe', 'ignore'] })
+}
+
+/** Copies a path as it was at a git revision into `scratch`, and returns the copy. `path` is relative to `folder`. */
+export function checkOut(revision: string, path: string, folder: string, scratch: string): string {
+  const list = (under: string): string[] =>
+    git(folder, 'ls-tree', '-r', '-z', '--full-name', '--name-only', revision, '--', under)
+      .toString()
+      .split('\0')
+      .filter(Boolean)
+  let files: string[]
+  let inRepository: string
+  try {
+    if (revision.startsWith('-')) throw new Error('an option')
+    files = list(path)
+    inRepository = posix.join(git(folder, 'rev-parse', '--show-prefix').toString().trim(), path)
+  } catch {
+    throw usageError(`"${revision}" is no file, folder or git revision`)
+  }
+  if (files.length === 0) throw usageError(`there is no ${path} at the revision ${revision}`)
+  const contentOf = (file: string): Buffer => git(folder, 'cat-file', 'blob', `${revision}:${file}`)
+  // One file is enough unless it refers to others.
+  const refersOut =
+    files[0] === inRepository && /\$ref["']?\s*:\s*["']?[\w.]|^\s*import\s/m.test(contentOf(inRepository).toString())
+  const wanted = (refersOut ? list(posix.dirname(path)) : files).filter(
+    (file) => (isDataFile(file) && !/\/(bodies\/|mocks[./])/.test(file)) || isProtoFile(file) || file === inRepository,
+  )
+  writeFiles(wanted.map((file) => [join(scratch, file), contentOf(file)]))
+  if (!existsSync(join(scratch, inRepository)))
+    throw usageError(`there is no schema in ${path} at the revision ${revision}`)
+  return join(scratch, inRepository)
+}

@@ -1,0 +1,202 @@
+import { groupBy, uniqueBy } from '../../core/collections.ts'
+import { collecting, type Diagnostic, invalid, usageError } from '../../core/diagnostic.ts'
+import { Field } from '../../core/field.ts'
+import { isFolder, listFiles, readSource } from '../../core/files.ts'
+import { fromPlain, type JsonObject, stringifyJson } from '../../core/json.ts'
+import { FORM_TYPE } from '../../core/media-type.ts'
+import type { Message } from '../../core/message.ts'
+import { Source } from '../../core/source.ts'
+import { ANY } from '../../expr/json-match.ts'
+import { parseAssertion } from '../../expr/parse/expression.ts'
+import { Reader } from '../../expr/parse/reader.ts'
+import { Regex } from '../../expr/regex.ts'
+import type { Entry } from '../../hurl/syntax.ts'
+import { caseEntryOf } from '../../traffic/files/case-entries.ts'
+import { fingerprintOf, patternOf, relaxed } from '../../traffic/files/mock-request.ts'
+import { responseOf } from '../../traffic/files/mock-response.ts'
+import { slugOf } from '../../traffic/files/names.ts'
+import { type Step, traceFlows } from '../../traffic/flows.ts'
+import { type Recorded, STATE_HEADER } from '../../traffic/recorded.ts'
+import { importTraffic } from '../../traffic/recorder.ts'
+import { quote } from '../asserts.ts'
+import { type Importer, itemsAt, notCarried, textAt } from '../source.ts'
+import { Conditions } from './conditions.ts'
+import { declaredHeaders, type Interaction, readInteraction, statesBody } from './interactions.ts'
+import { type Rules, readRules } from './rules.ts'
+
+const NO_RULES: Rules = { body: [], header: [], query: [], path: [], status: [] }
+const STATUS_RANGES: Record<string, [number, number]> = {
+  info: [100, 200],
+  success: [200, 300],
+  redirect: [300, 400],
+  clientError: [400, 500],
+  serverError: [500, 600],
+  nonError: [100, 400],
+  error: [400, 600],
+}
+
+function readPact(file: string, warnings: Diagnostic[]): Interaction[] {
+  const root = Field.parse(readSource(file), 'json')
+  if (!root.get('interactions') && !root.get('messages'))
+    throw invalid({ code: 'invalid-pact', message: 'this is not a pact: it has no "interactions"', span: root.span })
+  const isVersion4 = /^4/.test(textAt(root.get('metadata')?.get('pactSpecification'), 'version') ?? '')
+  return [...itemsAt(root, 'interactions'), ...itemsAt(root, 'messages')].flatMap((field) => {
+    const type = textAt(field, 'type')
+    if (!field.get('request') || (type && type !== 'Synchronous/HTTP')) {
+      warnings.push(
+        notCarried('only HTTP interactions are carried over', field.get('description')?.span ?? field.keySpan),
+      )
+      return []
+    }
+    const generators = field.get('request')?.get('generators')
+    if (generators)
+      warnings.push(notCarried('generators are not carried over: the example values are sent', generators.keySpan))
+    return readInteraction(field, isVersion4 || type !== undefined)
+  })
+}
+
+/** The headers that the pact itself names, with their values after redaction. */
+const namedHeaders = (field: Field | undefined, message: Message): [string, string][] =>
+  uniqueBy(declaredHeaders(field), ([name]) => name).flatMap(([name]) =>
+    message.header(name) === undefined ? [] : [[name, message.header(name) as string]],
+  )
+
+function requestPattern(
+  recorded: Recorded,
+  field: Field | undefined,
+  rules: Rules,
+  conditions: Conditions,
+): JsonObject {
+  const { request } = recorded
+  const pattern = patternOf(relaxed(recorded, false))
+  const where = namedHeaders(field, request).flatMap(([name, value]) => conditions.ofHeader(name, value, rules.header))
+  const regex = rules.path[0]?.matchers[0]?.regex
+  if (regex && collecting([], () => new Regex(regex))) pattern.set('pathRegex', regex).delete('path')
+  const query = pattern.get('query') as JsonObject | undefined
+  for (const rule of rules.query) {
+    const [name = ''] = rule.path
+    const example = query?.get(name)
+    if (example === undefined) continue
+    query?.set(name, ANY)
+    if (typeof example === 'string' && !example.includes(ANY))
+      where.push(...conditions.ofRule(`query ${quote(name)}`, rule).filter((line) => !line.endsWith(' exists')))
+  }
+  const isMatchedAlready =
+    rules.body.length === 0 && (pattern.has('json') || request.mediaType === FORM_TYPE || pattern.has('multipart'))
+  if (/xml/.test(request.mediaType) && request.textIfAny() && rules.body.length === 0)
+    pattern.set('xml', request.text()).delete('text')
+  else if (!isMatchedAlready) {
+    for (const key of ['json', 'text', 'form', 'multipart']) pattern.delete(key)
+    pattern.set('exact', ['query'])
+    where.push(...conditions.ofBody(request, rules.body, statesBody(field), true))
+  }
+  if (where.length > 0) pattern.set('where', where)
+  else pattern.delete('where')
+  return pattern
+}
+
+function caseEntry(
+  recorded: Recorded,
+  { field, states }: Interaction,
+  service: string,
+  conditions: Conditions,
+  files: Map<string, Buffer>,
+): Entry {
+  const [expected, rules] = [field.get('response'), readRules(field.get('response'))]
+  const response = recorded.response as Message
+  const range = STATUS_RANGES[rules.status[0]?.matchers[0]?.value ?? '']
+  const lines = [
+    ...(range ? [`status >= ${range[0]}`, `status < ${range[1]}`] : []),
+    ...namedHeaders(expected, response).flatMap(([name, value]) => conditions.ofHeader(name, value, rules.header)),
+    ...conditions.ofBody(response, rules.body, statesBody(expected), false),
+  ]
+  const entry = caseEntryOf(traceFlows([recorded])[0] as Step, service, files)
+  entry.comments.push(
+    ...states.map(
+      ({ name, params }) =>
+        ` @state ${name}${params instanceof Map && params.size > 0 ? ` ${stringifyJson(params)}` : ''}`,
+    ),
+  )
+  entry.response?.asserts.push(...lines.map((line) => parseAssertion(Reader.ofHurl(new Source('', line)))))
+  if (range && entry.response) entry.response.status.text = '*'
+  return entry
+}
+
+/** Each interaction becomes a mock and a case of its own, with its matching rules as conditions and asserts. */
+export const importPact: Importer = ({ project, service, path, redactor, widen }) => {
+  const warnings: Diagnostic[] = []
+  const interactions = (isFolder(path) ? listFiles(path).filter((file) => file.endsWith('.json')) : [path]).flatMap(
+    (file) => readPact(file, warnings),
+  )
+  if (interactions.length === 0) throw usageError(`${path} holds no HTTP interactions`)
+  const conditions = new Conditions(warnings)
+  const traffic = interactions.map(
+    ({ request, response, description }, position): Recorded => ({
+      request,
+      response,
+      time: 0,
+      name: description || undefined,
+      position,
+    }),
+  )
+  const result = importTraffic(project, service, traffic, redactor, {
+    widen,
+    describe(redacted, mocks, cases, files) {
+      const taken = new Set<string>()
+      const rivals = groupBy(redacted, ({ request }) => `${request.method} ${request.segments.length}`)
+      for (const recorded of redacted) {
+        const interaction = interactions[recorded.position as number] as Interaction
+        const { request } = recorded
+        const field = interaction.field.get('request')
+        const [loose, exact] = [readRules(field), NO_RULES].map((rules) =>
+          requestPattern(recorded, field, rules, conditions),
+        ) as [JsonObject, JsonObject]
+        const inState = new Map(exact).set(
+          'headers',
+          fromPlain({ [STATE_HEADER]: interaction.states.map(({ name }) => name) }),
+        )
+        const hasRivals = (rivals.get(`${request.method} ${request.segments.length}`)?.length ?? 0) > 1
+        // Where loose patterns overlap, each interaction's own example and state still get its own answer.
+        const patterns: [JsonObject, number?][] = [
+          [loose],
+          ...(hasRivals ? [[exact, 1] as [JsonObject, number]] : []),
+          ...(hasRivals && interaction.states.length > 0 ? [[inState, 2] as [JsonObject, number]] : []),
+        ]
+        const fresh = uniqueBy(patterns, ([pattern]) => fingerprintOf(pattern)).filter(
+          ([pattern]) => !taken.has(fingerprintOf(pattern)),
+        )
+        const isFirst = !taken.has(fingerprintOf(exact))
+        if (fresh.length === 0) {
+          warnings.push(
+            notCarried(
+              'an earlier interaction has the same request and state, so this one is left out',
+              interaction.field.get('description')?.span,
+            ),
+          )
+          continue
+        }
+        for (const [pattern, priority] of fresh.filter(([, rank]) => rank !== 2 || !isFirst)) {
+          const bodies = new Map<string, Buffer>()
+          mocks.put(
+            fingerprintOf(pattern),
+            fromPlain({ name: recorded.name, priority, request: pattern }) as JsonObject,
+            [responseOf(recorded, recorded.response as Message, bodies)],
+            bodies,
+          )
+        }
+        for (const [pattern] of patterns) taken.add(fingerprintOf(pattern))
+        cases.replace(slugOf(recorded.name ?? `${request.method} ${request.path}`), {
+          key: fingerprintOf(inState),
+          entry: caseEntry(recorded, interaction, service, conditions, files),
+        })
+      }
+    },
+  })
+  return {
+    ...result,
+    warnings: [
+      ...uniqueBy(warnings, ({ message, span }) => `${message} ${span?.source.name} ${span?.start}`),
+      ...result.warnings,
+    ],
+  }
+}

@@ -1,0 +1,177 @@
+import { holdsStandIn } from '../../core/credentials.ts'
+import type { Field } from '../../core/field.ts'
+import { fromPlain, type Json, type JsonPath, jsonEquals, jsonType } from '../../core/json.ts'
+import { escapeRegExp } from '../../core/text.ts'
+import { entriesAt, itemsAt, textAt } from '../source.ts'
+
+export interface Matcher {
+  match: string
+  regex?: string
+  value?: string
+  min?: number
+  max?: number
+  field: Field
+}
+
+export interface Rule {
+  /** `*` is any key or index. */
+  path: string[]
+  matchers: Matcher[]
+  isAnyOf: boolean
+}
+
+/** The matching rules of a request or response. A header's or parameter's path is its name. */
+export type Rules = Record<'body' | 'header' | 'query' | 'path' | 'status', Rule[]>
+
+const stepsOf = (path: string): string[] =>
+  Array.from(
+    path.replace(/^\$/, '').matchAll(/\['((?:[^'\\]|\\.)*)'\]|\[([^\]]*)\]|\.?([^.[]+)/g),
+    ([, quoted, index, name]) => quoted ?? index ?? name ?? '',
+  )
+
+function matcherOf(field: Field): Matcher {
+  const [min, max] = ['min', 'max'].map((key) =>
+    textAt(field, key) === undefined ? undefined : Number(textAt(field, key)),
+  )
+  const implied = ['regex', 'timestamp', 'date', 'time'].find((key) => field.get(key)) ?? 'type'
+  return {
+    match: textAt(field, 'match') ?? implied,
+    regex: textAt(field, 'regex'),
+    value: textAt(field, 'value') ?? textAt(field, 'status'),
+    min,
+    max,
+    field,
+  }
+}
+
+const ruleOf = (path: string[], field: Field): Rule => ({
+  path,
+  matchers: (field.get('matchers') ? itemsAt(field, 'matchers') : [field]).map(matcherOf),
+  isAnyOf: textAt(field, 'combine') === 'OR',
+})
+
+/** Version 2 keys rules by one long path, and later versions by category. */
+export function readRules(message: Field | undefined): Rules {
+  const rules: Rules = { body: [], header: [], query: [], path: [], status: [] }
+  for (const [key, field] of entriesAt(message, 'matchingRules')) {
+    const [category = '', ...path] = stepsOf(key)
+    const list = rules[category.replace(/^headers$/, 'header').replace(/^content$/, 'body') as keyof Rules]
+    if (key.startsWith('$') || field.get('matchers')) list?.push(ruleOf(path, field))
+    else if (field.value instanceof Map)
+      list?.push(
+        ...field
+          .entries()
+          .map(([name, rule]) => ruleOf(category === 'body' ? stepsOf(name) : [name.replace(/\[\d+\]$/, '')], rule)),
+      )
+  }
+  return rules
+}
+
+/** The rule for a value: of those whose path fits it or something above it, the longest and then the most exact. */
+function ruleAt(rules: Rule[], path: JsonPath): { rule: Rule; isOwn: boolean } | undefined {
+  const fitting = rules.filter(
+    (rule) =>
+      rule.path.length <= path.length && rule.path.every((step, index) => step === '*' || step === String(path[index])),
+  )
+  const weight = (rule: Rule): number => rule.path.length * 100 + rule.path.filter((step) => step !== '*').length
+  const [rule] = fitting.sort((a, b) => weight(b) - weight(a))
+  return rule && { rule, isOwn: rule.path.length === path.length }
+}
+
+export const wholeMatch = (regex: string): string => `^(?:${regex})$`
+
+const SCHEMAS: Record<string, object> = {
+  integer: { type: 'integer' },
+  decimal: { type: 'number' },
+  real: { type: 'number' },
+  number: { type: 'number' },
+  boolean: { enum: [true, false, 'true', 'false'] },
+  null: { type: 'null' },
+  semver: { type: 'string', pattern: '^\\d+\\.\\d+\\.\\d+([-+].+)?$' },
+}
+
+/** Turns an example and its rules into the JSON Schema that says the same. */
+export class SchemaBuilder {
+  /** Matchers that are checked only by type. */
+  readonly approximated = new Set<Matcher>()
+  readonly #rules: Rule[]
+  readonly #isClosed: boolean
+
+  /** Pact allows no extra keys in a request, and any in a response. */
+  constructor(rules: Rule[], isClosed: boolean) {
+    this.#rules = rules
+    this.#isClosed = isClosed
+  }
+
+  build(example: Json, path: JsonPath = []): Json {
+    const { rule, isOwn = false } = ruleAt(this.#rules, path) ?? {}
+    const matchers = rule?.matchers ?? []
+    const own = (name: string): Matcher | undefined =>
+      isOwn ? matchers.find(({ match }) => match === name) : undefined
+    if (example instanceof Map) {
+      const [first] = example
+      const anyKey = own('values') ?? own('eachValue') ?? own('eachKey')
+      for (const matcher of matchers) if (isOwn && matcher.match === 'eachKey') this.approximated.add(matcher)
+      if (anyKey && first)
+        return fromPlain({ type: 'object', additionalProperties: this.build(first[1], [...path, first[0]]) })
+      const properties = new Map(Array.from(example, ([key, item]) => [key, this.build(item, [...path, key])]))
+      return fromPlain({
+        type: 'object',
+        required: example.size > 0 ? [...example.keys()] : undefined,
+        properties,
+        additionalProperties: this.#isClosed ? false : undefined,
+      })
+    }
+    if (Array.isArray(example)) {
+      const contains = own('arrayContains')
+      if (contains)
+        return fromPlain({
+          type: 'array',
+          allOf: itemsAt(contains.field, 'variants').map((variant) => ({ contains: this.#variant(example, variant) })),
+        })
+      const items = example.map((item, index) => this.build(item, [...path, index]))
+      if (!matchers.some(({ match }) => /^(type|notEmpty|eachValue|values|min|max)/.test(match)))
+        return fromPlain({
+          type: 'array',
+          prefixItems: items.length > 0 ? items : undefined,
+          minItems: items.length,
+          maxItems: items.length,
+        })
+      const bound = (key: 'min' | 'max'): number | undefined =>
+        isOwn ? matchers.find((matcher) => matcher[key] !== undefined)?.[key] : undefined
+      const differing = items.some((item) => !jsonEquals(item, items[0]))
+      return fromPlain({
+        type: 'array',
+        prefixItems: differing ? items : undefined,
+        items: items[0],
+        minItems: bound('min') ?? (own('notEmpty') && 1),
+        maxItems: bound('max'),
+      })
+    }
+    // What stands in for a secret says nothing of the secret.
+    if (typeof example === 'string' && holdsStandIn(example)) return fromPlain({ type: 'string' })
+    const schemas = matchers.map((matcher) => this.#scalar(example, matcher))
+    return fromPlain(
+      schemas.length > 1 ? { [rule?.isAnyOf ? 'anyOf' : 'allOf']: schemas } : (schemas[0] ?? { const: example }),
+    )
+  }
+
+  #variant(example: Json[], variant: Field): Json {
+    const rules = entriesAt(variant, 'rules').map(([name, rule]) => ruleOf(stepsOf(name), rule))
+    return new SchemaBuilder(rules, false).build(example[Number(textAt(variant, 'index'))] ?? null)
+  }
+
+  #scalar(example: Json, matcher: Matcher): object {
+    const { match, regex = '', value = '' } = matcher
+    const type = jsonType(example)
+    if (match === 'equality') return { const: example }
+    if (match === 'regex')
+      return type === 'string'
+        ? { type, pattern: wholeMatch(regex) }
+        : { type: [type, 'string'], pattern: wholeMatch(regex) }
+    if (match === 'include') return { type: 'string', pattern: escapeRegExp(value) }
+    if (match === 'notEmpty') return { type, minLength: type === 'string' ? 1 : undefined }
+    if (!SCHEMAS[match] && !/^(type|values|eachValue|min|max)/.test(match)) this.approximated.add(matcher)
+    return SCHEMAS[match] ?? { type }
+  }
+}

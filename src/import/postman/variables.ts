@@ -1,0 +1,66 @@
+import { isSecretName } from '../../core/credentials.ts'
+import type { Field } from '../../core/field.ts'
+import { Random } from '../../core/random.ts'
+import { fakeFor } from '../../expr/fake.ts'
+import { MARKER, variableMarker } from '../../hurl/build.ts'
+import type { Redactor } from '../../traffic/redactor.ts'
+import { snakeName } from '../../traffic/values.ts'
+import { textAt } from '../source.ts'
+
+const FUNCTIONS: Record<string, string> = { $guid: 'newUuid', $randomUUID: 'newUuid', $isoTimestamp: 'newDate' }
+const MAX_NESTING = 10
+
+/** Postman's variables. Those with a value are filled in; those without become the inputs of a case. */
+export class Variables {
+  /** Met since the last `takeInputs`. */
+  readonly #inputs = new Set<string>()
+  /** Dynamic variables that were given one fixed value. */
+  readonly frozen = new Set<string>()
+  readonly #values = new Map<string, string>()
+  readonly #redactor: Redactor
+
+  constructor(redactor: Redactor) {
+    this.#redactor = redactor
+  }
+
+  /** The first definition of a name wins. */
+  define(fields: Field[]): void {
+    for (const field of fields) {
+      const [name, value] = [textAt(field, 'key') ?? textAt(field, 'id'), textAt(field, 'value')]
+      if (!name || !value || this.#values.has(name) || isDisabled(field)) continue
+      this.#values.set(name, value)
+      if ((textAt(field, 'type') === 'secret' || isSecretName(name)) && !value.includes('{{'))
+        this.#redactor.standInOf({ name, value })
+    }
+  }
+
+  fill(text: string, depth = 0): string {
+    return text.replace(/\{\{([^{}]+)\}\}/g, (_, name: string) => {
+      const value = this.#values.get(name)
+      if (value !== undefined && depth < MAX_NESTING) return this.fill(value, depth + 1)
+      if (!name.startsWith('$')) return this.input(name)
+      if (FUNCTIONS[name]) return variableMarker(FUNCTIONS[name])
+      this.frozen.add(name)
+      return /timestamp|int$/i.test(name) ? '1000' : fakeFor(name.slice(1), new Random(name))
+    })
+  }
+
+  input(name: string): string {
+    this.#inputs.add(snakeName(name))
+    return variableMarker(snakeName(name))
+  }
+
+  /** For text that is dropped, whose inputs a case then has no need of. */
+  takeInputsIn(text: string): void {
+    for (const [, name = ''] of text.matchAll(MARKER)) this.#inputs.delete(name)
+  }
+
+  takeInputs(): string[] {
+    const inputs = [...this.#inputs]
+    this.#inputs.clear()
+    return inputs
+  }
+}
+
+export const isDisabled = (field: Field): boolean =>
+  field.get('disabled')?.value === true || field.get('enabled')?.value === false

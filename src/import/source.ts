@@ -1,0 +1,46 @@
+import type { Diagnostic } from '../core/diagnostic.ts'
+import type { Field } from '../core/field.ts'
+import { scalarText } from '../core/json.ts'
+import type { Span } from '../core/source.ts'
+import type { Project } from '../project/project.ts'
+import type { RecordingResult } from '../traffic/recorder.ts'
+import type { Redactor } from '../traffic/redactor.ts'
+
+export interface ImportRequest {
+  project: Project
+  service: string
+  path: string
+  redactor: Redactor
+  widen: boolean
+  /** Replace what the contract has, where an importer cannot merge. */
+  force: boolean
+  /** For HAR: the hosts to take. */
+  hosts: readonly string[]
+  /** For Postman: a file of variables. */
+  environment: string | undefined
+}
+
+export type Importer = (request: ImportRequest) => RecordingResult
+
+/** Something in the source that has no counterpart here. Nothing is dropped without one of these. */
+export const notCarried = (what: string, span?: Span, hint?: string): Diagnostic => ({
+  code: 'not-carried-over',
+  severity: 'warning',
+  message: what,
+  span,
+  hint,
+})
+
+/** Other tools' files are read leniently: a member that is null or of another type counts as absent. */
+export function textAt(field: Field | undefined, key: string): string | undefined {
+  const value = field?.get(key)?.value
+  return value === undefined || value === null || value instanceof Map || Array.isArray(value)
+    ? undefined
+    : scalarText(value)
+}
+
+export const itemsAt = (field: Field | undefined, key: string): Field[] =>
+  Array.isArray(field?.get(key)?.value) ? (field?.get(key)?.items() ?? []) : []
+
+export const entriesAt = (field: Field | undefined, key: string): [string, Field][] =>
+  field?.get(key)?.value instanceof Map ? (field.get(key)?.entries() ?? []) : []

@@ -1,0 +1,104 @@
+import { existsSync } from 'node:fs'
+import { basename, dirname, join } from 'node:path'
+import { collecting, type Diagnostic, usageError } from '../../core/diagnostic.ts'
+import { Field } from '../../core/field.ts'
+import { displayPath, isFolder, listFiles, readSource, writeFiles } from '../../core/files.ts'
+import { fromPlain, type Json, stringifyJson } from '../../core/json.ts'
+import { parsePathTemplate } from '../../core/path-template.ts'
+import { Source } from '../../core/source.ts'
+import { readMocks } from '../../mock/load.ts'
+import { START } from '../../mock/state.ts'
+import { readIfExists, updateYaml } from '../../traffic/files/yaml-file.ts'
+import { type Importer, notCarried, textAt } from '../source.ts'
+import { convertRequest } from './request.ts'
+import { type Conversion, convertActions, convertResponse } from './response.ts'
+
+const DEFAULT_PRIORITY = 5
+
+function convertStub(stub: Field, conversion: Conversion): Json {
+  const [request, response] = [stub.get('request'), stub.get('response')]
+  if (!request && !response) throw stub.error('it has no "request"')
+  const pattern = request ? convertRequest(request) : new Map()
+  const variables = parsePathTemplate(textAt(request, 'urlPathTemplate') ?? '').flatMap(({ names }) => names)
+  const [scenario, is, becomes] = ['scenarioName', 'requiredScenarioState', 'newScenarioState'].map((key) =>
+    textAt(stub, key)?.replace(/^Started$/, START),
+  )
+  const callbacks = convertActions(stub, variables, conversion)
+  return fromPlain({
+    name: textAt(stub, 'name'),
+    // WireMock's 1 is the highest.
+    priority: DEFAULT_PRIORITY - Number(textAt(stub, 'priority') ?? DEFAULT_PRIORITY) || undefined,
+    state: scenario && (is ?? becomes) ? { scenario, is, becomes } : undefined,
+    request: pattern,
+    response: response ? convertResponse(response, variables, conversion) : {},
+    callbacks: callbacks.length > 0 ? callbacks : undefined,
+  })
+}
+
+/** Converts `mappings/` and `__files/`. A stub that cannot be carried over whole is listed, with the cause. */
+export const importWireMock: Importer = ({ project, service, path, force }) => {
+  const root = isFolder(join(path, 'mappings')) ? path : basename(path) === 'mappings' ? dirname(path) : undefined
+  if (!root) throw usageError(`${path} has no mappings/ folder`, 'name the folder that holds mappings/ and __files/')
+  const conversion: Conversion = { filesFolder: join(root, '__files'), bodies: new Map(), warnings: [] }
+  const leftOut = (problems: Diagnostic[], stub?: Field): unknown =>
+    conversion.warnings.push(
+      ...problems
+        .slice(0, 1)
+        .map(({ message, span }) => notCarried(`this stub is left out: ${message}`, stub ? stub.keySpan : span)),
+    )
+  const stubs = listFiles(join(root, 'mappings'))
+    .filter((file) => /\.json$/i.test(file))
+    .flatMap((file) => {
+      const problems: Diagnostic[] = []
+      const found = collecting(problems, () => {
+        const top = Field.parse(readSource(file))
+        return top.get('mappings')?.items() ?? [top]
+      })
+      leftOut(problems)
+      return found ?? []
+    })
+  // In WireMock the stub that was added last wins, and here the one that stands first.
+  const ordered = stubs
+    .sort((a, b) => Number(textAt(a, 'insertionIndex') ?? 0) - Number(textAt(b, 'insertionIndex') ?? 0))
+    .reverse()
+  const mocks = ordered.flatMap((stub) => {
+    const [unconverted, invalid]: [Diagnostic[], Diagnostic[]] = [[], []]
+    const mock = collecting(unconverted, () => convertStub(stub, conversion))
+    // The body file is not in its place yet, so any readable file stands in for it.
+    const context = { origin: 'contract', resolveFile: () => stub.span.source.name, rpcMethods: new Map() } as const
+    const loads =
+      mock &&
+      collecting(invalid, () =>
+        readMocks(
+          [Field.parse(new Source('.json', stringifyJson(mock).replace('"template":true', '"template":false')))],
+          String,
+          context,
+        ),
+      )
+    leftOut(unconverted)
+    leftOut(invalid, stub)
+    return mock && loads ? [mock] : []
+  })
+  if (stubs.length === 0 && conversion.warnings.length === 0)
+    throw usageError(`there are no stubs in ${join(root, 'mappings')}`)
+  const folder = project.contractFolder(service)
+  const file = join(folder, 'mocks.yaml')
+  const text = updateYaml(new Source(file, ''), fromPlain({ version: 1, mocks }), 'Imported from WireMock by bothways.')
+  if (existsSync(file) && readIfExists(file).text !== text && !force)
+    throw usageError(`${displayPath(file)} is already there`, '--force replaces it; or choose another --service')
+  const files: [string, string | Buffer][] = [
+    ...Array.from(conversion.bodies, ([name, bytes]): [string, Buffer] => [join(folder, name), bytes]),
+    [file, text],
+  ]
+  writeFiles(files)
+  return {
+    service,
+    folder: displayPath(folder),
+    exchanges: 0,
+    mocks: mocks.length,
+    cases: 0,
+    changed: files.map(([name]) => displayPath(name)),
+    warnings: conversion.warnings,
+    secrets: [],
+  }
+}

@@ -1,0 +1,92 @@
+import { dirname } from 'node:path'
+import { EXIT, usageError } from '../core/diagnostic.ts'
+import { diagnosticToJson } from '../core/diagnostic-format.ts'
+import { isFolder, listFiles } from '../core/files.ts'
+import { fromPlain } from '../core/json.ts'
+import { Secrets } from '../core/secrets.ts'
+import type { Value } from '../expr/value.ts'
+import { readHurlFile } from '../hurl/parse.ts'
+import { Project } from '../project/project.ts'
+import { entriesAsTests, type TestCase } from '../report/junit.ts'
+import { runFile } from '../runner/file.ts'
+import { finalTries } from '../runner/result.ts'
+import { openProjectRun } from '../verify/project-run.ts'
+import { exitCodeOf, nothingVerified, statusOf, verify as verifyContracts } from '../verify/verify.ts'
+import { explained, reportOf } from './mocks.ts'
+import type { CheckOptions, CheckResult } from './types.ts'
+
+/** Runs `work` with the options' variables, and reports on the tests that it gives. */
+function check(
+  options: CheckOptions,
+  work: (variables: Map<string, Value>, secrets: Secrets) => Promise<TestCase[]>,
+): Promise<CheckResult> {
+  const secrets = new Secrets()
+  for (const secret of Object.values(options.secrets ?? {})) secrets.add(secret)
+  const { redact } = secrets
+  return explained(async () => {
+    const tests = await work(fromPlain({ ...options.variables, ...options.secrets }) as Map<string, Value>, secrets)
+    return {
+      success: exitCodeOf(tests) === EXIT.passed,
+      report: reportOf(
+        tests.flatMap(({ failures, errors }) => [...failures, ...errors]),
+        redact,
+      ),
+      entries: tests.map((test) => ({
+        id: test.id,
+        name: redact(test.name),
+        status: statusOf(test),
+        problems: [...test.failures, ...test.errors, ...test.notices].map((problem) =>
+          diagnosticToJson(problem, { redact }),
+        ),
+      })),
+    }
+  }, redact)
+}
+
+/** Runs .hurl files, or folders of them. A failed check is in the result; a file that does not parse rejects. */
+export function run(
+  paths: string | string[],
+  options: CheckOptions & { contract?: string } = {},
+): Promise<CheckResult> {
+  return check(options, async (variables, secrets) => {
+    const names = [paths]
+      .flat()
+      .flatMap((path) => (isFolder(path) ? listFiles(path).filter((file) => file.endsWith('.hurl')) : [path]))
+    if (names.length === 0) throw usageError('there are no .hurl files to run')
+    const files = names.map((name) => readHurlFile(name))
+    const inProject = await openProjectRun(Project.open(options.dir), files, secrets, options.against, options.contract)
+    const tests: TestCase[] = []
+    try {
+      for (const [index, file] of files.entries()) {
+        const result = await runFile(file, {
+          ...inProject.optionsFor({ settings: {}, variables, secrets }),
+          fileRoot: dirname(names[index] as string),
+        })
+        tests.push(...entriesAsTests(file, finalTries(result)))
+      }
+    } finally {
+      inProject.close()
+    }
+    return tests
+  })
+}
+
+/** Does what `bothways verify` does. It rejects if there was nothing to verify. */
+export function verify(
+  options: CheckOptions & { services?: string[]; strict?: boolean; allowWrites?: boolean; stateUrl?: string } = {},
+): Promise<CheckResult> {
+  return check(options, async (variables, secrets) => {
+    const project = Project.open(options.dir)
+    const results = await verifyContracts(project, {
+      ...options,
+      services: options.services ?? [],
+      against: options.against ?? 'mock',
+      variables,
+      secrets,
+      settings: {},
+    })
+    const tests = results.flatMap((result) => result.tests)
+    if (exitCodeOf(tests) === EXIT.usage) throw nothingVerified(project, results)
+    return tests
+  })
+}

@@ -1,0 +1,103 @@
+// The mock format of docs/mocks.md, as types. Every string in a response may hold {{placeholders}}.
+
+type Scalar = string | number | boolean
+/** A list is a name that repeats. In a request, null says that the name must be absent. */
+type Pairs = Record<string, Scalar | Scalar[] | null>
+/** Milliseconds, text such as `2s`, or a range to draw from. */
+type Delay = number | string | { min?: number | string; max: number | string }
+
+export interface RequestPattern {
+  method?: string
+  /** `{name}` is one segment and `{name*}` the rest. */
+  path?: string
+  pathRegex?: string
+  host?: string
+  query?: Pairs
+  headers?: Pairs
+  cookies?: Pairs
+  form?: Pairs
+  multipart?: Record<string, unknown>
+  /** Objects match as subsets, and arrays item by item. */
+  json?: unknown
+  text?: string
+  xml?: string
+  graphql?: string | { operation?: string; query?: string; variables?: unknown }
+  /** `package.Service/Method` */
+  grpc?: string
+  metadata?: Pairs
+  stream?: 'open' | 'close'
+  exact?: ('query' | 'json' | 'form')[]
+  anyOrder?: boolean
+  /** Hurl asserts, such as `jsonpath "$.amount" > 1000`. */
+  where?: string | string[]
+}
+
+interface Content {
+  json?: unknown
+  text?: string
+  base64?: string
+  /** In a `bodies/` folder. */
+  file?: string
+}
+
+type SocketFrames = string | (Content & { close?: number; delay?: Delay }) | SocketFrames[]
+
+export interface MockResponse extends Content {
+  /** An HTTP status, or the name of a gRPC one. */
+  status?: number | string
+  reason?: string
+  headers?: Pairs
+  indent?: number
+  finalNewline?: boolean
+  sse?: (
+    | string
+    | {
+        event?: string
+        id?: Scalar
+        retry?: number | string
+        comment?: string
+        data?: Scalar
+        json?: unknown
+        delay?: Delay
+      }
+  )[]
+  websocket?: {
+    open?: SocketFrames
+    messages?: (Pick<RequestPattern, 'json' | 'text' | 'where'> & { send?: SocketFrames })[]
+  }
+  proxy?: string
+  fault?: 'reset' | 'hang' | 'empty' | 'garbage' | 'truncate'
+  delay?: Delay
+  weight?: number
+  template?: boolean
+  messages?: unknown[]
+  interval?: Delay
+  message?: string
+  details?: unknown[]
+  metadata?: Pairs
+  trailers?: Pairs
+}
+
+export interface MockDefinition {
+  name?: string
+  description?: string
+  priority?: number
+  times?: number
+  state?: { scenario: string; is?: string; becomes?: string }
+  request?: RequestPattern
+  response?: MockResponse
+  /** In order, and the last repeats; or by `weight`. */
+  responses?: MockResponse[]
+  callbacks?: (Content & {
+    url: string
+    method?: string
+    headers?: Pairs
+    template?: boolean
+    after?: Delay
+    retries?: number
+    retryInterval?: number | string
+  })[]
+  resource?: { path: string; id?: string; seed?: object[] }
+  /** For a resource. */
+  delay?: Delay
+}

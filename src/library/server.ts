@@ -1,0 +1,59 @@
+import { randomUUID } from 'node:crypto'
+import { startStack } from '../hub/stack.ts'
+import { SESSION_HEADER } from '../server/engine.ts'
+import { explained, fieldOf, mocksOf, workspaceAt } from './mocks.ts'
+import type { MockOptions, MockServer, Session } from './types.ts'
+
+/**
+ * Starts a mock server on loopback, on free ports unless `port` is given. It writes nothing to disk.
+ *
+ * @example
+ * await using server = await startServer({ mocks: [{ request: { path: '/ping' }, response: { text: 'pong' } }] })
+ * await fetch(`${server.url}/ping`)
+ */
+export function startServer(options: MockOptions & { port?: number } = {}): Promise<MockServer> {
+  return explained(async () => {
+    const { dir, mocks = [], validate, seed, allowHosts, port = 0 } = options
+    const bugs: unknown[] = []
+    const { engine, server, registry } = await startStack(await workspaceAt(dir), {
+      port,
+      validate,
+      allowHosts,
+      seed: seed?.toString(),
+      portPerHost: true,
+      freeServicePorts: port === 0,
+      onError: (error) => bugs.push(error),
+    })
+    const stop = async (): Promise<void> => {
+      server.stop()
+      if (bugs.length > 0) throw bugs.splice(0)[0]
+    }
+    if (mocks.length > 0)
+      await registry
+        .add(engine.sessions.shared, fieldOf(mocks))
+        .catch((error: unknown) => stop().then(() => Promise.reject(error)))
+    const { http: url, grpc, hub = '' } = server.addresses
+    const session = (): Session => {
+      const name = randomUUID()
+      const close = (): void => engine.sessions.end(name)
+      return {
+        ...mocksOf(engine, registry, engine.sessions.hold(name)),
+        url: `${url}/_s/${name}`,
+        headers: { [SESSION_HEADER]: name },
+        urlOf: (service) => server.urlOf(service).replace(/^\w+:\/\/[^/]+/, `$&/_s/${name}`),
+        close,
+        [Symbol.asyncDispose]: async () => close(),
+      }
+    }
+    return {
+      ...mocksOf(engine, registry, engine.sessions.shared),
+      url,
+      grpc,
+      hub,
+      urlOf: (service) => server.urlOf(service),
+      session,
+      stop,
+      [Symbol.asyncDispose]: stop,
+    }
+  })
+}

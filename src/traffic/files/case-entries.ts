@@ -1,0 +1,40 @@
+import { grpcStatusName } from '../../core/grpc-status.ts'
+import { type Message, withoutHeaders } from '../../core/message.ts'
+import { mapValues } from '../../core/message-values.ts'
+import { buildEntry, buildRequest, type SaveFile, variableMarker } from '../../hurl/build.ts'
+import type { Entry } from '../../hurl/syntax.ts'
+import type { Step } from '../flows.ts'
+import { changesByItself, isUuid } from '../values.ts'
+import { shortHash } from './names.ts'
+
+export const statusTextOf = (response: Message): string =>
+  response.protocol === 'grpc' ? grpcStatusName(response.status) : String(response.status)
+
+/** The entry that replays a step. Files that it sends are added to `files`, by their name beside the case. */
+export function caseEntryOf({ recorded, request, captures }: Step, service: string, files: Map<string, Buffer>): Entry {
+  const saveFile: SaveFile = (bytes, name) => {
+    const path = `bodies/${shortHash(bytes)}/${name.replace(/[/\\:*?"<>|\p{Cc}]|^\.|[. ]$/gu, '_').slice(-80) || 'file'}`
+    files.set(path, bytes)
+    return path
+  }
+  const isRpc = request.protocol === 'grpc'
+  const built = buildRequest(
+    withFreshNonces(request, recorded.time),
+    isRpc ? `service://${service}` : variableMarker('base_url'),
+    saveFile,
+  )
+  const comments = recorded.name ? [` ${recorded.name.replace(/\s+/g, ' ').replace(/^@/, '')}`] : []
+  if (recorded.inputs?.length) comments.push(` @inputs ${recorded.inputs.join(', ')}`)
+  if (!recorded.response) return { comments, request: built }
+  return buildEntry(built, statusTextOf(recorded.response), { captures, comments })
+}
+
+/** A service that has seen an idempotency key before would answer as it did then. */
+function withFreshNonces(request: Message, time: number): Message {
+  const fresh = mapValues(request, (value, place) =>
+    typeof value === 'string' && isUuid(value) && changesByItself(value, place, time)
+      ? variableMarker('newUuid')
+      : undefined,
+  )
+  return fresh.with({ headers: withoutHeaders(fresh.headers, /^content-length$/i), body: fresh.body })
+}

@@ -1,0 +1,40 @@
+import { entryOf, groupBy } from '../../core/collections.ts'
+import { isReadMethod } from '../../core/message.ts'
+import type { Step } from '../flows.ts'
+
+/** Splits traffic into the smallest groups that can each be replayed alone. `keysOf` gives the mocks that a step uses. */
+export function independentGroups(
+  steps: readonly Step[],
+  keysOf: (step: Step) => readonly string[],
+  writes: (step: Step) => boolean,
+): Step[][] {
+  const leaders = new Map<Step, Step>()
+  const leaderOf = (step: Step): Step => {
+    let leader = step
+    for (let next = leaders.get(leader); next; next = leaders.get(leader)) leader = next
+    if (leader !== step) leaders.set(step, leader)
+    return leader
+  }
+  const join = (a: Step, b: Step): void => {
+    if (leaderOf(a) !== leaderOf(b)) leaders.set(leaderOf(a), leaderOf(b))
+  }
+  const firstWith = new Map<string, Step>()
+  const writers = new Map(steps.filter(writes).map((step) => [step.recorded.request.path, step]))
+  for (const step of steps) {
+    const { request } = step.recorded
+    for (const needed of step.needs) join(step, needed)
+    // A mock's sequence stays within one case.
+    for (const key of keysOf(step))
+      join(
+        step,
+        entryOf(firstWith, key, () => step),
+      )
+    // What is read at a path depends on what was written there.
+    const writer = request.protocol === 'http' ? writers.get(request.path) : undefined
+    if (writer) join(step, writer)
+  }
+  return [...groupBy(steps, leaderOf).values()]
+}
+
+export const isHttpWrite = ({ recorded: { request } }: Step): boolean =>
+  request.protocol === 'http' && !isReadMethod(request.method)

@@ -1,0 +1,89 @@
+import { createHash } from 'node:crypto'
+import { groupBy } from '../../core/collections.ts'
+import { holdsStandIn, isSecretName, STAND_INS } from '../../core/credentials.ts'
+import { collecting } from '../../core/diagnostic.ts'
+import { fromPlain, type Json, JsonNumber, type JsonObject, scalarText, stringifyJson } from '../../core/json.ts'
+import { FORM_TYPE } from '../../core/media-type.ts'
+import type { Message } from '../../core/message.ts'
+import { mapValues } from '../../core/message-values.ts'
+import { type Part, partsOf } from '../../core/multipart.ts'
+import { compareText } from '../../core/text.ts'
+import { type Pair, percentEncode } from '../../core/url.ts'
+import { ANY } from '../../expr/json-match.ts'
+import { hasMarker, MARKER } from '../../hurl/build.ts'
+import type { Recorded } from '../recorded.ts'
+import { changesByItself } from '../values.ts'
+import { shortHash } from './names.ts'
+
+/** A longer text or file is matched by its hash. */
+const INLINE_BYTES = 4096
+
+export const pairsToJson = (pairs: readonly Pair[]): JsonObject =>
+  new Map(
+    Array.from(
+      groupBy(pairs, ([name]) => name),
+      ([name, group]) => [name, group.length > 1 ? group.map(([, value]) => value) : (group[0] as Pair)[1]],
+    ),
+  )
+
+/** The request with `{{any}}` in the place of secrets and of values that change by themselves. */
+export function relaxed({ request, time }: Recorded, guessesVolatile = true): Message {
+  return mapValues(request, (value, place) => {
+    if (place.part === 'path' || value === null) return undefined
+    if (
+      (guessesVolatile && changesByItself(value, place, time)) ||
+      (value instanceof JsonNumber && value.text === '0' && isSecretName(place.name))
+    )
+      return ANY
+    const text = scalarText(value)
+    return holdsStandIn(text) || hasMarker(text) ? text.replace(STAND_INS, ANY).replace(MARKER, ANY) : undefined
+  })
+}
+
+/** The `request` of a mock that answers this one and no other. Headers do not count. */
+export function patternOf(request: Message): JsonObject {
+  const isRpc = request.protocol === 'grpc'
+  const path = percentEncode(request.path, /[{}]/g).replace(STAND_INS, '{$1}').replace(MARKER, '{$1}')
+  const body = bodyPattern(request)
+  const exact = [!isRpc && 'query', ...['json', 'form'].filter((part) => part in body)].filter(Boolean)
+  const address = isRpc
+    ? { grpc: request.path.slice(1), stream: request.method === 'POST' ? undefined : request.method.toLowerCase() }
+    : { method: request.method, path, query: request.query.length > 0 ? pairsToJson(request.query) : undefined }
+  return fromPlain({ ...address, ...body, exact: exact.length > 0 ? exact : undefined }) as JsonObject
+}
+
+function bodyPattern(request: Message): Record<string, unknown> {
+  const bytes = collecting([], () => request.bytes())
+  if (!bytes?.length) return {}
+  const json = request.jsonIfAny()
+  if (json instanceof Map || Array.isArray(json)) return { json }
+  if (request.mediaType === FORM_TYPE && request.textIfAny()) return { form: pairsToJson(request.form()) }
+  const parts = partsOf(request)
+  if (parts.length > 0) {
+    const byName = Array.from(
+      groupBy(parts, ({ name }) => name),
+      ([name, group]) => [name, group.length > 1 ? group.map(partPattern) : partPattern(group[0] as Part)],
+    )
+    return { multipart: new Map(byName as [string, unknown][]) }
+  }
+  const text = request.textIfAny()
+  if (text !== undefined && (bytes.length <= INLINE_BYTES || text.includes(ANY))) return { text }
+  return { where: [`sha256 == hex,${createHash('sha256').update(bytes).digest('hex')};`] }
+}
+
+function partPattern({ filename, content }: Part): unknown {
+  const text = content.body.length <= INLINE_BYTES ? content.textIfAny() : undefined
+  return filename === undefined && text !== undefined
+    ? text
+    : { filename, contentType: content.mediaType || undefined, text }
+}
+
+function sorted(value: Json): Json {
+  if (Array.isArray(value)) return value.map(sorted)
+  return value instanceof Map
+    ? new Map([...value].sort(([a], [b]) => compareText(a, b)).map(([key, item]) => [key, sorted(item)]))
+    : value
+}
+
+/** The same for equal JSON, in whatever order its keys come. */
+export const fingerprintOf = (value: Json): string => shortHash(stringifyJson(sorted(value)))

@@ -1,0 +1,136 @@
+import { collecting } from '../../core/diagnostic.ts'
+import { DETAILS_TRAILER, grpcStatusName } from '../../core/grpc-status.ts'
+import { fromPlain, type Json, type JsonObject, mapScalars, stringifyJson } from '../../core/json.ts'
+import { parseJson } from '../../core/json-parse.ts'
+import { extensionOf, isJsonType } from '../../core/media-type.ts'
+import { headerValues, isToken, type Message, withoutHeaders } from '../../core/message.ts'
+import { type Pair, splitOnce } from '../../core/url.ts'
+import type { Recorded } from '../recorded.ts'
+import { pairsToJson } from './mock-request.ts'
+import { shortHash, slugOf } from './names.ts'
+
+/** Larger bodies go into `bodies/`. */
+const INLINE_BYTES = { text: 64 * 1024, binary: 256 }
+
+/** The keys of a response that a recording writes. Any others are the user's. */
+export const RECORDED_KEYS = [
+  'status',
+  'headers',
+  'json',
+  'indent',
+  'finalNewline',
+  'text',
+  'base64',
+  'file',
+  'sse',
+  'template',
+  'messages',
+  'message',
+  'details',
+  'trailers',
+]
+
+const unlessEmpty = (pairs: readonly Pair[]): JsonObject | undefined =>
+  pairs.length > 0 ? pairsToJson(pairs) : undefined
+
+/** The `response` of a mock that gives the same bytes again. Bodies that go into files are added to `bodies`. */
+export function responseOf(recorded: Recorded, response: Message, bodies: Map<string, Buffer>): JsonObject {
+  const definition = fromPlain(
+    response.protocol === 'grpc' ? rpcResponse(recorded, response) : httpResponse(recorded, response, bodies),
+  ) as JsonObject
+  // Text that came from traffic is never evaluated.
+  if (stringifyJson(definition).includes('{{')) return definition.set('template', false)
+  const { linkOrigin } = recorded
+  return linkOrigin
+    ? (mapScalars(definition, (value) =>
+        typeof value === 'string' ? replaceOrigin(value, linkOrigin, '{{baseUrl}}') : value,
+      ) as JsonObject)
+    : definition
+}
+
+/** Replaces whole occurrences of an origin: `http://a:80` is not the beginning of `http://a:8080`. */
+export const replaceOrigin = (text: string, origin: string, replacement: string): string =>
+  text
+    .split(origin)
+    .reduce(
+      (joined, piece) => joined + (/^[\w.:-]/.test(piece) && !/^\.(\s|$)/.test(piece) ? origin : replacement) + piece,
+    )
+
+/** A cookie for the service's domain would not be sent back to the mock. */
+export const withoutCookieDomains = (headers: readonly Pair[]): Pair[] =>
+  headers.map(([name, value]) => [name, /^set-cookie$/i.test(name) ? value.replace(/;\s*domain=[^;]*/i, '') : value])
+
+function httpResponse(recorded: Recorded, response: Message, bodies: Map<string, Buffer>): object {
+  const valid = response.headers.filter(([name, value]) => isToken(name) && !/[^\t -~\x80-\uffff]/.test(value))
+  const headers = recorded.linkOrigin ? withoutCookieDomains(valid) : valid
+  return { status: response.status, headers: unlessEmpty(headers), ...bodyOf(recorded, response, bodies) }
+}
+
+function bodyOf(
+  { request, eventDelays, linkOrigin }: Recorded,
+  response: Message,
+  bodies: Map<string, Buffer>,
+): object {
+  const { body, mediaType } = response
+  if (body.length === 0) return {}
+  const decoded = response.header('content-encoding') ? undefined : response.textIfAny()
+  const text =
+    decoded !== undefined && !decoded.includes('\0') && Buffer.from(decoded).equals(body) ? decoded : undefined
+  if (text !== undefined && mediaType === 'text/event-stream') return { sse: eventsOf(text, eventDelays ?? []) }
+  if (
+    body.length > INLINE_BYTES[text === undefined ? 'binary' : 'text'] &&
+    !(linkOrigin && text?.includes(linkOrigin))
+  ) {
+    const file = `bodies/${slugOf(`${request.method} ${request.path}`).slice(0, 40)}-${shortHash(body)}.${extensionOf(mediaType) ?? 'bin'}`
+    bodies.set(file, body)
+    return { file }
+  }
+  if (text === undefined) return { base64: body.toString('base64') }
+  const json = isJsonType(mediaType) ? response.jsonIfAny() : undefined
+  const finalNewline = text.endsWith('\n') || undefined
+  // JSON is kept as structure when it can be written again byte for byte, and as text when not.
+  const indent =
+    json === undefined
+      ? undefined
+      : [0, 2, 4].find((width) => stringifyJson(json, width) + (finalNewline ? '\n' : '') === text)
+  return indent === undefined ? { text } : { json, indent: indent || undefined, finalNewline }
+}
+
+/** The blocks of an event stream that are complete. */
+export const eventBlocks = (text: string): string[] => text.split(/\r?\n\r?\n/).slice(0, -1)
+
+function eventsOf(text: string, delays: number[]): object[] {
+  return eventBlocks(text).map((block, index) => {
+    const fields = block
+      .split(/\r?\n/)
+      .map((line) => splitOnce(line, ':'))
+      .map(([name, value = '']): Pair => [name || 'comment', value.replace(/^ /, '')])
+    const [comment, event, id, retry, data] = ['comment', 'event', 'id', 'retry', 'data'].map((name) =>
+      headerValues(fields, name).length > 0 ? headerValues(fields, name).join('\n') : undefined,
+    )
+    // Coarse, so that recording the same stream again gives the same file.
+    const wait = delays[index] ?? 0
+    const delay = wait < 30 ? 0 : Number(wait.toPrecision(1))
+    return {
+      comment,
+      event,
+      id,
+      retry: /^\d+$/.test(retry ?? '') ? retry : undefined,
+      data,
+      delay: delay ? `${delay}ms` : undefined,
+    }
+  })
+}
+
+function rpcResponse({ streamsBack }: Recorded, response: Message): object {
+  const [details] = headerValues(response.trailers, DETAILS_TRAILER)
+  const json: Json | undefined = response.jsonIfAny()
+  return {
+    headers: unlessEmpty(response.headers),
+    ...(streamsBack ? { messages: json ?? [] } : response.status === 0 && { json }),
+    status: response.status === 0 ? undefined : grpcStatusName(response.status),
+    message: response.status === 0 ? undefined : response.reason || undefined,
+    details: details && collecting([], () => parseJson(details)),
+    trailers: unlessEmpty(withoutHeaders(response.trailers, /^grpc-status-details$/)),
+  }
+}

@@ -1,0 +1,125 @@
+import { fromPlain, type Json, type JsonObject } from '../../core/json.ts'
+import { valueAt } from '../../core/json-pointer.ts'
+import type { Source } from '../../core/source.ts'
+import { fingerprintOf } from './mock-request.ts'
+import { RECORDED_KEYS, responseOf } from './mock-response.ts'
+import type { Sequence } from './sequences.ts'
+import { contentOf, updateYaml } from './yaml-file.ts'
+
+const HEADING = `Recorded by bothways. Edit freely: "recorded" is how it knows which request a mock came from, and whether
+its answers have been edited since. Edited answers are never replaced.`
+
+const responsesOf = (mock: JsonObject): JsonObject[] =>
+  [mock.get('responses') ?? mock.get('response') ?? []].flat().filter((response) => response instanceof Map)
+
+const recordedPart = (response: JsonObject): JsonObject =>
+  new Map([...response].filter(([key]) => RECORDED_KEYS.includes(key)))
+
+const fingerprintOfAnswers = (responses: JsonObject[]): string => fingerprintOf(responses.map(recordedPart))
+
+/** A contract's `mocks.yaml`, and the changes that a recording makes to it. */
+export class MocksFile {
+  /** Bodies that went into files, by their name in the contract's folder. */
+  readonly bodies = new Map<string, Buffer>()
+  readonly #source: Source
+  readonly #root: Json
+  readonly #mocks: Json[]
+  readonly #positions = new Map<string, number>()
+  readonly #filesBefore: string[]
+
+  constructor(source: Source) {
+    this.#source = source
+    this.#root = contentOf(source)
+    const isOneMock = this.#root instanceof Map && !this.#root.has('mocks') && this.#root.has('request')
+    this.#mocks = [valueAt(this.#root, ['mocks']) ?? (Array.isArray(this.#root) || isOneMock ? this.#root : [])].flat()
+    this.#filesBefore = this.#bodyFiles()
+    for (const [position, mock] of this.#mocks.entries()) {
+      const marker = valueAt(mock, ['recorded'])
+      const key = typeof marker === 'string' ? marker.split('-')[0] : fingerprintOf(valueAt(mock, ['request']) ?? null)
+      if (key && !this.#positions.has(key)) this.#positions.set(key, position)
+    }
+  }
+
+  get size(): number {
+    return this.#mocks.length
+  }
+
+  get isEmpty(): boolean {
+    return this.#mocks.length === 0
+  }
+
+  /** The responses that the mock for a request gives now. */
+  answersTo(key: string): JsonObject[] {
+    const mock = this.#mocks[this.#positions.get(key) ?? -1]
+    return mock instanceof Map ? responsesOf(mock) : []
+  }
+
+  /** Adds a mock, or replaces the answers of the one for the same request unless someone has edited them. */
+  take({ key, pattern, exchanges }: Sequence): 'added' | 'same' | 'replaced' | 'edited' {
+    const bodies = new Map<string, Buffer>()
+    const responses = exchanges.flatMap(({ recorded }) =>
+      recorded.response ? responseOf(recorded, recorded.response, bodies) : [],
+    )
+    return this.put(
+      key,
+      fromPlain({ name: exchanges[0]?.recorded.name, request: pattern }) as JsonObject,
+      responses,
+      bodies,
+    )
+  }
+
+  /** `head` is all of a new mock but its responses. */
+  put(
+    key: string,
+    head: JsonObject,
+    responses: JsonObject[],
+    bodies: ReadonlyMap<string, Buffer> = new Map(),
+  ): 'added' | 'same' | 'replaced' | 'edited' {
+    const marker = `${key}-${fingerprintOfAnswers(responses)}`
+    const position = this.#positions.get(key) ?? this.#mocks.length
+    const old = this.#mocks[position] as JsonObject | undefined
+    const olds = old ? responsesOf(old) : []
+    if (old && old.get('recorded') !== `${key}-${fingerprintOfAnswers(olds)}`) return 'edited'
+    for (const [name, bytes] of bodies) this.bodies.set(name, bytes)
+    if (old?.get('recorded') === marker) return 'same'
+    // A delay or a weight that someone added stays with the answer in its place.
+    const merged = responses.map(
+      (response, index) =>
+        new Map([...response, ...[...(olds[index] ?? [])].filter(([name]) => !RECORDED_KEYS.includes(name))]),
+    )
+    const answers: [string, Json] = merged.length > 1 ? ['responses', merged] : ['response', merged[0] as Json]
+    const members = [...(old ?? new Map([...head, answers]))].map((member) =>
+      /^responses?$/.test(member[0]) ? answers : member,
+    )
+    this.#mocks[position] = new Map(members).set('recorded', marker)
+    this.#positions.set(key, position)
+    return old ? 'replaced' : 'added'
+  }
+
+  /** Files that a recording wrote to `bodies/`, and that no mock names any more. */
+  get orphans(): string[] {
+    const named = new Set(this.#bodyFiles())
+    return this.#filesBefore.filter((file) => !named.has(file))
+  }
+
+  text(): string {
+    const root =
+      this.#root instanceof Map && (this.#root.has('mocks') || !this.#root.has('request'))
+        ? this.#root
+        : fromPlain({ version: 1 })
+    return updateYaml(
+      this.#source,
+      Array.isArray(this.#root) ? this.#mocks : new Map(root as JsonObject).set('mocks', this.#mocks),
+      HEADING,
+    )
+  }
+
+  #bodyFiles(): string[] {
+    const files = this.#mocks
+      .flatMap((mock) => (mock instanceof Map ? responsesOf(mock) : []))
+      .map((response) => response.get('file'))
+    return files.filter(
+      (file): file is string => typeof file === 'string' && /^bodies\/[\w-]+-[\da-f]{8}\.\w+$/.test(file),
+    )
+  }
+}

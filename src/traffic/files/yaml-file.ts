@@ -1,0 +1,111 @@
+import { existsSync } from 'node:fs'
+import type { Document, Node, ScalarTag, Tags } from 'yaml'
+import { Field } from '../../core/field.ts'
+import { displayPath, readSource } from '../../core/files.ts'
+import { type Json, JsonNumber, stringifyJson } from '../../core/json.ts'
+import { Source } from '../../core/source.ts'
+import { parseYamlDocument, yaml } from '../../core/yaml.ts'
+
+/** Keeps the digits of every number as they were written. */
+const NUMBER_TAG: ScalarTag = {
+  tag: 'tag:yaml.org,2002:float',
+  default: true,
+  identify: (value) => value instanceof JsonNumber,
+  test: /^(?:[-+]?(?:\.\d+|\d+\.?\d*)(?:[eE][-+]?\d+)?|0x[\da-fA-F]+|0o[0-7]+)$/,
+  resolve: (text) => new JsonNumber(text),
+  stringify: ({ value }) => (value as JsonNumber).text,
+}
+
+/** `compat` quotes what older readers would take for a boolean or a date. */
+const OPTIONS = {
+  customTags: (tags: Tags): Tags => [NUMBER_TAG, ...tags],
+  compat: 'yaml-1.1',
+  logLevel: 'error' as const,
+}
+const INLINE_WIDTH = 60
+
+export const readIfExists = (file: string): Source =>
+  existsSync(file) ? readSource(file) : new Source(displayPath(file), '')
+
+export const contentOf = (source: Source): Json => Field.parse(source).value
+
+/** The text of a YAML file changed to hold `value`. Comments, order and style stay wherever the value does. */
+export function updateYaml(source: Source, value: Json, heading: string): string {
+  const old = contentOf(source)
+  if (isSame(old, value)) return source.text
+  const document = parseYamlDocument(source, OPTIONS)
+  quotePlaceholders(document, source)
+  document.contents = patch(document.contents, old, value)
+  if (source.text.trim() === '') document.commentBefore = heading.replace(/^/gm, ' ')
+  const text = document.toString({ lineWidth: 0, flowCollectionPadding: true, doubleQuotedAsJSON: true })
+  return source.text.includes('\r\n') ? text.replaceAll('\n', '\r\n') : text
+}
+
+/** We read an unquoted {{name}} as text, where the library would write back a map. */
+function quotePlaceholders(document: Document, { text }: Source): void {
+  yaml().visit(document, {
+    Map(_, node) {
+      const [start = 0, end = 0] = node.range ?? []
+      return node.flow && text.startsWith('{{', start)
+        ? Object.assign(create(text.slice(start, end)), { comment: node.comment })
+        : undefined
+    },
+  })
+}
+
+function patch(node: Node | null, old: Json | undefined, value: Json): Node {
+  const { isMap, isScalar, isSeq, Pair } = yaml()
+  if (node && isSame(old, value)) return node
+  if (isMap(node) && old instanceof Map && value instanceof Map && !node.anchor && old.size > 0) {
+    const keyOf = (key: unknown): string => (isScalar(key) ? (key.source ?? String(key.value)) : '')
+    const pairs = new Map(node.items.map((pair) => [keyOf(pair.key), pair]))
+    const merges = node.items.filter((pair) => keyOf(pair.key) === '<<' && !value.has('<<'))
+    const members = [...value].flatMap(([key, item]) => {
+      const pair = pairs.get(key)
+      if (pair) return Object.assign(pair, { value: patch(pair.value as Node | null, old.get(key), item) })
+      return isSame(old.get(key), item) ? [] : new Pair(createKey(key), create(item))
+    })
+    node.items = [...merges, ...members]
+    node.flow &&= isShort(value)
+    return node
+  }
+  if (isSeq(node) && Array.isArray(old) && Array.isArray(value) && !node.anchor && old.length > 0) {
+    node.items = value.map((item, index) => patch((node.items[index] as Node | undefined) ?? null, old[index], item))
+    node.flow &&= isShort(value)
+    return node
+  }
+  return Object.assign(create(value), {
+    comment: node?.comment,
+    commentBefore: node?.commentBefore,
+    anchor: node?.anchor,
+  })
+}
+
+const isSame = (old: Json | undefined, value: Json): boolean =>
+  old !== undefined && (old === value || stringifyJson(old) === stringifyJson(value))
+
+function isShort(value: Json): boolean {
+  const items = value instanceof Map || Array.isArray(value) ? [...value.values()] : []
+  return (
+    items.every((item) => !(item instanceof Map) && !(Array.isArray(item) && Array.isArray(value))) &&
+    !/\\n/.test(stringifyJson(value)) &&
+    stringifyJson(value).length <= INLINE_WIDTH
+  )
+}
+
+const createKey = (key: string): Node =>
+  Object.assign(create(key), key === '<<' || key.includes('\n') ? { type: 'QUOTE_DOUBLE' } : {})
+
+function create(value: Json): Node {
+  const { Pair, Scalar, YAMLMap, YAMLSeq } = yaml()
+  if (Array.isArray(value)) return Object.assign(new YAMLSeq(), { items: value.map(create), flow: isShort(value) })
+  if (value instanceof Map)
+    return Object.assign(new YAMLMap(), {
+      items: Array.from(value, ([key, item]) => new Pair(createKey(key), create(item))),
+      flow: isShort(value),
+    })
+  // Only double quotes carry every character through every reader unchanged.
+  const needsEscapes =
+    typeof value === 'string' && /[^\n\P{Cc}]|[\u2028\u2029\ufeff\p{Cs}]|^\s|[ \t]\n|[ \t]$/u.test(value)
+  return Object.assign(new Scalar(value), needsEscapes ? { type: 'QUOTE_DOUBLE' } : {})
+}

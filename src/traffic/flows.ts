@@ -1,0 +1,202 @@
+import { entryOf } from '../core/collections.ts'
+import { formatCookies } from '../core/cookies.ts'
+import { holdsStandIn, isSecretName, STAND_INS } from '../core/credentials.ts'
+import { JsonNumber, type JsonScalar, scalarText } from '../core/json.ts'
+import { formatJsonPath } from '../core/json-pointer.ts'
+import { type Message, withoutHeaders } from '../core/message.ts'
+import { mapValues, type Place, valuesIn } from '../core/message-values.ts'
+import { wordsOf } from '../core/words.ts'
+import { callOf, templateOf, variableMarker } from '../hurl/build.ts'
+import type { Capture } from '../hurl/syntax.ts'
+import type { Recorded } from './recorded.ts'
+import { isIdName, isOpaque, looksLikeId, singular, snakeName } from './values.ts'
+
+/** An exchange as a case replays it. */
+export interface Step {
+  recorded: Recorded
+  /** The request with variables in the place of secrets and of values that earlier responses gave. */
+  request: Message
+  captures: Capture[]
+  /** The steps that it takes a value or a cookie from. */
+  needs: Set<Step>
+  /** The indexes of the path segments that are such values. */
+  variableSegments: Set<number>
+}
+
+interface Producer {
+  step: Step
+  name: string
+  expression: Pick<Capture, 'query' | 'filters'>
+  isSecret: boolean
+  variable?: string
+}
+
+const WRAPPERS =
+  /^(data|item|result|record|content|value|entry|element|node|edge|object|payload|body|embedded|list|row|hit)$/
+const nounOf = (name: string): string => singular(wordsOf(name).at(-1) ?? '')
+
+/** What a request is about: the last word of its path, or of its gRPC method's name. */
+const subjectOf = (request: Message): string =>
+  nounOf(request.segments.findLast((segment) => segment !== '' && !looksLikeId(segment)) ?? '')
+
+/** What an id is the id of, going by where it stands. */
+function ownerOf({ part, name, path }: Place, request: Message): string | undefined {
+  if (part === 'path') return nounOf(name)
+  if (!isIdName(name)) return undefined
+  const words = wordsOf(name)
+  if (words.length > 1) return singular(words.at(-2) as string)
+  const parent = nounOf(path.filter((step) => typeof step === 'string').at(-2) ?? '')
+  return parent === '' || WRAPPERS.test(parent) ? subjectOf(request) : parent
+}
+
+/** A value that could not be the same by chance is known by itself. A small id is known only with what it is the id of. */
+function keyOf(text: string, place: Place, request: Message): string | undefined {
+  const isUnique =
+    isOpaque(text) ||
+    holdsStandIn(text) ||
+    /^(etag|if-(none-)?match)$/i.test(place.name) ||
+    (/cursor|token/i.test(place.name) && text.length >= 4)
+  const owner = isUnique ? '' : ownerOf(place, request)
+  return owner === undefined ? undefined : `${/^\d{6,}$/.test(text) ? '' : owner} ${text}`
+}
+
+/** Follows values from responses into later requests, so that a case can replay against a service that makes up others. */
+export function traceFlows(traffic: readonly Recorded[]): Step[] {
+  const tracer = new Tracer(traffic)
+  return traffic.map((recorded) => tracer.next(recorded))
+}
+
+class Tracer {
+  readonly #producers = new Map<string, Producer>()
+  readonly #sent = new Set<string>()
+  readonly #cookies = new Map<string, Step>()
+  readonly #secretVariables = new Map<string, string>()
+  readonly #variables = new Set(['base_url', 'grpc_host'])
+  /** A credential that was only ever refused need not be a real one. */
+  readonly #accepted = new Set<string>()
+
+  constructor(traffic: readonly Recorded[]) {
+    for (const { request, response } of traffic) {
+      if (response?.status === (request.protocol === 'grpc' ? 16 : 401)) continue
+      for (const [value] of valuesIn(request))
+        for (const [standIn] of scalarText(value).matchAll(STAND_INS)) this.#accepted.add(standIn)
+    }
+  }
+
+  next(recorded: Recorded): Step {
+    const step: Step = {
+      recorded,
+      request: recorded.request,
+      captures: [],
+      needs: new Set(),
+      variableSegments: new Set(),
+    }
+    step.request = mapValues(this.#withoutJarCookies(step), (value, place) => this.#substitute(step, value, place))
+    this.#produce(step)
+    return step
+  }
+
+  /** The runner's cookie jar sends those that an earlier response set. */
+  #withoutJarCookies(step: Step): Message {
+    const { request } = step
+    const own = request.cookies.filter((cookie) => {
+      const setter = this.#cookies.get(cookie.join('='))
+      if (setter) step.needs.add(setter)
+      return !setter
+    })
+    if (own.length === request.cookies.length) return request
+    return request.with({ headers: [...withoutHeaders(request.headers, /^cookie$/i), ['Cookie', formatCookies(own)]] })
+  }
+
+  #substitute(step: Step, value: JsonScalar, place: Place): JsonScalar | undefined {
+    if (value === null || typeof value === 'boolean') return undefined
+    const text = scalarText(value)
+    const asValue = (variable: string): JsonScalar =>
+      value instanceof JsonNumber ? new JsonNumber(variableMarker(variable)) : variableMarker(variable)
+    if (holdsStandIn(text))
+      return text.replace(STAND_INS, (standIn, name: string) => this.#secret(step, standIn, name, place))
+    if (value instanceof JsonNumber && text === '0' && isSecretName(place.name))
+      return asValue(this.#secretVariable(place.name, snakeName(place.name)))
+    const key = keyOf(text, place, step.recorded.request)
+    const producer = key === undefined ? undefined : this.#producers.get(key)
+    if (key !== undefined && !producer) this.#sent.add(key)
+    if (producer && place.part === 'path') step.variableSegments.add(place.path[0] as number)
+    return producer && asValue(this.#use(producer, step))
+  }
+
+  #secret(step: Step, standIn: string, name: string, place: Place): string {
+    const producer = this.#producers.get(` ${standIn}`)
+    if (place.part === 'path') step.variableSegments.add(place.path[0] as number)
+    if (producer) return variableMarker(this.#use(producer, step))
+    this.#sent.add(` ${standIn}`)
+    return this.#accepted.has(standIn) ? variableMarker(this.#secretVariable(standIn, name)) : standIn
+  }
+
+  /** `verify` knows a secret's variable by its name. */
+  #secretVariable(key: string, name: string): string {
+    return entryOf(this.#secretVariables, key, () => this.#unique(isSecretName(name) ? name : `${name}_secret`))
+  }
+
+  #unique(name: string): string {
+    let candidate = name
+    for (let count = 2; this.#variables.has(candidate); count++) candidate = `${name}_${count}`
+    this.#variables.add(candidate)
+    return candidate
+  }
+
+  #use(producer: Producer, user: Step): string {
+    user.needs.add(producer.step)
+    if (producer.variable === undefined) {
+      producer.variable = this.#unique(producer.name)
+      producer.step.captures.push({
+        name: templateOf(producer.variable),
+        ...producer.expression,
+        redact: producer.isSecret,
+      })
+    }
+    return producer.variable
+  }
+
+  #produce(step: Step): void {
+    const { request, response } = step.recorded
+    if (!response || response.status >= (response.protocol === 'grpc' ? 1 : 400)) return
+    for (const { name, value } of response.setCookies) this.#cookies.set(`${name}=${value}`, step)
+    const offer = (key: string | undefined, name: string, expression: Producer['expression']): void => {
+      if (key === undefined) return
+      // An echo is not the service's own value. But what it has just created is, even under an id that was in use before.
+      const known = this.#producers.get(key)
+      const isCreated =
+        response.status === 201 &&
+        /^\$(\.\w+)?\.\w+$|Location/.test(
+          String(expression.query.args.flatMap((arg) => (arg.kind === 'string' ? arg.template.parts : []))),
+        ) &&
+        name.startsWith(subjectOf(request))
+      const isEcho = valuesIn(request).some(
+        ([value]) => key.endsWith(` ${scalarText(value)}`) && !/ \d{1,5}$/.test(key),
+      )
+      if (known?.step === step || (isCreated ? isEcho : known || this.#sent.has(key))) return
+      this.#producers.set(key, { step, name: snakeName(name), expression, isSecret: holdsStandIn(key) })
+    }
+    for (const [value, place] of valuesIn(response)) {
+      const text = value === null || typeof value === 'boolean' ? '' : scalarText(value)
+      const key =
+        text === '' || (holdsStandIn(text) && !/^redacted-[\w-]+$/.test(text)) ? undefined : keyOf(text, place, request)
+      const name =
+        isIdName(place.name) && wordsOf(place.name).length === 1
+          ? `${ownerOf(place, request)} ${place.name}`
+          : place.name
+      if (place.part === 'json')
+        offer(key, name, { query: callOf('jsonpath', formatJsonPath(place.path)), filters: [] })
+      else if (place.part === 'header' && !/^location$/i.test(place.name))
+        offer(key, name, { query: callOf('header', place.name), filters: [] })
+    }
+    const [, collection = '', id = ''] = /([^/?]*)\/([^/?]+)$/.exec(response.header('location') ?? '') ?? []
+    if (looksLikeId(id)) {
+      const key = keyOf(id, { part: 'path', name: collection, path: [] }, request)
+      offer(key, `${nounOf(collection)} id`, {
+        query: callOf('header', 'Location'),
+        filters: [callOf('regex', '([^/]+)$')],
+      })
+    }
+  }
+}

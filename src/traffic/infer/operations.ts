@@ -1,0 +1,157 @@
+import { STATUS_CODES } from 'node:http'
+import { entryOf, groupBy, uniqueBy } from '../../core/collections.ts'
+import { collecting } from '../../core/diagnostic.ts'
+import { fromPlain, type Json, JsonNumber, type JsonObject } from '../../core/json.ts'
+import { FORM_TYPE, isJsonType } from '../../core/media-type.ts'
+import { allowsBody, isClientError, type Message } from '../../core/message.ts'
+import { partsOf } from '../../core/multipart.ts'
+import { matchPath, parsePathTemplate } from '../../core/path-template.ts'
+import { compareText } from '../../core/text.ts'
+import type { Pair } from '../../core/url.ts'
+import type { Recorded } from '../recorded.ts'
+import { Shape } from './shape.ts'
+
+const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS', 'TRACE']
+/** A parameter is called required only after so many different requests have all had it. */
+const REQUIRED_EVIDENCE = 10
+
+/** The `paths` of an OpenAPI document that accepts all of this traffic. */
+export function inferPaths(traffic: readonly (readonly [template: string, Recorded])[]): JsonObject {
+  const byPath = [...groupBy(traffic, ([template]) => template)].sort(([a], [b]) => compareText(a, b))
+  const paths = byPath.map(([template, samples]): [string, JsonObject] => {
+    const byMethod = groupBy(
+      samples.map(([, recorded]) => recorded),
+      ({ request }) => request.method,
+    )
+    return [
+      template,
+      new Map(
+        METHODS.flatMap((method) =>
+          byMethod.has(method) ? [[method.toLowerCase(), inferOperation(template, byMethod.get(method) ?? [])]] : [],
+        ),
+      ),
+    ]
+  })
+  return new Map(paths.filter(([, item]) => item.size > 0))
+}
+
+export const isDescribable = ({ request }: Recorded): boolean =>
+  request.protocol === 'http' && METHODS.includes(request.method)
+
+/** A poll that is answered alike a hundred times is one sample. */
+const distinct = (messages: Message[]): Message[] =>
+  uniqueBy(messages, ({ target, mediaType, body }) => `${target} ${mediaType} ${body.toString('latin1')}`)
+
+function inferOperation(template: string, samples: Recorded[]): Json {
+  // A request that was refused says nothing of what a good one looks like.
+  const requests = distinct(
+    samples.filter(({ response }) => !isClientError(response?.status ?? 0)).map(({ request }) => request),
+  )
+  const path = parsePathTemplate(template)
+  const inPath = textSchemas(requests.map(({ segments }) => [...(matchPath(path, segments) ?? [])]))
+  const parameters = [
+    ...path
+      .flatMap(({ names }) => names)
+      .map((name) => ({ name, in: 'path', required: true, schema: inPath.get(name)?.schema ?? { type: 'string' } })),
+    ...Array.from(textSchemas(requests.map(({ query }) => query)), ([name, { schema, count }]) => ({
+      name,
+      in: 'query',
+      required: (count === requests.length && count >= REQUIRED_EVIDENCE) || undefined,
+      schema,
+    })),
+  ]
+  const bodies = requests.filter(({ body }) => body.length > 0)
+  const isPartial = samples[0]?.request.method === 'PATCH'
+  const byStatus = groupBy(
+    samples.flatMap(({ response }) => response ?? []),
+    ({ status }) => status,
+  )
+  const responses = [...byStatus]
+    .sort(([a], [b]) => a - b)
+    .map(([status, all]): [string, Json] => {
+      const full = distinct(all).filter(({ body }) => body.length > 0)
+      const content = contentOf(full, false)
+      // Next to JSON, this says that the body may be missing too.
+      if (full.length > 0 && allowsBody(status) && all.some(({ body }) => body.length === 0))
+        content.set('*/*', new Map())
+      return [
+        String(status),
+        fromPlain({ description: STATUS_CODES[status] ?? 'Recorded', content: content.size > 0 ? content : undefined }),
+      ]
+    })
+  return fromPlain({
+    parameters: parameters.length > 0 ? parameters : undefined,
+    requestBody:
+      bodies.length > 0
+        ? { required: bodies.length === requests.length, content: contentOf(bodies, isPartial) }
+        : undefined,
+    responses: responses.length > 0 ? new Map(responses) : undefined,
+  })
+}
+
+function contentOf(messages: Message[], allOptional: boolean): JsonObject {
+  const byType = groupBy(messages, ({ mediaType }) => mediaType || '*/*')
+  return new Map(
+    Array.from(byType, ([type, samples]) => [type, fromPlain({ schema: bodySchema(type, samples, allOptional) })]),
+  )
+}
+
+function bodySchema(type: string, samples: Message[], allOptional: boolean): Json | undefined {
+  if (isJsonType(type)) {
+    const values = samples.map((sample) => sample.jsonIfAny())
+    return values.includes(undefined)
+      ? undefined
+      : values.reduce((shape, value) => shape.add(value as Json), new Shape()).toSchema('', allOptional)
+  }
+  if (type !== FORM_TYPE && type !== 'multipart/form-data') return undefined
+  const fieldsOf = (sample: Message): readonly Pair[] =>
+    type === FORM_TYPE
+      ? sample.form()
+      : (collecting([], () => partsOf(sample)) ?? []).map(({ name, filename, content }) => [
+          name,
+          filename === undefined ? (content.textIfAny() ?? '') : 'a file',
+        ])
+  const fields = textSchemas(samples.map(fieldsOf))
+  const required = allOptional
+    ? []
+    : [...fields].filter(([, { count }]) => count === samples.length).map(([name]) => name)
+  return fromPlain({
+    type: 'object',
+    required: required.length > 0 ? required : undefined,
+    properties: new Map(Array.from(fields, ([name, { schema }]) => [name, schema])),
+  })
+}
+
+/** Schemas for values that travel as text, with the number of samples that have each. A name that repeats is a list. */
+function textSchemas(samples: readonly (readonly Pair[])[]): Map<string, { schema: Json; count: number }> {
+  const seen = new Map<string, string[][]>()
+  for (const pairs of samples) {
+    for (const [name, group] of groupBy(pairs, ([key]) => key))
+      entryOf(seen, name, () => []).push(group.map(([, value]) => value))
+  }
+  return new Map(
+    Array.from(seen, ([name, lists]) => {
+      const texts = lists.flat()
+      const isNumbers = texts.every((text) => /^-?(0|[1-9]\d{0,14})(\.\d+)?$/.test(text))
+      const isBooleans = texts.every((text) => text === 'true' || text === 'false')
+      const shape = texts.reduce(
+        (all, text) => all.add(isNumbers ? new JsonNumber(text) : isBooleans ? text === 'true' : text),
+        new Shape(),
+      )
+      const schema = lists.some((list) => list.length > 1)
+        ? fromPlain({ type: 'array', items: shape.toSchema(name) })
+        : shape.toSchema(name)
+      return [name, { schema, count: lists.length }]
+    }),
+  )
+}
+
+/** The same paths without what a made-up example cannot show: formats, and whether a number is always whole. */
+export function loosened(paths: JsonObject): JsonObject {
+  const loosen = (value: Json): Json => {
+    if (!(value instanceof Map)) return Array.isArray(value) ? value.map(loosen) : value
+    const members = [...value].filter(([key, item]) => key !== 'format' || item instanceof Map)
+    return new Map(members.map(([key, item]) => [key, key === 'type' && item === 'integer' ? 'number' : loosen(item)]))
+  }
+  return loosen(paths) as JsonObject
+}

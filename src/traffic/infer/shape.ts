@@ -1,0 +1,116 @@
+import { entryOf } from '../../core/collections.ts'
+import { holdsStandIn } from '../../core/credentials.ts'
+import { fromPlain, type Json, JsonNumber, type JsonObject } from '../../core/json.ts'
+import { lazyPackage } from '../../core/lazy.ts'
+import { wordsOf } from '../../core/words.ts'
+import { isUuid, looksLikeId } from '../values.ts'
+
+type FormatRule = RegExp | ((text: string) => boolean) | { validate: (text: string) => boolean }
+
+const ajvFormats = lazyPackage<{ fullFormats: Record<string, FormatRule> }>('ajv-formats/dist/formats.js')
+
+/** What a value must look like to suggest a format. The validator then has to agree. */
+const FORMAT_HINTS: Record<string, (text: string) => boolean> = {
+  uuid: isUuid,
+  'date-time': (text) => /^\d{4}-\d\d-\d\dT.*(Z|[+-]\d\d:\d\d)$/.test(text),
+  date: (text) => /^\d{4}-\d\d-\d\d$/.test(text),
+  email: (text) => text.length < 255 && text.includes('@'),
+  uri: (text) => text.length < 2000 && /^https?:\/\//.test(text),
+}
+
+function formatOf(text: string): string {
+  const name = holdsStandIn(text) ? undefined : Object.keys(FORMAT_HINTS).find((each) => FORMAT_HINTS[each]?.(text))
+  const rule = name === undefined ? undefined : ajvFormats().fullFormats[name]
+  const isValid =
+    rule instanceof RegExp ? rule.test(text) : typeof rule === 'function' ? rule(text) : rule?.validate(text)
+  return isValid && name ? name : ''
+}
+
+/** A whole number under one of these names is whole by chance. */
+const MEASURES =
+  /^(price|amount|total|subtotal|cost|fee|tax|balance|discount|rate|ratio|percent|percentage|score|rating|weight|height|width|length|distance|temperature|temp|lat|latitude|lng|lon|longitude|average|avg|value|duration|x|y|z)$/
+const KINDS = /^(status|state|type|kind|role|mode|level|priority|severity|visibility|stage|phase|direction)$/
+const ENUM = { mostValues: 8, leastSamples: 30, leastEach: 3 }
+
+/** Marks a field that has only ever been null, so that its type can be filled in once it is seen. */
+export const ONLY_NULL = { examples: [null] }
+
+/** All that has been seen in one place of many samples. */
+export class Shape {
+  count = 0
+  readonly #types = new Map<string, number>()
+  readonly #formats = new Set<string>()
+  readonly #strings = new Map<string, number>()
+  readonly #fields = new Map<string, Shape>()
+  #items: Shape | undefined
+  #mapValues: Shape | undefined
+
+  add(value: Json): this {
+    this.count++
+    const type =
+      value === null
+        ? 'null'
+        : value instanceof JsonNumber
+          ? value.isInteger
+            ? 'integer'
+            : 'number'
+          : Array.isArray(value)
+            ? 'array'
+            : typeof value
+    this.#types.set(type, (this.#types.get(type) ?? 0) + 1)
+    if (typeof value === 'string') {
+      if (!this.#formats.has('')) this.#formats.add(formatOf(value))
+      if (this.#strings.size <= ENUM.mostValues) this.#strings.set(value, (this.#strings.get(value) ?? 0) + 1)
+    } else if (Array.isArray(value)) {
+      for (const item of value) this.#items = (this.#items ?? new Shape()).add(item)
+    } else if (value instanceof Map) {
+      for (const [key, item] of value) {
+        if (looksLikeId(key) && !/^[a-z]+(_[a-z\d]+)+$/.test(key.replace(/_\d+$/, '!')))
+          this.#mapValues = (this.#mapValues ?? new Shape()).add(item)
+        else entryOf(this.#fields, key, () => new Shape()).add(item)
+      }
+    }
+    return this
+  }
+
+  /** A schema that accepts every sample. With `allOptional`, no field is required. */
+  toSchema(name = '', allOptional = false): JsonObject {
+    const seen = new Set(this.#types.keys())
+    const lastWord = wordsOf(name).at(-1) ?? ''
+    if (seen.has('integer') && (seen.has('number') || MEASURES.test(lastWord))) seen.add('number').delete('integer')
+    const types = ['object', 'array', 'string', 'number', 'integer', 'boolean', 'null'].filter((type) => seen.has(type))
+    if (types.join() === 'null') return fromPlain(ONLY_NULL) as JsonObject
+    const format = this.#formats.size === 1 ? [...this.#formats][0] || undefined : undefined
+    const required = allOptional
+      ? []
+      : [...this.#fields].filter(([, field]) => field.count === this.#types.get('object')).map(([key]) => key)
+    return fromPlain({
+      type: types.length > 1 ? types : types[0],
+      format,
+      enum: format ? undefined : this.#enumValues(lastWord, types),
+      required: required.length > 0 ? required : undefined,
+      properties:
+        this.#fields.size > 0
+          ? new Map(Array.from(this.#fields, ([key, field]) => [key, field.toSchema(key, allOptional)]))
+          : undefined,
+      additionalProperties: this.#mapValues?.toSchema(name, allOptional),
+      items: this.#items?.toSchema(name),
+    }) as JsonObject
+  }
+
+  /** Only on good evidence: many samples, few values that all recur, and a name or a spelling that says so. */
+  #enumValues(lastWord: string, types: string[]): Json[] | undefined {
+    const values = [...this.#strings.keys()].sort()
+    const isFew =
+      values.length >= 2 &&
+      values.length <= ENUM.mostValues &&
+      types.every((type) => type === 'string' || type === 'null')
+    const recurs =
+      (this.#types.get('string') ?? 0) >= ENUM.leastSamples &&
+      [...this.#strings.values()].every((count) => count >= ENUM.leastEach)
+    const spelling = KINDS.test(lastWord) ? /^[A-Za-z][\w.-]{0,30}$/ : /^[A-Z]{2,}(_[A-Z]+)+$|^[A-Z]{4,}$/
+    return isFew && recurs && values.every((value) => spelling.test(value))
+      ? [...values, ...(types.includes('null') ? [null] : [])]
+      : undefined
+  }
+}

@@ -1,0 +1,127 @@
+import { rmSync } from 'node:fs'
+import { uniqueBy } from '../core/collections.ts'
+import { collecting, type Diagnostic } from '../core/diagnostic.ts'
+import type { Project } from '../project/project.ts'
+import { ContractWriter, type WriteOptions, type WriteResult } from './contract-writer.ts'
+import type { Recorded } from './recorded.ts'
+import { type RedactionRules, Redactor } from './redactor.ts'
+import { abandonedSpools, Spool } from './spool.ts'
+import { bodyWarnings, isWorthKeeping, tidy } from './tidy.ts'
+
+export interface RecordingResult extends WriteResult {
+  service: string
+  /** What was replaced, by name, and where it was found. */
+  secrets: { name: string; places: string[] }[]
+}
+
+/** Writing takes longer as traffic grows, and is allowed about a tenth of the time. */
+const PAUSE_FACTOR = 10
+const LEAST_PAUSE_MS = 150
+
+const secretsOf = ({ found }: Redactor): RecordingResult['secrets'] =>
+  Array.from(found, ([name, places]) => ({ name, places: [...places] }))
+
+/** Takes in the live exchanges of one service, and keeps its contract up to date. */
+export class Recorder {
+  readonly #service: string
+  readonly #widen: boolean
+  readonly #writer: ContractWriter
+  readonly #redactor: Redactor
+  readonly #spool: Spool
+  readonly #onProblem: (problem: Diagnostic) => void
+  readonly #reported = new Set<string>()
+  #traffic: Recorded[] = []
+  #hasNewSecrets = false
+  #timer: NodeJS.Timeout | undefined
+  #pauseMs = LEAST_PAUSE_MS
+
+  constructor(
+    project: Project,
+    service: string,
+    options: RedactionRules & { widen: boolean },
+    onProblem: (problem: Diagnostic) => void,
+  ) {
+    this.#service = service
+    this.#widen = options.widen
+    this.#writer = new ContractWriter(project, service)
+    this.#redactor = new Redactor(options)
+    // After a kill, a schema that this recording began is not one that the rest of it can contradict.
+    this.#spool = new Spool(project, service, options.widen || !this.#writer.hasSchema)
+    this.#onProblem = onProblem
+  }
+
+  /** When this returns the exchange is on disk, if only in the spool. */
+  add(given: Recorded): void {
+    if (!isWorthKeeping(given)) return
+    const plain = tidy(given)
+    this.#hasNewSecrets = this.#redactor.learn(plain) || this.#hasNewSecrets
+    const recorded = this.#redactor.apply(plain)
+    this.#traffic.push(recorded)
+    this.#reporting((problems) => {
+      problems.push(...bodyWarnings(recorded))
+      this.#spool.append(recorded)
+    })
+    this.#timer ??= setTimeout(
+      () => this.#reporting((problems) => problems.push(...this.#write().warnings)),
+      this.#pauseMs,
+    )
+  }
+
+  /** Throws if the contract cannot be written, in which case the spool stays for the next try. */
+  finish(): RecordingResult {
+    const result = this.#write()
+    this.#spool.remove()
+    this.#reporting((problems) => problems.push(...result.warnings))
+    return { ...result, service: this.#service, secrets: secretsOf(this.#redactor) }
+  }
+
+  #write(): WriteResult {
+    clearTimeout(this.#timer)
+    this.#timer = undefined
+    const start = performance.now()
+    if (this.#hasNewSecrets) {
+      // A value may have passed as harmless before a later request used it as a credential.
+      this.#traffic = this.#traffic.map((recorded) => this.#redactor.apply(recorded))
+      this.#spool.rewrite(this.#traffic)
+      this.#hasNewSecrets = false
+    }
+    const result = this.#writer.write(this.#traffic, { widen: this.#widen })
+    this.#pauseMs = Math.max(LEAST_PAUSE_MS, (performance.now() - start) * PAUSE_FACTOR)
+    return result
+  }
+
+  /** Each problem is told once, and none stops the recording. */
+  #reporting(work: (problems: Diagnostic[]) => void): void {
+    const problems: Diagnostic[] = []
+    collecting(problems, () => work(problems))
+    for (const problem of problems.filter(({ message }) => !this.#reported.has(message))) {
+      this.#reported.add(problem.message)
+      this.#onProblem(problem)
+    }
+  }
+}
+
+/** Writes imported traffic into a contract, in one go. */
+export function importTraffic(
+  project: Project,
+  service: string,
+  traffic: readonly Recorded[],
+  redactor: Redactor,
+  options: WriteOptions,
+): RecordingResult {
+  const plain = traffic.filter(isWorthKeeping).map(tidy)
+  for (const recorded of plain) redactor.learn(recorded)
+  const redacted = plain.map((recorded) => redactor.apply(recorded))
+  const result = new ContractWriter(project, service).write(redacted, options)
+  const warnings = uniqueBy([...redacted.flatMap(bodyWarnings), ...result.warnings], ({ message }) => message)
+  return { ...result, warnings, service, secrets: secretsOf(redactor) }
+}
+
+/** Finishes the work of recorders that were killed. Returns the services whose contracts it wrote. */
+export function recoverRecordings(project: Project): string[] {
+  return abandonedSpools(project).map(({ service, traffic, widen, file }) => {
+    new ContractWriter(project, service).write(traffic, { widen })
+    rmSync(file, { force: true })
+    return service
+  })
+}

@@ -1,0 +1,158 @@
+import { entryOf } from '../core/collections.ts'
+import { type Credential, credentialsAt, holdsStandIn, standInFor, TRACEABLE_LENGTH } from '../core/credentials.ts'
+import { collecting } from '../core/diagnostic.ts'
+import { JsonNumber, type JsonScalar, scalarText } from '../core/json.ts'
+import { formatJsonPath } from '../core/json-pointer.ts'
+import type { Message } from '../core/message.ts'
+import { mapValues, type Place, valuesIn } from '../core/message-values.ts'
+import { anyOf, spellingsOf } from '../core/secrets.ts'
+import { wordsOf } from '../core/words.ts'
+import { hasMarker } from '../hurl/build.ts'
+import type { Recorded } from './recorded.ts'
+import { snakeName } from './values.ts'
+
+/** Names of headers, parameters and fields in any style, or JSON paths such as `$.users[*].email`. */
+export interface RedactionRules {
+  redact: readonly string[]
+  keep: readonly string[]
+}
+
+const normalize = (rule: string): string =>
+  rule.startsWith('$') ? rule.replace(/\[(\d+|\*)\]/g, '') : wordsOf(rule).join(' ')
+
+/** Replaces secrets with stand-ins, the same secret always with the same, so that a login flow still fits together. */
+export class Redactor {
+  /** For each stand-in's name, the places where such a secret was found. */
+  readonly found = new Map<string, Set<string>>()
+  readonly #redact: string[]
+  readonly #keep: string[]
+  readonly #standIns = new Map<string, string>()
+  readonly #counts = new Map<string, number>()
+  /** Every spelling of the secrets that are long enough to be looked for anywhere, in groups of a size that compiles quickly. */
+  readonly #traces: { spellings: Map<string, string>; pattern?: RegExp }[] = []
+
+  constructor({ redact, keep }: RedactionRules) {
+    this.#redact = redact.map(normalize)
+    this.#keep = keep.map(normalize)
+  }
+
+  /** Takes note of an exchange's secrets. Says whether any is new, and so may stand unreplaced in an earlier exchange. */
+  learn({ request, response }: Recorded): boolean {
+    const known = this.#standIns.size
+    for (const [side, message] of [
+      ['request', request],
+      ['response', response],
+    ] as const) {
+      for (const [value, place] of message ? valuesIn(message) : []) {
+        for (const credential of this.#credentialsAt(value, place)) {
+          this.standInOf(credential)
+          const where =
+            place.part === 'json'
+              ? `field ${place.name}`
+              : place.part === 'path'
+                ? 'path'
+                : `${place.part} ${place.name}`.trim()
+          entryOf(this.found, snakeName(credential.name), () => new Set()).add(`${side} ${where}`)
+        }
+      }
+    }
+    return this.#standIns.size > known
+  }
+
+  /** Also for a secret that is known by other means, such as an imported variable. */
+  standInOf({ name, value }: Credential): string {
+    return entryOf(this.#standIns, value, () => {
+      const base = snakeName(name)
+      const count = (this.#counts.get(base) ?? 0) + 1
+      const standIn = standInFor(base, count)
+      this.#counts.set(base, count)
+      // A password that is "password" must not take that word out of every message.
+      if (
+        value.length >= TRACEABLE_LENGTH &&
+        !/^(password|secret|bearer|basic|token|access|undefined|deleted)$/i.test(value)
+      )
+        this.#trace(value, standIn)
+      return standIn
+    })
+  }
+
+  apply(recorded: Recorded): Recorded {
+    const { request, response, name } = recorded
+    return {
+      ...recorded,
+      name: name && this.#replaceTraces(name),
+      request: this.#applyTo(request),
+      response: response && this.#applyTo(response),
+    }
+  }
+
+  #trace(value: string, standIn: string): void {
+    if ((this.#traces.at(-1)?.spellings.size ?? Number.POSITIVE_INFINITY) > 200)
+      this.#traces.push({ spellings: new Map() })
+    const group = this.#traces.at(-1) as { spellings: Map<string, string>; pattern?: RegExp }
+    for (const spelling of spellingsOf(value)) group.spellings.set(spelling, standIn)
+    group.pattern = undefined
+  }
+
+  #replaceTraces(text: string): string {
+    if (text.length < TRACEABLE_LENGTH) return text
+    return this.#traces.reduce((result, group) => {
+      group.pattern ??= new RegExp(`redacted-\\w+|${anyOf(group.spellings.keys())}`, 'g')
+      return result.replace(group.pattern, (found) => group.spellings.get(found) ?? found)
+    }, text)
+  }
+
+  #isNamedIn(rules: string[], { part, name, path }: Place): boolean {
+    if (rules.length === 0 || part === 'path') return false
+    // A rule for an object covers all that is inside it.
+    const names = [name, ...path.filter((step) => typeof step === 'string')].map(normalize)
+    const whole = part === 'json' ? `${normalize(formatJsonPath(path))}.` : ''
+    return rules.some((rule) => names.includes(rule) || (rule.startsWith('$') && whole.startsWith(`${rule}.`)))
+  }
+
+  #credentialsAt(value: JsonScalar, place: Place): Credential[] {
+    if (value === null || typeof value === 'boolean' || value === '' || this.#isNamedIn(this.#keep, place)) return []
+    const found = this.#isNamedIn(this.#redact, place)
+      ? [{ name: place.name, value: scalarText(value) }]
+      : credentialsAt(value, place)
+    return found.filter(
+      (credential) => credential.value !== '' && !holdsStandIn(credential.value) && !hasMarker(credential.value),
+    )
+  }
+
+  #applyTo(message: Message): Message {
+    const mapped = mapValues(message, (value, place) => {
+      if (value === null || typeof value === 'boolean' || this.#isNamedIn(this.#keep, place)) return undefined
+      const credentials = this.#credentialsAt(value, place)
+      if (value instanceof JsonNumber)
+        return credentials.length > 0 || (value.text.length >= TRACEABLE_LENGTH && this.#standIns.has(value.text))
+          ? JsonNumber.of(0)
+          : undefined
+      const whole = credentials.find((credential) => value.endsWith(credential.value))
+      // The secret's own place comes first, since a short one would be found in the scheme's name too.
+      const named = whole ? value.slice(0, -whole.value.length) + this.standInOf(whole) : value
+      const short = credentials.filter(
+        (credential) => credential !== whole && credential.value.length < TRACEABLE_LENGTH,
+      )
+      return short.reduce(
+        (text, each) =>
+          text.replace(new RegExp(`(?<=[=>":])${anyOf([each.value])}(?=$|[&#<"@\\s])`, 'g'), this.standInOf(each)),
+        this.#replaceTraces(named),
+      )
+    })
+    // What is left: keys of JSON, names of parameters, and bodies that are not text.
+    const bytes = collecting([], () => mapped.bytes()) ?? mapped.body
+    const raw = bytes.toString('latin1')
+    const swept =
+      mapped.jsonIfAny() === undefined
+        ? this.#replaceTraces(raw)
+        : raw.replace(/"(?:[^"\\]|\\.){16,}"(?=\s*:)/g, (key) => this.#replaceTraces(key))
+    const target = mapped.target.replace(/(?<=[?&])[^=&]{16,}(?=&|$)/g, (name) => this.#replaceTraces(name))
+    if (swept === raw) return target === mapped.target ? mapped : mapped.with({ target })
+    return mapped.with({
+      target,
+      body: Buffer.from(swept, 'latin1'),
+      headers: mapped.headers.filter(([name]) => !/^content-(encoding|length)$/i.test(name)),
+    })
+  }
+}

@@ -1,0 +1,61 @@
+import { collecting, type Diagnostic } from '../core/diagnostic.ts'
+import { isJsonType } from '../core/media-type.ts'
+import { HOP_BY_HOP, type Message } from '../core/message.ts'
+import { hasMarker } from '../hurl/build.ts'
+import type { Recorded } from './recorded.ts'
+
+/** Headers that say something about the client or the connection, and nothing about the API. */
+const REQUEST_NOISE =
+  /^(host|content-length|accept-encoding|user-agent|expect|referer|priority|dnt|pragma|cache-control|via|forwarded|x-forwarded-.*|sec-.*|upgrade-insecure-requests|postman-token|traceparent|tracestate|baggage|sentry-trace|b3|x-b3-.*|x-datadog-.*|x-amzn-trace-id|x-bothways-session|grpc-(timeout|encoding|accept-encoding)|:.*)$/i
+const RESPONSE_NOISE =
+  /^(date|alt-svc|nel|report-to|reporting-endpoints|server-timing|cf-ray|x-amz-cf-(id|pop)|x-runtime|x-response-time|grpc-(status|message|encoding|accept-encoding)|:.*)$/i
+
+/** An exchange as files hold it: bodies decompressed, and without headers that would only be noise. */
+export function tidy(recorded: Recorded): Recorded {
+  const { request, response } = recorded
+  // A HEAD has no body to take its length from.
+  const responseNoise = (name: string): boolean =>
+    RESPONSE_NOISE.test(name) || (/^content-length$/i.test(name) && request.method !== 'HEAD')
+  return {
+    ...recorded,
+    request: plain(
+      request,
+      (name, value) => REQUEST_NOISE.test(name) || (/^accept(-language)?$/i.test(name) && /^\*(\/\*)?$/.test(value)),
+    ),
+    response: response && plain(response, responseNoise),
+  }
+}
+
+function plain(message: Message, isNoise: (name: string, value: string) => boolean): Message {
+  const bytes = collecting([], () => message.bytes())
+  const isDropped = ([name, value]: [string, string]): boolean =>
+    isNoise(name, value) ||
+    HOP_BY_HOP.test(name) ||
+    (bytes !== undefined && /^content-encoding$/i.test(name)) ||
+    (message.protocol === 'grpc' && /^content-type$/i.test(name))
+  return message.with({
+    headers: message.headers.filter((header) => !isDropped(header)),
+    trailers: message.trailers.filter((trailer) => !isDropped(trailer)),
+    body: bytes ?? message.body,
+  })
+}
+
+/** The mock server answers preflights by itself. */
+export const isWorthKeeping = ({ request }: Recorded): boolean =>
+  !(request.method === 'OPTIONS' && request.header('access-control-request-method'))
+
+/** Bodies that are not what their headers say. They are kept as they came. */
+export function bodyWarnings({ request, response }: Recorded): Diagnostic[] {
+  return Object.entries({ request, response }).flatMap(([side, message]) => {
+    const problems: Diagnostic[] = []
+    if (message?.body.length && !hasMarker(message.textIfAny() ?? ''))
+      collecting(problems, () => (isJsonType(message.mediaType) ? message.json() : message.bytes()))
+    return problems.map(
+      ({ message: cause }): Diagnostic => ({
+        code: 'unreadable-body',
+        severity: 'warning',
+        message: `the ${side} of ${request.method} ${request.path} is not what its headers say, and is kept as it came: ${cause}`,
+      }),
+    )
+  })
+}

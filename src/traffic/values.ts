@@ -1,0 +1,81 @@
+import { type JsonScalar, scalarText } from '../core/json.ts'
+import type { Place } from '../core/message-values.ts'
+import { wordsOf } from '../core/words.ts'
+import { hasMarker } from '../hurl/build.ts'
+
+export const isUuid = (text: string): boolean => /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i.test(text)
+
+const isDateTime = (text: string): boolean => /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d/.test(text)
+
+/** Made by a machine to tell things apart: `cus_9s6XKzkNRiz8`, a hash, a UUID. Words and versions are not. */
+export function isOpaque(text: string): boolean {
+  if (
+    hasMarker(text) ||
+    !/^[\w.~:=+/-]{8,}$/.test(text) ||
+    isDateTime(text) ||
+    /^\w+:\/\/|^\/|^\d{4}-\d\d-\d\d$/.test(text)
+  )
+    return false
+  const switches = text.match(/\d[A-Za-z]|[A-Za-z]\d/g)?.length ?? 0
+  return (
+    isUuid(text) ||
+    switches >= 3 ||
+    (/[A-Za-z]/.test(text) && /\d{4}/.test(text)) ||
+    /^[a-z]{2,10}_(?=.*[A-Z\d])[A-Za-z\d]{8,}$/.test(text)
+  )
+}
+
+/** A path segment or an object's key that names one thing among many. */
+export const looksLikeId = (text: string): boolean =>
+  /^\d+$|^\d{4}-\d\d-\d\d|^[^@\s]+@[^@\s]+\.\w+$|^[a-z]{2,10}_\d+$/.test(text) || isOpaque(text) || hasMarker(text)
+
+export const isIdName = (name: string): boolean => /^(id|ids|uuid|guid|sid|slug|ref)$/.test(wordsOf(name).at(-1) ?? '')
+
+const DAY = 86_400_000
+
+function timeOf(text: string): number {
+  if (/^1\d{9}(\.\d+)?$/.test(text)) return Number(text) * 1000
+  if (/^1\d{12}$/.test(text)) return Number(text)
+  return isDateTime(text) ? Date.parse(text) : Number.NaN
+}
+
+const VOLATILE_NAME =
+  /^(x )?(ts|timestamp|nonce|cache ?buster|rand|random)$|\b(trace|span|request|correlation|idempotency) (id|key|token)$|\b(nonce|timestamp)$/
+
+/** A value of a request that will be another next time, though the request is the same: a nonce, a trace id, the time. */
+export function changesByItself(value: JsonScalar, { part, name }: Place, now: number): boolean {
+  if (part === 'path' || part === 'text' || value === null || typeof value === 'boolean') return false
+  const text = scalarText(value)
+  // Midnight is a date that somebody chose.
+  const isNow = Math.abs(timeOf(text) - now) < DAY && !/[T ]00:00(:00(\.0+)?)?(Z|[+-].*)?$/.test(text)
+  return name === '_' || VOLATILE_NAME.test(wordsOf(name).join(' ')) || isNow
+}
+
+/** The kind of a value that a service makes up afresh for each answer. Two of one kind say the same thing. */
+export function freshKindOf(value: JsonScalar, { part, name }: Place): string | undefined {
+  const text = scalarText(value)
+  if (
+    part === 'header' &&
+    /etag|modified|expires|date|^age$|time|limit|(request|trace|correlation)|-id$|-ray$/i.test(name)
+  )
+    return 'header'
+  if (!Number.isNaN(timeOf(text))) return `${typeof value} time`
+  if (typeof value === 'string' && (isOpaque(text) || isOpaque(text.replace(/.*\//, '')))) return `id of ${text.length}`
+  return VOLATILE_NAME.test(wordsOf(name).join(' ')) ? `${typeof value} nonce` : undefined
+}
+
+export function singular(word: string): string {
+  if (/(ss|us|is)$/.test(word)) return word
+  return word
+    .replace(/ies$/, 'y')
+    .replace(/(ss|x|ch|sh|us)es$/, '$1_')
+    .replace(/[s_]$/, '')
+}
+
+/** A name as a variable's: `X-Api-Key` gives `api_key`. */
+export function snakeName(name: string): string {
+  const words = wordsOf(name).filter(
+    (word, index) => /^[a-z\d]+$/.test(word) && !(index === 0 && /^(x|\d+)$/.test(word)),
+  )
+  return words.join('_').replace(/^\d/, 'n$&').slice(0, 40) || 'value'
+}

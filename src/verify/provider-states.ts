@@ -1,0 +1,60 @@
+import { collecting, Failure } from '../core/diagnostic.ts'
+import { fromPlain, type Json, stringifyJson } from '../core/json.ts'
+import { parseJson } from '../core/json-parse.ts'
+import { Message } from '../core/message.ts'
+import type { Entry } from '../hurl/syntax.ts'
+import type { Settings } from '../runner/settings.ts'
+import { HttpClient } from '../wire/http/client.ts'
+import { parseHttpUrl } from '../wire/http/url.ts'
+
+export interface ProviderState {
+  state: string
+  params: Json
+}
+
+/** `# @state a user exists {"id": 7}` above a request says what the provider must hold for it. */
+export function statesOf({ comments }: Entry): ProviderState[] {
+  return comments.flatMap((comment) => {
+    const text = /^\s*@state\s+(.*\S)/.exec(comment)?.[1]
+    if (text === undefined) return []
+    const at = text.search(/ \{".*\}$/)
+    const params = at < 0 ? undefined : collecting([], () => parseJson(text.slice(at)))
+    return { state: params ? text.slice(0, at) : text, params: params ?? new Map() }
+  })
+}
+
+/** Asks the provider to enter or leave states, in the way that Pact's verifiers do. */
+export async function changeStates(
+  address: string,
+  states: readonly ProviderState[],
+  action: 'setup' | 'teardown',
+  settings: Settings,
+): Promise<void> {
+  const client = new HttpClient()
+  const url = parseHttpUrl(address)
+  try {
+    for (const { state, params } of states) {
+      const body = Buffer.from(stringifyJson(fromPlain({ state, params, action })))
+      const headers = Object.entries({
+        Host: url.authority,
+        'Content-Type': 'application/json',
+        'Content-Length': String(body.length),
+      })
+      const { response } = await client.send(
+        url,
+        new Message({ method: 'POST', origin: url.origin, target: url.target, headers, body }),
+        settings,
+      )
+      if (response.status >= 300) {
+        throw new Failure({
+          code: 'provider-state',
+          message: `the provider could not set up the state "${state}"`,
+          expected: 'a status of 2xx',
+          actual: `${response.status} ${response.textIfAny() ?? ''}`.trim(),
+        })
+      }
+    }
+  } finally {
+    client.close()
+  }
+}
