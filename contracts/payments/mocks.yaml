@@ -3,7 +3,7 @@
 
 version: 1
 mocks:
-  - request: { method: GET, path: /v1/balance, exact: [ query ] }
+  - request: { method: GET, path: /v1/balance, exact: [query] }
     response:
       status: 200
       headers: { Content-Type: application/json }
@@ -13,7 +13,7 @@ mocks:
       method: GET
       path: /v1/charges
       query: { limit: "10" }
-      exact: [ query ]
+      exact: [query]
     response:
       status: 200
       headers: { Content-Type: application/json }
@@ -30,7 +30,7 @@ mocks:
       method: POST
       path: /v1/charges
       json: { amount: 2000, currency: EUR, source: card_visa }
-      exact: [ query, json ]
+      exact: [query, json]
     response:
       status: 201
       headers: { Content-Type: application/json }
@@ -44,7 +44,7 @@ mocks:
   - request:
       method: GET
       path: /v1/charges/ch_3Nf8kQw52RtY7b
-      exact: [ query ]
+      exact: [query]
     responses:
       - status: 200
         headers: { Content-Type: application/json }
@@ -66,7 +66,7 @@ mocks:
   - request:
       method: POST
       path: /v1/charges/ch_3Nf8kQw52RtY7b/refunds
-      exact: [ query ]
+      exact: [query]
     response:
       status: 201
       headers: { Content-Type: application/json }
@@ -79,7 +79,7 @@ mocks:
       method: POST
       path: /v1/charges
       json: { amount: 2000, currency: EUR, source: card_expired }
-      exact: [ query, json ]
+      exact: [query, json]
     response:
       status: 402
       headers: { Content-Type: application/json }
@@ -89,7 +89,7 @@ mocks:
   - request:
       method: GET
       path: /v1/charges/unknown
-      exact: [ query ]
+      exact: [query]
     response:
       status: 404
       headers: { Content-Type: application/json }

@@ -14,7 +14,7 @@ paths:
             application/json:
               schema:
                 type: object
-                required: [ available, pending, currency ]
+                required: [available, pending, currency]
                 properties:
                   available: { type: integer }
                   pending: { type: integer }
@@ -32,13 +32,13 @@ paths:
             application/json:
               schema:
                 type: object
-                required: [ data, hasMore ]
+                required: [data, hasMore]
                 properties:
                   data:
                     type: array
                     items:
                       type: object
-                      required: [ id, amount, currency, status, created ]
+                      required: [id, amount, currency, status, created]
                       properties:
                         id: { type: string }
                         amount: { type: number }
@@ -53,7 +53,7 @@ paths:
           application/json:
             schema:
               type: object
-              required: [ amount, currency, source ]
+              required: [amount, currency, source]
               properties:
                 amount: { type: number }
                 currency: { type: string }
@@ -65,7 +65,7 @@ paths:
             application/json:
               schema:
                 type: object
-                required: [ id, amount, currency, status, created ]
+                required: [id, amount, currency, status, created]
                 properties:
                   id: { type: string }
                   amount: { type: number }
@@ -78,11 +78,11 @@ paths:
             application/json:
               schema:
                 type: object
-                required: [ error ]
+                required: [error]
                 properties:
                   error:
                     type: object
-                    required: [ code, message ]
+                    required: [code, message]
                     properties:
                       code: { type: string }
                       message: { type: string }
@@ -100,7 +100,7 @@ paths:
             application/json:
               schema:
                 type: object
-                required: [ id, chargeId, amount ]
+                required: [id, chargeId, amount]
                 properties:
                   id: { type: string }
                   chargeId: { type: string }
@@ -119,7 +119,7 @@ paths:
             application/json:
               schema:
                 type: object
-                required: [ id, amount, currency, status, created ]
+                required: [id, amount, currency, status, created]
                 properties:
                   id: { type: string }
                   amount: { type: number }
@@ -132,11 +132,11 @@ paths:
             application/json:
               schema:
                 type: object
-                required: [ error ]
+                required: [error]
                 properties:
                   error:
                     type: object
-                    required: [ code, message ]
+                    required: [code, message]
                     properties:
                       code: { type: string }
                       message: { type: string }

@@ -26,7 +26,11 @@ function judge(assertion: Assertion, scope: Scope): Diagnostic | undefined {
   const verdict = actual === undefined ? false : at(span, () => definition.test(actual, expected, scope, operand))
   const holds = Array.isArray(verdict) ? verdict.length === 0 : verdict
   if (holds === !not) return undefined
-  const shown = operand && (isJson ? printOperand(operand).replace(/\s*\n\s*/g, ' ') : describe(expected))
+  // A schema written in place would only repeat what the details say.
+  const shown =
+    operand &&
+    !(use && operand.kind !== 'file') &&
+    (isJson ? printOperand(operand).replace(/\s*\n\s*/g, ' ') : describe(expected))
   return {
     code: 'assert-failed',
     message: verdict === 'wrong-type' ? `assert failed: ${name} does not apply to these types` : 'assert failed',

@@ -85,7 +85,7 @@ export class ContractWriter {
     const { api, document, documentFile } = this.#base
     const mocks = new MocksFile(this.#base.mocks)
     const cases = this.#base.cases.fork()
-    const stable = mocks.isEmpty || options.describe ? traffic : stabilize(traffic, (key) => mocks.answersTo(key))
+    const stable = mocks.isEmpty || options.describe ? traffic : stabilize(traffic, mocks)
     const { kept, warnings, newValues } = this.#withoutDrift(stable, options.widen === true)
     const steps = traceFlows(kept)
     const templates = pathTemplatesOf(

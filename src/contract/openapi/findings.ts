@@ -62,7 +62,8 @@ export function responseFindings(api: OpenApi, operation: Operation, request: Me
   const isRevalidation =
     response.status === 304 && request.headers.some(([name]) => /^if-(none-match|modified-since)$/i.test(name))
   if (!spec) {
-    if (isRevalidation || operation.responses.length === 0) return []
+    // A 1xx is never the last word, so an operation with only those has declared nothing.
+    if (isRevalidation || operation.responses.every(({ status }) => status.startsWith('1'))) return []
     const expected = either(operation.responses.map(({ status }) => status))
     return [
       {

@@ -54,7 +54,10 @@ export class Conditions {
     const parameters = (value.match(/;[^;,]+/g) ?? []).map(
       (parameter) => `;\\s*${literalRegex(parameter.slice(1).trim())}\\s*([;,]|$)`,
     )
-    return [`^${types}$`, ...parameters].map((pattern) => `${query} matches ${quote(`(?i)${pattern}`)}`)
+    return [`^${types}$`, ...parameters].map(
+      (pattern) =>
+        `${query} matches ${quote(/^accept$/i.test(name) && pattern.startsWith('^') ? pattern : `(?i)${pattern}`)}`,
+    )
   }
 
   ofJson(example: Json, rules: Rule[], isRequest: boolean): string {

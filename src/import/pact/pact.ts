@@ -1,4 +1,4 @@
-import { groupBy, uniqueBy } from '../../core/collections.ts'
+import { uniqueBy } from '../../core/collections.ts'
 import { collecting, type Diagnostic, invalid, usageError } from '../../core/diagnostic.ts'
 import { Field } from '../../core/field.ts'
 import { isFolder, listFiles, readSource } from '../../core/files.ts'
@@ -6,6 +6,7 @@ import { fromPlain, type JsonObject, stringifyJson } from '../../core/json.ts'
 import { FORM_TYPE } from '../../core/media-type.ts'
 import type { Message } from '../../core/message.ts'
 import { Source } from '../../core/source.ts'
+import { checkAssertion } from '../../expr/assert.ts'
 import { ANY } from '../../expr/json-match.ts'
 import { parseAssertion } from '../../expr/parse/expression.ts'
 import { Reader } from '../../expr/parse/reader.ts'
@@ -95,6 +96,36 @@ function requestPattern(
   return pattern
 }
 
+/** The requests of an interaction's mocks. Where loose patterns could overlap, its own example and state get its own answer. */
+function patternsFor(
+  recorded: Recorded,
+  own: Interaction,
+  all: Interaction[],
+  conditions: Conditions,
+): { key: string; pattern: JsonObject; priority?: number }[] {
+  const field = own.field.get('request')
+  const [loose, exact] = [readRules(field), NO_RULES].map((rules) =>
+    requestPattern(recorded, field, rules, conditions),
+  ) as [JsonObject, JsonObject]
+  const hasPathRule = (other: Interaction): boolean => readRules(other.field.get('request')).path.length > 0
+  const rivals = all.filter(
+    (other) =>
+      other !== own &&
+      other.request.method === own.request.method &&
+      (other.request.path === own.request.path || hasPathRule(other)),
+  )
+  const contentOf = ({ request }: Interaction): string => fingerprintOf(patternOf(request))
+  const hasTwin = own.states.length > 0 && rivals.some((other) => contentOf(other) === contentOf(own))
+  const inState = new Map(exact).set('headers', fromPlain({ [STATE_HEADER]: own.states.map(({ name }) => name) }))
+  const patterns = [
+    { pattern: loose },
+    ...(rivals.length > 0 ? [{ pattern: exact, priority: 1 }] : []),
+    ...(hasTwin ? [{ pattern: inState, priority: 2 }] : []),
+  ]
+  const keyed = patterns.map((each) => ({ ...each, key: fingerprintOf(each.pattern) }))
+  return uniqueBy(keyed.reverse(), ({ key }) => key).reverse()
+}
+
 function caseEntry(
   recorded: Recorded,
   { field, states }: Interaction,
@@ -143,29 +174,10 @@ export const importPact: Importer = ({ project, service, path, redactor, widen }
     widen,
     describe(redacted, mocks, cases, files) {
       const taken = new Set<string>()
-      const rivals = groupBy(redacted, ({ request }) => `${request.method} ${request.segments.length}`)
       for (const recorded of redacted) {
         const interaction = interactions[recorded.position as number] as Interaction
-        const { request } = recorded
-        const field = interaction.field.get('request')
-        const [loose, exact] = [readRules(field), NO_RULES].map((rules) =>
-          requestPattern(recorded, field, rules, conditions),
-        ) as [JsonObject, JsonObject]
-        const inState = new Map(exact).set(
-          'headers',
-          fromPlain({ [STATE_HEADER]: interaction.states.map(({ name }) => name) }),
-        )
-        const hasRivals = (rivals.get(`${request.method} ${request.segments.length}`)?.length ?? 0) > 1
-        // Where loose patterns overlap, each interaction's own example and state still get its own answer.
-        const patterns: [JsonObject, number?][] = [
-          [loose],
-          ...(hasRivals ? [[exact, 1] as [JsonObject, number]] : []),
-          ...(hasRivals && interaction.states.length > 0 ? [[inState, 2] as [JsonObject, number]] : []),
-        ]
-        const fresh = uniqueBy(patterns, ([pattern]) => fingerprintOf(pattern)).filter(
-          ([pattern]) => !taken.has(fingerprintOf(pattern)),
-        )
-        const isFirst = !taken.has(fingerprintOf(exact))
+        const patterns = patternsFor(recorded, interaction, interactions, conditions)
+        const fresh = patterns.filter(({ key }) => !taken.has(key) && taken.add(key))
         if (fresh.length === 0) {
           warnings.push(
             notCarried(
@@ -175,20 +187,30 @@ export const importPact: Importer = ({ project, service, path, redactor, widen }
           )
           continue
         }
-        for (const [pattern, priority] of fresh.filter(([, rank]) => rank !== 2 || !isFirst)) {
-          const bodies = new Map<string, Buffer>()
+        const bodies = new Map<string, Buffer>()
+        const response = responseOf(recorded, recorded.response as Message, bodies)
+        for (const { key, pattern, priority } of fresh)
           mocks.put(
-            fingerprintOf(pattern),
+            key,
             fromPlain({ name: recorded.name, priority, request: pattern }) as JsonObject,
-            [responseOf(recorded, recorded.response as Message, bodies)],
+            [response],
             bodies,
           )
+        const entry = caseEntry(recorded, interaction, service, conditions, files)
+        const scope = { variables: new Map(), message: recorded.response }
+        const failure = entry.response?.asserts.map((assertion) => checkAssertion(assertion, scope)).find(Boolean)
+        if (failure) {
+          const message =
+            "this interaction's response breaks its own matching rules, so its case fails against its mock"
+          warnings.push({
+            ...failure,
+            code: 'invalid-example',
+            severity: 'warning',
+            message,
+            span: interaction.field.get('description')?.span,
+          })
         }
-        for (const [pattern] of patterns) taken.add(fingerprintOf(pattern))
-        cases.replace(slugOf(recorded.name ?? `${request.method} ${request.path}`), {
-          key: fingerprintOf(inState),
-          entry: caseEntry(recorded, interaction, service, conditions, files),
-        })
+        cases.replace(slugOf(recorded.name ?? recorded.request.path), { key: patterns.at(-1)?.key as string, entry })
       }
     },
   })

@@ -102,7 +102,7 @@ export class RequestReader {
       { params: 'formdata', urlencoded: 'urlencoded', raw: 'raw', binary: 'file' }[textAt(request, 'dataMode') ?? '']
     const items = (body ? itemsAt(body, mode ?? '') : itemsAt(request, 'data')).filter((item) => !isDisabled(item))
     const fields = (some: Field[]): Pair[] =>
-      pairsOf(some).map(([name, value]) => [this.#fill(name), this.#fill(value)])
+      pairsOf(some).map(([name, value]) => [this.#variables.fillName(name), this.#fill(value)])
     if (body && isDisabled(body)) return {}
     if (mode === 'urlencoded' && items.length > 0)
       return { type: FORM_TYPE, body: Buffer.from(formatPairs(fields(items))) }

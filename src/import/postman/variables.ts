@@ -45,6 +45,13 @@ export class Variables {
     })
   }
 
+  /** A mock cannot match on a field whose name is unknown, so there a variable without a value stands for its own name. */
+  fillName(text: string): string {
+    const filled = this.fill(text)
+    this.takeInputsIn(filled)
+    return filled.replace(MARKER, '$1')
+  }
+
   input(name: string): string {
     this.#inputs.add(snakeName(name))
     return variableMarker(snakeName(name))

@@ -1,6 +1,9 @@
+import { entryOf } from '../../core/collections.ts'
 import { fromPlain, type Json, type JsonObject } from '../../core/json.ts'
 import { valueAt } from '../../core/json-pointer.ts'
+import { hasHeader, type Message } from '../../core/message.ts'
 import type { Source } from '../../core/source.ts'
+import { ANY } from '../../expr/json-match.ts'
 import { fingerprintOf } from './mock-request.ts'
 import { RECORDED_KEYS, responseOf } from './mock-response.ts'
 import type { Sequence } from './sequences.ts'
@@ -25,6 +28,8 @@ export class MocksFile {
   readonly #root: Json
   readonly #mocks: Json[]
   readonly #positions = new Map<string, number>()
+  /** By the request without its headers; those that ask for the most headers first. */
+  readonly #variants = new Map<string, { headers: JsonObject; responses: JsonObject[] }[]>()
   readonly #filesBefore: string[]
 
   constructor(source: Source) {
@@ -37,6 +42,12 @@ export class MocksFile {
       const marker = valueAt(mock, ['recorded'])
       const key = typeof marker === 'string' ? marker.split('-')[0] : fingerprintOf(valueAt(mock, ['request']) ?? null)
       if (key && !this.#positions.has(key)) this.#positions.set(key, position)
+      const request = new Map(typeof marker === 'string' ? (valueAt(mock, ['request']) as JsonObject) : [])
+      const headers = new Map(request.get('headers') as JsonObject | undefined)
+      request.delete('headers')
+      const variants = entryOf(this.#variants, fingerprintOf(request), () => [])
+      variants.push({ headers, responses: mock instanceof Map ? responsesOf(mock) : [] })
+      variants.sort((a, b) => b.headers.size - a.headers.size)
     }
   }
 
@@ -48,10 +59,11 @@ export class MocksFile {
     return this.#mocks.length === 0
   }
 
-  /** The responses that the mock for a request gives now. */
-  answersTo(key: string): JsonObject[] {
-    const mock = this.#mocks[this.#positions.get(key) ?? -1]
-    return mock instanceof Map ? responsesOf(mock) : []
+  /** The mock that answers a request now, among those that recordings have written. `key` leaves headers out. */
+  mockFor(key: string, request: Message): { responses: JsonObject[] } | undefined {
+    const carries = ([name, value]: [string, Json]): boolean =>
+      value === ANY ? hasHeader(request.headers, name) : request.header(name) === value
+    return this.#variants.get(key)?.find(({ headers }) => [...headers].every(carries))
   }
 
   /** Adds a mock, or replaces the answers of the one for the same request unless someone has edited them. */

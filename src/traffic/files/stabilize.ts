@@ -1,19 +1,20 @@
 import { collecting } from '../../core/diagnostic.ts'
-import { type Json, type JsonObject, type JsonScalar, scalarText } from '../../core/json.ts'
+import { type Json, type JsonScalar, scalarText } from '../../core/json.ts'
 import { parseJson } from '../../core/json-parse.ts'
 import { valueAt } from '../../core/json-pointer.ts'
 import { mapValues, type Place } from '../../core/message-values.ts'
 import type { Recorded } from '../recorded.ts'
 import { freshKindOf } from '../values.ts'
 import { fingerprintOf, patternOf, relaxed } from './mock-request.ts'
+import type { MocksFile } from './mocks-file.ts'
 
 /**
  * Puts back the ids and times that the contract already has, where a service has only made up new ones for the same
- * answer. So the same traffic gives the same files. `answersTo` gives a request's recorded responses by its fingerprint.
+ * answer. So the same traffic gives the same files.
  */
-export function stabilize(traffic: readonly Recorded[], answersTo: (key: string) => JsonObject[]): Recorded[] {
+export function stabilize(traffic: readonly Recorded[], mocks: MocksFile): Recorded[] {
   const aliases = new Map<string, JsonScalar>()
-  const counts = new Map<string, number>()
+  const counts = new Map<unknown, number>()
   const known = (value: JsonScalar): JsonScalar | undefined => {
     const text = scalarText(value)
     const tail = text.replace(/.*\//, '')
@@ -24,10 +25,10 @@ export function stabilize(traffic: readonly Recorded[], answersTo: (key: string)
   }
   return traffic.map((recorded) => {
     const request = aliases.size > 0 ? mapValues(recorded.request, known) : recorded.request
-    const key = fingerprintOf(patternOf(relaxed({ ...recorded, request })))
-    const count = counts.get(key) ?? 0
-    counts.set(key, count + 1)
-    const answers = answersTo(key)
+    const mock = mocks.mockFor(fingerprintOf(patternOf(relaxed({ ...recorded, request }))), request)
+    const count = counts.get(mock) ?? 0
+    counts.set(mock, count + 1)
+    const answers = mock?.responses ?? []
     const earlier = answers[count] ?? answers.at(-1)
     if (!recorded.response || (!earlier && aliases.size === 0)) return { ...recorded, request }
     const text = earlier?.get('text')
@@ -49,8 +50,9 @@ export function stabilize(traffic: readonly Recorded[], answersTo: (key: string)
       )
         return known(value)
       // An answer beyond the recorded sequence has ids of its own.
-      if (kind.startsWith('id') && (count >= answers.length || aliases.has(scalarText(value)))) return known(value)
-      if (kind.startsWith('id') || /^etag$/i.test(place.name)) aliases.set(scalarText(value), old)
+      const isId = kind.startsWith('id') || /^etag$/i.test(place.name)
+      if (isId && (count >= answers.length || aliases.has(scalarText(value)))) return known(value)
+      if (isId) aliases.set(scalarText(value), old)
       return old
     })
     return { ...recorded, request, response }
