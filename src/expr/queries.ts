@@ -8,7 +8,7 @@ import { lookUp, suggest } from '../core/words.ts'
 import { Instant } from './date/instant.ts'
 import { asRegex, asText } from './filters/definition.ts'
 import { queryPointer } from './filters/documents.ts'
-import { queryJson } from './jsonpath/query.ts'
+import { prepareJsonPath, queryJson } from './jsonpath/query.ts'
 import type { Scope, Signature } from './scope.ts'
 import { Redirect, UNIT, type Value } from './value.ts'
 import { needXPath, queryMarkup } from './xpath.ts'
@@ -98,6 +98,7 @@ export const QUERIES: Record<string, Query> = {
   md5: digest('md5'),
   jsonpath: {
     parameters: ['text'],
+    prepare: prepareJsonPath,
     read: (message, [path], scope) => queryJson(asText(path), message.json(), scope.jsonPathLists),
   },
   jsonpointer: { parameters: ['text'], read: (message, [pointer]) => queryPointer(asText(pointer), message.json()) },

@@ -26,5 +26,5 @@ export interface Signature {
   /** How many of the parameters must be given: all, if absent. */
   required?: number
   /** Called once it is parsed, with the first argument if that is plain text. May throw a Failure. */
-  prepare?(firstArgument: string | undefined): void
+  prepare?(firstArgument: string | undefined, inMock: boolean): void
 }

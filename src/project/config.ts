@@ -1,6 +1,7 @@
+import { invalid } from '../core/diagnostic.ts'
 import { checkFormatVersion, type Field } from '../core/field.ts'
 import type { Json } from '../core/json.ts'
-import type { Span } from '../core/source.ts'
+import { placeOf, type Span } from '../core/source.ts'
 
 /** Where a service stands on the mock server, and what becomes of requests that no mock answers. */
 export interface ServiceConfig {
@@ -102,5 +103,7 @@ function readAddress(field: Field, schemes: RegExp, expected: string): string {
 function readSecret(field: Field): SecretSource {
   const { env, file } = field.value instanceof Map ? field.members(['env', 'file']) : {}
   if (Boolean(env) !== Boolean(file)) return { env: env?.text(), file: file?.text(), span: field.span }
-  throw field.error(`the secret ${field.name} must say where it is kept`, 'write { env: NAME } or { file: path }')
+  // No span, since showing the line would show what may be the secret itself.
+  const message = `${placeOf(field.span)}: the secret ${field.name} must say where it is kept`
+  throw invalid({ code: 'invalid-value', message, hint: 'write { env: NAME } or { file: path }' })
 }

@@ -2,7 +2,7 @@ import { Failure } from '../../core/diagnostic.ts'
 import type { Json } from '../../core/json.ts'
 import { parseJson } from '../../core/json-parse.ts'
 import { parsePointer, valueAt } from '../../core/json-pointer.ts'
-import { queryJson } from '../jsonpath/query.ts'
+import { prepareJsonPath, queryJson } from '../jsonpath/query.ts'
 import { toJson, type Value } from '../value.ts'
 import { needXPath, queryMarkup } from '../xpath.ts'
 import { asText, type Filter, wrongInput } from './definition.ts'
@@ -23,6 +23,7 @@ export function queryPointer(pointer: string, root: Json): Json | undefined {
 export const documentFilters: Record<string, Filter> = {
   jsonpath: {
     parameters: ['text'],
+    prepare: prepareJsonPath,
     apply: (input, [path], scope) => queryJson(asText(path), asDocument(input), scope.jsonPathLists),
   },
   jsonpointer: { parameters: ['text'], apply: (input, [pointer]) => queryPointer(asText(pointer), asDocument(input)) },

@@ -49,6 +49,11 @@ function selectWithExtras(path: string, root: Json): Json[] {
 
 export const compileJsonPath = (text: string): CompiledPath => compiled.get(text, compile)
 
+/** A mock's path is refused at load. In a case it stays a failed assert, as in Hurl. */
+export function prepareJsonPath(text: string | undefined, inMock: boolean): void {
+  if (inMock && text !== undefined) compileJsonPath(text)
+}
+
 /** No node is no value, one node is that node, and more are a list. With `lists`, the path's form decides instead. */
 export function queryJson(text: string, root: Json, lists = false): Json | undefined {
   const path = compileJsonPath(text)

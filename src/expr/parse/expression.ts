@@ -41,7 +41,8 @@ function parseCall(reader: Reader, name: string, start: number, signature: Signa
     }
   }
   try {
-    signature.prepare?.(args[0]?.kind === 'string' ? literalText(args[0].template) : undefined)
+    const first = args[0]?.kind === 'string' ? literalText(args[0].template) : undefined
+    signature.prepare?.(first, reader.dialect === 'mock')
   } catch (error) {
     const [problem] = diagnosticsOf(error)
     throw reader.error(problem?.message ?? '', problem?.hint, start)

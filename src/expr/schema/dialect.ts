@@ -31,7 +31,7 @@ export function mapSubschemas(
   return Object.fromEntries(entries)
 }
 
-/** Respells, in place, the keywords that drafts 4 to 2019-09 and OpenAPI 2.0 and 3.0 write differently from 2020-12. */
+/** Respells for Ajv, in place, the keywords that drafts 4 to 2019-09 and OpenAPI 2.0 and 3.0 write differently from 2020-12. */
 export function modernize(schema: SchemaObject): SchemaObject {
   for (const [flag, bound] of [
     ['exclusiveMinimum', 'minimum'],
@@ -46,6 +46,9 @@ export function modernize(schema: SchemaObject): SchemaObject {
     schema.prefixItems = schema.items
     schema.items = schema.additionalItems ?? true
   }
+  // Ajv passes over a property of this name, but not over a pattern.
+  const awkward = isObject(schema.properties) && Object.getOwnPropertyDescriptor(schema.properties, '__proto__')
+  if (awkward) schema.patternProperties = { ...(schema.patternProperties as SchemaObject), '^__proto__$': awkward.value }
   if (schema.$recursiveRef) schema.$ref = '#'
   if (!Array.isArray(schema.required)) delete schema.required
   const nullable = schema.nullable === true || schema['x-nullable'] === true

@@ -59,7 +59,7 @@ function patch(node: Node | null, old: Json | undefined, value: Json): Node {
   if (isMap(node) && old instanceof Map && value instanceof Map && !node.anchor && old.size > 0) {
     const keyOf = (key: unknown): string => (isScalar(key) ? (key.source ?? String(key.value)) : '')
     const pairs = new Map(node.items.map((pair) => [keyOf(pair.key), pair]))
-    const merges = node.items.filter((pair) => keyOf(pair.key) === '<<' && !value.has('<<'))
+    const merges = node.items.filter(({ key }) => isScalar(key) && key.type === 'PLAIN' && key.source === '<<')
     const members = [...value].flatMap(([key, item]) => {
       const pair = pairs.get(key)
       if (pair) return Object.assign(pair, { value: patch(pair.value as Node | null, old.get(key), item) })

@@ -30,6 +30,8 @@ function formatOf(text: string): string {
 const MEASURES =
   /^(price|amount|total|subtotal|cost|fee|tax|balance|discount|rate|ratio|percent|percentage|score|rating|weight|height|width|length|distance|temperature|temp|lat|latitude|lng|lon|longitude|average|avg|value|duration|x|y|z)$/
 const KINDS = /^(status|state|type|kind|role|mode|level|priority|severity|visibility|stage|phase|direction)$/
+/** Words with short numbers, such as `line_1` or `ipv4_to_ipv6`, which would be ids in a path. */
+const FIELD_NAME = /^[a-z]+\d{0,3}(_([a-z]+\d{0,3}|\d{1,2}))+$/
 const ENUM = { mostValues: 8, leastSamples: 30, leastEach: 3 }
 
 /** Marks a field that has only ever been null, so that its type can be filled in once it is seen. */
@@ -65,8 +67,7 @@ export class Shape {
       for (const item of value) this.#items = (this.#items ?? new Shape()).add(item)
     } else if (value instanceof Map) {
       for (const [key, item] of value) {
-        if (looksLikeId(key) && !/^[a-z]+(_[a-z\d]+)+$/.test(key.replace(/_\d+$/, '!')))
-          this.#mapValues = (this.#mapValues ?? new Shape()).add(item)
+        if (looksLikeId(key) && !FIELD_NAME.test(key)) this.#mapValues = (this.#mapValues ?? new Shape()).add(item)
         else entryOf(this.#fields, key, () => new Shape()).add(item)
       }
     }

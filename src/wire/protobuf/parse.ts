@@ -306,11 +306,9 @@ class ProtoParser {
         tokens.expect(')')
       }
       const options = tokens.current === '{' ? this.#block(() => tokens.expect('option')) : void tokens.expect(';')
-      if (options?.get('idempotency_level') === 'NO_SIDE_EFFECTS') {
-        method.options = create(pb.MethodOptionsSchema, {
-          idempotencyLevel: pb.MethodOptions_IdempotencyLevel.NO_SIDE_EFFECTS,
-        })
-      }
+      if (options) method.options = create(pb.MethodOptionsSchema)
+      if (method.options && options?.get('idempotency_level') === 'NO_SIDE_EFFECTS')
+        method.options.idempotencyLevel = pb.MethodOptions_IdempotencyLevel.NO_SIDE_EFFECTS
       service.method.push(method)
     })
     return service
