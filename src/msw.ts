@@ -1,6 +1,7 @@
 import type { RequestHandler } from 'msw'
 import { MockRegistry } from './hub/mock-registry.ts'
-import { explained, fieldOf, mocksOf, workspaceAt } from './library/mocks.ts'
+import { checkMockOptions, fieldOf } from './library/arguments.ts'
+import { explained, mocksOf, workspaceAt } from './library/mocks.ts'
 import type { MockOptions, Mocks } from './library/types.ts'
 import { Engine } from './server/engine.ts'
 import { mswHandler } from './server/msw.ts'
@@ -19,6 +20,7 @@ export interface MswMocks extends Mocks {
  */
 export function createHandlers(options: MockOptions & { baseUrl?: string } = {}): Promise<MswMocks> {
   return explained(async () => {
+    checkMockOptions(options, 'baseUrl')
     const { dir, mocks = [], validate, seed, allowHosts, baseUrl } = options
     const engine = new Engine(new Site(await workspaceAt(dir)), { validate, seed: seed?.toString() })
     const registry = new MockRegistry(engine)

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process'
 import { constants } from 'node:os'
-import { causeOf, Failure } from '../core/diagnostic.ts'
+import { causeOf, Failure, usageError } from '../core/diagnostic.ts'
 import type { MockServer } from '../server/server.ts'
 
 /** Where a command finds the server. `payments-v2` gives BOTHWAYS_URL_PAYMENTS_V2. */
@@ -17,11 +17,12 @@ export function addressEnvironment(
 }
 
 /** Runs a command to its end, and gives its exit code as a shell would. With `--json`, standard output is ours alone. */
-export function runChild(
+export async function runChild(
   [program = '', ...words]: readonly string[],
   environment: Record<string, string | undefined>,
   sharesOutput: boolean,
 ): Promise<number> {
+  if (program === '') throw usageError('the command is empty')
   return new Promise((resolve, reject) => {
     const child = spawn(program, words, {
       env: { ...process.env, ...environment },

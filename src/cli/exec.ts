@@ -33,6 +33,7 @@ export const command: Command = {
         server,
         engine.site.services.map(({ name }) => name),
       ),
+      ...(options.token && { BOTHWAYS_TOKEN: options.token }),
       ...(server.authorityFile && { NODE_EXTRA_CA_CERTS: server.authorityFile, BOTHWAYS_CA: server.authorityFile }),
     }
     const commandCode = await runChild(args.positionals, environment, !args.has('json')).finally(() => server.stop())

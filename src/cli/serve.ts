@@ -1,3 +1,4 @@
+import { misplacedDocuments } from '../contract/misplaced.ts'
 import { type Loaded, loadWorkspace, type Workspace, WorkspaceLoader } from '../contract/workspace.ts'
 import { EXIT, isError } from '../core/diagnostic.ts'
 import { startStack } from '../hub/stack.ts'
@@ -29,6 +30,7 @@ export const command: Command = {
     const loader = new WorkspaceLoader(project.root)
     const workspace = await loadWorkspace(loader)
     const { engine, server, warnings } = await startStack(workspace, { ...options, persists: true })
+    warnings.push(...misplacedDocuments(workspace))
     const tally = new Tally(engine)
     logTraffic(engine, args)
     const reload = ({ workspace: next, problems }: Loaded): void => {

@@ -1,4 +1,4 @@
-import { entryOf } from '../core/collections.ts'
+import { entryOf, uniqueBy } from '../core/collections.ts'
 import { type Diagnostic, isError } from '../core/diagnostic.ts'
 import { grpcStatusName } from '../core/grpc-status.ts'
 import { stringifyJson } from '../core/json.ts'
@@ -43,7 +43,7 @@ function lineOf(entry: JournalEntry, { dim, green, red, yellow, bold }: Palette)
   const show = (text: string, width: number): string => clip(printable(secrets.redact(text)), width)
   return [
     dim(new Date(entry.time).toTimeString().slice(0, 8)),
-    tint(isRpc ? grpcStatusName(response.status) : String(response.status || '---')),
+    tint(isRpc ? grpcStatusName(response.status) : (entry.fault ?? String(response.status || '---'))),
     bold(show(describeRequest(request), 120)),
     session && dim(`[${show(session, 40)}]`),
     (problem || isViolating(entry) ? tint : dim)(show(summaryOf(entry), 300)),
@@ -104,7 +104,9 @@ export class Tally {
   }
 
   get unused(): Mock[] {
-    return this.#engine.mocksOf(this.#engine.sessions.shared).filter(({ id }) => !this.#used.has(id))
+    const { sessions } = this.#engine
+    const all = [...this.#engine.mocksOf(sessions.shared), ...sessions.named.flatMap(({ index }) => index.mocks)]
+    return uniqueBy(all, ({ id }) => id).filter(({ id }) => !this.#used.has(id))
   }
 
   has(kind: (typeof FAILURE_KINDS)[number]): boolean {

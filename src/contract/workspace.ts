@@ -1,8 +1,8 @@
 import { statSync } from 'node:fs'
 import { basename, dirname, relative, resolve, sep } from 'node:path'
-import { type Diagnostic, diagnosticsOf, EXIT, Failure } from '../core/diagnostic.ts'
-import { readSource } from '../core/files.ts'
-import { loadXPathIfNeeded } from '../expr/xpath.ts'
+import { collecting, type Diagnostic, diagnosticsOf, EXIT, Failure, invalid } from '../core/diagnostic.ts'
+import { displayPath, readBytes, readSource } from '../core/files.ts'
+import { loadXPathFor, loadXPathIfNeeded } from '../expr/xpath.ts'
 import { fileResolver, readMockFile } from '../mock/load.ts'
 import type { Mock } from '../mock/mock.ts'
 import { CONFIG_NAMES, isDataFile, isProtoFile, Project, sourceFilesIn } from '../project/project.ts'
@@ -38,8 +38,19 @@ function stampOf(files: readonly string[]): string {
   return stamps.map((stats) => `${stats?.ino} ${stats?.ctimeNs} ${stats?.size}`).join()
 }
 
+/** Saving empties a file first, and what is served should not vanish meanwhile. */
+function refuseEmptied(files: readonly string[]): void {
+  const emptied = files.find((file) => statSync(file, { throwIfNoEntry: false })?.size === 0)
+  if (emptied)
+    throw invalid({
+      code: 'empty-file',
+      message: `${displayPath(emptied)} is empty`,
+      hint: 'remove it if that is meant',
+    })
+}
+
 const methodsOf = (schemas: (ProtoSchema | undefined)[]): Map<string, RpcMethod> =>
-  new Map(schemas.toReversed().flatMap((schema) => [...(schema?.methods ?? [])]))
+  new Map(schemas.toReversed().flatMap((schema) => (schema ? [...schema.healthMethods, ...schema.methods] : [])))
 
 /** The OpenAPI document among the files of a contract's folder: by its usual name, or else by its content. */
 export function findOpenApiFile(folder: string): string | undefined {
@@ -82,7 +93,7 @@ export class WorkspaceLoader {
       await this.#protos(project, project.mocksFolder, files),
       ...contracts.map((contract) => contract.protos),
     ].filter((schema) => schema !== undefined)
-    const mocks = files.filter(isDataFile).flatMap((file) => this.#mocks(project, file, 'file', protos))
+    const mocks = await this.#mocks(project, files.filter(isDataFile), 'file', protos)
     for (const [order, mock] of [...mocks, ...contracts.flatMap((contract) => contract.mocks)].entries())
       mock.order = order
     await loadXPathIfNeeded()
@@ -102,8 +113,8 @@ export class WorkspaceLoader {
         return [api, api.document.files]
       })
     }
-    const mockFiles = files.filter((file) => isDataFile(file) && /^mocks[./\\]/.test(relative(folder, file)))
-    const mocks = mockFiles.flatMap((file) => this.#mocks(project, file, 'contract', protos ? [protos] : []))
+    const mockFiles = files.filter((file) => isDataFile(file) && /^mocks?[./\\]/.test(relative(folder, file)))
+    const mocks = await this.#mocks(project, mockFiles, 'contract', protos ? [protos] : [])
     return { name, openapi, protos, mocks, caseFiles: files.filter((file) => file.endsWith('.hurl')) }
   }
 
@@ -119,12 +130,18 @@ export class WorkspaceLoader {
     })
   }
 
-  #mocks({ root }: Project, file: string, origin: 'file' | 'contract', protos: ProtoSchema[]): Mock[] {
-    const read = (): [Mock[], string[]] => {
+  async #mocks(
+    { root }: Project,
+    files: string[],
+    origin: 'file' | 'contract',
+    protos: ProtoSchema[],
+  ): Promise<Mock[]> {
+    for (const file of files) await loadXPathFor(collecting([], () => readBytes(file).toString('latin1')) ?? '')
+    const read = (file: string): [Mock[], string[]] => {
       const context = { origin, resolveFile: fileResolver(root, dirname(file)), rpcMethods: methodsOf(protos) }
       return [readMockFile(readSource(file), relative(root, file).replaceAll(sep, '/'), context), [file]]
     }
-    return this.#cached(file, protos, read) ?? []
+    return files.flatMap((file) => this.#cached(file, protos, () => read(file)) ?? [])
   }
 
   /** `basis` is whatever else the value was made from. `read` gives the value, and the files that it read. */
@@ -135,6 +152,7 @@ export class WorkspaceLoader {
     const stamp = last && stampOf(last.files)
     if (hasSameBasis && last.stamp === stamp) return last.value as T
     try {
+      if (last && last.stamp !== stamp) refuseEmptied(last.files)
       const [value, files] = read()
       this.#lastGood.set(key, {
         value,

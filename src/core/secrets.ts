@@ -5,7 +5,8 @@ export const HIDDEN = '***'
 
 /** The spellings in which a value may turn up in a URL, a form, JSON, markup or a shell line. */
 export function spellingsOf(secret: string): string[] {
-  const json = JSON.stringify(secret).slice(1, -1)
+  const inJson = (text: string): string => JSON.stringify(text).slice(1, -1)
+  const json = inJson(secret)
   const encoded = [
     percentEncode(secret),
     encodeURIComponent(Buffer.from(secret).toString()),
@@ -15,7 +16,10 @@ export function spellingsOf(secret: string): string[] {
   const spellings = [
     secret,
     json,
-    JSON.stringify(json).slice(1, -1),
+    // A body that echoes a body, quoted in an error, inside a JSON report.
+    inJson(json),
+    inJson(inJson(json)),
+    inJson(inJson(inJson(json))),
     json.replaceAll('/', '\\/'),
     json.replace(/[^ -~]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`),
     escapeMarkup(secret),

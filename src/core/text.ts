@@ -7,6 +7,12 @@ const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’�
 const decodeWindows1252 = (bytes: Buffer): string =>
   bytes.toString('latin1').replace(/[\x80-\x9f]/g, (char) => WINDOWS_1252.charAt(char.charCodeAt(0) - 0x80))
 
+export function encodeWindows1252(text: string): Buffer {
+  const byteOf = (char: string): string =>
+    WINDOWS_1252.includes(char) ? String.fromCharCode(0x80 + WINDOWS_1252.indexOf(char)) : '?'
+  return Buffer.from(text.replace(/[^\0-\xff]/gu, byteOf), 'latin1')
+}
+
 /** UTF-8 where the bytes allow it, else Windows-1252, in which any bytes mean something. */
 export const decodeLoosely = (bytes: Buffer): string => (isUtf8(bytes) ? bytes.toString() : decodeWindows1252(bytes))
 

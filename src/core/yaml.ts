@@ -29,11 +29,18 @@ export function parseYamlDocument(
   if (!error) return document
   const span = source.span(...error.pos)
   const line = source.lineSpan(source.lineAt(span.start))
-  const unquoted = /[:-]\s+[^"'\s]*\{/.test(source.text.slice(line.start, span.end + 1)) && error.code !== 'BAD_INDENT'
+  const unquoted =
+    /[:-]\s+[^"'\s]*\{/.test(source.text.slice(line.start, span.end + 1)) &&
+    !/BAD_INDENT|MULTIPLE_DOCS/.test(error.code)
   const hint = unquoted
     ? 'a value that holds braces may need quotes, as in "/users/{id}" or "{{id}}-1"'
     : HINTS[error.code]
-  throw invalid({ code: 'invalid-yaml', message: `invalid YAML: ${error.message}`, span, hint })
+  throw invalid({
+    code: 'invalid-yaml',
+    message: `invalid YAML: ${error.message.replace(/; please use.*/, '')}`,
+    span,
+    hint,
+  })
 }
 
 /** Reads YAML as lossless JSON, noting positions in `places`. */

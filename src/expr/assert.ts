@@ -1,4 +1,5 @@
 import { collecting, type Diagnostic } from '../core/diagnostic.ts'
+import { JsonNumber } from '../core/json.ts'
 import { at, evaluateExpression, evaluateJsonOperand, evaluateOperand } from './evaluate.ts'
 import { PREDICATES, type PredicateDefinition } from './predicates.ts'
 import { printOperand } from './print.ts'
@@ -16,13 +17,16 @@ function judge(assertion: Assertion, scope: Scope): Diagnostic | undefined {
   const { not, name, operand, span } = assertion.predicate
   const definition = PREDICATES[name] as PredicateDefinition
   const isJson = definition.operand?.json
-  const actual = evaluateExpression(assertion, scope)
+  const found = evaluateExpression(assertion, scope)
   const use = name === 'matchesSchema' ? 'schema' : undefined
   const expected = operand
     ? isJson
       ? evaluateJsonOperand(operand, scope, use)
       : evaluateOperand(operand, scope)
     : null
+  // Protobuf JSON writes 64-bit integers as strings, and they are numbers all the same.
+  const isLong = scope.message?.protocol === 'grpc' && typeof found === 'string' && /^(0|-?[1-9]\d*)$/.test(found)
+  const actual = isLong && expected instanceof JsonNumber ? new JsonNumber(found) : found
   const verdict = actual === undefined ? false : at(span, () => definition.test(actual, expected, scope, operand))
   const holds = Array.isArray(verdict) ? verdict.length === 0 : verdict
   if (holds === !not) return undefined

@@ -1,4 +1,4 @@
-import { Failure, placed } from '../core/diagnostic.ts'
+import { collecting, Failure, placed } from '../core/diagnostic.ts'
 import { Field } from '../core/field.ts'
 import { readBytes, readSource } from '../core/files.ts'
 import { isJsonNumberText, type Json, JsonNumber, stringifyJson } from '../core/json.ts'
@@ -64,8 +64,11 @@ export function evaluatePlaceholder(placeholder: Placeholder, scope: Scope): Val
   if (value === undefined) {
     const builtIn = functionNamed(head.name, placeholder.inMock)
     if (builtIn) value = at(head.span, () => builtIn.call(argumentsOf(head, builtIn, scope), scope))
-    else if (placeholder.inMock && lookUp(QUERIES, head.name)) value = runQuery(head, scope)
-    else
+    else if (placeholder.inMock && lookUp(QUERIES, head.name)) {
+      // A body that cannot be read has no value either.
+      const hasFallback = filters[0] && FILTERS[filters[0].name]?.takesNothing
+      value = hasFallback ? collecting([], () => runQuery(head, scope)) : runQuery(head, scope)
+    } else
       throw new Failure({
         code: 'undefined-variable',
         message: `the variable "${head.name}" is not set`,

@@ -3,6 +3,7 @@ import { parseExpires } from '../core/cookies.ts'
 import { Failure } from '../core/diagnostic.ts'
 import { JsonNumber } from '../core/json.ts'
 import { type Certificate, headerValues, type Message } from '../core/message.ts'
+import { partsOf } from '../core/multipart.ts'
 import { valuesOf } from '../core/url.ts'
 import { lookUp, suggest } from '../core/words.ts'
 import { Instant } from './date/instant.ts'
@@ -25,6 +26,12 @@ const named = (values: (message: Message, name: string) => string[]): Query => (
   parameters: ['text'],
   read: (message, [name]) => oneOrList(values(message, asText(name))),
 })
+
+function formValues(message: Message, name: string): string[] {
+  const parts = partsOf(message)
+  if (parts.length === 0) return valuesOf(message.form(), name)
+  return parts.filter((part) => part.name === name).map(({ content }) => content.text())
+}
 
 const digest = (algorithm: string): Query => ({
   read: (message) => createHash(algorithm).update(message.bytes()).digest(),
@@ -75,7 +82,12 @@ function readCookie(message: Message, path: string): Value | undefined {
 export const QUERIES: Record<string, Query> = {
   status: { only: 'response', read: (message) => JsonNumber.of(message.status) },
   version: { read: (message) => message.version },
-  url: { read: ({ url }) => (URL.canParse(url) ? new URL(url).href : url) },
+  url: {
+    read({ origin, target }, _, { base = '' }) {
+      const url = origin + base + target
+      return URL.canParse(url) ? new URL(url).href : url
+    },
+  },
   ip: { only: 'response', read: (message) => message.transfer?.ip },
   duration: { only: 'response', read: (message) => JsonNumber.of(Math.floor(message.transfer?.durationMs ?? 0)) },
   redirects: { only: 'response', read: (message) => message.transfer?.redirects.map((url) => new Redirect(url)) },
@@ -113,5 +125,5 @@ export const QUERIES: Record<string, Query> = {
   method: { only: 'request', read: (message) => message.method },
   path: { only: 'request', read: (message) => message.path },
   query: { only: 'request', ...named((message, name) => valuesOf(message.query, name)) },
-  form: { only: 'request', ...named((message, name) => valuesOf(message.form(), name)) },
+  form: { only: 'request', ...named((message, name) => formValues(message, name)) },
 }

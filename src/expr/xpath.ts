@@ -13,8 +13,23 @@ let loading: Promise<void> | undefined
 let engine: Engine | undefined
 
 /** Parsers call this on meeting XPath: the engine can only be loaded asynchronously, and most files never need it. */
-export function needXPath(): void {
+export function needXPath(expression: string | undefined, inMock: boolean): void {
   wanted = true
+  if (!inMock || expression === undefined) return
+  try {
+    engine?.libxml.XmlXPath.compile(expression).dispose()
+  } catch {
+    throw invalidXPath(expression)
+  }
+}
+
+const invalidXPath = (actual: string): Failure =>
+  new Failure({ code: 'invalid-xpath', message: 'invalid XPath expression', actual })
+
+/** Await this before reading mocks from a text, to have a wrong expression refused at load. */
+export function loadXPathFor(text: string): Promise<void> {
+  wanted ||= text.includes('xpath')
+  return loadXPathIfNeeded()
 }
 
 /** Await this between parsing expressions and evaluating them. */
@@ -52,7 +67,7 @@ export function queryMarkup(expression: string, text: string, isHtml: boolean): 
     // Hurl evaluates from the document node, and the library from the root element.
     result = (last.document.get('/') ?? last.document).eval(expression, last.namespaces)
   } catch {
-    throw new Failure({ code: 'invalid-xpath', message: 'invalid XPath expression', actual: expression })
+    throw invalidXPath(expression)
   }
   if (Array.isArray(result)) return new NodeSet(result.length)
   return typeof result === 'number' ? floatOf(result) : result

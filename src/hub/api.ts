@@ -1,5 +1,4 @@
 import { type Context, Hono } from 'hono'
-import { bodyLimit } from 'hono/body-limit'
 import { type Diagnostic, EXIT, Failure } from '../core/diagnostic.ts'
 import { diagnosticToJson } from '../core/diagnostic-format.ts'
 import type { Field } from '../core/field.ts'
@@ -15,7 +14,7 @@ import type { Mock } from '../mock/mock.ts'
 import type { Session } from '../mock/session.ts'
 import { parseDefinition } from '../server/added-mocks.ts'
 import { type Engine, SESSION_HEADER } from '../server/engine.ts'
-import { entryToJson, filterEntries } from '../server/journal-view.ts'
+import { entryToJson, FILTER_KEYS, filterEntries } from '../server/journal-view.ts'
 import { denialOf } from './access.ts'
 import type { MockRegistry } from './mock-registry.ts'
 
@@ -56,11 +55,24 @@ function queryOf<Name extends string>(c: Context, names: readonly Name[]): Parti
 const switchOf = (value: string | undefined): boolean | undefined =>
   value === undefined ? undefined : !/^(false|0)$/.test(value)
 
+/** Hono's own limit copies the request, which needs the globals that we leave alone. */
+async function bodyOf(c: Context): Promise<Buffer> {
+  const chunks: Uint8Array[] = []
+  let size = 0
+  for await (const chunk of c.req.raw.body ?? []) {
+    size += chunk.length
+    if (size <= limit('BOTHWAYS_MAX_BODY_BYTES')) chunks.push(chunk)
+  }
+  if (size <= limit('BOTHWAYS_MAX_BODY_BYTES')) return Buffer.concat(chunks)
+  const hint = limitHint('BOTHWAYS_MAX_BODY_BYTES')
+  throw new BadRequest(problem(413, 'body-too-large', 'The request body is too large', { hint }))
+}
+
 /** Runs `work` on the mock in a request's body. If the mock is invalid, the answer says which field is. */
 async function withDefinition<T>(c: Context, work: (definition: Field) => Promise<T>): Promise<T> {
   let definition: Field | undefined
   try {
-    definition = parseDefinition(decodeSource('', Buffer.from(await c.req.arrayBuffer())).text)
+    definition = parseDefinition(decodeSource('', await bodyOf(c)).text)
     return await work(definition)
   } catch (error) {
     if (!(error instanceof Failure) || error.exitCode !== EXIT.invalid) throw error
@@ -80,14 +92,8 @@ async function withDefinition<T>(c: Context, work: (definition: Field) => Promis
 
 function mockToJson(mock: Mock, session: Session): unknown {
   const place = isFromFile(mock) && { file: mock.span.source.name, line: lineOf(mock.span) }
-  return {
-    id: mock.id,
-    name: mock.name,
-    origin: mock.origin,
-    ...place,
-    used: session.used.has(mock.id),
-    ...Object.fromEntries(mock.field.value as JsonObject),
-  }
+  const facts = { id: mock.id, name: mock.name, origin: mock.origin, ...place, used: session.used.has(mock.id) }
+  return { ...facts, ...Object.fromEntries(mock.field.value as JsonObject), ...facts }
 }
 
 /** The admin API. The session header scopes every route under /api/v1. */
@@ -112,8 +118,6 @@ export function createApi(engine: Engine, registry: MockRegistry, { token, redac
         : 'That mock is not one of this session',
     )
   }
-  const tooLarge = (): Response =>
-    problem(413, 'body-too-large', 'The request body is too large', { hint: limitHint('BOTHWAYS_MAX_BODY_BYTES') })
 
   return new Hono()
     .get('/healthz', () => json({ status: 'ok' }))
@@ -121,7 +125,6 @@ export function createApi(engine: Engine, registry: MockRegistry, { token, redac
       const denial = denialOf((name) => c.req.header(name), token)
       return denial ? problem(denial.status, 'denied', denial.title) : next()
     })
-    .use(bodyLimit({ maxSize: limit('BOTHWAYS_MAX_BODY_BYTES'), onError: tooLarge }))
     .get('/', () =>
       json({ name: 'bothways', routes: ['/api/v1/mocks', '/api/v1/requests', '/api/v1/reset', '/healthz'] }),
     )
@@ -155,7 +158,7 @@ export function createApi(engine: Engine, registry: MockRegistry, { token, redac
       change(c, (session, id) => registry.replace(session, id).then(() => c.body(null, 204))),
     )
     .get('/api/v1/requests', (c) => {
-      const { unmatched, violating, ...filter } = queryOf(c, ['mock', 'method', 'path', 'unmatched', 'violating'])
+      const { unmatched, violating, ...filter } = queryOf(c, FILTER_KEYS)
       const { entries, dropped } = sessionOf(c).journal
       const wanted = filterEntries(entries, {
         ...filter,

@@ -12,8 +12,11 @@ import { runFile } from '../runner/file.ts'
 import { finalTries } from '../runner/result.ts'
 import { openProjectRun } from '../verify/project-run.ts'
 import { exitCodeOf, nothingVerified, statusOf, verify as verifyContracts } from '../verify/verify.ts'
+import { checkOptions } from './arguments.ts'
 import { explained, reportOf } from './mocks.ts'
 import type { CheckOptions, CheckResult } from './types.ts'
+
+const CHECK_KEYS = ['dir', 'against', 'variables', 'secrets']
 
 /** Runs `work` with the options' variables, and reports on the tests that it gives. */
 function check(
@@ -49,6 +52,7 @@ export function run(
   options: CheckOptions & { contract?: string } = {},
 ): Promise<CheckResult> {
   return check(options, async (variables, secrets) => {
+    checkOptions(options, [...CHECK_KEYS, 'contract'])
     const names = [paths]
       .flat()
       .flatMap((path) => (isFolder(path) ? listFiles(path).filter((file) => file.endsWith('.hurl')) : [path]))
@@ -76,6 +80,7 @@ export function verify(
   options: CheckOptions & { services?: string[]; strict?: boolean; allowWrites?: boolean; stateUrl?: string } = {},
 ): Promise<CheckResult> {
   return check(options, async (variables, secrets) => {
+    checkOptions(options, [...CHECK_KEYS, 'services', 'strict', 'allowWrites', 'stateUrl'])
     const project = Project.open(options.dir)
     const results = await verifyContracts(project, {
       ...options,

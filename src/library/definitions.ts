@@ -85,6 +85,8 @@ export interface MockDefinition {
   times?: number
   state?: { scenario: string; is?: string; becomes?: string }
   request?: RequestPattern
+  /** Worked out once for each request, for its answer and callbacks to share. */
+  variables?: Record<string, unknown>
   response?: MockResponse
   /** In order, and the last repeats; or by `weight`. */
   responses?: MockResponse[]

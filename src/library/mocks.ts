@@ -1,10 +1,9 @@
 import { resolve } from 'node:path'
 import { loadWorkspace, type Workspace, WorkspaceLoader } from '../contract/workspace.ts'
 import { redactorFor } from '../core/credentials.ts'
-import { type Diagnostic, Failure, isError } from '../core/diagnostic.ts'
+import { type Diagnostic, diagnosticsOf, Failure, isError } from '../core/diagnostic.ts'
 import { formatDiagnostic } from '../core/diagnostic-format.ts'
-import type { Field } from '../core/field.ts'
-import { fromPlain, stringifyJson, toPlain } from '../core/json.ts'
+import { toPlain } from '../core/json.ts'
 import { plural } from '../core/words.ts'
 import { loadXPathIfNeeded } from '../expr/xpath.ts'
 import type { MockRegistry } from '../hub/mock-registry.ts'
@@ -13,9 +12,10 @@ import { explainPattern, readPattern } from '../mock/request/pattern.ts'
 import type { Session } from '../mock/session.ts'
 import { readConfig } from '../project/config.ts'
 import { Project } from '../project/project.ts'
-import { contextFor, parseDefinition } from '../server/added-mocks.ts'
+import { contextFor } from '../server/added-mocks.ts'
 import type { Engine } from '../server/engine.ts'
-import { entryToJson, filterEntries } from '../server/journal-view.ts'
+import { entryToJson, FILTER_KEYS, filterEntries } from '../server/journal-view.ts'
+import { checkOptions, fieldOf } from './arguments.ts'
 import type { RequestPattern } from './definitions.ts'
 import type { JournalEntry, Mocks } from './types.ts'
 
@@ -33,7 +33,14 @@ export async function explained<T>(work: () => Promise<T>, redact?: (text: strin
   }
 }
 
-export const fieldOf = (definition: unknown): Field => parseDefinition(stringifyJson(fromPlain(definition), 2))
+/** The same for work that is done at once. */
+export function explainedNow<T>(work: () => T): T {
+  try {
+    return work()
+  } catch (error) {
+    throw new Error(reportOf(diagnosticsOf(error)))
+  }
+}
 
 export function workspaceAt(dir: string | undefined): Promise<Workspace> | Workspace {
   if (dir !== undefined) return loadWorkspace(new WorkspaceLoader(dir))
@@ -54,9 +61,15 @@ export function mocksOf(engine: Engine, registry: MockRegistry, session: Session
       if (!registry.has(session, id)) throw new Error(`no mock was added with the id ${id}`)
       session.remove([id])
     },
-    requests: (filter = {}) =>
-      filterEntries(session.journal.entries, filter).map((entry) => toPlain(entryToJson(entry)) as JournalEntry),
-    assertCalled: (pattern, { times } = {}) => explained(() => assertCalled(engine, session, pattern, times)),
+    requests(filter = {}) {
+      explainedNow(() => checkOptions(filter, FILTER_KEYS))
+      return filterEntries(session.journal.entries, filter).map((entry) => toPlain(entryToJson(entry)) as JournalEntry)
+    },
+    assertCalled: (pattern, options = {}) =>
+      explained(() => {
+        checkOptions(options, ['times'])
+        return assertCalled(engine, session, pattern, options.times)
+      }),
     assertNoProblems() {
       const { entries, droppedProblems } = session.journal
       const problems = entries.flatMap(({ problem, violations }) =>
@@ -87,6 +100,7 @@ async function assertCalled(
   const { entries, dropped } = session.journal
   const compared = entries
     .filter(({ outcome }) => outcome !== 'callback' && outcome !== 'preflight')
+    .filter(({ request }) => (request.method === 'MESSAGE') === (pattern.method === 'MESSAGE'))
     .map(({ request }) => {
       // A pattern may leave out a service's prefix, as that service's mocks do.
       const views = [request, engine.site.route(request).request].map((view) =>

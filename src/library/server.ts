@@ -1,7 +1,9 @@
 import { randomUUID } from 'node:crypto'
+import { suggest } from '../core/words.ts'
 import { startStack } from '../hub/stack.ts'
 import { SESSION_HEADER } from '../server/engine.ts'
-import { explained, fieldOf, mocksOf, workspaceAt } from './mocks.ts'
+import { checkMockOptions, fieldOf } from './arguments.ts'
+import { explained, mocksOf, workspaceAt } from './mocks.ts'
 import type { MockOptions, MockServer, Session } from './types.ts'
 
 /**
@@ -13,6 +15,7 @@ import type { MockOptions, MockServer, Session } from './types.ts'
  */
 export function startServer(options: MockOptions & { port?: number } = {}): Promise<MockServer> {
   return explained(async () => {
+    checkMockOptions(options, 'port')
     const { dir, mocks = [], validate, seed, allowHosts, port = 0 } = options
     const bugs: unknown[] = []
     const { engine, server, registry } = await startStack(await workspaceAt(dir), {
@@ -33,6 +36,11 @@ export function startServer(options: MockOptions & { port?: number } = {}): Prom
         .add(engine.sessions.shared, fieldOf(mocks))
         .catch((error: unknown) => stop().then(() => Promise.reject(error)))
     const { http: url, grpc, hub = '' } = server.addresses
+    const urlOf = (service: string): string => {
+      const names = engine.site.services.map(({ name }) => name)
+      if (names.includes(service)) return server.urlOf(service)
+      throw new Error(`there is no service "${service}": ${suggest(service, names) ?? 'give the project as "dir"'}`)
+    }
     const session = (): Session => {
       const name = randomUUID()
       const close = (): void => engine.sessions.end(name)
@@ -40,7 +48,7 @@ export function startServer(options: MockOptions & { port?: number } = {}): Prom
         ...mocksOf(engine, registry, engine.sessions.hold(name)),
         url: `${url}/_s/${name}`,
         headers: { [SESSION_HEADER]: name },
-        urlOf: (service) => server.urlOf(service).replace(/^\w+:\/\/[^/]+/, `$&/_s/${name}`),
+        urlOf: (service) => urlOf(service).replace(/^\w+:\/\/[^/]+/, `$&/_s/${name}`),
         close,
         [Symbol.asyncDispose]: async () => close(),
       }
@@ -50,7 +58,7 @@ export function startServer(options: MockOptions & { port?: number } = {}): Prom
       url,
       grpc,
       hub,
-      urlOf: (service) => server.urlOf(service),
+      urlOf,
       session,
       stop,
       [Symbol.asyncDispose]: stop,

@@ -32,7 +32,7 @@ export interface JournalEntry {
   service?: string
   mock?: { id: string; name: string }
   request: MessageContent & { method: string; path: string; url: string; query: Record<string, string | string[]> }
-  response: MessageContent & { status: number | string }
+  response: MessageContent & { status: number | string; fault?: string }
   closest?: { mock: string; differences: { field: string; expected: string; actual: string }[] }[]
   violations: Problem[]
   problem?: Problem

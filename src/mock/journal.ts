@@ -3,6 +3,7 @@ import { limit } from '../core/limits.ts'
 import type { Message } from '../core/message.ts'
 import type { NearMiss } from './miss.ts'
 import type { Mock } from './mock.ts'
+import type { Fault } from './response/reply.ts'
 
 /** How a request was dealt with. `refused` is by validation or a limit, and `failed` is the mock's own fault. */
 export type Outcome = 'mock' | 'schema' | 'preflight' | 'proxied' | 'unmatched' | 'refused' | 'failed' | 'callback'
@@ -14,6 +15,8 @@ export interface JournalEntry {
   request: Message
   response: Message
   outcome: Outcome
+  /** What was done in place of sending the response whole. */
+  fault?: Fault
   mock?: Mock
   service?: string
   nearMisses?: NearMiss[]

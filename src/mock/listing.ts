@@ -35,6 +35,7 @@ function filtered(items: JsonObject[], query: readonly Pair[]): JsonObject[] {
     if (CONTROLS.test(parameter) || items.every((item) => fieldOf(item, name) === undefined)) continue
     const holds = OPERATORS[suffix] as (typeof OPERATORS)[string]
     const passes = (value: Json): boolean =>
+      (value !== null || !/^_(g|l)/.test(suffix)) &&
       pairs[suffix === '_ne' ? 'every' : 'some'](([, text]) => holds(value, text))
     kept = kept.filter((item) => [fieldOf(item, name) ?? null].flat().some(passes))
   }

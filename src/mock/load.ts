@@ -11,6 +11,7 @@ import { chooseAnswer, readAnswer } from './response/answer.ts'
 import { readCallback } from './response/callback.ts'
 import { readDelay } from './response/delay.ts'
 import { replyWith } from './response/reply.ts'
+import { readVariables } from './variables.ts'
 
 export const FILE_KEYS = ['$schema', 'version', 'mocks'] as const
 export const MOCK_KEYS = [
@@ -20,6 +21,7 @@ export const MOCK_KEYS = [
   'times',
   'state',
   'request',
+  'variables',
   'response',
   'responses',
   'callbacks',
@@ -27,6 +29,8 @@ export const MOCK_KEYS = [
   'recorded',
   'delay',
 ] as const
+/** What the API adds when it lists a mock. They are ignored, so that one can be read, changed and sent back. */
+const LISTED_KEYS = ['id', 'origin', 'used', 'file', 'line'] as const
 export const STATE_KEYS = ['scenario', 'is', 'becomes'] as const
 
 /** Keys by which a schema that lies among the mocks is known, and passed over. */
@@ -57,7 +61,7 @@ export function mockFieldsOf(root: Field): Field[] {
 export function readMockFile(source: Source, name: string, context: MockContext): Mock[] {
   const root = Field.parse(source)
   const has = (key: string): boolean => root.get(key) !== undefined
-  if (SCHEMA_KEYS.some(has) && !['mocks', 'request', 'response'].some(has)) return []
+  if (SCHEMA_KEYS.some(has) && !['mocks', 'mock', 'request', 'response'].some(has)) return []
   return readMocks(mockFieldsOf(root), (index) => `${name}#${index + 1}`, context)
 }
 
@@ -80,7 +84,11 @@ function readPlacedMock(field: Field, id: string, context: MockContext): Mock[] 
 
 /** One mock, or the several that make up a resource. */
 function readMock(field: Field, id: string, context: MockContext): Mock[] {
-  const members = field.renamed('a mock').members([...MOCK_KEYS, 'version', '$schema'])
+  const isAdded = context.origin === 'api' || context.origin === 'session'
+  const members = field.renamed('a mock').members([...MOCK_KEYS, 'version', '$schema', ...(isAdded ? LISTED_KEYS : [])])
+  // Most likely a file that was saved half-written.
+  for (const empty of [members.request, members.response].filter((each) => each?.value === null))
+    throw empty?.error(`${empty.name} is empty`, 'fill it in, or write {} if that is meant')
   const shared = {
     id,
     span: field.span,
@@ -94,7 +102,7 @@ function readMock(field: Field, id: string, context: MockContext): Mock[] {
   }
   const kind = onlyOneOf(members, ['response', 'responses', 'resource'])
   if (members.resource) {
-    for (const key of ['request', 'callbacks', 'times'] as const) onlyOneOf(members, ['resource', key])
+    for (const key of ['request', 'variables', 'callbacks', 'times'] as const) onlyOneOf(members, ['resource', key])
     const delay = readDelay(members.delay)
     return readResource(members.resource).map(({ pattern, respond }, _, [first]) => ({
       ...shared,
@@ -110,7 +118,8 @@ function readMock(field: Field, id: string, context: MockContext): Mock[] {
   const written = members.responses?.items() ?? (members.response ? [members.response] : [])
   if (written.length === 0)
     throw (kind ? (members[kind] as Field) : field).error('a mock needs a response', 'add "response: { status: 200 }"')
-  const answers = written.map((answer) => readAnswer(answer, pattern, context))
+  const variables = readVariables(members.variables, pattern.variables)
+  const answers = written.map((answer) => readAnswer(answer, pattern.rpc, variables.names, context))
   return [
     {
       ...shared,
@@ -118,8 +127,11 @@ function readMock(field: Field, id: string, context: MockContext): Mock[] {
       pattern,
       answers,
       callbacks:
-        members.callbacks?.oneOrMany().map((callback) => readCallback(callback, pattern.variables, context)) ?? [],
-      reply: (scope, call) => chooseAnswer(answers, call, scope).reply(scope),
+        members.callbacks?.oneOrMany().map((callback) => readCallback(callback, variables.names, context)) ?? [],
+      reply(scope, call) {
+        variables.assign(scope)
+        return chooseAnswer(answers, call, scope).reply(scope)
+      },
     },
   ]
 }

@@ -119,9 +119,16 @@ export function missDiagnostic(request: Message, misses: readonly NearMiss[]): D
       `${rank === 0 ? 'closest' : 'also close'}: ${describeMock(mock)}`,
       ...differences.map((difference) => `  ${describeMismatch(difference)}`),
     ]),
-    hint:
-      misses.length === 0
-        ? `there are no ${request.protocol === 'grpc' ? 'gRPC' : 'HTTP'} mocks: add one under mocks/, or record the service`
-        : undefined,
+    hint: missHint(request, misses[0]),
   }
+}
+
+function missHint({ protocol, mediaType }: Message, closest: NearMiss | undefined): string | undefined {
+  if (protocol === 'http' && /^application\/grpc(\+|$)/.test(mediaType)) return 'gRPC is served on a port of its own'
+  if (!closest)
+    return `there are no ${protocol === 'grpc' ? 'gRPC' : 'HTTP'} mocks: add one under mocks/, or record the service`
+  const { pathText, pathRegex } = closest.mock.pattern
+  return !pathRegex && /\/[:*]/.test(pathText) && closest.differences.some(({ field }) => field === 'path')
+    ? 'in a path, a variable is written {name}, and the rest {name*}'
+    : undefined
 }

@@ -1,4 +1,5 @@
 import type { Field } from '../core/field.ts'
+import type { Json } from '../core/json.ts'
 import type { Message } from '../core/message.ts'
 import { compareTemplates } from '../core/path-template.ts'
 import type { Span } from '../core/source.ts'
@@ -22,6 +23,7 @@ export interface MockContext {
 
 /** The scope of one request, in its session. */
 export interface RequestScope extends Scope {
+  variables: Map<string, Json>
   message: Message
   session: SessionState
   base: string

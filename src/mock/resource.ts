@@ -73,7 +73,8 @@ export function readResource(field: Field): Route[] {
       return problemResponse(409, 'duplicate-item', `There is already an item with the ${key} ${idOf(item)}`)
     collection.items.push(item)
     if (numberOf(item) > collection.lastId) collection.lastId = numberOf(item)
-    return jsonResponse(201, item, [['Location', `${scope.base}${scope.message.path}/${percentEncode(idOf(item))}`]])
+    const base = scope.message.origin.replace(/^\w+:\/\/[^/]*/, '') + scope.base
+    return jsonResponse(201, item, [['Location', `${base}${scope.message.path}/${percentEncode(idOf(item))}`]])
   }
 
   const withItem =

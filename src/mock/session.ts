@@ -37,7 +37,7 @@ export class Session {
     this.index = new MockIndex(this.index.mocks.filter((mock) => !ids.includes(mock.id)))
   }
 
-  /** Forgets state, sequences and the journal. The mocks stay. */
+  /** Forgets state, sequences, waiting callbacks and the journal. The mocks stay. */
   reset(): void {
     this.state = new SessionState(this.#seed)
     this.journal = new Journal()
@@ -63,6 +63,10 @@ export class Sessions {
     this.#idleMs = idleMs
   }
 
+  get named(): Session[] {
+    return [...this.#held.values(), ...this.#named.values()]
+  }
+
   get(name: string | undefined): Session {
     if (!name) return this.shared
     const held = this.#held.get(name)
@@ -85,6 +89,8 @@ export class Sessions {
   }
 
   end(name: string): void {
+    const session = this.#held.get(name) ?? this.#named.get(name)
+    session?.reset()
     this.#held.delete(name)
     this.#named.delete(name)
   }

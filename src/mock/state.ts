@@ -35,11 +35,9 @@ export class SessionState {
   }
 
   /** Counts a call and moves the scenario on. This comes before any delay, or two calls could take the same step. */
-  advance(mock: Mock): number {
-    const calls = this.callsOf(mock)
-    this.#calls.set(mock, calls + 1)
+  advance(mock: Mock): void {
+    this.#calls.set(mock, this.callsOf(mock) + 1)
     if (mock.state?.becomes !== undefined) this.scenarios.set(mock.state.scenario, mock.state.becomes)
-    return calls
   }
 
   nextCount(name: string): number {

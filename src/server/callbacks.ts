@@ -45,6 +45,7 @@ export class Callbacks {
 
   async #deliver(callback: PendingCallback, cause: Handling, requester: Requester): Promise<void> {
     const { signal } = this.#stopping
+    const { state } = cause.inSession
     const { origin, pathname, search } = new URL(callback.url)
     const request = callback.request.with({ origin, target: pathname + search })
     for (let tries = 0; tries <= callback.retries; tries++) {
@@ -53,6 +54,8 @@ export class Callbacks {
         undefined,
         { signal },
       )
+      // After a reset it would turn up in the next test.
+      if (cause.inSession.state !== state) return
       let response = new Message({})
       let problem: Diagnostic | undefined
       const failed = (why: string): Diagnostic => ({

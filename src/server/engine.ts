@@ -138,7 +138,7 @@ export class Engine {
   }
 
   /** Puts an exchange in its session's journal. A proxied response, known only now, is checked here. */
-  record(handling: Handling, response: Message = handling.reply.response): void {
+  record(handling: Handling, response: Message = handling.reply.response): JournalEntry {
     const { time, session, request, outcome, mock, service, nearMisses, problem } = handling
     if (outcome === 'proxied') collecting([], () => this.#check(handling, response))
     const entry = {
@@ -151,10 +151,12 @@ export class Engine {
       service,
       nearMisses,
       problem,
+      fault: handling.reply.fault,
       violations: handling.violations,
     }
     handling.inSession.journal.add(entry)
     for (const listener of this.listeners) listener(entry)
+    return entry
   }
 
   /** The mocks that a session can use, a resource counting once. */
@@ -244,8 +246,10 @@ export class Engine {
     // A HEAD that a GET mock answers only looks.
     const onlyLooks = scope.message.method !== handling.request.method
     used.add(mock.id)
-    handling.reply = mock.reply(scope, onlyLooks ? state.callsOf(mock) : state.advance(mock))
+    if (mock.origin !== 'session') this.sessions.shared.used.add(mock.id)
+    handling.reply = mock.reply(scope, state.callsOf(mock))
     handling.callbacks = onlyLooks ? [] : mock.callbacks.map((callback) => callback(scope))
+    if (!onlyLooks) state.advance(mock)
     handling.outcome = handling.reply.proxy ? 'proxied' : 'mock'
   }
 
@@ -259,6 +263,7 @@ export class Engine {
     )
     if (elsewhere)
       problem.hint = `the service ${elsewhere.name} has this operation, and is served ${describeAddress(elsewhere)}`
+    else if (misses.length === 0) problem.hint = operationHint(this.site.services, handling.inner) ?? problem.hint
     handling.nearMisses = misses
     this.refuse(handling, 'unmatched', 404, problem, { closest: misses.map(nearMissToJson) })
   }
@@ -317,6 +322,14 @@ function claims({ contract, index }: Service, lookup: Lookup, match: Match | und
       ? contract?.protos?.methods.has(request.path.slice(1))
       : contract?.openapi?.find(request)
   return Boolean(inSchema) || (rivals > 1 && findMatch([[index, lookup]]) !== undefined)
+}
+
+function operationHint(services: readonly Service[], request: Message): string | undefined {
+  for (const { name, contract } of services) {
+    const near = contract?.openapi?.nearest(request)
+    if (near) return `the closest operation of ${name} is ${near.name}`
+  }
+  return undefined
 }
 
 function inflatesTooFar(request: Message): boolean {

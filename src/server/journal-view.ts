@@ -17,6 +17,8 @@ export interface JournalFilter {
   violating?: boolean
 }
 
+export const FILTER_KEYS = ['mock', 'method', 'path', 'unmatched', 'violating'] as const
+
 export const isViolating = (entry: JournalEntry): boolean => entry.violations.some(isError)
 
 export function filterEntries(
@@ -59,6 +61,7 @@ export function entryToJson(entry: JournalEntry, hideKnown: (text: string) => st
     },
     response: {
       status: isRpc ? grpcStatusName(response.status) : response.status,
+      fault: entry.fault,
       message: isRpc ? response.reason : undefined,
       ...contentOf(response),
     },

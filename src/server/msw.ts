@@ -6,10 +6,10 @@ import { allowsBody, HOP_BY_HOP, hasHeader, Message, withoutHeaders } from '../c
 import { fromWireText, toWireText } from '../core/text.ts'
 import type { Pair } from '../core/url.ts'
 import type { Reply, Timed } from '../mock/response/reply.ts'
-import type { HttpUrl } from '../wire/http/url.ts'
+import { type HttpUrl, targetBelow } from '../wire/http/url.ts'
 import { Callbacks } from './callbacks.ts'
 import type { Engine, Handling } from './engine.ts'
-import { headersFor } from './http/send.ts'
+import { HIGHEST_STATUS, headersFor } from './http/send.ts'
 import { Outbound } from './outbound.ts'
 
 /** Requests come from this process itself. */
@@ -55,7 +55,7 @@ export function mswHandler(
     const url = new URL(request.url)
     const origin = base ?? url.origin
     if (!`${url.origin}${url.pathname}/`.startsWith(`${origin}/`)) return undefined
-    const body = Buffer.from(await request.arrayBuffer())
+    const body = Buffer.from(await request.clone().arrayBuffer())
     const headers: Pair[] = [['host', url.host], ...withoutHeaders(pairsOf(request.headers), /^host$/)]
     const target = (url.origin + url.pathname + url.search).slice(origin.length).replace(/^(?!\/)/, '/')
     const head = new Message({
@@ -86,7 +86,7 @@ async function proxy(engine: Engine, outbound: Outbound, handling: Handling, bod
   const added = reply.proxy.headers
   try {
     const url = await outbound.approve(reply.proxy, LOCAL, 'proxy')
-    const response = await callOut(url, inner.with({ body }), url.target.replace(/\/?(\?.*)?$/, '') + inner.target)
+    const response = await callOut(url, inner.with({ body }), targetBelow(url, inner.target))
     handling.reply = {
       ...reply,
       response: response.with({ headers: [...response.headers.filter(([name]) => !hasHeader(added, name)), ...added] }),
@@ -113,9 +113,13 @@ function responseOf(request: Message, { response, events, fault }: Reply): Respo
   const { status, reason, body } = response
   const pieces = fault ? [{ delayMs: 0, item: body.subarray(0, body.length >> 1) }] : events
   const content =
-    request.method === 'HEAD' || !allowsBody(status) ? null : pieces ? streamOf(pieces, fault !== undefined) : body
+    request.method === 'HEAD' || !allowsBody(status) || status === 205
+      ? null
+      : pieces
+        ? streamOf(pieces, fault !== undefined)
+        : body
   return new Response(content, {
-    status,
+    status: Math.min(status, HIGHEST_STATUS),
     statusText: reason,
     headers: toHeaders(headersFor(request, response, events ? -1 : body.length)),
   })

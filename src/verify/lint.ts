@@ -3,6 +3,7 @@ import { basename, dirname, resolve } from 'node:path'
 import { checkCase } from '../contract/check-case.ts'
 import { checkExamples } from '../contract/check-examples.ts'
 import { checkMocksOf } from '../contract/check-mock.ts'
+import { misplacedDocuments } from '../contract/misplaced.ts'
 import { OpenApi } from '../contract/openapi/api.ts'
 import { type Workspace, WorkspaceLoader } from '../contract/workspace.ts'
 import { collecting, type Diagnostic, diagnosticsOf, usageError } from '../core/diagnostic.ts'
@@ -61,7 +62,12 @@ async function lintProject(folder: string): Promise<LintResult & { paths: string
   }
   for (const { openapi } of contracts) if (openapi) problems.push(...checkExamples(openapi))
   if (!problems.some(({ code }) => code === 'invalid-schema')) problems.push(...checkMocksOf(workspace))
-  return { files: paths.length, problems: [...problems, ...new Site(workspace).warnings()], paths, workspace }
+  return {
+    files: paths.length,
+    problems: [...problems, ...new Site(workspace).warnings(), ...misplacedDocuments(workspace)],
+    paths,
+    workspace,
+  }
 }
 
 /** A file that was named and is not one of the project's. */

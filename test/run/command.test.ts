@@ -13,12 +13,17 @@ test('input is standard input, folders or globs, and the last body of each file 
   expect((await bothways(dir, ['run'], { input: get('/in') })).stdout).toBe('"/in"')
   expect((await bothways(dir, ['run', 's'])).stdout).toBe('"/a""/b"')
   expect((await bothways(dir, ['run', '--glob', '**/b.*'])).stdout).toBe('"/b"')
-  expect(await bothways(dir, ['run', 'none.hurl'])).toMatchObject({ code: 1, stderr: expect.stringContaining('none.hurl') })
+  expect(await bothways(dir, ['run', 'none.hurl'])).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('none.hurl'),
+  })
 })
 
 test('the output flags shape what is printed', async () => {
   const text = `GET ${(await service(() => ({ a: [1] }))).url}`
-  expect((await passes(text, ['-i'])).stdout).toMatch(/^HTTP\/1.1 200\nContent-Type: application\/json\n[\s\S]*\n\n{"a":\[1]}$/)
+  expect((await passes(text, ['-i'])).stdout).toMatch(
+    /^HTTP\/1.1 200\nContent-Type: application\/json\n[\s\S]*\n\n{"a":\[1]}$/,
+  )
   expect((await passes(text, ['--pretty'])).stdout).toBe('{\n  "a": [\n    1\n  ]\n}\n')
   expect((await passes(text, ['--pretty', '--color'])).stdout).toContain('\x1b[')
   expect((await passes(text, ['--no-output'])).stdout).toBe('')
@@ -90,7 +95,22 @@ HTTP 200\n[Captures]\ntoken: jsonpath "$.token" redact\n[Asserts]\nbody == "{{a}
   const reports = ['html', 'json', 'junit', 'tap'].flatMap((kind) => [`--report-${kind}`, `out/${kind}`])
   const { dir, all, code } = await run(
     text,
-    [...reports, '--test', '--very-verbose', '--json', '--curl', 'out/curl', '-c', 'out/jar', '--error-format', 'long', '--secret', 'a=hush one&', '--secrets-file', 's'],
+    [
+      ...reports,
+      '--test',
+      '--very-verbose',
+      '--json',
+      '--curl',
+      'out/curl',
+      '-c',
+      'out/jar',
+      '--error-format',
+      'long',
+      '--secret',
+      'a=hush one&',
+      '--secrets-file',
+      's',
+    ],
     { files: { s: 'b=hushtwo' }, env: { HURL_SECRET_c: 'hush"three' } },
   )
   const written = filesIn(`${dir}/out`)
@@ -102,9 +122,18 @@ HTTP 200\n[Captures]\ntoken: jsonpath "$.token" redact\n[Asserts]\nbody == "{{a}
 
 test('--curl writes commands that send the same requests', async () => {
   const { url, requests } = await echo()
-  const { dir } = await passes(`PUT ${url}/a?b=[1]\nX-Q: it's\n{"a": "$b\\n"}\nPOST ${url}\n[Form]\nc: d e`, ['--curl', 'c.sh'])
-  await execute('sh', ['c.sh'], { cwd: dir })
-  const sent = requests.map(({ method, url: path, headers, text }) => [method, path, headers['x-q'], headers['content-type'], text])
+  const { dir } = await passes(`PUT ${url}/a?b=[1]\nX-Q: it's\n{"a": "$b\\n"}\nPOST ${url}\n[Form]\nc: d e`, [
+    '--curl',
+    'c.sh',
+  ])
+  await execute('bash', ['c.sh'], { cwd: dir })
+  const sent = requests.map(({ method, url: path, headers, text }) => [
+    method,
+    path,
+    headers['x-q'],
+    headers['content-type'],
+    text,
+  ])
   expect(sent.slice(2)).toEqual(sent.slice(0, 2))
 })
 
@@ -118,15 +147,25 @@ test('after a server hangs, other files run, every report is written, and 3 beat
   const args = ['run', '--json', '--report-junit', 'j.xml', '--report-tap', 't.tap', '--report-json', 'r', '.']
   const { code, stdout } = await bothways(dir, args)
   expect(code).toBe(3)
-  const lines = stdout.trim().split('\n').map((line) => JSON.parse(line))
+  const lines = stdout
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line))
   expect(lines.map(({ success }) => success)).toEqual([false, false, true])
-  expect(lines[1].entries[0]).toMatchObject({ index: 1, line: 1, captures: [{ name: 'id', value: 1 }], calls: [{ response: { status: 200 } }] })
+  expect(lines[1].entries[0]).toMatchObject({
+    index: 1,
+    line: 1,
+    captures: [{ name: 'id', value: 1 }],
+    calls: [{ response: { status: 200 } }],
+  })
   expect(read(dir, 'j.xml')).toMatch(/<testsuite [^>]*tests="3"[^>]*errors="1"[^>]*failures="1"[\s\S]*&lt;&amp;/)
   const stored = JSON.parse(read(dir, 'r/report.json'))[2].entries[0].calls[0].response.body
   expect(JSON.parse(read(dir, `r/${stored}`))).toMatchObject({ url: '/' })
 
   await bothways(dir, [...args.slice(0, -1), '--junit-per-entry', 'b.hurl'])
-  expect(read(dir, 't.tap')).toMatch(/^TAP version 13\n1\.\.4\nnot ok 1 - .*a.hurl\nnot ok 2 .*\nok 3 .*\nnot ok 4 - b.hurl\n$/)
+  expect(read(dir, 't.tap')).toMatch(
+    /^TAP version 13\n1\.\.4\nnot ok 1 - .*a.hurl\nnot ok 2 .*\nok 3 .*\nnot ok 4 - b.hurl\n$/,
+  )
   expect(read(dir, 'j.xml').match(/<testcase /g)).toHaveLength(5)
 })
 
@@ -156,5 +195,7 @@ test('--contract checks what no assert looks at', async () => {
     },
   }
   await passes('GET {{base_url}}/x\nHTTP 200', ['--against', url], { files })
-  await fails(4, /provider[\s\S]*\$\.url/, 'GET {{base_url}}/x\nHTTP 200', ['--against', url, '--contract', 'echo'], { files })
+  await fails(4, /provider[\s\S]*\$\.url/, 'GET {{base_url}}/x\nHTTP 200', ['--against', url, '--contract', 'echo'], {
+    files,
+  })
 })

@@ -49,7 +49,9 @@ describe.each(BOTH_FORMS)('by %s', (_, entry) => {
   test('pinnedpubkey accepts one key only', async () => {
     const { url, cert, requests } = await secure()
     const pinOf = (pem) =>
-      `sha256//${createHash('sha256').update(new X509Certificate(pem).publicKey.export({ type: 'spki', format: 'der' })).digest('base64')}`
+      `sha256//${createHash('sha256')
+        .update(new X509Certificate(pem).publicKey.export({ type: 'spki', format: 'der' }))
+        .digest('base64')}`
     await fails(3, /pinned/, ...entry(`GET ${url}`, { insecure: true, pinnedpubkey: pinOf(certificates().cert) }))
     await passes(...entry(`GET ${url}`, { insecure: true, pinnedpubkey: pinOf(cert) }))
     expect(requests).toHaveLength(1)
@@ -144,7 +146,18 @@ describe.each(BOTH_FORMS)('by %s', (_, entry) => {
   test('aws-sigv4 signs as curl does', async () => {
     const { url, requests } = await ok()
     const [spec, user] = ['aws:amz:eu-west-1:sqs', 'KEY:secret']
-    const theirs = ['--aws-sigv4', spec, '-u', user, '-H', 'User-Agent: u', '--json', '{}', '-H', 'Accept:']
+    const theirs = [
+      '--aws-sigv4',
+      spec,
+      '-u',
+      user,
+      '-H',
+      'User-Agent: u',
+      '-H',
+      'Content-Type: application/json',
+      '-d',
+      '{}',
+    ]
     await execute('curl', [...theirs, `${url}/q?a=1&b=2`])
     const request = `POST ${url}/q?a=1&b=2\nUser-Agent: u\nX-Amz-Date: ${requests[0].headers['x-amz-date']}`
     await passes(...entry(request, { 'aws-sigv4': spec, user }, '{}'))
@@ -168,7 +181,10 @@ test('proxies come from the environment too, but for no_proxy', async () => {
   await passes(`GET ${target.url}/1`, [], { env: { http_proxy: proxy.url } })
   await passes(`GET ${target.url}/2`, [], { env: { all_proxy: proxy.url, no_proxy: '127.0.0.1' } })
   await passes(`GET ${target.url}/3`, ['--no-proxy', '127.0.0.1'], { env: { http_proxy: proxy.url } })
-  expect([proxy, target].map(({ requests }) => requests.map(({ url }) => url))).toEqual([[`${target.url}/1`], ['/2', '/3']])
+  expect([proxy, target].map(({ requests }) => requests.map(({ url }) => url))).toEqual([
+    [`${target.url}/1`],
+    ['/2', '/3'],
+  ])
 })
 
 test('basic credentials come from a section or the URL', async () => {
@@ -195,8 +211,12 @@ test.each([
   ['resets', (socket) => socket.resetAndDestroy(), /reset/],
   ['says nothing', (socket) => socket.end(), /without (an )?answer/],
   ['cuts a body off', (socket) => socket.end('HTTP/1.1 200 OK\r\nContent-Length: 9\r\n\r\nabc'), /cut off|before/],
-  ['cuts a chunk off', (socket) => socket.end('HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n5\r\nab'), /cut off|before/],
-  ['is not HTTP', (socket) => socket.end('SSH-2.0-Server\r\n\r\n'), /not HTTP|malformed/],
+  [
+    'cuts a chunk off',
+    (socket) => socket.end('HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n5\r\nab'),
+    /cut off|before/,
+  ],
+  ['is not HTTP', (socket) => socket.end('SSH-2.0-Server\r\n\r\n'), /not valid HTTP/],
 ])('a server that %s is a run-time error', async (_, answer, cause) => {
   await fails(3, cause, `GET ${(await rawService(answer)).url}\nHTTP 200`)
 })

@@ -67,11 +67,14 @@ test('files stay inside the file root, which --file-root moves', async () => {
 
 test('cookies are kept by path and expiry, and go through a Netscape jar', async () => {
   const { url, requests } = await service((request, response) => {
-    if (request.url === '/login') response.setHeader('Set-Cookie', ['a=1; HttpOnly', 'b=2; Path=/in', 'old=; Max-Age=0'])
+    if (request.url === '/login')
+      response.setHeader('Set-Cookie', ['a=1; HttpOnly', 'b=2; Path=/in', 'old=; Max-Age=0'])
     return {}
   })
   const text = `GET ${url}/login\nGET ${url}/in/x\n[Cookies]\nc: 3\nGET ${url}/out`
-  const { dir } = await passes(text, ['-b', 'in', '-c', 'out'], { files: { in: '127.0.0.1\tFALSE\t/\tFALSE\t0\told\tx\n' } })
+  const { dir } = await passes(text, ['-b', 'in', '-c', 'out'], {
+    files: { in: '127.0.0.1\tFALSE\t/\tFALSE\t0\told\tx\n' },
+  })
   expect(requests.map(({ headers }) => headers.cookie)).toEqual(['old=x', 'b=2; a=1; c=3', 'a=1'])
   expect(read(dir, 'out')).toContain('#HttpOnly_127.0.0.1\tFALSE\t/\tFALSE\t0\ta\t1\n')
   await passes(text, ['--no-cookie-store'])
@@ -114,7 +117,9 @@ describe.each(BOTH_FORMS)('by %s', (_, entry) => {
     const asserts = `\`body\`\nHTTP 200\n[Asserts]\nredirects count == 1\nurl == "${far.url}/"`
     await passes(...entry(`POST ${near}/302\nCookie: a=1`, { location: true, user: 'a:b' }, asserts))
     await passes(...entry(`POST ${near}/307\nCookie: a=1`, { 'location-trusted': true, user: 'a:b' }, asserts))
-    expect(far.requests.map(({ method, headers, text }) => [method, text, headers.cookie, headers.authorization])).toEqual([
+    expect(
+      far.requests.map(({ method, headers, text }) => [method, text, headers.cookie, headers.authorization]),
+    ).toEqual([
       ['GET', '', undefined, undefined],
       ['POST', 'body', 'a=1', 'Basic YTpi'],
     ])

@@ -13,6 +13,7 @@ import { writeParameter } from '../openapi/parameters.ts'
 import type { Direction } from '../openapi/schemas.ts'
 import { sampleOf } from './value.ts'
 
+const GREY_PIXEL = 'iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAAAAAA6fptVAAAACklEQVR4nGM4AwAAzgDN1GaQsAAAAABJRU5ErkJggg=='
 const BOUNDARY = 'bothways-example'
 
 export interface SampleBody {
@@ -43,6 +44,9 @@ export function sampleBody(
     ? example[1]
     : sampleOf(api, { ...media, examples }, direction, seed, isJsonType(type) ? '' : 'text')
   if (isJsonType(type)) return { type, body: Buffer.from(stringifyJson(value)) }
+  if (type === 'text/event-stream' && !/^(data|event|id):/m.test(scalarText(value)))
+    return { type, body: Buffer.from(`${scalarText(value).replace(/^/gm, 'data: ')}\n\n`) }
+  if (type === 'image/png' && !example) return { type, body: Buffer.from(GREY_PIXEL, 'base64') }
   const fields = value instanceof Map ? [...value] : []
   if (type === FORM_TYPE) {
     const pairs = fields.flatMap(([name, item]) =>

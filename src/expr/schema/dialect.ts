@@ -48,7 +48,8 @@ export function modernize(schema: SchemaObject): SchemaObject {
   }
   // Ajv passes over a property of this name, but not over a pattern.
   const awkward = isObject(schema.properties) && Object.getOwnPropertyDescriptor(schema.properties, '__proto__')
-  if (awkward) schema.patternProperties = { ...(schema.patternProperties as SchemaObject), '^__proto__$': awkward.value }
+  if (awkward)
+    schema.patternProperties = { ...(schema.patternProperties as SchemaObject), '^__proto__$': awkward.value }
   if (schema.$recursiveRef) schema.$ref = '#'
   if (!Array.isArray(schema.required)) delete schema.required
   const nullable = schema.nullable === true || schema['x-nullable'] === true

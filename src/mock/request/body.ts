@@ -4,10 +4,13 @@ import { type Json, JsonNumber, type JsonPath, scalarsOf, stringifyJson } from '
 import { formatJsonPath, valueAt } from '../../core/json-pointer.ts'
 import type { Message } from '../../core/message.ts'
 import { checkAssertion } from '../../expr/assert.ts'
+import { evaluateJsonOperand } from '../../expr/evaluate.ts'
 import { ANY, jsonDifferences, jsonMatches, type MatchRules, showJson, textMatches } from '../../expr/json-match.ts'
 import { parseAssertion } from '../../expr/parse/expression.ts'
 import { Reader } from '../../expr/parse/reader.ts'
 import { printExpression } from '../../expr/print.ts'
+import { literalText } from '../../expr/syntax.ts'
+import type { MockContext } from '../mock.ts'
 import { checkNames } from '../templates.ts'
 import { explaining, type IndexKey, type Matcher, type Mismatch, NOTHING, quoted } from './matcher.ts'
 
@@ -71,13 +74,16 @@ export function textMatcher(expected: string): Matcher {
 }
 
 /** A line of `where`: an assert, as in a .hurl file. */
-export function conditionMatcher(field: Field, variables: readonly string[]): Matcher {
+export function conditionMatcher(field: Field, variables: readonly string[], { resolveFile }: MockContext): Matcher {
   if (field.value instanceof Map)
     throw field.wrongType('an assert', 'an assert that holds ": " needs single quotes around it')
   const reader = Reader.ofMock(field.text().trim(), field.span)
   const assertion = parseAssertion(reader)
   if (!reader.done) throw reader.error('expected the end of the assert', 'write each assert as an item of its own')
   checkNames(assertion, variables)
+  const { name, operand } = assertion.predicate
+  if (name === 'matchesSchema' && operand?.kind === 'file' && literalText(operand.name) !== undefined)
+    evaluateJsonOperand(operand, { variables: new Map(), resolveFile }, 'schema')
   return explaining(1, (_, scope) => {
     const failure = checkAssertion(assertion, scope)
     if (!failure) return []

@@ -31,10 +31,13 @@ export function pairMatchers(part: PairPart, wanted: [string, string[]][], { exa
   return [...matchers, noOthers]
 }
 
+/** `a, b` says what two lines of `a` and `b` say. */
+const withItems = (value: string): string[] => (value.includes(',') ? [value, ...value.split(/\s*,\s*/)] : [value])
+
 function pairMatcher(part: PairPart, name: string, expected: string[], anyOrder: boolean): Matcher {
   const probe: Probe =
     part === 'header'
-      ? { id: `header ${name.toLowerCase()}`, read: (request) => request.headerValues(name) }
+      ? { id: `header ${name.toLowerCase()}`, read: (request) => request.headerValues(name).flatMap(withItems) }
       : { id: `${part} ${name}`, read: (request) => valuesOf(PAIRS_OF[part](request), name) }
   const matches = (request: Message): boolean => {
     const actual = probe.read(request)
@@ -44,14 +47,14 @@ function pairMatcher(part: PairPart, name: string, expected: string[], anyOrder:
     if (part === 'header') return expected.every((value) => actual.some((each) => textMatches(value, each)))
     return jsonMatches(expected, actual as string[], { anyOrder, wildcards: true })
   }
+  const sent = (request: Message): readonly string[] =>
+    part === 'header' ? request.headerValues(name) : probe.read(request)
   const literal = expected.find((value) => !value.includes(ANY))
   return {
     conditions: 1,
     keys: literal === undefined ? [] : [[probe, literal]],
     matches,
     explain: (request) =>
-      matches(request)
-        ? []
-        : [{ field: `${part} ${name}`, expected: quoted(expected), actual: quoted(probe.read(request)) }],
+      matches(request) ? [] : [{ field: `${part} ${name}`, expected: quoted(expected), actual: quoted(sent(request)) }],
   }
 }

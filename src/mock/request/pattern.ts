@@ -2,7 +2,7 @@ import { groupBy } from '../../core/collections.ts'
 import { type Field, onlyOneOf } from '../../core/field.ts'
 import { isToken, type Message } from '../../core/message.ts'
 import { matchPath, parsePathTemplate, type Segment } from '../../core/path-template.ts'
-import { hostnameOf, parsePairs, splitOnce } from '../../core/url.ts'
+import { hostnameOf, parsePairs, percentDecode, splitOnce } from '../../core/url.ts'
 import { at } from '../../expr/evaluate.ts'
 import { ANY } from '../../expr/json-match.ts'
 import { Regex } from '../../expr/regex.ts'
@@ -55,7 +55,7 @@ export interface Pattern {
 
 const ANY_PATH: Segment[] = [{ text: ['', ''], names: [''], rest: true }]
 
-export function readPattern(field: Field | undefined, context: Pick<MockContext, 'rpcMethods'>): Pattern {
+export function readPattern(field: Field | undefined, context: MockContext): Pattern {
   const isRpc = field?.get('grpc') !== undefined
   const members: Members = field?.members(isRpc ? GRPC_REQUEST_KEYS : [...HTTP_REQUEST_KEYS, 'grpc']) ?? {}
   onlyOneOf(members, ['json', 'form', 'multipart', 'text', 'xml'])
@@ -75,7 +75,7 @@ export function readPattern(field: Field | undefined, context: Pick<MockContext,
     ...pairMatchers('cookie', readPairs(members.cookies), strictness),
     ...(members.host ? [hostMatcher(members.host)] : []),
     ...bodyMatchers(members, strictness, rpc, method),
-    ...(members.where?.oneOrMany().map((line) => conditionMatcher(line, variables)) ?? []),
+    ...(members.where?.oneOrMany().map((line) => conditionMatcher(line, variables, context)) ?? []),
   ]
   const conditions = matchers.reduce(
     (sum, matcher) => sum + matcher.conditions,
@@ -131,6 +131,7 @@ function readPath(
 
 function hostMatcher(field: Field): Matcher {
   const expected = field.text().toLowerCase()
+  if (expected.includes('/')) throw field.wrongType('a host name, with no scheme or path')
   return explaining(1, (request) => {
     const authority = (request.header('host') ?? '').toLowerCase()
     const actual = /:\d+$/.test(expected) ? authority : hostnameOf(authority)
@@ -160,7 +161,8 @@ function bodyMatchers(
 /** The variables of a request's path, or undefined if the pattern has another path. */
 export function pathVariables({ path, pathRegex }: Pattern, request: Message): Map<string, string> | undefined {
   if (!pathRegex) return matchPath(path, request.segments)
-  return pathRegex.test(request.path) ? new Map(pathRegex.namedGroups(request.path)) : undefined
+  const fitting = [percentDecode(request.path), request.path].find((spelling) => pathRegex.test(spelling))
+  return fitting === undefined ? undefined : new Map(pathRegex.namedGroups(fitting))
 }
 
 /** Every way in which a request differs from a pattern. */
@@ -168,13 +170,14 @@ export function explainPattern(pattern: Pattern, request: Message, resolveFile: 
   const variables = pathVariables(pattern, request)
   const scope = { variables: variables ?? new Map(), message: request, resolveFile }
   const isRpc = request.protocol === 'grpc'
+  const shown = (method = ''): string => (!isRpc ? method : method === 'POST' ? 'a message' : method.toLowerCase())
   return [
     ...(isRpc === Boolean(pattern.rpc)
       ? []
       : [{ field: 'protocol', expected: isRpc ? 'HTTP' : 'gRPC', actual: isRpc ? 'gRPC' : 'HTTP' }]),
     ...((pattern.method ?? request.method) === request.method
       ? []
-      : [{ field: isRpc ? 'stream' : 'method', expected: pattern.method ?? '', actual: request.method }]),
+      : [{ field: isRpc ? 'stream' : 'method', expected: shown(pattern.method), actual: shown(request.method) }]),
     ...(variables
       ? []
       : [{ field: isRpc ? 'grpc' : 'path', expected: pattern.pathText, actual: request.path.slice(Number(isRpc)) }]),

@@ -1,8 +1,8 @@
 import { type Field, onlyOneOf } from '../../core/field.ts'
-import { hasHeader, Message } from '../../core/message.ts'
+import { hasHeader, Message, withoutHeaders } from '../../core/message.ts'
 import type { Pair } from '../../core/url.ts'
+import type { RpcMethod } from '../../wire/protobuf/schema.ts'
 import type { MockContext, RequestScope } from '../mock.ts'
-import type { Pattern } from '../request/pattern.ts'
 import { type Names, resolve } from '../templates.ts'
 import { BODY_KEYS, readContent, readDestination } from './content.ts'
 import { readDelay } from './delay.ts'
@@ -33,7 +33,12 @@ export interface Answer {
   reply(scope: RequestScope): Reply
 }
 
-export function readAnswer(field: Field, { rpc, variables }: Pattern, context: MockContext): Answer {
+export function readAnswer(
+  field: Field,
+  rpc: RpcMethod | undefined,
+  variables: readonly string[],
+  context: MockContext,
+): Answer {
   const members = field.members([...(rpc ? GRPC_RESPONSE_KEYS : HTTP_RESPONSE_KEYS), ...SHARED_RESPONSE_KEYS])
   const names = members.template?.boolean() === false ? false : variables
   const content = rpc ? readRpcAnswer(members, rpc, names) : readHttpAnswer(members, names, context)
@@ -49,6 +54,7 @@ function readHttpAnswer(
   context: MockContext,
 ): (scope: RequestScope) => Omit<Reply, 'delayMs'> {
   onlyOneOf(members, CONTENT_KEYS)
+  onlyOneOf(members, ['status', 'proxy', 'websocket'])
   const { sse, websocket, proxy, reason } = members
   if (reason && /[^ -~]/.test(reason.text())) throw reason.wrongType('plain ASCII on one line')
   const status = websocket ? 101 : (members.status?.integer(200, 999) ?? 200)
@@ -62,7 +68,8 @@ function readHttpAnswer(
         ['Content-Type', 'text/event-stream'],
         ['Cache-Control', 'no-cache'],
       ]
-      const headers = [...implied.filter(([name]) => !hasHeader(head.headers, name)), ...head.headers]
+      const own = withoutHeaders(head.headers, /^content-encoding$/i)
+      const headers = [...implied.filter(([name]) => !hasHeader(own, name)), ...own]
       return {
         response: new Message({ ...head, headers, body: Buffer.concat(events.map(({ item }) => item)) }),
         events,

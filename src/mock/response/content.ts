@@ -5,6 +5,7 @@ import { readBytes, readSource } from '../../core/files.ts'
 import { type Json, stringifyJson } from '../../core/json.ts'
 import { BINARY_TYPE, parameterOf, typeOfFile } from '../../core/media-type.ts'
 import { hasHeader, headerValues, isToken, Message, type MessageInit } from '../../core/message.ts'
+import { encodeWindows1252 } from '../../core/text.ts'
 import type { Pair } from '../../core/url.ts'
 import { at } from '../../expr/evaluate.ts'
 import type { Scope } from '../../expr/scope.ts'
@@ -17,7 +18,7 @@ export const BODY_KEYS = ['json', 'text', 'base64', 'file'] as const
 type Members = Partial<Record<(typeof BODY_KEYS)[number] | 'headers' | 'indent' | 'finalNewline' | 'template', Field>>
 
 interface Body {
-  type: string
+  type: Dynamic<string>
   content: Dynamic<{ json?: Json; text?: string; bytes?: Buffer }>
 }
 
@@ -45,7 +46,9 @@ export function readContent(members: Members, names: Names, context: MockContext
     const given = resolve(headers, scope)
     if (!body) return new Message({ ...init, headers: given })
     const { json, text = '', bytes } = resolve(body.content, scope)
-    const all: Pair[] = hasHeader(given, 'content-type') ? given : [['Content-Type', body.type], ...given]
+    const all: Pair[] = hasHeader(given, 'content-type')
+      ? given
+      : [['Content-Type', resolve(body.type, scope)], ...given]
     return new Message({ ...init, headers: all, json, body: bytes ?? encode(text, given) })
   }
   return isFixed(headers) && isFixed(body?.content) ? build({ variables: new Map() }) : build
@@ -54,7 +57,7 @@ export function readContent(members: Members, names: Names, context: MockContext
 /** Text as the bytes that its headers promise. */
 function encode(text: string, headers: Pair[]): Buffer {
   const charset = parameterOf(headerValues(headers, 'content-type')[0] ?? '', 'charset') ?? ''
-  const bytes = Buffer.from(text, /^(iso-8859-1|latin1)$/i.test(charset) ? 'latin1' : 'utf8')
+  const bytes = /^(iso-8859-1|latin1|windows-1252|cp1252)$/i.test(charset) ? encodeWindows1252(text) : Buffer.from(text)
   const [coding] = headerValues(headers, 'content-encoding')
   return coding ? compress(bytes, coding) : bytes
 }
@@ -90,7 +93,7 @@ function readFileBody(field: Field, contentNames: Names, names: Names, { resolve
       }))
     })
   if (isFixed(name)) load(name)
-  return { type: typeOfFile(field.text()), content: (scope) => resolve(load(resolve(name, scope)), scope) }
+  return { type: mapDynamic(name, typeOfFile), content: (scope) => resolve(load(resolve(name, scope)), scope) }
 }
 
 export function readDestination(field: Field, names: Names, { origin }: MockContext): (scope: Scope) => Destination {

@@ -53,7 +53,7 @@ export function readSocket(field: Field, names: Names, context: MockContext): (s
     const matchers = [
       ...(json ? [jsonMatcher(json.value, { wildcards: true })] : []),
       ...(text ? [textMatcher(text.text())] : []),
-      ...(where?.oneOrMany().map((line) => conditionMatcher(line, names || [])) ?? []),
+      ...(where?.oneOrMany().map((line) => conditionMatcher(line, names || [], context)) ?? []),
     ]
     return { matchers, frames: readFrames(send, names, context) }
   })

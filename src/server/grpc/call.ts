@@ -1,5 +1,6 @@
 import type { Metadata, ServerDuplexStream } from '@grpc/grpc-js'
 import { type Diagnostic, diagnosticsOf } from '../../core/diagnostic.ts'
+import { grpcCode } from '../../core/grpc-status.ts'
 import type { Json } from '../../core/json.ts'
 import { limit } from '../../core/limits.ts'
 import { Message } from '../../core/message.ts'
@@ -11,6 +12,9 @@ import type { RpcMethod } from '../../wire/protobuf/schema.ts'
 import type { Engine, Handling } from '../engine.ts'
 import type { Parts } from '../http/mocks.ts'
 import { waitWhileOpen } from '../http/send.ts'
+
+/** A client's own timer starts before ours. */
+const DEADLINE_SLACK_MS = 100
 
 export type RawCall = ServerDuplexStream<Buffer, Buffer>
 
@@ -105,19 +109,29 @@ export class MockCall {
     const call = this.#call
     const { messages, headers, trailers } = this.#encode(handling)
     const { response, delayMs, rpc } = handling.reply
-    this.#engine.record(handling)
+    const entry = this.#engine.record(handling)
+    const waited = async (milliseconds: number): Promise<boolean> => {
+      const isOpen = await waitWhileOpen(call, milliseconds, 'cancelled')
+      if (!isOpen) entry.response = entry.response.with({ status: this.#cancellationCode(), reason: 'the client left' })
+      return isOpen
+    }
     this.#parts.callbacks.send(handling, { address: call.getPeer().replace(/:\d+$/, ''), origin: undefined })
-    if (!(await waitWhileOpen(call, delayMs, 'cancelled'))) return
+    if (!(await waited(delayMs))) return
     if (!this.#hasSentHeaders && (response.headers.length > 0 || messages.length > 0)) {
       this.#hasSentHeaders = true
       call.sendMetadata(headers)
     }
     for (const { item, delayMs: gap } of messages) {
-      if (!(await waitWhileOpen(call, gap, 'cancelled'))) return
+      if (!(await waited(gap))) return
       call.write(item)
     }
     if (trailers.length > 0) this.#trailers = trailers
     if (isLast || (rpc?.endsStream ?? true)) this.#end(response.status, response.reason ?? '')
+  }
+
+  #cancellationCode(): number {
+    const isLate = Date.now() >= Number(this.#call.getDeadline()) - DEADLINE_SLACK_MS
+    return grpcCode(isLate ? 'DEADLINE_EXCEEDED' : 'CANCELLED')
   }
 
   /** All is encoded before anything is sent, so that a template that gives the wrong type is a clean error. */

@@ -7,7 +7,7 @@ import { allowsBody, HOP_BY_HOP, hasHeader, isReadMethod, Message, withoutHeader
 import { type Pair, percentEncode } from '../../core/url.ts'
 import { basicAuthorization } from '../../wire/http/auth.ts'
 import { fromRawHeaders, toRawHeaders } from '../../wire/http/node-headers.ts'
-import type { HttpUrl } from '../../wire/http/url.ts'
+import { type HttpUrl, targetBelow } from '../../wire/http/url.ts'
 import type { Outbound } from '../outbound.ts'
 import type { Incoming, Outgoing } from './port.ts'
 import { type BodyStart, hasBody } from './receive.ts'
@@ -65,7 +65,7 @@ function openRequest(outbound: Outbound, { url, request }: RelayPlan, extra: Pai
   const own = withoutHeaders(withoutHeaders(request.headers, HOP_BY_HOP), /^(host|expect|x-bothways-session)$/i)
   const authorization: Pair[] =
     url.credentials && !hasHeader(own, 'authorization') ? [['Authorization', basicAuthorization(url.credentials)]] : []
-  const target = url.target.replace(/\/?(\?.*)?$/, '') + percentEncode(request.target, /[^!-~]+/g)
+  const target = targetBelow(url, percentEncode(request.target, /[^!-~]+/g))
   return outbound.request(
     url,
     request.method,

@@ -3,15 +3,17 @@ import type { IncomingMessage } from 'node:http'
 import { ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
 import { timerDelay } from '../../core/duration.ts'
-import { allowsBody, HOP_BY_HOP, type Message, withoutHeaders } from '../../core/message.ts'
+import { allowsBody, type Message, withoutHeaders } from '../../core/message.ts'
 import type { Pair } from '../../core/url.ts'
 import type { Fault, Reply, Timed } from '../../mock/response/reply.ts'
-import { toHeaderObject, toRawHeaders } from '../../wire/http/node-headers.ts'
+import { fitForHttp2, toHeaderObject, toRawHeaders } from '../../wire/http/node-headers.ts'
 import { corsHeaders } from '../cors.ts'
 import { rawSocketOf } from '../listener.ts'
 import type { Outgoing } from './port.ts'
 
-const FRAMING = /^(content-length|transfer-encoding)$/i
+const FRAMING = /^(content-length|transfer-encoding|trailer)$/i
+/** HTTP/2 and fetch refuse the higher ones that some servers use. */
+export const HIGHEST_STATUS = 599
 
 export function writeHead(
   outgoing: Outgoing,
@@ -19,7 +21,7 @@ export function writeHead(
   reason: string | undefined,
   headers: readonly Pair[],
 ): void {
-  if ('stream' in outgoing) outgoing.writeHead(status, toHeaderObject(withoutHeaders(headers, HOP_BY_HOP)))
+  if ('stream' in outgoing) outgoing.writeHead(Math.min(status, HIGHEST_STATUS), toHeaderObject(fitForHttp2(headers)))
   else if (reason === undefined) outgoing.writeHead(status, toRawHeaders(headers))
   else outgoing.writeHead(status, reason, toRawHeaders(headers))
 }
@@ -47,7 +49,7 @@ export function waitWhileOpen(
 /** The headers to send with a whole body. A HEAD or a 304 keeps the length that its mock states. */
 export function headersFor(request: Message, { status, headers, body }: Message, length: number = body.length): Pair[] {
   const keepsLength = (request.method === 'HEAD' && body.length === 0) || status === 304
-  const own = withoutHeaders(headers, keepsLength ? /^transfer-encoding$/i : FRAMING)
+  const own = withoutHeaders(headers, keepsLength ? /^(transfer-encoding|trailer)$/i : FRAMING)
   if (!keepsLength && allowsBody(status) && length >= 0) own.push(['Content-Length', String(length)])
   return [...own, ...corsHeaders(request, headers)]
 }

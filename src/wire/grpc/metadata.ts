@@ -6,6 +6,7 @@ import { parseJson } from '../../core/json-parse.ts'
 import { valueAt } from '../../core/json-pointer.ts'
 import type { Message } from '../../core/message.ts'
 import type { Pair } from '../../core/url.ts'
+import { fitForHttp2 } from '../http/node-headers.ts'
 import type { RpcMethod } from '../protobuf/schema.ts'
 
 const BINARY_DETAILS = 'grpc-status-details-bin'
@@ -18,7 +19,7 @@ export const fromMetadata = (metadata: Metadata): Pair[] =>
 
 export function toMetadata(pairs: readonly Pair[]): Metadata {
   const metadata = new Metadata()
-  for (const [name, value] of pairs) {
+  for (const [name, value] of fitForHttp2(pairs)) {
     try {
       metadata.add(name, /-bin$/i.test(name) ? Buffer.from(value, 'base64') : value)
     } catch (error) {

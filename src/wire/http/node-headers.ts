@@ -1,3 +1,4 @@
+import { HOP_BY_HOP, hasHeader, headerValues, withoutHeaders } from '../../core/message.ts'
 import { fromWireText, toWireText } from '../../core/text.ts'
 import type { Pair } from '../../core/url.ts'
 
@@ -16,6 +17,19 @@ export function toRawHeaders(headers: readonly Pair[]): string[] {
   const raw: string[] = []
   for (const [name, value] of headers) raw.push(name, toWireText(value))
   return raw
+}
+
+/** node:http2 throws if one of these repeats. */
+const SINGLE =
+  /^(access-control-(allow-credentials|max-age|request-method)|age|authorization|content-(encoding|language|length|location|md5|range|type)|date|dnt|etag|expires|from|host|if-[\w-]+|last-modified|location|max-forwards|range|referer|retry-after|tk|upgrade-insecure-requests|user-agent|x-content-type-options)$/i
+
+/** Headers that HTTP/2 can carry: without those of a connection, and with the repeats that Node refuses joined. */
+export function fitForHttp2(headers: readonly Pair[]): Pair[] {
+  const kept = withoutHeaders(withoutHeaders(headers, HOP_BY_HOP), /^http2-settings$/i)
+  return kept.flatMap(([name, value], index): Pair[] => {
+    if (!SINGLE.test(name)) return [[name, value]]
+    return hasHeader(kept.slice(0, index), name) ? [] : [[name, headerValues(kept, name).join(', ')]]
+  })
 }
 
 /** Headers as node:http2 takes them: by lower-case name, with repeats in a list. */

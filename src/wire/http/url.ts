@@ -57,3 +57,9 @@ export function resolveLocation(from: HttpUrl, location: string): string {
   const [path] = splitOnce(from.target, '?')
   return from.origin + (/^[?#]|^$/.test(location) ? path : path.replace(/[^/]*$/, '')) + location
 }
+
+/** A request's target below a URL's path. The URL's own query comes before the request's. */
+export function targetBelow(url: HttpUrl, target: string): string {
+  const [[base, fixed], [path, own]] = [splitOnce(url.target, '?'), splitOnce(target, '?')]
+  return base.replace(/\/$/, '') + (fixed ? `${path}?${fixed}${own ? `&${own}` : ''}` : target)
+}

@@ -20,6 +20,7 @@ import {
   toPlain,
 } from '../../core/json.ts'
 import { suggest } from '../../core/words.ts'
+import { respellUnknown } from './unknown-any.ts'
 
 /** A way in which JSON does not fit a message type. */
 export interface Misfit {
@@ -34,7 +35,23 @@ export interface Reading {
   registry: Registry
   /** Says of a string that it is a placeholder, whose type will only be known later. */
   isOpen?: (text: string) => boolean
+  /** For the wire. A template may then have put a number or boolean where text goes. */
+  isToEncode?: boolean
   misfits: Misfit[]
+}
+
+/** A message's JSON, in which a field is also found by its name in the .proto file. */
+class MessageJson extends Map<string, Json> {
+  readonly #type: DescMessage
+
+  constructor(type: DescMessage) {
+    super()
+    this.#type = type
+  }
+
+  override get(key: string): Json | undefined {
+    return super.get(super.has(key) ? key : (this.#type.fields.find(({ name }) => name === key)?.jsonName ?? key))
+  }
 }
 
 const INTEGERS: Partial<Record<ScalarType, [bits: number, signed: boolean]>> = {
@@ -66,7 +83,7 @@ export function canonicalMessage(type: DescMessage, value: Json, reading: Readin
   if (typeof value === 'string' && reading.isOpen?.(value)) return value
   if (hasOwnJsonForm(type)) return canonicalWellKnown(type, value, reading, path)
   if (!(value instanceof Map)) return misfit(reading, path, value, `an object for ${type.typeName}`)
-  const result: JsonObject = new Map()
+  const result = new MessageJson(type)
   const chosen = new Map<unknown, string>()
   for (const [key, item] of value) {
     const field = type.fields.find(({ name, jsonName }) => key === jsonName || key === name)
@@ -136,6 +153,8 @@ function canonicalEnum(type: DescEnum, value: Json, reading: Reading, path: Json
 function canonicalScalar(type: ScalarType, value: Json, reading: Reading, path: JsonPath): Json {
   const wrong = (hint?: string): Json => misfit(reading, path, value, ScalarType[type].toLowerCase(), hint)
   if (type === ScalarType.BOOL) return typeof value === 'boolean' ? value : wrong()
+  if (type === ScalarType.STRING && reading.isToEncode && (value instanceof JsonNumber || typeof value === 'boolean'))
+    return stringifyJson(value)
   if (type === ScalarType.STRING) return typeof value === 'string' ? value : wrong('put text in quotes')
   if (type === ScalarType.BYTES) {
     return typeof value === 'string' && /^[\w+/-]*={0,2}$/.test(value)
@@ -186,6 +205,8 @@ function canonicalAny(value: Json, reading: Reading, path: JsonPath): Json {
   if (value instanceof Map && value.size === 0) return value
   const url = value instanceof Map ? value.get('@type') : undefined
   if (!(value instanceof Map) || typeof url !== 'string') return misfit(reading, path, value, 'an object with "@type"')
+  const unknown = respellUnknown(url, value, reading.isToEncode)
+  if (unknown) return unknown
   const name = url.replace(/.*\//, '')
   const type = reading.registry.getMessage(name)
   if (!type) {

@@ -7,12 +7,14 @@ import {
   toBinary,
   toJson,
 } from '@bufbuild/protobuf'
+import { reflect } from '@bufbuild/protobuf/reflect'
 import { causeOf, Failure } from '../../core/diagnostic.ts'
 import { fromPlain, type Json, toPlain } from '../../core/json.ts'
 import { formatJsonPath } from '../../core/json-pointer.ts'
 import type { Random } from '../../core/random.ts'
 import { canonicalMessage, type Misfit, type Reading } from './canonical.ts'
 import { sampleMessage, type TextMaker } from './sample.ts'
+import { disguiseUnknown, revealUnknown } from './unknown-any.ts'
 
 /** One message type, between canonical JSON and the wire. */
 export class Codec {
@@ -35,14 +37,15 @@ export class Codec {
   }
 
   encode(json: Json): Buffer {
-    const { value, misfits } = this.read(json)
+    const misfits: Misfit[] = []
+    const value = canonicalMessage(this.type, json, { registry: this.#registry, isToEncode: true, misfits })
     const problem = (cause: string, hint?: string): Failure =>
       new Failure({ code: 'invalid-message', message: `this is not a valid ${this.type.typeName}: ${cause}`, hint })
     if (misfits[0]) throw problem(`${formatJsonPath(misfits[0].path)}: ${misfits[0].message}`, misfits[0].hint)
     try {
-      return Buffer.from(
-        toBinary(this.type, fromJson(this.type, toPlain(value) as JsonValue, { registry: this.#registry })),
-      )
+      const message = fromJson(this.type, toPlain(value) as JsonValue, { registry: this.#registry })
+      revealUnknown(reflect(this.type, message))
+      return Buffer.from(toBinary(this.type, message))
     } catch (error) {
       throw problem(causeOf(error))
     }
@@ -51,7 +54,9 @@ export class Codec {
   /** Fields without presence are there even when they hold their zero value, so that mocks and asserts can see them. */
   decode(bytes: Uint8Array): Json {
     try {
-      const json = toJson(this.type, fromBinary(this.type, bytes), {
+      const message = fromBinary(this.type, bytes)
+      disguiseUnknown(reflect(this.type, message), this.#registry)
+      const json = toJson(this.type, message, {
         registry: this.#registry,
         alwaysEmitImplicit: true,
       })

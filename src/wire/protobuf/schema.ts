@@ -78,6 +78,11 @@ export class ProtoSchema {
     return new ProtoSchema(loadProtoFiles([], NOWHERE, files), ProtoSchema.standard())
   }
 
+  /** Every server has these, so they can be mocked and called without a file of their own. */
+  get healthMethods(): [string, RpcMethod][] {
+    return [...ProtoSchema.standard().methods].filter(([name]) => name.startsWith('grpc.health.'))
+  }
+
   /** As a descriptor set, which protoc and buf read too. */
   toBytes(): Buffer {
     return Buffer.from(toBinary(FileDescriptorSetSchema, create(FileDescriptorSetSchema, { file: this.files })))

@@ -1,0 +1,40 @@
+import { usageError } from '../core/diagnostic.ts'
+import type { Field } from '../core/field.ts'
+import { fromPlain, stringifyJson } from '../core/json.ts'
+import { suggest } from '../core/words.ts'
+import { parseDefinition } from '../server/added-mocks.ts'
+import { VALIDATION_MODES } from '../server/engine.ts'
+import type { MockOptions } from './types.ts'
+
+/** Plain JavaScript has no compiler to catch a misspelt option, which would otherwise do nothing. */
+export function checkOptions(options: unknown, keys: readonly string[]): void {
+  if (typeof options !== 'object' || options === null || Array.isArray(options))
+    throw usageError('the options must be an object', `as in { ${keys[0]}: … }`)
+  const unknown = Object.keys(options).find((key) => !keys.includes(key))
+  if (unknown !== undefined) throw usageError(`unknown option "${unknown}"`, suggest(unknown, keys))
+}
+
+export function checkMockOptions(options: MockOptions, ownKey: string): void {
+  checkOptions(options, ['dir', 'mocks', 'validate', 'seed', 'allowHosts', ownKey])
+  const { validate = 'warn', mocks = [], allowHosts = [] } = options
+  if (!VALIDATION_MODES.includes(validate))
+    throw usageError(`validate cannot be "${validate}"`, suggest(validate, VALIDATION_MODES))
+  if (!Array.isArray(mocks) || !Array.isArray(allowHosts)) throw usageError('mocks and allowHosts must be lists')
+}
+
+/** A mock or a pattern as if it had been read from a file. */
+export const fieldOf = (definition: unknown): Field =>
+  parseDefinition(stringifyJson(fromPlain(asData(definition, '$', [])), 2))
+
+function asData(value: unknown, path: string, above: unknown[]): unknown {
+  if (typeof value === 'function' || typeof value === 'symbol' || value instanceof RegExp || above.includes(value)) {
+    const hint = 'match with "where" or "pathRegex", and work answers out with {{placeholders}}'
+    throw usageError(`a mock is plain data, which the value at ${path} is not`, hint)
+  }
+  if (typeof value !== 'object' || value === null) return value
+  if (value instanceof Date) return value.toISOString()
+  const inner = [...above, value]
+  if (Array.isArray(value)) return value.map((item, index) => asData(item, `${path}[${index}]`, inner))
+  const members = value instanceof Map ? [...value] : Object.entries(value)
+  return new Map(members.map(([key, item]) => [String(key), asData(item, `${path}.${key}`, inner)]))
+}
