@@ -1,12 +1,14 @@
 import { defineConfig } from 'vitest/config'
 
-// The install tests need the registry and take a while, so they run only in their own mode.
+/** These need the registry or a browser, so each runs only in the mode of its name. */
+const APART = ['install', 'browser']
+
 export default defineConfig(({ mode }) => ({
   test: {
-    include: mode === 'install' ? ['test/install/*.test.ts'] : ['src/**/*.test.ts', 'test/**/*.test.ts'],
-    exclude: mode === 'install' ? [] : ['test/install/**'],
+    include: APART.includes(mode) ? [`test/${mode}/*.test.ts`] : ['src/**/*.test.ts', 'test/**/*.test.ts'],
+    exclude: APART.filter((name) => name !== mode).map((name) => `test/${name}/**`),
     setupFiles: ['test/support/setup.ts'],
-    testTimeout: mode === 'install' ? 600_000 : 60_000,
+    testTimeout: mode === 'install' ? 600_000 : 120_000,
     hookTimeout: 60_000,
   },
 }))

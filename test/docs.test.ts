@@ -14,7 +14,7 @@ import { HTTP_RESPONSE_KEYS, SHARED_RESPONSE_KEYS } from '../src/mock/response/a
 import { CALLBACK_KEYS } from '../src/mock/response/callback.ts'
 import { GRPC_RESPONSE_KEYS } from '../src/mock/response/grpc.ts'
 import { CONFIG_KEYS, ENVIRONMENT_KEYS, SERVICE_KEYS } from '../src/project/config.ts'
-import { bothways, CLI, execute, filesIn, ROOT, read, scratch, start, write } from './support/cli.ts'
+import { bothways, CLI, execute, filesIn, ROOT, read, scratch, start, testWith, write } from './support/cli.ts'
 
 const pages = { 'README.md': read(ROOT, 'README.md'), ...filesIn(join(ROOT, 'docs')) }
 const schemas = {
@@ -64,7 +64,7 @@ describe.each(Object.entries(pages))('%s', (_, page) => {
   const blocks = blocksOf(page)
 
   if (blocks.length > 0)
-    test('its examples work', async () => {
+    testWith('curl')('its examples work', async () => {
       expect(blocks.filter(({ file, language }) => !file && !['console', 'sh', 'text'].includes(language))).toEqual([])
       const dir = scratch()
       if (page.includes('<!-- setup: bothways init -->')) await bothways(dir, ['init'])

@@ -22,7 +22,7 @@ export const formatProblem = (problem: Diagnostic, palette: Palette = palettes.e
   `${formatDiagnostic(problem, { palette, redact: secrets.redact })}\n`
 
 export function logProblems(problems: readonly Diagnostic[]): void {
-  for (const problem of problems) log(formatProblem(problem))
+  for (const text of new Set(problems.map((problem) => formatProblem(problem)))) log(text)
 }
 
 export const problemsToJson = (problems: readonly Diagnostic[]): unknown[] =>

@@ -7,7 +7,7 @@ import { causeOf, collecting, type Diagnostic, EXIT, Failure, usageError } from 
 import { writeFile } from '../core/files.ts'
 import { hostAndPort, splitOnce } from '../core/url.ts'
 import { type StackOptions, startStack } from '../hub/stack.ts'
-import { SERVICE_SCHEMES } from '../project/config.ts'
+import { checkAddress, SERVICE_SCHEMES } from '../project/config.ts'
 import { checkServiceName, type Project } from '../project/project.ts'
 import { RecordingProxy } from '../server/record/http.ts'
 import { InFlight, type RecordingPlan } from '../server/record/plan.ts'
@@ -70,6 +70,7 @@ export const command: Command = {
         collecting(problems, () => recorderOf(service).add(recorded))
         logProblems(problems)
       },
+      overhear: (service, recorded) => recorders.get(service)?.overhear(recorded),
       warn,
     }
     const services = [...new Set([plan.target?.service, ...plan.captured.map(({ service }) => service)])].filter(
@@ -150,6 +151,7 @@ function subjectsFrom(args: Arguments, project: Project): Pick<RecordingPlan, 't
     )
   if (!SERVICE_SCHEMES.test(url) || !URL.canParse(url))
     throw usageError('--target must be a URL that begins with http://, https://, grpc:// or grpcs://')
+  checkAddress(url)
   secrets.add(new URL(url).password)
   if (isGrpcUrl(url) && args.has('only-missing')) throw usageError('--only-missing is for HTTP services')
   const own = isGrpcUrl(url) || args.afterDashes.length === 0 ? undefined : parseHttpUrl(url)

@@ -2,7 +2,7 @@ import { printable } from '../core/terminal.ts'
 import { plural } from '../core/words.ts'
 import type { Project } from '../project/project.ts'
 import type { RecordingResult } from '../traffic/recorder.ts'
-import type { RedactionRules } from '../traffic/redactor.ts'
+import type { RedactionRules } from '../traffic/redaction-rules.ts'
 import type { Arguments, Flags } from './command.ts'
 import { problemsToJson } from './output.ts'
 

@@ -44,7 +44,7 @@ export function sketchEntry(entry: Entry, service: string): Message | undefined 
 /** What is sure to be wrong with a sketched request, whatever its variables turn out to be. */
 export function certainFindings(api: OpenApi, request: Message): Finding[] {
   const found = api.find(request)
-  if (!found) return request.path.includes(UNKNOWN) && !api.nearest(request) ? [] : [unknownOperation(api, request)]
+  if (!found) return request.path.includes(UNKNOWN) && !api.nearest(request) ? [] : unknownOperation(api, request)
   // Credentials and cookies may come from the command line and from earlier entries.
   return requestFindings(api, found, request).filter(
     ({ part, actual = '' }) => part !== 'credentials' && part !== 'cookie' && !actual.includes(UNKNOWN),

@@ -37,7 +37,7 @@ function checkMock(api: OpenApi, mock: Mock, prefix = ''): Diagnostic[] {
     )
   if (!found)
     return mock.origin === 'contract' && method !== 'OPTIONS'
-      ? report([unknownOperation(api, request)], written, `mock "${mock.name}"`)
+      ? report(unknownOperation(api, request), written, `mock "${mock.name}"`)
       : []
   const responses = mock.answers.map((answer) => sketchResponse(mock, answer, request))
   const isExact = written

@@ -5,6 +5,7 @@ import { formatJsonPath } from '../core/json-pointer.ts'
 import type { Message } from '../core/message.ts'
 import type { OpenApi } from './openapi/api.ts'
 import { type Finding, requestFindings, responseFindings } from './openapi/findings.ts'
+import { OPENAPI_METHODS } from './openapi/read.ts'
 
 export interface CheckOptions {
   /** Who gave the response. */
@@ -28,7 +29,7 @@ export function checkExchange(
     ? []
     : found
       ? requestFindings(api, found, request)
-      : [unknownOperation(api, request)]
+      : unknownOperation(api, request)
   const ofResponse = found && response ? responseFindings(api, found.operation, request, response) : []
   if (ofRequest.length + ofResponse.length === 0) return []
   const redact = redactorFor(response ? [request, response] : [request])
@@ -42,16 +43,20 @@ export function checkExchange(
   }))
 }
 
-export function unknownOperation(api: OpenApi, request: Message): Finding {
+export function unknownOperation(api: OpenApi, request: Message): Finding[] {
+  // OpenAPI has no place for WebDAV's methods and the like.
+  if (!OPENAPI_METHODS.includes(request.method.toLowerCase())) return []
   const nearest = api.nearest(request)
   const expected = nearest && `an operation of the contract, such as ${nearest.name}`
-  return {
-    part: 'operation',
-    keyword: 'operation',
-    problem: 'is not in the contract',
-    expected,
-    span: api.document.spanOf(nearest?.node),
-  }
+  return [
+    {
+      part: 'operation',
+      keyword: 'operation',
+      problem: 'is not in the contract',
+      expected,
+      span: api.document.spanOf(nearest?.node),
+    },
+  ]
 }
 
 const placeOf = ({ part, name, path }: Finding): string =>

@@ -6,24 +6,27 @@ import { formDecode, splitOnce } from './url.ts'
 import { wordsOf } from './words.ts'
 
 const SECRET_WORD =
-  /^(password|passwd|pwd|passphrase|passcode|secret|token|jwt|bearer|apikey|apitoken|accesstoken|authtoken|authorization|auth|credentials?|cookie|sessionid|sessid|jsessionid|phpsessid|csrf|xsrf|csrftoken|otp|totp|pin|cvv|cvc|signature|sig|hmac|assertion|verifier)$/
+  /^(password|passwd|pwd|passphrase|passcode|secret|token|jwt|bearer|authorization|auth|credentials?|cookie|sessionid|sessid|jsessionid|phpsessid|csrf|xsrf|otp|totp|pin|cvv|cvc|signature|sig|hmac|assertion|verifier)$/
+/** The same, run together with the word before. */
+const SECRET_ENDING = /(?<!page|next|sync)token$|(secret|password|apikey)$/
 const KEY_KINDS =
-  /^(api|access|secret|private|auth|client|app|application|subscription|signing|encryption|license|master|functions|consumer|session|account)$/
+  /^(\w*api|access|secret|private|auth|client|app|application|subscription|signing|encryption|license|master|functions|consumer|session|account)$/
 /** Tokens that only say where a list goes on, or that a request is a repeat. */
 const HARMLESS_TOKENS = /^(page|next|prev|previous|continuation|pagination|cursor|sync|idempotency)$/
 /** Last words that say how a secret is written, not what it is: `password_hash` is judged as `password`. */
-const FORMS = /^(value|hash|confirmation|confirm|string|header|b64|base64|\d+)$/
+const FORMS = /^(value|hash|confirmation|confirm|string|header|b64|base64|base|\d+)$/
 
 /** Whether a header, parameter or field of this name holds a credential. The last word decides: `token_type` does not. */
 export function isSecretName(name: string): boolean {
   const words = wordsOf(name)
+  if (/^(has|is|needs|requires)$/.test(words[0] ?? '') || words.join() === 'pass') return words[0] === 'pass'
   while (words.length > 1 && FORMS.test(words.at(-1) as string)) words.pop()
   const [last = '', before = ''] = words.reverse()
   if (last === 'key') return KEY_KINDS.test(before)
   if (last === 'id') return before === 'session' || (before === 'key' && words[2] === 'access')
-  if (last === 'code') return /^(auth|authorization|verification|security|access)$/.test(before)
+  if (last === 'code') return /^(auth|authorization|verification|security|access|recovery|backup)$/.test(before)
   if (last === 'token' && HARMLESS_TOKENS.test(before)) return false
-  return SECRET_WORD.test(last)
+  return SECRET_WORD.test(last) || SECRET_ENDING.test(last)
 }
 
 /** Shapes that are a credential under any name: a JWT, a private key, and keys with a vendor's known prefix. */
@@ -56,9 +59,21 @@ export interface Credential {
 /** A value shorter than this could turn up by chance, so it is replaced only under a telling name. */
 export const TRACEABLE_LENGTH = 6
 
-/** `name=value` in a URL, `<name>value</name>` in XML, and `"name": "value"` in JSON that is quoted or broken. */
-const NAMED_IN_TEXT =
-  /[?&#]([\w.-]{1,40})=([^&#\s"'<>]+)|<(?:\w+:)?([\w.-]{1,40})(?:\s[^<>]{0,200})?>([^<>]+)<\/|"([\w.-]{1,40})"\s*:\s*"([^"\\]+)"/g
+/** Ways in which text gives a name and then its value. */
+const NAMED_IN_TEXT: [pattern: RegExp, decode: (text: string) => string][] = [
+  // URLs, forms and connection strings
+  [/(?:^|[?&#;])([\w.-]{1,40})=([^&#;\s"'<>]+)/g, formDecode],
+  // Elements of XML, and a form's hidden fields
+  [/<(?:\w+:)?([\w.-]{1,40})(?:\s[^<>]{0,200})?>(?:<!\[CDATA\[)?([^<>]+?)(?:\]\]>)?<\//g, (text) => text.trim()],
+  [/\bname=["']([\w.-]{1,40})["'][^<>]{0,100}?\s(?:value|content)=["']([^"']+)/g, String],
+  // JSON that is quoted or broken, GraphQL, and attributes
+  [/(?<![\w.-])([\w.-]{1,40})"?\s{0,4}[:=]\s{0,4}"((?:[^"\\\n]|\\.){1,4000})"/g, String],
+  // YAML. Without a digit it is more likely a message, such as "password: required".
+  [/^[ \t-]{0,40}([\w.-]{1,40}): +((?=\S*\d)[^\s"']+)[ \t]*\r?$/gm, String],
+]
+
+/** Made by a machine, as far as can be told: not a word, a ticker or a count. */
+const looksRandom = (text: string): boolean => /^(?=.*\d)(?=.*[A-Za-z])\S{8,}$/.test(text)
 
 function isSecretPlace({ part, name, path }: Place, text: string): boolean {
   if (part === 'path' || part === 'text') return false
@@ -68,7 +83,11 @@ function isSecretPlace({ part, name, path }: Place, text: string): boolean {
   if (part !== 'json' && /^(key|code)$/.test(name)) return text.length >= 16
   // WWW-Authenticate and the CORS headers only talk about credentials.
   if (part === 'header') return !/^access-control-/i.test(name) && isSecretName(name)
-  return isSecretName(name === 'value' ? `${path.at(-2)} value` : name)
+  if (isSecretName(name === 'value' ? `${path.at(-2)} value` : name)) return true
+  if (/^Bearer \S+$/.test(text)) return looksRandom(text.slice('Bearer '.length))
+  // These names say less, so the value has to look the part too.
+  const implied = /^(key|id|data)$/.test(name) ? String(path.at(-2) ?? '') : name.replace(/s$/, '')
+  return looksRandom(text) && (name === 'session' || isSecretName(implied))
 }
 
 /** The credentials in one value of a message: all of it, if its name says so, or parts that have a known shape. */
@@ -86,11 +105,12 @@ export function credentialsAt(value: JsonScalar, place: Place): Credential[] {
     ]
   }
   const shaped = Array.from(text.matchAll(SECRET_SHAPES), ([found]) => ({ name: 'token', value: found }))
-  const named = Array.from(text.matchAll(NAMED_IN_TEXT)).flatMap(([whole, ...groups]) => {
-    const [name = '', found = ''] = groups.filter(Boolean)
-    const inner = /^[?&#]/.test(whole) ? formDecode(found) : found.trim()
-    return inner && isSecretPlace({ part: 'query', name, path: [] }, inner) ? [{ name, value: inner }] : []
-  })
+  const named = (/[=:<]/.test(text) ? NAMED_IN_TEXT : []).flatMap(([pattern, decode]) =>
+    Array.from(text.matchAll(pattern)).flatMap(([, name = '', found = '']) => {
+      const inner = decode(found).replace(/^Bearer /, '')
+      return inner && isSecretPlace({ part: 'query', name, path: [] }, inner) ? [{ name, value: inner }] : []
+    }),
+  )
   const inUrl = Array.from(text.matchAll(/:\/\/[^\s/:@]{1,100}:([^\s/@]{1,200})@/g), ([, found = '']) => ({
     name: 'password',
     value: found,

@@ -33,7 +33,7 @@ export function mapValues(message: Message, change: Change): Message {
   const newPath = segments.map((segment, index) =>
     index === 0
       ? segment
-      : (changed(change, percentDecode(segment), 'path', segments[index - 1] as string, [index - 1], percentEncode) ??
+      : (changed(change, percentDecode(segment), 'path', segments[index - 1] as string, [index - 1], encodeSegment) ??
         segment),
   )
   const changes: MessageInit = {
@@ -64,6 +64,7 @@ function changed(
   return encode ? encode(scalarText(result)) : scalarText(result)
 }
 
+const encodeSegment = (text: string): string => percentEncode(text, /[^\w.~;=-]+/g)
 const encodeValue = (text: string): string => percentEncode(text, /[^\w.~*-]+/g)
 
 function mapPairs(text: string, part: 'query' | 'form', change: Change): string {

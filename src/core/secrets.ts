@@ -41,6 +41,13 @@ export const anyOf = (texts: Iterable<string>): string =>
     .map(escapeRegExp)
     .join('|')
 
+const hide = (text: string, pattern: RegExp, encoding: BufferEncoding): string =>
+  text
+    .replace(/\b(Basic\s+)([A-Za-z0-9+/]+=*)/gi, (whole, scheme: string, encoded: string) =>
+      Buffer.from(encoded, 'base64').toString(encoding).search(pattern) >= 0 ? scheme + HIDDEN : whole,
+    )
+    .replace(pattern, HIDDEN)
+
 /** Values that must not appear in any log, error or report. */
 export class Secrets {
   readonly #spellings = new Set<string>()
@@ -57,18 +64,13 @@ export class Secrets {
   readonly redact = (text: string): string => {
     if (this.#spellings.size === 0) return text
     this.#pattern ??= new RegExp(anyOf(this.#spellings), 'g')
-    const pattern = this.#pattern
-    return text
-      .replace(/\b(Basic\s+)([A-Za-z0-9+/]+=*)/gi, (whole, scheme: string, encoded: string) =>
-        Buffer.from(encoded, 'base64').toString().search(pattern) >= 0 ? scheme + HIDDEN : whole,
-      )
-      .replace(pattern, HIDDEN)
+    return hide(text, this.#pattern, 'utf8')
   }
 
   /** For a body, which need not be text. Bytes around a secret stay as they are. */
   redactBytes(bytes: Buffer): Buffer {
     if (this.#spellings.size === 0) return bytes
     const asBytes = [...this.#spellings].map((spelling) => Buffer.from(spelling).toString('latin1'))
-    return Buffer.from(bytes.toString('latin1').replace(new RegExp(anyOf(asBytes), 'g'), HIDDEN), 'latin1')
+    return Buffer.from(hide(bytes.toString('latin1'), new RegExp(anyOf(asBytes), 'g'), 'latin1'), 'latin1')
   }
 }

@@ -74,7 +74,7 @@ export function buildRequest(message: Message, base: string, saveFile?: SaveFile
     form: [],
     multipart: [],
     basicAuth: [],
-    options: [],
+    options: /\/\.\.?(\/|$)/.test(path) ? [{ name: 'path-as-is', value: { kind: 'literal', value: true, span } }] : [],
     ...content,
     span,
   }

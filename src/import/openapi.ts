@@ -1,15 +1,19 @@
 import { rmSync } from 'node:fs'
 import { basename, dirname, extname, join, parse, relative, resolve, sep } from 'node:path'
+import { checkExamples } from '../contract/check-examples.ts'
 import { OpenApi } from '../contract/openapi/api.ts'
 import { findOpenApiFile } from '../contract/workspace.ts'
-import { usageError } from '../core/diagnostic.ts'
+import { EXIT, Failure, isError, usageError } from '../core/diagnostic.ts'
 import { displayPath, isInside, readBytes, readSource, writeFiles } from '../core/files.ts'
 import type { Importer } from './source.ts'
 
 /** Copies a provider's document, and the files that it refers to, into a contract. */
 export const importOpenApi: Importer = ({ project, service, path, force }) => {
   const root = resolve(path)
-  const { document } = new OpenApi(root, parse(root).root)
+  const api = new OpenApi(root, parse(root).root)
+  const { document } = api
+  const broken = checkExamples(api).filter(isError)
+  if (broken.length > 0) throw new Failure(broken, EXIT.invalid)
   const folder = project.contractFolder(service)
   const existing = findOpenApiFile(folder)
   const target = join(folder, `openapi${/\.json$/i.test(extname(root)) ? '.json' : '.yaml'}`)

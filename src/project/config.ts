@@ -1,4 +1,4 @@
-import { invalid } from '../core/diagnostic.ts'
+import { invalid, usageError } from '../core/diagnostic.ts'
 import { checkFormatVersion, type Field } from '../core/field.ts'
 import type { Json } from '../core/json.ts'
 import { placeOf, type Span } from '../core/source.ts'
@@ -83,7 +83,7 @@ function readEnvironment(field: Field): EnvironmentConfig {
   const { services, variables, secrets, writes, stateUrls } = field.members(ENVIRONMENT_KEYS)
   return {
     services: mapOf(services, (address) =>
-      readAddress(address, SERVICE_SCHEMES, 'an http://, https://, grpc:// or grpcs:// URL'),
+      readAddress(address, SERVICE_ADDRESS, 'an http://, https://, grpc:// or grpcs:// URL without a query'),
     ),
     variables: mapOf(variables, ({ value }) => value),
     secrets: mapOf(secrets, readSecret),
@@ -93,6 +93,14 @@ function readEnvironment(field: Field): EnvironmentConfig {
 }
 
 export const SERVICE_SCHEMES = /^(https?|grpcs?|rpc):\/\/[^/]/
+
+const SERVICE_ADDRESS = new RegExp(`${SERVICE_SCHEMES.source}[^?#]*$`)
+
+/** For an address that was given as an argument. */
+export function checkAddress(url: string): void {
+  if (/[?#]/.test(url))
+    throw usageError("a service's URL cannot have a query", 'paths are added to it, so put parameters in the requests')
+}
 
 function readAddress(field: Field, schemes: RegExp, expected: string): string {
   const address = field.text()

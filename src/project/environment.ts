@@ -5,7 +5,7 @@ import { readSource } from '../core/files.ts'
 import type { Json } from '../core/json.ts'
 import type { Secrets } from '../core/secrets.ts'
 import { closest, either } from '../core/words.ts'
-import { SERVICE_SCHEMES } from './config.ts'
+import { checkAddress, SERVICE_SCHEMES } from './config.ts'
 import type { Project } from './project.ts'
 
 /** Real services to run cases against, and the variables that they need. */
@@ -22,6 +22,7 @@ export interface Environment {
 /** What `--against` names, unless it is the mock: a URL, or an environment of `bothways.yaml`. */
 export function resolveEnvironment(project: Project, against: string, secrets: Secrets): Environment {
   if (SERVICE_SCHEMES.test(against) && URL.canParse(against)) {
+    checkAddress(against)
     const { password } = new URL(against)
     secrets.add(password)
     return {

@@ -80,6 +80,19 @@ export class ContractWriter {
     return this.#base.api !== undefined
   }
 
+  /** The names under which the contract's API keys travel. */
+  get credentialNames(): string[] {
+    const specs = this.#base.api?.operations.flatMap(({ security }) => security.flat()) ?? []
+    return [...new Set(specs.map(({ name }) => name))].filter((name) => !/^authorization$/i.test(name))
+  }
+
+  /** The mocks and cases, as they were last seen on disk, for which `test` holds. */
+  filesWhere(test: (text: string) => boolean): string[] {
+    return [...this.#seen]
+      .filter(([, content]) => content && test(content.toString()))
+      .map(([file]) => displayPath(file))
+  }
+
   write(traffic: readonly Recorded[], options: WriteOptions = {}): WriteResult {
     this.#adoptEdits()
     const { api, document, documentFile } = this.#base
@@ -182,6 +195,7 @@ export class ContractWriter {
         return api.isInferred
           ? 'the schema was widened to take it in'
           : 'it was recorded all the same; the document is unedited'
+      if (!api.isInferred) return "the exchange was left out, since the provider's own document forbids it"
       return widen
         ? 'the exchange was left out: loosen this rule by hand to take it in'
         : 'the exchange was left out; --widen takes it in'
@@ -211,9 +225,11 @@ export class ContractWriter {
       for (const { step } of exchanges) entryOf(keys, step, () => []).push(key)
     const needed = new Set(steps.flatMap((step) => [...step.needs]))
     const ownKey = ({ recorded }: Step): string => fingerprintOf(patternOf(relaxed(recorded)))
-    // A repeat that no mock has kept is left out of the cases too.
+    // A repeat that no mock has kept is left out of the cases too, as is a stream that a case would wait on for ever.
     const replayed = uniqueBy(
-      steps.filter((step) => keys.has(step) || needed.has(step) || !step.recorded.response),
+      steps.filter(
+        (step) => (keys.has(step) && !step.recorded.isEndless) || needed.has(step) || !step.recorded.response,
+      ),
       (step) => (step.recorded.response ? step : ownKey(step)),
     )
     const keyOf = (step: Step): string => (step.recorded.replyCounts ? undefined : keys.get(step)?.[0]) ?? ownKey(step)
@@ -241,11 +257,24 @@ export class ContractWriter {
     const edited = [...outcomes.values()]
       .filter(({ outcome }) => outcome === 'edited')
       .map(({ sequence }) => sequence.exchanges[0]?.recorded.request)
-    return edited.map((request) => ({
-      code: 'kept-edit',
-      severity: 'notice',
-      message: `the mock for ${request?.method} ${request?.target} has been edited by hand, and was kept`,
-    }))
+    return [
+      ...edited.map(
+        (request): Diagnostic => ({
+          code: 'kept-edit',
+          severity: 'notice',
+          message: `the mock for ${request?.method} ${request?.target} has been edited by hand, and was kept`,
+        }),
+      ),
+      ...Array.from(
+        cases.overtaken,
+        (name): Diagnostic => ({
+          code: 'flow-changed',
+          severity: 'warning',
+          message: `cases/${name}.hurl loses entries: this traffic has some of its requests, with other answers`,
+          hint: 'a request has one sequence of answers, so record flows that share a request in one go',
+        }),
+      ),
+    ]
   }
 
   /** Brings the folder to the given state. What an earlier write of ours made, and this one does not, is put back. */

@@ -22,7 +22,7 @@ export function driftOf(api: OpenApi, { request, response }: Recorded, template:
   const isKnown =
     found && (!api.isInferred || (found.operation.pathText === template && found.operation.method === request.method))
   const isRefused = isClientError(response?.status ?? 0)
-  const ofRequest = isRefused ? [] : isKnown ? requestFindings(api, found, request) : [unknownOperation(api, request)]
+  const ofRequest = isRefused ? [] : isKnown ? requestFindings(api, found, request) : unknownOperation(api, request)
   const ofResponse = isKnown && response ? responseFindings(api, found.operation, request, response) : []
   const contradictions = (findings: Finding[]): Finding[] =>
     findings.filter(({ keyword }) => !(api.isInferred ? NEWS.test(keyword) : keyword === 'added'))

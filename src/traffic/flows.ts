@@ -2,12 +2,13 @@ import { entryOf } from '../core/collections.ts'
 import { formatCookies } from '../core/cookies.ts'
 import { holdsStandIn, isSecretName, STAND_INS } from '../core/credentials.ts'
 import { JsonNumber, type JsonScalar, scalarText } from '../core/json.ts'
-import { formatJsonPath } from '../core/json-pointer.ts'
+import { lazy } from '../core/lazy.ts'
 import { type Message, withoutHeaders } from '../core/message.ts'
 import { mapValues, type Place, valuesIn } from '../core/message-values.ts'
 import { wordsOf } from '../core/words.ts'
-import { callOf, templateOf, variableMarker } from '../hurl/build.ts'
+import { templateOf, variableMarker } from '../hurl/build.ts'
 import type { Capture } from '../hurl/syntax.ts'
+import { offersOf } from './offers.ts'
 import type { Recorded } from './recorded.ts'
 import { isIdName, isOpaque, looksLikeId, singular, snakeName } from './values.ts'
 
@@ -161,42 +162,21 @@ class Tracer {
     const { request, response } = step.recorded
     if (!response || response.status >= (response.protocol === 'grpc' ? 1 : 400)) return
     for (const { name, value } of response.setCookies) this.#cookies.set(`${name}=${value}`, step)
-    const offer = (key: string | undefined, name: string, expression: Producer['expression']): void => {
-      if (key === undefined) return
+    const sent = lazy(() => new Set(valuesIn(request).map(([value]) => scalarText(value))))
+    for (const { text, place, ...expression } of offersOf(response)) {
+      const key = keyOf(text, place, request)
+      if (key === undefined) continue
+      const isBareId = place.part === 'path' || (isIdName(place.name) && wordsOf(place.name).length === 1)
+      const name = isBareId ? `${ownerOf(place, request)} ${place.part === 'path' ? 'id' : place.name}` : place.name
       // An echo is not the service's own value. But what it has just created is, even under an id that was in use before.
+      const isAtTop =
+        place.part === 'path' ||
+        (place.part === 'json' && /^\w+(,\D\w*)?$/.test(place.path.join()) && typeof place.path[0] === 'string')
+      const isCreated = response.status === 201 && isAtTop && name.startsWith(subjectOf(request))
       const known = this.#producers.get(key)
-      const isCreated =
-        response.status === 201 &&
-        /^\$(\.\w+)?\.\w+$|Location/.test(
-          String(expression.query.args.flatMap((arg) => (arg.kind === 'string' ? arg.template.parts : []))),
-        ) &&
-        name.startsWith(subjectOf(request))
-      const isEcho = valuesIn(request).some(
-        ([value]) => key.endsWith(` ${scalarText(value)}`) && !/ \d{1,5}$/.test(key),
-      )
-      if (known?.step === step || (isCreated ? isEcho : known || this.#sent.has(key))) return
-      this.#producers.set(key, { step, name: snakeName(name), expression, isSecret: holdsStandIn(key) })
-    }
-    for (const [value, place] of valuesIn(response)) {
-      const text = value === null || typeof value === 'boolean' ? '' : scalarText(value)
-      const key =
-        text === '' || (holdsStandIn(text) && !/^redacted-[\w-]+$/.test(text)) ? undefined : keyOf(text, place, request)
-      const name =
-        isIdName(place.name) && wordsOf(place.name).length === 1
-          ? `${ownerOf(place, request)} ${place.name}`
-          : place.name
-      if (place.part === 'json')
-        offer(key, name, { query: callOf('jsonpath', formatJsonPath(place.path)), filters: [] })
-      else if (place.part === 'header' && !/^location$/i.test(place.name))
-        offer(key, name, { query: callOf('header', place.name), filters: [] })
-    }
-    const [, collection = '', id = ''] = /([^/?]*)\/([^/?]+)$/.exec(response.header('location') ?? '') ?? []
-    if (looksLikeId(id)) {
-      const key = keyOf(id, { part: 'path', name: collection, path: [] }, request)
-      offer(key, `${nounOf(collection)} id`, {
-        query: callOf('header', 'Location'),
-        filters: [callOf('regex', '([^/]+)$')],
-      })
+      const isTaken = isCreated ? sent().has(text) && !/^\d{1,5}$/.test(text) : known || this.#sent.has(key)
+      if (known?.step !== step && !isTaken)
+        this.#producers.set(key, { step, name: snakeName(name), expression, isSecret: holdsStandIn(key) })
     }
   }
 }

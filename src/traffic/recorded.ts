@@ -11,6 +11,8 @@ export interface Recorded {
   name?: string
   /** For server-sent events: the milliseconds before each. */
   eventDelays?: number[]
+  /** For server-sent events: the service had not ended the stream. */
+  isEndless?: boolean
   /** For a gRPC call that streams both ways: how many replies came before the first message, after each, and after the last. */
   replyCounts?: number[]
   /** For gRPC: the method answers with a stream. */

@@ -4,7 +4,8 @@ import { collecting, type Diagnostic } from '../core/diagnostic.ts'
 import type { Project } from '../project/project.ts'
 import { ContractWriter, type WriteOptions, type WriteResult } from './contract-writer.ts'
 import type { Recorded } from './recorded.ts'
-import { type RedactionRules, Redactor } from './redactor.ts'
+import type { RedactionRules } from './redaction-rules.ts'
+import { Redactor } from './redactor.ts'
 import { abandonedSpools, Spool } from './spool.ts'
 import { bodyWarnings, isWorthKeeping, tidy } from './tidy.ts'
 
@@ -45,16 +46,22 @@ export class Recorder {
     this.#widen = options.widen
     this.#writer = new ContractWriter(project, service)
     this.#redactor = new Redactor(options)
+    this.#redactor.declare(this.#writer.credentialNames)
     // After a kill, a schema that this recording began is not one that the rest of it can contradict.
     this.#spool = new Spool(project, service, options.widen || !this.#writer.hasSchema)
     this.#onProblem = onProblem
+  }
+
+  /** For an exchange that is not recorded, and may yet show that a recorded value is a secret. */
+  overhear(recorded: Recorded): void {
+    this.#hasNewSecrets = this.#redactor.learn(recorded) || this.#hasNewSecrets
   }
 
   /** When this returns the exchange is on disk, if only in the spool. */
   add(given: Recorded): void {
     if (!isWorthKeeping(given)) return
     const plain = tidy(given)
-    this.#hasNewSecrets = this.#redactor.learn(plain) || this.#hasNewSecrets
+    this.overhear(plain)
     const recorded = this.#redactor.apply(plain)
     this.#traffic.push(recorded)
     this.#reporting((problems) => {
@@ -71,7 +78,17 @@ export class Recorder {
   finish(): RecordingResult {
     const result = this.#write()
     this.#spool.remove()
-    this.#reporting((problems) => problems.push(...result.warnings))
+    const leaks = this.#writer
+      .filesWhere((text) => this.#redactor.finds(text))
+      .map(
+        (file): Diagnostic => ({
+          code: 'secret-in-file',
+          severity: 'warning',
+          message: `${file} holds a value that this traffic used as a secret`,
+          hint: 'it was there before: record that exchange again together with this traffic, or edit the file',
+        }),
+      )
+    this.#reporting((problems) => problems.push(...result.warnings, ...leaks))
     return { ...result, service: this.#service, secrets: secretsOf(this.#redactor) }
   }
 
@@ -110,18 +127,20 @@ export function importTraffic(
   options: WriteOptions,
 ): RecordingResult {
   const plain = traffic.filter(isWorthKeeping).map(tidy)
+  const writer = new ContractWriter(project, service)
+  redactor.declare(writer.credentialNames)
   for (const recorded of plain) redactor.learn(recorded)
   const redacted = plain.map((recorded) => redactor.apply(recorded))
-  const result = new ContractWriter(project, service).write(redacted, options)
+  const result = writer.write(redacted, options)
   const warnings = uniqueBy([...redacted.flatMap(bodyWarnings), ...result.warnings], ({ message }) => message)
   return { ...result, warnings, service, secrets: secretsOf(redactor) }
 }
 
 /** Finishes the work of recorders that were killed. Returns the services whose contracts it wrote. */
 export function recoverRecordings(project: Project): string[] {
-  return abandonedSpools(project).map(({ service, traffic, widen, file }) => {
-    new ContractWriter(project, service).write(traffic, { widen })
+  return abandonedSpools(project).flatMap(({ service, traffic, widen, file }) => {
+    if (traffic.length > 0) new ContractWriter(project, service).write(traffic, { widen })
     rmSync(file, { force: true })
-    return service
+    return traffic.length > 0 ? service : []
   })
 }

@@ -2,38 +2,39 @@ import { entryOf } from '../core/collections.ts'
 import { type Credential, credentialsAt, holdsStandIn, standInFor, TRACEABLE_LENGTH } from '../core/credentials.ts'
 import { collecting } from '../core/diagnostic.ts'
 import { JsonNumber, type JsonScalar, scalarText } from '../core/json.ts'
-import { formatJsonPath } from '../core/json-pointer.ts'
 import type { Message } from '../core/message.ts'
 import { mapValues, type Place, valuesIn } from '../core/message-values.ts'
 import { anyOf, spellingsOf } from '../core/secrets.ts'
-import { wordsOf } from '../core/words.ts'
 import { hasMarker } from '../hurl/build.ts'
 import type { Recorded } from './recorded.ts'
+import { compileRules, type RedactionRules } from './redaction-rules.ts'
 import { snakeName } from './values.ts'
-
-/** Names of headers, parameters and fields in any style, or JSON paths such as `$.users[*].email`. */
-export interface RedactionRules {
-  redact: readonly string[]
-  keep: readonly string[]
-}
-
-const normalize = (rule: string): string =>
-  rule.startsWith('$') ? rule.replace(/\[(\d+|\*)\]/g, '') : wordsOf(rule).join(' ')
 
 /** Replaces secrets with stand-ins, the same secret always with the same, so that a login flow still fits together. */
 export class Redactor {
   /** For each stand-in's name, the places where such a secret was found. */
   readonly found = new Map<string, Set<string>>()
-  readonly #redact: string[]
-  readonly #keep: string[]
+  readonly #redacts: (place: Place) => boolean
+  readonly #keeps: (place: Place) => boolean
+  #declared: readonly string[] = []
   readonly #standIns = new Map<string, string>()
   readonly #counts = new Map<string, number>()
   /** Every spelling of the secrets that are long enough to be looked for anywhere, in groups of a size that compiles quickly. */
   readonly #traces: { spellings: Map<string, string>; pattern?: RegExp }[] = []
 
   constructor({ redact, keep }: RedactionRules) {
-    this.#redact = redact.map(normalize)
-    this.#keep = keep.map(normalize)
+    this.#redacts = compileRules(redact)
+    this.#keeps = compileRules(keep)
+  }
+
+  /** The headers, parameters and cookies that a contract says are credentials. */
+  declare(names: readonly string[]): void {
+    this.#declared = names.map((name) => name.toLowerCase())
+  }
+
+  /** Whether a text holds a secret that has been learnt. */
+  finds(text: string): boolean {
+    return this.#replaceTraces(text) !== text
   }
 
   /** Takes note of an exchange's secrets. Says whether any is new, and so may stand unreplaced in an earlier exchange. */
@@ -98,23 +99,21 @@ export class Redactor {
     if (text.length < TRACEABLE_LENGTH) return text
     return this.#traces.reduce((result, group) => {
       group.pattern ??= new RegExp(`redacted-\\w+|${anyOf(group.spellings.keys())}`, 'g')
-      return result.replace(group.pattern, (found) => group.spellings.get(found) ?? found)
+      return result.replace(group.pattern, (found, offset: number) => {
+        // A password of "postgres" is not in "postgresql".
+        const isInWord = /^[a-z]{1,12}$/.test(found) && /[a-z]/.test(result.charAt(offset + found.length))
+        return (!isInWord && group.spellings.get(found)) || found
+      })
     }, text)
   }
 
-  #isNamedIn(rules: string[], { part, name, path }: Place): boolean {
-    if (rules.length === 0 || part === 'path') return false
-    // A rule for an object covers all that is inside it.
-    const names = [name, ...path.filter((step) => typeof step === 'string')].map(normalize)
-    const whole = part === 'json' ? `${normalize(formatJsonPath(path))}.` : ''
-    return rules.some((rule) => names.includes(rule) || (rule.startsWith('$') && whole.startsWith(`${rule}.`)))
-  }
-
   #credentialsAt(value: JsonScalar, place: Place): Credential[] {
-    if (value === null || typeof value === 'boolean' || value === '' || this.#isNamedIn(this.#keep, place)) return []
-    const found = this.#isNamedIn(this.#redact, place)
-      ? [{ name: place.name, value: scalarText(value) }]
-      : credentialsAt(value, place)
+    if (value === null || typeof value === 'boolean' || value === '' || this.#keeps(place)) return []
+    const isDeclared = /^(header|query|cookie)$/.test(place.part) && this.#declared.includes(place.name.toLowerCase())
+    const found =
+      isDeclared || this.#redacts(place)
+        ? [{ name: place.name, value: scalarText(value) }]
+        : credentialsAt(value, place)
     return found.filter(
       (credential) => credential.value !== '' && !holdsStandIn(credential.value) && !hasMarker(credential.value),
     )
@@ -122,7 +121,7 @@ export class Redactor {
 
   #applyTo(message: Message): Message {
     const mapped = mapValues(message, (value, place) => {
-      if (value === null || typeof value === 'boolean' || this.#isNamedIn(this.#keep, place)) return undefined
+      if (value === null || typeof value === 'boolean' || this.#keeps(place)) return undefined
       const credentials = this.#credentialsAt(value, place)
       if (value instanceof JsonNumber)
         return credentials.length > 0 || (value.text.length >= TRACEABLE_LENGTH && this.#standIns.has(value.text))
@@ -136,7 +135,7 @@ export class Redactor {
       )
       return short.reduce(
         (text, each) =>
-          text.replace(new RegExp(`(?<=[=>":])${anyOf([each.value])}(?=$|[&#<"@\\s])`, 'g'), this.standInOf(each)),
+          text.replace(new RegExp(`(?<=[=>":])${anyOf([each.value])}(?=$|[&#;<"@\\s])`, 'g'), this.standInOf(each)),
         this.#replaceTraces(named),
       )
     })

@@ -1,5 +1,6 @@
-import { appendFileSync, mkdirSync, rmSync } from 'node:fs'
-import { basename, dirname } from 'node:path'
+import { appendFileSync, rmSync } from 'node:fs'
+import { basename } from 'node:path'
+import { Failure } from '../core/diagnostic.ts'
 import { listFiles, readBytes, writeFailure, writeFile } from '../core/files.ts'
 import { Message } from '../core/message.ts'
 import type { Project } from '../project/project.ts'
@@ -23,39 +24,42 @@ function decode(line: string): Recorded {
 
 /** The redacted exchanges of a running recorder, one to a line. Writing the contract takes a while; this outlives a kill. */
 export class Spool {
-  readonly #project: Project
   readonly #file: string
   readonly #heading: string
-  #isOpen = false
 
+  /** It is also the sign that the service is being recorded: two recorders would undo each other's files. */
   constructor(project: Project, service: string, widen: boolean) {
-    this.#project = project
+    const rival = listFiles(project.statePath('recording')).find(
+      (file) => basename(file).replace(/^\d+-/, '') === `${service}.jsonl` && isRunning(ownerOf(file)),
+    )
+    if (rival) {
+      const message = `${service} is already being recorded, by process ${ownerOf(rival)}`
+      throw new Failure({ code: 'busy', message, hint: 'send the traffic to that recorder, or stop it' })
+    }
     this.#file = project.statePath(`recording/${process.pid}-${service}.jsonl`)
     this.#heading = `${JSON.stringify({ version: 1, service, widen } satisfies Heading)}\n`
+    project.prepareState()
+    this.rewrite([])
   }
 
   append(recorded: Recorded): void {
     try {
-      if (!this.#isOpen) {
-        this.#project.prepareState()
-        mkdirSync(dirname(this.#file), { recursive: true })
-      }
-      appendFileSync(this.#file, (this.#isOpen ? '' : this.#heading) + encode(recorded), { mode: 0o600 })
-      this.#isOpen = true
+      appendFileSync(this.#file, encode(recorded))
     } catch (error) {
       throw writeFailure(this.#file, error)
     }
   }
 
   rewrite(traffic: readonly Recorded[]): void {
-    if (this.#isOpen) writeFile(this.#file, this.#heading + traffic.map(encode).join(''))
+    writeFile(this.#file, this.#heading + traffic.map(encode).join(''))
   }
 
   remove(): void {
     rmSync(this.#file, { force: true })
-    this.#isOpen = false
   }
 }
+
+const ownerOf = (file: string): number => Number.parseInt(basename(file), 10)
 
 function isRunning(pid: number): boolean {
   try {
@@ -68,7 +72,7 @@ function isRunning(pid: number): boolean {
 /** What recorders that were killed have left behind. A last line that was cut short is dropped. */
 export function abandonedSpools(project: Project): (Heading & { file: string; traffic: Recorded[] })[] {
   const files = listFiles(project.statePath('recording')).filter(
-    (file) => file.endsWith('.jsonl') && !isRunning(Number.parseInt(basename(file), 10)),
+    (file) => file.endsWith('.jsonl') && !isRunning(ownerOf(file)),
   )
   return files.flatMap((file) => {
     const [heading, ...lines] = readBytes(file).toString().split('\n').slice(0, -1)

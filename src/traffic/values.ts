@@ -31,6 +31,7 @@ export const looksLikeId = (text: string): boolean =>
 
 export const isIdName = (name: string): boolean => /^(id|ids|uuid|guid|sid|slug|ref)$/.test(wordsOf(name).at(-1) ?? '')
 
+const MINUTE = 60_000
 const DAY = 86_400_000
 
 function timeOf(text: string): number {
@@ -46,10 +47,14 @@ const VOLATILE_NAME =
 export function changesByItself(value: JsonScalar, { part, name }: Place, now: number): boolean {
   if (part === 'path' || part === 'text' || value === null || typeof value === 'boolean') return false
   const text = scalarText(value)
-  // Midnight is a date that somebody chose.
-  const isNow = Math.abs(timeOf(text) - now) < DAY && !/[T ]00:00(:00(\.0+)?)?(Z|[+-].*)?$/.test(text)
-  return name === '_' || VOLATILE_NAME.test(wordsOf(name).join(' ')) || isNow
+  const [time, isDate] = [timeOf(text), /^\d{4}-\d\d-\d\d$/.test(text)]
+  // A whole minute is a time that somebody chose.
+  const isFromClock = Math.abs(time - now) < (time % MINUTE === 0 ? MINUTE : DAY)
+  return name === '_' || (VOLATILE_NAME.test(wordsOf(name).join(' ')) && !isDate) || isFromClock
 }
+
+export const isPresentTime = (text: string, now: number): boolean =>
+  /^\d{4}-\d\d-\d\dT.*Z$/.test(text) && Math.abs(timeOf(text) - now) < MINUTE
 
 /** The kind of a value that a service makes up afresh for each answer. Two of one kind say the same thing. */
 export function freshKindOf(value: JsonScalar, { part, name }: Place): string | undefined {
@@ -61,7 +66,14 @@ export function freshKindOf(value: JsonScalar, { part, name }: Place): string | 
     return 'header'
   if (!Number.isNaN(timeOf(text))) return `${typeof value} time`
   if (typeof value === 'string' && (isOpaque(text) || isOpaque(text.replace(/.*\//, '')))) return `id of ${text.length}`
-  return VOLATILE_NAME.test(wordsOf(name).join(' ')) ? `${typeof value} nonce` : undefined
+  const words = wordsOf(name).join(' ')
+  if (/^\w{3}, \d\d \w{3} \d{4} [\d:]{8} GMT$/.test(text)) return 'HTTP date'
+  if (/^(took|elapsed|latency|(response|processing|execution|query) time)\b/.test(words))
+    return `${typeof value} duration`
+  if (/\b(id|no)$/.test(words) && /^(\d{6,}|[\da-f]{8,})$/.test(text)) return `id of ${text.length}`
+  const around = text.length < 300 ? text.replace(/[\w-]{8,}/g, (word) => (isOpaque(word) ? '' : word)) : text
+  if (around !== text) return `id in ${around}`
+  return VOLATILE_NAME.test(words) ? `${typeof value} nonce` : undefined
 }
 
 export function singular(word: string): string {

@@ -204,12 +204,14 @@ const onlyBrokeTheContract = (result: EntryResult): boolean =>
 export const statusOf = ({ failures, errors, skipped }: TestCase): 'passed' | 'failed' | 'skipped' =>
   failures.length + errors.length > 0 ? 'failed' : skipped ? 'skipped' : 'passed'
 
-/** A run-time error that only follows from a broken contract, such as a capture of a field that is gone, counts as that. */
+/** A run-time error that only follows from a broken contract, such as a capture of a field that is gone or a message of another type, counts as that. */
 export function exitCodeOf(tests: readonly TestCase[]): number {
   if (
     tests.some(
       ({ errors, failures }) =>
-        errors.length > 0 && failures.length === 0 && errors.some(({ code }) => code !== 'no-value'),
+        errors.length > 0 &&
+        failures.length === 0 &&
+        errors.some(({ code }) => code !== 'no-value' && code !== 'undecodable'),
     )
   )
     return EXIT.runtime

@@ -55,7 +55,9 @@ test('all four kinds and their errors are recorded, replayed offline, and verifi
   expect(JSON.stringify(files)).not.toContain('hushhush')
   await record(dir, real.address, '--proto', 'shop.proto')
   expect(filesIn(dir)).toEqual(files)
-  expect(await bothways(dir, ['verify', '--against', `grpc://${real.address}`, '--secret', 'token=t'])).toMatchObject({
+  expect(
+    await bothways(dir, ['verify', '--against', `grpc://${real.address}`, '--secret', 'token=sesame']),
+  ).toMatchObject({
     code: 0,
   })
   real.close()
@@ -63,12 +65,12 @@ test('all four kinds and their errors are recorded, replayed offline, and verifi
   for (const command of ['verify', 'lint']) expect(await bothways(dir, [command])).toMatchObject({ code: 0 })
 
   const broken = await shopServer({ ...HANDLERS, AddItems: (_, answer) => answer({ code: grpc.status.INTERNAL }) })
-  expect(await bothways(dir, ['verify', '--against', `grpc://${broken.address}`, '--secret', 'token=t'])).toMatchObject(
-    {
-      code: 4,
-      all: expect.stringContaining('INTERNAL'),
-    },
-  )
+  expect(
+    await bothways(dir, ['verify', '--against', `grpc://${broken.address}`, '--secret', 'token=sesame']),
+  ).toMatchObject({
+    code: 4,
+    all: expect.stringContaining('INTERNAL'),
+  })
 })
 
 test('a schema is learnt by reflection, and a live one that has changed fails verify', async () => {
@@ -80,7 +82,7 @@ test('a schema is learnt by reflection, and a live one that has changed fails ve
   ]
   await record(dir, before.grpc)
   expect(Object.keys(filesIn(dir))).toContain('contracts/shop/descriptors.binpb')
-  const verify = (server) => bothways(dir, ['verify', '--against', `grpc://${server.grpc}`, '--secret', 'token=t'])
+  const verify = (server) => bothways(dir, ['verify', '--against', `grpc://${server.grpc}`, '--secret', 'token=sesame'])
   expect(await verify(before)).toMatchObject({ code: 0 })
   expect(await verify(after)).toMatchObject({ code: 4, all: expect.stringMatching(/weight.*float.*string/s) })
 })

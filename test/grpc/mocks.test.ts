@@ -72,7 +72,9 @@ describe('buf curl, with reflection only,', () => {
     expect(JSON.parse(stderr)).toMatchObject({
       code: 'invalid_argument',
       message: 'né',
-      details: [{ type: 'google.rpc.BadRequest', debug: { fieldViolations: [{ field: 'sku' }] } }],
+      details: [
+        { type: 'google.rpc.BadRequest', value: expect.stringContaining(btoa('\n\x05\n\x03sku').replace(/=+$/, '')) },
+      ],
     })
   })
 

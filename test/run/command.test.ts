@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { bothways, execute, filesIn, read, scratch } from '../support/cli.ts'
+import { bothways, execute, filesIn, read, scratch, testWith } from '../support/cli.ts'
 import { rawService, service } from '../support/http.ts'
 import { fails, passes, run } from './support.ts'
 
@@ -120,7 +120,7 @@ HTTP 200\n[Captures]\ntoken: jsonpath "$.token" redact\n[Asserts]\nbody == "{{a}
   await fails(1, /secret/, text, ['--secret', 'a=1', '--variable', 'a=2'])
 })
 
-test('--curl writes commands that send the same requests', async () => {
+testWith('curl')('--curl writes commands that send the same requests', async () => {
   const { url, requests } = await echo()
   const { dir } = await passes(`PUT ${url}/a?b=[1]\nX-Q: it's\n{"a": "$b\\n"}\nPOST ${url}\n[Form]\nc: d e`, [
     '--curl',

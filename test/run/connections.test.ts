@@ -6,7 +6,7 @@ import { createServer as createHttp2Server, createSecureServer } from 'node:http
 import { connect } from 'node:net'
 import { join } from 'node:path'
 import { describe, expect, onTestFinished, test } from 'vitest'
-import { execute, scratch } from '../support/cli.ts'
+import { execute, scratch, testWith } from '../support/cli.ts'
 import { certificates, deadAddress, listen, rawService, service } from '../support/http.ts'
 import { BOTH_FORMS, fails, passes } from './support.ts'
 
@@ -143,7 +143,7 @@ describe.each(BOTH_FORMS)('by %s', (_, entry) => {
     expect(requests.map(({ headers }) => headers.authorization)).toEqual(['Basic YTpi', 'Basic YTpi', undefined])
   })
 
-  test('aws-sigv4 signs as curl does', async () => {
+  testWith('curl')('aws-sigv4 signs as curl does', async () => {
     const { url, requests } = await ok()
     const [spec, user] = ['aws:amz:eu-west-1:sqs', 'KEY:secret']
     const theirs = [

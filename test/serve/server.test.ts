@@ -5,7 +5,7 @@ import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
 import { expect, onTestFinished, test } from 'vitest'
 import { WebSocket } from 'ws'
-import { bothways, eventually, execute, scratch, start, write } from '../support/cli.ts'
+import { bothways, eventually, execute, scratch, start, testWith, write } from '../support/cli.ts'
 import { certificates, send } from '../support/http.ts'
 
 const answering = (path, text) => ({ request: { method: 'GET', path }, response: { text } })
@@ -156,7 +156,7 @@ test.each([
   }
 })
 
-test('exec gives the addresses, and passes on the exit code unless a request was unmatched', async () => {
+testWith('curl')('exec gives the addresses, and passes on the exit code unless a request was unmatched', async () => {
   const dir = scratch({
     'contracts/my-api/mocks.json': answering('/a', 'hi'),
     'bothways.yaml': { services: { 'my-api': { prefix: '/m' } } },
@@ -167,7 +167,7 @@ test('exec gives the addresses, and passes on the exit code unless a request was
   expect(await bothways(dir, ['exec', '--', ''])).toMatchObject({ code: 1, stderr: expect.stringContaining('empty') })
 })
 
-test('the log has a line for each request, with the cause of a miss and no credentials', async () => {
+testWith('curl')('the log has a line for each request, with the cause of a miss and no credentials', async () => {
   const dir = scratch({ 'mocks/a.json': { name: 'a', request: { query: { n: 1 } }, response: {} } })
   const script = 'curl -so /dev/null "$BOTHWAYS_URL/?n=1&api_key=hushhush"; curl -so /dev/null "$BOTHWAYS_URL/?n=2"'
   const { stdout } = await bothways(dir, ['exec', '--log', 'all', '--', 'sh', '-c', script])

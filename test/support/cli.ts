@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process'
+import { spawn, spawnSync } from 'node:child_process'
 import { once } from 'node:events'
 import {
   mkdirSync,
@@ -12,10 +12,13 @@ import {
 } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
-import { onTestFinished, vi } from 'vitest'
+import { onTestFinished, test, vi } from 'vitest'
 
 export const ROOT = join(import.meta.dirname, '../..')
 export const CLI = join(ROOT, 'dist/cli.js')
+
+/** `npm test` needs only Node and npm. CI has the rest, and skips nothing. */
+export const testWith = (program) => test.skipIf(spawnSync(program, ['--version']).error && !process.env.CI)
 
 export function write(dir, files) {
   for (const [name, content] of Object.entries(files)) {

@@ -47,6 +47,14 @@ export async function deadAddress() {
   return url
 }
 
+function jsonIn(bytes) {
+  try {
+    return JSON.parse(bytes)
+  } catch {
+    return undefined
+  }
+}
+
 /** A request with nothing added and nothing decoded. */
 export function send(url, { method, headers, body, json, ...options } = {}) {
   const { protocol, hostname, port, origin } = new URL(url)
@@ -69,10 +77,6 @@ export function send(url, { method, headers, body, json, ...options } = {}) {
         buffer(answer)
           .then((bytes) => {
             const { statusCode: status, statusMessage: reason, rawHeaders } = answer
-            const isJson =
-              /json/.test(answer.headers['content-type']) &&
-              !answer.headers['content-encoding'] &&
-              /^\s*[[{]/.test(bytes)
             resolve({
               status,
               reason,
@@ -80,7 +84,7 @@ export function send(url, { method, headers, body, json, ...options } = {}) {
               rawHeaders,
               bytes,
               text: bytes.toString(),
-              json: isJson ? JSON.parse(bytes) : undefined,
+              json: jsonIn(bytes),
             })
           })
           .catch(reject),

@@ -1,5 +1,6 @@
 import { uniqueBy } from '../../core/collections.ts'
 import type { OpenApi } from '../openapi/api.ts'
+import { listOf } from '../openapi/document.ts'
 import {
   type CredentialSpec,
   type Media,
@@ -98,6 +99,10 @@ class OperationDiff {
         `it now needs ${current.security.map((choice) => describe(choice).join(' and ')).join(', or ')}`,
       )
     }
+    const [had, needs] = [scopesOf(this.#before, old), scopesOf(this.#after, current)]
+    const lacking = had.map((held) => needs.map((choice) => choice.filter((scope) => !held.includes(scope))))
+    const [missing] = lacking.find((choices) => choices.length > 0 && choices.every((each) => each.length > 0)) ?? []
+    if (missing) note(true, 'security-changed', `it now needs the scope ${missing.join(' and ')}`)
     for (const response of old.responses) {
       const { status } = response
       const counterpart =
@@ -142,6 +147,10 @@ class OperationDiff {
             'parameter-required',
             `${place} is now ${current.required ? 'required' : 'optional'}`,
           )
+        const isComposite =
+          old.schema && this.#before.schemas.typesOf([old.schema]).some((type) => /array|object/.test(type))
+        if (isComposite && styleOf(old) !== styleOf(current))
+          note(true, 'style-changed', `${place} was written as ${styleOf(old)}, and is ${styleOf(current)}`)
         if (old.schema && current.schema)
           new SchemaDiff(this.#before, this.#after, direction, note).compare([old.schema], [current.schema], place)
       }
@@ -157,6 +166,14 @@ class OperationDiff {
     }
   }
 }
+
+const styleOf = ({ style, explode }: Parameter): string => `${explode ? 'exploded ' : ''}${style}`
+
+/** For each way to authenticate, the scopes that it needs. */
+const scopesOf = ({ document }: OpenApi, { node }: Operation): string[][] =>
+  listOf(node.security ?? document.root.security).map((choice) =>
+    Object.values(document.follow(choice)).flat().map(String),
+  )
 
 /** Path parameters go by their position, and headers by their name in any case. */
 function keyed({ parameters, path }: Pick<Operation, 'parameters' | 'path'>): Map<string, Parameter> {

@@ -35,6 +35,15 @@ function requiredIn(api: OpenApi, node: Node, seen: Node[] = []): string[] {
   ]
 }
 
+/** The required fields of each branch of a union. One without a name goes by its position among so many. */
+function variantsIn(api: OpenApi, schemas: Node[]): Map<string, string[]> {
+  const union = schemas.flatMap((schema) => api.schemas.facetsOf(schema)).find((node) => node.oneOf ?? node.anyOf)
+  const branches = listOf(union?.oneOf ?? union?.anyOf).filter(isObject)
+  const nameOf = ({ $ref }: Node, index: number): string =>
+    $ref ? String($ref).replace(/.*\//, '') : `variant ${index + 1} of ${branches.length}`
+  return new Map(branches.map((branch, index) => [nameOf(branch, index), requiredIn(api, branch)]))
+}
+
 function outlineOf(api: OpenApi, schemas: Node[]): Outline {
   const facets = schemas.flatMap((schema) => api.schemas.facetsOf(schema))
   const types = api.schemas.typesOf(schemas)
@@ -76,6 +85,7 @@ export class SchemaDiff {
     this.#compareValues(old, current, place)
     this.#compareRules(old, current, place)
     this.#compareFields(olds, currents, old, current, place)
+    this.#compareVariants(olds, currents, old, current, place)
     for (const [step, suffix] of [
       [0, '[*]'],
       ['\0', '.*'],
@@ -131,11 +141,11 @@ export class SchemaDiff {
   }
 
   #compareRules(old: Outline, current: Outline, place: string): void {
-    for (const keyword of ['format', 'pattern', ...UPPER_BOUNDS, ...LOWER_BOUNDS]) {
+    for (const keyword of ['format', 'pattern', 'multipleOf', 'uniqueItems', ...UPPER_BOUNDS, ...LOWER_BOUNDS]) {
       const [from, to] = [old.rule(keyword), current.rule(keyword)]
-      if (from === to || (keyword.startsWith('min') && keyword !== 'minimum' && !from && !to)) continue
+      if (from === to || (/^(min[LI]|unique)/.test(keyword) && !from && !to)) continue
       const growth =
-        typeof from === 'number' && typeof to === 'number'
+        typeof from === 'number' && typeof to === 'number' && keyword !== 'multipleOf'
           ? (to - from) * (UPPER_BOUNDS.includes(keyword) ? 1 : -1)
           : undefined
       const [narrows, widens] =
@@ -143,7 +153,7 @@ export class SchemaDiff {
           ? [growth < 0, growth > 0]
           : from === 'int32' && to === 'int64'
             ? [false, true]
-            : [to !== undefined, from !== undefined]
+            : [to !== undefined && to !== false, from !== undefined && from !== false]
       const message = `${place}: ${keyword} was ${from ?? 'not set'}, and is ${to ?? 'not set'}`
       // Clients seldom lean on the bounds of what they receive, but they do parse formats.
       if (this.#direction === 'response' && keyword !== 'format') this.#note(false, 'rule-changed', message)
@@ -152,6 +162,25 @@ export class SchemaDiff {
     const isClosed = (outline: Outline): boolean => outline.rule('additionalProperties') === false
     if (this.#direction === 'request' && isClosed(current) && !isClosed(old))
       this.#note(true, 'rule-changed', `${place} no longer takes other fields`)
+  }
+
+  /** What one branch of a union requires does not show in the union as a whole. */
+  #compareVariants(olds: Node[], currents: Node[], old: Outline, current: Outline, place: string): void {
+    const [before, after] = [variantsIn(this.#before, olds), variantsIn(this.#after, currents)]
+    for (const [variant, was] of before) {
+      const is = after.get(variant)
+      for (const name of is ? new Set([...was, ...is]) : []) {
+        if (old.required.has(name) !== current.required.has(name)) continue
+        const [wasRequired, isRequired] = [was.includes(name), is?.includes(name) === true]
+        const message = `${place}${formatJsonPath([name]).slice(1)} is now ${isRequired ? 'required' : 'optional'} in ${variant}`
+        this.#shift(
+          isRequired && !wasRequired,
+          wasRequired && !isRequired,
+          isRequired ? 'field-required' : 'field-optional',
+          message,
+        )
+      }
+    }
   }
 
   #compareFields(olds: Node[], currents: Node[], old: Outline, current: Outline, place: string): void {

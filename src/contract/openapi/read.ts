@@ -7,7 +7,7 @@ import { isObject } from '../../expr/schema/dialect.ts'
 import { type Document, listOf, type Node } from './document.ts'
 import type { CredentialSpec, Described, Media, Operation, Parameter, ResponseSpec } from './operation.ts'
 
-const METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace', 'query']
+export const OPENAPI_METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace', 'query']
 const PLACES = ['path', 'query', 'header', 'cookie']
 const SWAGGER_STYLES: Record<string, string> = { ssv: 'spaceDelimited', pipes: 'pipeDelimited', tsv: 'tabDelimited' }
 
@@ -18,7 +18,7 @@ export function readOperations(document: Document): Operation[] {
     if (!pathText.startsWith('/'))
       throw document.error(document.follow(document.root.paths), pathText, 'a path must begin with "/"')
     return Object.keys(item).flatMap((method) =>
-      METHODS.includes(method) ? reader.operation(method, pathText, item) : [],
+      OPENAPI_METHODS.includes(method) ? reader.operation(method, pathText, item) : [],
     )
   })
 }

@@ -1,3 +1,4 @@
+import { uniqueBy } from '../../core/collections.ts'
 import { collecting, placed } from '../../core/diagnostic.ts'
 import type { Json, JsonPath } from '../../core/json.ts'
 import type { Span } from '../../core/source.ts'
@@ -133,14 +134,11 @@ export class Schemas {
   /** The values of a union's discriminator, each with the schema that it picks. Undefined unless it covers every branch. */
   variantsOf(node: Node): { property: string; variants: [string, Node][] } | undefined {
     const document = this.#document
-    const { propertyName: property, mapping } = document.follow(node.discriminator)
+    const { propertyName: property } = document.follow(node.discriminator)
     const branches = listOf(node.oneOf ?? node.anyOf).filter(isObject)
     if (typeof property !== 'string' || branches.length === 0 || branches.some((branch) => !document.targetOf(branch)))
       return undefined
-    const mapped = Object.entries(document.follow(mapping)).map(([value, ref]): [string, unknown] => {
-      const address = /[#/.]/.test(String(ref)) ? String(ref) : `#/components/schemas/${ref}`
-      return [value, collecting([], () => document.resolve(address, node))]
-    })
+    const mapped = this.#mappingOf(node)
     const variants = branches.flatMap((branch): [string, Node][] => {
       const values = mapped.filter(([, target]) => target === document.targetOf(branch)).map(([value]) => value)
       const fixed = this.below([branch], property)
@@ -150,6 +148,31 @@ export class Schemas {
       return (values.length > 0 ? values : [implied]).map((value) => [value, branch])
     })
     return { property, variants }
+  }
+
+  #mappingOf(node: Node): [value: string, schema: unknown][] {
+    const document = this.#document
+    return Object.entries(document.follow(document.follow(node.discriminator).mapping)).map(([value, ref]) => {
+      const address = /[#/.]/.test(String(ref)) ? String(ref) : `#/components/schemas/${ref}`
+      return [value, collecting([], () => document.resolve(address, node))]
+    })
+  }
+
+  /** The schemas that extend one with a discriminator and no union, by the values that pick them. */
+  #heirsOf(parent: Node): { property: string; variants: [string, Node][] } | undefined {
+    const { discriminator } = parent
+    const property = isObject(discriminator) ? discriminator.propertyName : discriminator
+    if (typeof property !== 'string' || parent.oneOf || parent.anyOf) return undefined
+    const { root } = this.#document
+    const named = this.#document.entriesOf(root.definitions ?? this.#document.follow(root.components).schemas)
+    const variants = uniqueBy([...this.#mappingOf(parent), ...named], ([value]) => value).filter(
+      (variant): variant is [string, Node] =>
+        isObject(variant[1]) &&
+        'allOf' in variant[1] &&
+        variant[1] !== parent &&
+        this.facetsOf(variant[1]).includes(parent),
+    )
+    return variants.length > 0 ? { property, variants } : undefined
   }
 
   #allFacets(schemas: readonly Node[]): Node[] {
@@ -167,7 +190,7 @@ export class Schemas {
   }
 
   /** `around` are the schemas that describe the same object, any of which may mark a field read-only. */
-  #convert(node: Node, direction: Direction, around: Node[]): Schema {
+  #convert(node: Node, direction: Direction, around: Node[], isInherited = false): Schema {
     const target = this.#document.targetOf(node)
     const own: Node =
       target !== undefined && this.#ignoresRefSiblings
@@ -177,7 +200,12 @@ export class Schemas {
     const union = this.variantsOf(node)
     if (union) for (const keyword of ['oneOf', 'anyOf']) delete own[keyword]
     const copy = mapSubschemas(own, (child, [keyword]) =>
-      this.#convert(child, direction, /^(allOf|anyOf|oneOf|then|else)$/.test(String(keyword)) ? around : [child]),
+      this.#convert(
+        child,
+        direction,
+        /^(allOf|anyOf|oneOf|then|else)$/.test(String(keyword)) ? around : [child],
+        keyword === 'allOf',
+      ),
     )
     if (isObject(target)) copy.$ref = this.#register(target, direction)
     if (target === false) return false
@@ -188,6 +216,10 @@ export class Schemas {
     }
     if (copy.type === 'file') delete copy.type
     if (union) copy.allOf = [...listOf(copy.allOf), ...this.#discriminated(union.property, union.variants, direction)]
+    // Where an heir names its parent, under allOf, the parent's discriminator has done its work already.
+    const heirs = isObject(target) && !isInherited ? this.#heirsOf(target) : undefined
+    if (heirs)
+      copy.allOf = [...listOf(copy.allOf), ...this.#discriminated(heirs.property, heirs.variants, direction).slice(1)]
     this.#originals.set(copy, node)
     return modernize(copy)
   }

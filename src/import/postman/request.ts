@@ -162,6 +162,7 @@ export class RequestReader {
       return header('Authorization', `Bearer ${value(type === 'bearer' ? 'token' : 'accessToken', 'token')}`)
     if (type === 'apikey') {
       const pair: Pair = [value('key') || 'X-Api-Key', value('value', 'api_key')]
+      if (!hasMarker(pair[1])) this.#variables.markSecret('api_key', pair[1])
       return given.get('in') === 'query' ? { headers: [], query: [pair] } : header(...pair)
     }
     if (type === 'basic') {

@@ -30,8 +30,12 @@ export class Variables {
       if (!name || !value || this.#values.has(name) || isDisabled(field)) continue
       this.#values.set(name, value)
       if ((textAt(field, 'type') === 'secret' || isSecretName(name)) && !value.includes('{{'))
-        this.#redactor.standInOf({ name, value })
+        this.markSecret(name, value)
     }
+  }
+
+  markSecret(name: string, value: string): void {
+    this.#redactor.standInOf({ name, value })
   }
 
   fill(text: string, depth = 0): string {

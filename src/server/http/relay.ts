@@ -138,7 +138,10 @@ export function relay(
       answer.on('data', received.add)
       answer.on('end', () => finish(undefined, undefined, fromRawHeaders(answer.rawTrailers)))
       answer.on('error', () => {
-        finish('server-broke', { code: 'upstream', message: `${url.origin} broke off in the middle of its answer` })
+        // Stopping closes both sides at once, which is not the server's doing.
+        if (incoming.socket.destroyed) finish('client-left')
+        else
+          finish('server-broke', { code: 'upstream', message: `${url.origin} broke off in the middle of its answer` })
         outgoing.destroy()
       })
       passBack(answer, head, outgoing, plan, received)

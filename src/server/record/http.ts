@@ -1,8 +1,10 @@
 import type { IncomingMessage } from 'node:http'
 import { connect, type Socket } from 'node:net'
+import { holdsStandIn } from '../../core/credentials.ts'
 import { type Diagnostic, diagnosticsOf, Failure } from '../../core/diagnostic.ts'
 import { limitHint } from '../../core/limits.ts'
 import { type Message, withoutHeaders } from '../../core/message.ts'
+import { valuesIn } from '../../core/message-values.ts'
 import { isLoopback, matchesHost, type Pair } from '../../core/url.ts'
 import { describeRequest } from '../../mock/miss.ts'
 import { replaceOrigin, withoutCookieDomains } from '../../traffic/files/mock-response.ts'
@@ -14,6 +16,7 @@ import { type BodyStart, headOf, readBody, requesterOf } from '../http/receive.t
 import { join, type Relayed, type RelayPlan, relay, relayUpgrade } from '../http/relay.ts'
 import { responseOn, sendReply } from '../http/send.ts'
 import { rawSocketOf } from '../listener.ts'
+import { withoutPrefix } from '../site.ts'
 import { type InFlight, isWanted, type RecordingPlan } from './plan.ts'
 
 interface Way {
@@ -43,11 +46,15 @@ export class RecordingProxy implements HttpHandler {
     const handling = engine.begin(request)
     const way = await this.#wayFor(handling, incoming)
     if (way) {
-      const body = this.#plan.onlyMissing && way.service ? await readBody(incoming) : undefined
-      if (body?.isWhole && (await this.#answeredByMock(headOf(incoming, body.bytes), way, incoming, outgoing, body)))
-        return
-      const isKept = way.service !== undefined && isWanted(this.#plan, request)
-      const onComplete = (relayed: Relayed): void => void (isKept && this.#keep(way, relayed, handling.time))
+      const isWantedHere = way.service !== undefined && isWanted(this.#plan, this.#asRecorded(way, request))
+      const body = this.#plan.onlyMissing && isWantedHere ? await readBody(incoming) : undefined
+      const whole = body?.isWhole ? this.#asRecorded(way, headOf(incoming, body.bytes)) : undefined
+      if (body && whole && (await this.#answeredByMock(whole, way, incoming, outgoing, body))) return
+      const isKept = isWantedHere && !(whole && this.#carriesStandIn(whole))
+      const onComplete = (relayed: Relayed): void => {
+        if (isKept) this.#keep(way, relayed, handling.time)
+        else if (way.service) this.#plan.overhear(way.service, { ...relayed, time: handling.time })
+      }
       const passing = relay(outbound, incoming, outgoing, {
         url: way.url,
         request,
@@ -167,6 +174,26 @@ export class RecordingProxy implements HttpHandler {
     }
   }
 
+  /** A client that calls the target at its real address has the target's base path in its requests. */
+  #asRecorded({ isReverse, service }: Way, request: Message): Message {
+    const { target } = this.#plan
+    const base =
+      !isReverse && target && target.service === service ? new URL(target.url).pathname.replace(/\/$/, '') : ''
+    return base && `${request.path}/`.startsWith(`${base}/`) ? withoutPrefix(request, base) : request
+  }
+
+  /** The service will refuse a token that a mock gave out, and that refusal is not worth keeping. */
+  #carriesStandIn(request: Message): boolean {
+    if (!valuesIn(request).some(([value]) => typeof value === 'string' && holdsStandIn(value))) return false
+    this.#plan.warn({
+      code: 'not-recorded',
+      severity: 'warning',
+      message: `${request.method} ${request.path} was not recorded: it has a stand-in from a mock in place of a secret`,
+      hint: "let the real service answer the login, as with --exclude 'POST /login'",
+    })
+    return true
+  }
+
   async #answeredByMock(
     request: Message,
     way: Way,
@@ -201,14 +228,16 @@ export class RecordingProxy implements HttpHandler {
     }
   }
 
-  #keep({ service, url }: Way, { request, response, arrivals }: Relayed, time: number): void {
+  #keep(way: Way, { request, response, arrivals, shortfall }: Relayed, time: number): void {
+    const { service, url } = way
     const eventDelays =
       response?.mediaType === 'text/event-stream' ? delaysBetweenEvents(response, arrivals) : undefined
     if (service)
       this.#plan.take(service, {
-        request,
+        request: this.#asRecorded(way, request),
         response,
         time,
+        isEndless: shortfall === 'client-left' || undefined,
         eventDelays,
         linkOrigin: this.#plan.rewriteLinks ? baseOf(url) : undefined,
       })

@@ -15,6 +15,8 @@ export interface RecordingPlan {
   include: readonly string[]
   exclude: readonly string[]
   take(service: string, recorded: Recorded): void
+  /** For an exchange that a filter leaves out. */
+  overhear(service: string, recorded: Recorded): void
   warn(problem: Diagnostic): void
 }
 

@@ -4,7 +4,7 @@ import { mapValues } from '../../core/message-values.ts'
 import { buildEntry, buildRequest, type SaveFile, variableMarker } from '../../hurl/build.ts'
 import type { Entry } from '../../hurl/syntax.ts'
 import type { Step } from '../flows.ts'
-import { changesByItself, isUuid } from '../values.ts'
+import { changesByItself, isPresentTime, isUuid } from '../values.ts'
 import { shortHash } from './names.ts'
 
 export const statusTextOf = (response: Message): string =>
@@ -29,12 +29,15 @@ export function caseEntryOf({ recorded, request, captures }: Step, service: stri
   return buildEntry(built, statusTextOf(recorded.response), { captures, comments })
 }
 
-/** A service that has seen an idempotency key before would answer as it did then. */
+/** A service that has seen an idempotency key before would answer as it did then, and may refuse an old time. */
 function withFreshNonces(request: Message, time: number): Message {
-  const fresh = mapValues(request, (value, place) =>
-    typeof value === 'string' && isUuid(value) && changesByItself(value, place, time)
+  const fresh = mapValues(request, (value, place) => {
+    if (typeof value !== 'string' || !changesByItself(value, place, time)) return undefined
+    return isUuid(value)
       ? variableMarker('newUuid')
-      : undefined,
-  )
+      : isPresentTime(value, time)
+        ? variableMarker('newDate')
+        : undefined
+  })
   return fresh.with({ headers: withoutHeaders(fresh.headers, /^content-length$/i), body: fresh.body })
 }

@@ -53,6 +53,8 @@ const signatureOf = ({ key, entry }: Pick<Chunk, 'key' | 'entry'>): string => `$
 
 /** A contract's `cases/`, and the changes that a recording makes there. What someone has written or edited is never touched. */
 export class CaseFiles {
+  /** The cases of other flows that have had to give up entries. */
+  readonly overtaken = new Set<string>()
   readonly #before = new Map<string, Chunk[] | undefined>()
   readonly #after = new Map<string, Chunk[]>()
   readonly #namesByKey = new Map<string, Set<string>>()
@@ -150,6 +152,7 @@ export class CaseFiles {
     })
     // An edited entry may need what would be dropped.
     if (kept.some(({ entry }) => [...placeholdersIn(entry)].some(({ head }) => lost.has(head.name)))) return
+    if (kept.length < chunks.length && chunks.some(({ key = '' }) => !keys.has(key))) this.overtaken.add(name)
     if (kept.length > 0) this.#after.set(name, kept)
     else this.#after.delete(name)
   }

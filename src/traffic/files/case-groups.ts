@@ -1,5 +1,7 @@
 import { entryOf, groupBy } from '../../core/collections.ts'
+import { scalarText } from '../../core/json.ts'
 import { isReadMethod } from '../../core/message.ts'
+import { valuesIn } from '../../core/message-values.ts'
 import type { Step } from '../flows.ts'
 
 /** Splits traffic into the smallest groups that can each be replayed alone. `keysOf` gives the mocks that a step uses. */
@@ -20,6 +22,7 @@ export function independentGroups(
   }
   const firstWith = new Map<string, Step>()
   const writers = new Map(steps.filter(writes).map((step) => [step.recorded.request.path, step]))
+  const creators = new Map<string, Step>()
   for (const step of steps) {
     const { request } = step.recorded
     for (const needed of step.needs) join(step, needed)
@@ -32,6 +35,13 @@ export function independentGroups(
     // What is read at a path depends on what was written there.
     const writer = request.protocol === 'http' ? writers.get(request.path) : undefined
     if (writer) join(step, writer)
+    // So does what is found under a name that the client chose, as /buckets/photos after {"name": "photos"}.
+    for (const depth of request.segments.keys()) {
+      const creator = creators.get(request.segments.slice(0, depth + 1).join('/'))
+      if (creator) join(step, creator)
+    }
+    for (const [value, { part }] of isHttpWrite(step) ? valuesIn(request) : [])
+      if (part === 'json' || part === 'form') creators.set([...request.segments, scalarText(value)].join('/'), step)
   }
   return [...groupBy(steps, leaderOf).values()]
 }

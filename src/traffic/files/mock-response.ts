@@ -48,9 +48,10 @@ export function responseOf(recorded: Recorded, response: Message, bodies: Map<st
     : definition
 }
 
-/** Replaces whole occurrences of an origin: `http://a:80` is not the beginning of `http://a:8080`. */
+/** Replaces whole occurrences of an origin, with escaped slashes too: `http://a:80` is not the beginning of `http://a:8080`. */
 export const replaceOrigin = (text: string, origin: string, replacement: string): string =>
   text
+    .replaceAll(origin.replaceAll('/', '\\/'), origin)
     .split(origin)
     .reduce(
       (joined, piece) => joined + (/^[\w.:-]/.test(piece) && !/^\.(\s|$)/.test(piece) ? origin : replacement) + piece,

@@ -8,6 +8,9 @@ import { freshKindOf } from '../values.ts'
 import { fingerprintOf, patternOf, relaxed } from './mock-request.ts'
 import type { MocksFile } from './mocks-file.ts'
 
+/** What may be an id inside a link or a sentence. */
+const WORDS = /[\w-]{8,}/g
+
 /**
  * Puts back the ids and times that the contract already has, where a service has only made up new ones for the same
  * answer. So the same traffic gives the same files.
@@ -17,11 +20,15 @@ export function stabilize(traffic: readonly Recorded[], mocks: MocksFile): Recor
   const counts = new Map<unknown, number>()
   const known = (value: JsonScalar): JsonScalar | undefined => {
     const text = scalarText(value)
-    const tail = text.replace(/.*\//, '')
-    return (
-      aliases.get(text) ??
-      (aliases.has(tail) ? text.slice(0, -tail.length) + scalarText(aliases.get(tail) ?? '') : undefined)
-    )
+    const changed =
+      typeof value === 'string' ? text.replace(WORDS, (word) => scalarText(aliases.get(word) ?? word)) : text
+    return aliases.get(text) ?? (changed === text ? undefined : changed)
+  }
+  const alias = (fresh: JsonScalar, old: JsonScalar): void => {
+    const olds = scalarText(old).match(WORDS) ?? []
+    for (const [index, word] of (scalarText(fresh).match(WORDS) ?? []).entries())
+      if (!aliases.has(word)) aliases.set(word, olds[index] ?? word)
+    aliases.set(scalarText(fresh), old)
   }
   return traffic.map((recorded) => {
     const request = aliases.size > 0 ? mapValues(recorded.request, known) : recorded.request
@@ -52,7 +59,7 @@ export function stabilize(traffic: readonly Recorded[], mocks: MocksFile): Recor
       // An answer beyond the recorded sequence has ids of its own.
       const isId = kind.startsWith('id') || /^etag$/i.test(place.name)
       if (isId && (count >= answers.length || aliases.has(scalarText(value)))) return known(value)
-      if (isId) aliases.set(scalarText(value), old)
+      if (isId) alias(value, old)
       return old
     })
     return { ...recorded, request, response }

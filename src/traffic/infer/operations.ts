@@ -2,6 +2,7 @@ import { STATUS_CODES } from 'node:http'
 import { entryOf, groupBy, uniqueBy } from '../../core/collections.ts'
 import { collecting } from '../../core/diagnostic.ts'
 import { fromPlain, type Json, JsonNumber, type JsonObject } from '../../core/json.ts'
+import { valueAt } from '../../core/json-pointer.ts'
 import { FORM_TYPE, isJsonType } from '../../core/media-type.ts'
 import { allowsBody, isClientError, type Message } from '../../core/message.ts'
 import { partsOf } from '../../core/multipart.ts'
@@ -62,6 +63,10 @@ function inferOperation(template: string, samples: Recorded[]): Json {
   ]
   const bodies = requests.filter(({ body }) => body.length > 0)
   const isPartial = samples[0]?.request.method === 'PATCH'
+  // There each query chooses the fields of its answer.
+  const isGraphql = bodies.some((request) =>
+    /^\s*((query|mutation)\b|\{)/.test(String(valueAt(request.jsonIfAny(), ['query']) ?? '')),
+  )
   const byStatus = groupBy(
     samples.flatMap(({ response }) => response ?? []),
     ({ status }) => status,
@@ -70,7 +75,7 @@ function inferOperation(template: string, samples: Recorded[]): Json {
     .sort(([a], [b]) => a - b)
     .map(([status, all]): [string, Json] => {
       const full = distinct(all).filter(({ body }) => body.length > 0)
-      const content = contentOf(full, false)
+      const content = contentOf(full, isGraphql)
       // Next to JSON, this says that the body may be missing too.
       if (full.length > 0 && allowsBody(status) && all.some(({ body }) => body.length === 0))
         content.set('*/*', new Map())

@@ -63,7 +63,7 @@ export class Codec {
       return this.read(fromPlain(json)).value
     } catch (error) {
       throw new Failure({
-        code: 'invalid-message',
+        code: 'undecodable',
         message: `the bytes are not a valid ${this.type.typeName}: ${causeOf(error)}`,
       })
     }

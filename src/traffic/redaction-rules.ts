@@ -1,0 +1,41 @@
+import { collecting, usageError } from '../core/diagnostic.ts'
+import type { JsonPath } from '../core/json.ts'
+import type { Place } from '../core/message-values.ts'
+import { wordsOf } from '../core/words.ts'
+import { parseJsonPath } from '../expr/jsonpath/parse.ts'
+import type { Segment } from '../expr/jsonpath/syntax.ts'
+
+/** Names of headers, parameters and fields in any style, or JSON paths such as `$.users[*].email`. */
+export interface RedactionRules {
+  redact: readonly string[]
+  keep: readonly string[]
+}
+
+const nameOf = (text: string): string => wordsOf(text).join(' ')
+
+/** Whether any of the rules names a place. A rule for an object covers all that is inside it. */
+export function compileRules(rules: readonly string[]): (place: Place) => boolean {
+  const names = new Set(rules.filter((rule) => !rule.startsWith('$')).map(nameOf))
+  const paths = rules.filter((rule) => rule.startsWith('$')).map(segmentsOf)
+  return ({ part, name, path }) =>
+    rules.length > 0 &&
+    part !== 'path' &&
+    ([name, ...path].some((step) => typeof step === 'string' && names.has(nameOf(step))) ||
+      (part === 'json' && paths.some((segments) => leadsInto(segments, path))))
+}
+
+function segmentsOf(rule: string): Segment[] {
+  const segments = collecting([], () => parseJsonPath(rule, 'hurl').segments)
+  if (segments?.every(({ selectors }) => selectors.every(({ kind }) => kind !== 'filter'))) return segments
+  throw usageError(`cannot redact or keep by "${rule}"`, 'give a name, or a JSONPath without filters: $.users[*].email')
+}
+
+/** An index stands for every item, and may be left out. */
+function leadsInto([segment, ...rest]: Segment[], [step, ...below]: JsonPath): boolean {
+  if (!segment || step === undefined) return !segment
+  const isItem = typeof step === 'number'
+  const fits = segment.selectors.some((selector) =>
+    selector.kind === 'name' ? selector.name === step : selector.kind === 'wildcard' || isItem,
+  )
+  return (fits && leadsInto(rest, below)) || ((segment.descendants || isItem) && leadsInto([segment, ...rest], below))
+}

@@ -1,0 +1,50 @@
+import { existsSync } from 'node:fs'
+import { delimiter, join } from 'node:path'
+import { pathToFileURL } from 'node:url'
+import { chromium } from 'playwright-core'
+import { afterAll, expect, test } from 'vitest'
+import { bothways, scratch, start } from '../support/cli.ts'
+import { service } from '../support/http.ts'
+
+const onPath = process.env.PATH.split(delimiter)
+  .map((folder) => join(folder, 'chromium'))
+  .find(existsSync)
+const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? onPath })
+afterAll(() => browser.close())
+
+test('the HTML report leads from a failed file to its source, requests and timings', async () => {
+  const { url } = await service(() => ({ name: '<img src=x>' }))
+  const dir = scratch({
+    'good.hurl': `GET ${url}/a\nHTTP 200\n`,
+    'bad.hurl': `GET ${url}/b\nHTTP 200\n[Asserts]\njsonpath "$.name" == "Ada"\n`,
+  })
+  await bothways(dir, ['run', '--test', '--report-html', 'out', '.'])
+  const [page, loaded] = [await browser.newPage({ viewport: { width: 420, height: 800 } }), []]
+  page.on('request', (request) => loaded.push(request.resourceType()))
+  await page.goto(pathToFileURL(join(dir, 'out/index.html')).href)
+  expect(await page.locator('tbody tr').count()).toBe(2)
+  for (const [link, shown] of [
+    ['bad.hurl', /jsonpath "\$.name" == "Ada"[\s\S]*actual: +string "<img src=x>"/],
+    ['Requests', /GET.*\/b/],
+    ['Timeline', /\d ms/],
+  ]) {
+    await page.getByRole('link', { name: link }).click()
+    expect(await page.locator('body').innerText()).toMatch(shown)
+    expect(await page.evaluate('document.documentElement.scrollWidth <= innerWidth')).toBe(true)
+  }
+  expect(new Set(loaded)).toEqual(new Set(['document']))
+})
+
+test('a page of another origin calls a mock with credentials and reads its headers, but cannot use the hub', async () => {
+  const mock = { request: { method: 'PUT', path: '/a' }, response: { headers: { 'X-Left': 3 }, text: 'done' } }
+  const [{ http, hub }, app] = [await start(scratch({ 'mocks/a.json': mock }), ['serve']), await service(() => ({}))]
+  const page = await browser.newPage()
+  await page.goto(app.url)
+  const call = (url) =>
+    page.evaluate(async (address) => {
+      const response = await fetch(address, { method: 'PUT', credentials: 'include', headers: { 'X-Mine': '1' } })
+      return [await response.text(), response.headers.get('x-left')]
+    }, url)
+  expect(await call(`${http}/a`)).toEqual(['done', '3'])
+  await expect(call(`${hub}/api/v1/mocks/x`)).rejects.toThrow('Failed to fetch')
+})

@@ -1,0 +1,93 @@
+import { expect, test } from 'vitest'
+import { bothways, scratch } from '../support/cli.ts'
+import { service } from '../support/http.ts'
+
+const named = {
+  content: {
+    'application/json': { schema: { type: 'object', required: ['name'], properties: { name: { type: 'string' } } } },
+  },
+}
+const OPENAPI = {
+  openapi: '3.1.0',
+  paths: {
+    '/me': {
+      get: { responses: { 200: named, 404: {} } },
+      put: { requestBody: named, responses: { 200: named, 400: {} } },
+    },
+  },
+}
+const project = (files) => scratch({ 'contracts/s/openapi.json': OPENAPI, ...files })
+const ada = () => service(() => ({ name: 'Ada' }))
+
+test('a lone document is verified from its examples', async () => {
+  const { url, requests } = await ada()
+  for (const against of ['mock', url])
+    expect(await bothways(project(), ['verify', '--against', against])).toMatchObject({
+      code: 0,
+      stdout: expect.stringContaining('2 passed'),
+    })
+  expect(requests.map(({ method }) => method)).toEqual(['GET', 'PUT'])
+})
+
+test('a case that breaks the contract is blamed on the consumer, unless it expects a 4xx', async () => {
+  const { url } = await service(({ headers }, response) =>
+    headers['x-strict'] ? response.writeHead(400).end() : { name: 'Ada' },
+  )
+  const verify = (text) => bothways(project({ 'contracts/s/cases/a.hurl': text }), ['verify', '--against', url])
+  expect(await verify('PUT {{base_url}}/me\n{"name": 1}\nHTTP 200')).toMatchObject({
+    code: 4,
+    stdout: expect.stringMatching(/blame: +consumer/),
+  })
+  expect(await verify('PUT {{base_url}}/me\nX-Strict: 1\n{"name": 1}\nHTTP 400')).toMatchObject({ code: 0 })
+})
+
+test('a stale mock fails lint and verify, and a miss does not pass for an expected 404', async () => {
+  const mocks = { request: { method: 'GET', path: '/me', query: { a: null } }, response: { json: { nom: 'Ada' } } }
+  const dir = project({
+    'contracts/s/mocks.json': mocks,
+    'contracts/s/cases/a.hurl': 'GET {{base_url}}/me\nHTTP 200\nGET {{base_url}}/me?a=1\nHTTP 404',
+  })
+  expect(await bothways(dir, ['lint'])).toMatchObject({
+    code: 4,
+    all: expect.stringMatching(/\$\.name is required[\s\S]*mocks.json:\d+/),
+  })
+  expect(await bothways(dir, ['verify'])).toMatchObject({
+    code: 4,
+    stdout: expect.stringMatching(/blame: +mock[\s\S]*no mock matches[\s\S]*2 failed/),
+  })
+})
+
+test('writes to a host that is not loopback need leave', async () => {
+  const proxy = await ada()
+  const environments = {
+    far: { services: { s: 'http://far.invalid' } },
+    open: { services: { s: 'http://far.invalid' }, writes: true },
+  }
+  const dir = project({ 'bothways.yaml': { environments } })
+  for (const [flags, methods, summary] of [
+    [['far'], ['GET'], '1 not verified'],
+    [['far', '--allow-writes'], ['GET', 'PUT'], '2 passed'],
+    [['open'], ['GET', 'PUT'], '2 passed'],
+  ]) {
+    const { stdout } = await bothways(dir, ['verify', '--against', ...flags], { env: { http_proxy: proxy.url } })
+    expect([stdout, proxy.requests.splice(0).map(({ method }) => method)]).toEqual([
+      expect.stringContaining(summary),
+      methods,
+    ])
+  }
+})
+
+test("a missing secret is named before anything is sent, and an environment's is used and hidden", async () => {
+  const { url, requests } = await service(({ headers }) => ({ name: [headers['x-k']] }))
+  const dir = project({
+    'contracts/s/cases/a.hurl':
+      'GET {{base_url}}/me\nHTTP 200\nGET {{base_url}}/me\nX-K: {{k}}\nHTTP 200\n[Asserts]\nbody == ""',
+    'bothways.yaml': { environments: { dev: { services: { s: url }, secrets: { k: { env: 'THE_KEY' } } } } },
+  })
+  expect([await bothways(dir, ['verify', '--against', 'dev']), requests]).toMatchObject([
+    { code: 1, stderr: expect.stringContaining('THE_KEY') },
+    [],
+  ])
+  const { all } = await bothways(dir, ['verify', '--against', 'dev'], { env: { THE_KEY: 'hushhush' } })
+  expect([requests[1].headers['x-k'], all.includes('***'), all.includes('hush')]).toEqual(['hushhush', true, false])
+})

@@ -1,0 +1,116 @@
+import { expect, test } from 'vitest'
+import { bothways, scratch } from '../support/cli.ts'
+import { expectPass, inOrder, offline, record } from './support.ts'
+
+const FORM = { 'Content-Type': 'application/x-www-form-urlencoded' }
+
+test('a secret in a request reaches no file or report, and any other value replays', async () => {
+  const client = (word) => (ask) =>
+    inOrder(
+      ask,
+      [
+        `/a?api_key=${word}1`,
+        { headers: { Authorization: `Bearer ${word}2`, Cookie: `sessionid=${word}3`, 'X-RapidAPI-Key': `${word}4` } },
+      ],
+      [
+        '/b',
+        { headers: { ...FORM, Authorization: `Basic ${btoa(`ada:${word}5`)}` }, body: `user=ada&password=${word}%206` },
+      ],
+      ['/c', { json: { nested: [{ clientSecret: `${word}7` }], query: `mutation { login(password: "${word}8") }` } }],
+      `/d;jsessionid=${word}9`,
+    )
+  const { dir, everything, stderr } = await record(({ url, text }) => ({ echo: url + text }), client('hushhush'))
+  expect(everything).not.toMatch(new RegExp(`hush|${btoa('ada:hushhush').slice(4)}`))
+  expect(stderr).toContain('replaced api_key (request query api_key')
+  expect((await client('another')(await offline(dir))).map(({ status }) => status)).toEqual([200, 200, 200, 200])
+  await expectPass(dir, 'verify')
+})
+
+test('a secret in an answer is found in any common shape, and what only looks like one stays', async () => {
+  const secret = [
+    'access_token=hushhush1&scope=repo',
+    'Server=db;Password=hushhush2',
+    '<r token="hushhush3"><password><![CDATA[hushhush4]]></password></r>',
+    '<input type="hidden" name="csrf_token" value="hushhush5">',
+    'user: ada\npassword: hushhush6\n',
+    'postgres://ada:hushhush7@db/x',
+    {
+      tokens: ['hushhush8'],
+      credentials: { key: 'hushhush9' },
+      refreshtoken: 'hushhush10',
+      value: 'Bearer hushhush11',
+    },
+    {
+      note: `eyJhushhush.${'a'.repeat(9)}.b and sk_live_${'hush'.repeat(5)}`,
+      inner: JSON.stringify({ password: 'hush"hush' }),
+    },
+  ]
+  const harmless = {
+    token_type: 'bearer',
+    next_page_token: 'Cg8IAhIL',
+    max_tokens: 5,
+    tokens: ['BTC'],
+    has_password: 'yes',
+    sha: 'da39a3ee5e6b4b0d3255bfef95601890afd80709',
+    error: 'password: required',
+    engine: 'postgresql',
+  }
+  const bodies = [...secret, { password: 'postgres' }, harmless]
+  const { dir, everything } = await record(
+    ({ url }, response) => {
+      const body = bodies[url.length - 2]
+      return typeof body === 'string' ? response.end(body) : body
+    },
+    (ask) => inOrder(ask, ...bodies.map((_, index) => `/${'x'.repeat(index + 1)}`)),
+  )
+  expect(everything).not.toContain('hush')
+  expect((await (await offline(dir))(`/${'x'.repeat(bodies.length)}`)).json).toEqual(harmless)
+})
+
+test('rules add and exempt, by name or path, and one that cannot be read is refused', async () => {
+  const dir = scratch({ 'bothways.yaml': { recording: { redact: ['e-mail'], keep: ['sessionId'] } } })
+  const { everything } = await record(
+    () => ({
+      eMail: 'hush1',
+      users: [{ phone: 'hush2', home: { street: 'hush3' } }],
+      phone: 'kept1',
+      sessionId: 'kept2',
+    }),
+    (ask) => ask('/'),
+    { dir, flags: ['--redact', "$.users[*]['phone']", '--redact', '$..home'] },
+  )
+  expect(everything.match(/hush\d|kept\d/g)).toEqual(['kept1', 'kept2'])
+  expect(await bothways(dir, ['record', 's', '--target', 'http://127.0.0.1:1', '--redact', '$.[['])).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('$.[['),
+  })
+})
+
+test('a key that the contract declares is a secret under any name', async () => {
+  const openapi = {
+    openapi: '3.1.0',
+    security: [{ k: [] }],
+    components: { securitySchemes: { k: { type: 'apiKey', in: 'header', name: 'X-Shop' } } },
+    paths: { '/': { get: { responses: { 200: {} } } } },
+  }
+  const dir = scratch({ 'contracts/s/openapi.json': openapi })
+  const { everything } = await record(
+    (_, response) => response.end(),
+    (ask) => ask('/', { headers: { 'X-Shop': 'hushhush' } }),
+    { dir },
+  )
+  expect(everything).toMatch(/X-Shop: \{\{shop_secret}}/)
+  expect(everything).not.toContain('hush')
+})
+
+test('a value that later proves to be a secret is taken out, or pointed out if an earlier recording wrote it', async () => {
+  const answer = () => ({ result: 'hushhush1' })
+  const use = ['/use', { method: 'DELETE', headers: { Authorization: 'Bearer hushhush1' } }]
+  expect(
+    (await record(answer, (ask) => inOrder(ask, '/get', use), { flags: ['--exclude', '/use'] })).everything,
+  ).not.toContain('hush')
+  const { dir } = await record(answer, (ask) => ask('/get'))
+  expect((await record(answer, (ask) => ask(...use), { dir })).stderr).toContain(
+    'mocks.yaml holds a value that this traffic used as a secret',
+  )
+})
