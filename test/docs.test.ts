@@ -13,7 +13,7 @@ import { GRPC_REQUEST_KEYS, HTTP_REQUEST_KEYS } from '../src/mock/request/patter
 import { HTTP_RESPONSE_KEYS, SHARED_RESPONSE_KEYS } from '../src/mock/response/answer.ts'
 import { CALLBACK_KEYS } from '../src/mock/response/callback.ts'
 import { GRPC_RESPONSE_KEYS } from '../src/mock/response/grpc.ts'
-import { CONFIG_KEYS, ENVIRONMENT_KEYS, SERVICE_KEYS } from '../src/project/config.ts'
+import { CONFIG_KEYS, COVERAGE_KEYS, ENVIRONMENT_KEYS, SERVICE_KEYS } from '../src/project/config.ts'
 import { bothways, CLI, execute, filesIn, ROOT, read, scratch, start, testWith, write } from './support/cli.ts'
 
 const pages = { 'README.md': read(ROOT, 'README.md'), ...filesIn(join(ROOT, 'docs')) }
@@ -132,6 +132,7 @@ test("the editors' schemas have the keys that the loaders take", () => {
     [response, [...HTTP_RESPONSE_KEYS, ...GRPC_RESPONSE_KEYS, ...SHARED_RESPONSE_KEYS]],
     [callback, CALLBACK_KEYS],
     [schemas.config, CONFIG_KEYS],
+    [schemas.config.properties.coverage, COVERAGE_KEYS],
     [services.additionalProperties, SERVICE_KEYS],
     [environments.additionalProperties, ENVIRONMENT_KEYS],
   ]) {

@@ -3,15 +3,16 @@ import { EXIT, usageError } from '../core/diagnostic.ts'
 import { placeOf } from '../core/source.ts'
 import { either, lookUp, suggest } from '../core/words.ts'
 import { importHar } from '../import/har.ts'
+import { importLog } from '../import/log/log.ts'
 import { importOpenApi } from '../import/openapi.ts'
 import { importPact } from '../import/pact/pact.ts'
 import { importPostman } from '../import/postman/collection.ts'
 import type { Importer } from '../import/source.ts'
 import { importWireMock } from '../import/wiremock/stubs.ts'
 import { checkServiceName } from '../project/project.ts'
-import { Redactor } from '../traffic/redactor.ts'
 import type { Command } from './command.ts'
 import { logProblems, print, printJson } from './output.ts'
+import { withProgress } from './progress-line.ts'
 import { openProject, PROJECT_FLAGS } from './project.ts'
 import { describeRecording, RECORDING_FLAGS, recordingToJson, rulesFrom } from './recording.ts'
 
@@ -21,13 +22,14 @@ const IMPORTERS: Record<string, Importer> = {
   pact: importPact,
   wiremock: importWireMock,
   openapi: importOpenApi,
+  log: importLog,
 }
 
 export const command: Command = {
   usage: `<${Object.keys(IMPORTERS).join('|')}> <path> --service <name> [options]`,
   flags: {
     service: { value: 'name', help: 'The contract to write' },
-    host: { value: 'host', help: 'HAR: take this host (default: the one with the most calls)' },
+    host: { value: 'host', help: 'HAR, log: take this host (in a HAR the default is the busiest)' },
     environment: { value: 'file', help: 'Postman: take variables from this environment' },
     force: { help: 'WireMock, OpenAPI: replace the file that the contract has' },
     ...RECORDING_FLAGS,
@@ -37,6 +39,7 @@ export const command: Command = {
     'bothways import har session.har --service shop',
     'bothways import wiremock src/test/resources/wiremock --service github',
     'bothways import pact pacts/ --service payments',
+    'bothways import log access.log.gz --service shop',
   ],
   async run(args) {
     args.expectPositionals(2)
@@ -47,22 +50,25 @@ export const command: Command = {
         `name the format: ${either(Object.keys(IMPORTERS))}`,
         format ? suggest(format, Object.keys(IMPORTERS)) : undefined,
       )
-    if (path === undefined || !existsSync(path))
+    if (args.has('traffic-only') && format !== 'har' && format !== 'log')
+      throw usageError('--traffic-only is for har and log')
+    if (path === undefined || !(existsSync(path) || (format === 'log' && path === '-')))
       throw usageError(path ? `cannot read ${path}: no such file or folder` : 'name the file or folder to import')
     if (!args.has('service')) throw usageError('name the contract to write', 'add --service <name>')
     const service = checkServiceName(args.text('service'))
     const project = await openProject(args)
-    const redactor = new Redactor(rulesFrom(args, project))
-    const result = importer({
+    const request = {
       project,
       service,
       path,
-      redactor,
+      rules: rulesFrom(args, project),
+      trafficOnly: args.has('traffic-only'),
       widen: args.has('widen'),
       force: args.has('force'),
       hosts: args.list('host'),
       environment: args.text('environment'),
-    })
+    }
+    const result = await withProgress((onProgress) => importer({ ...request, onProgress }))
     // The place is named without its line, which may hold a credential.
     logProblems(
       result.warnings.map(({ span, ...warning }) => ({

@@ -15,8 +15,11 @@ const COMMANDS: Record<string, [summary: string, load: () => Promise<{ command: 
   exec: ['Run a command against the mocks, and fail on a request that breaks a contract', () => import('./exec.ts')],
   run: ["Run .hurl files, with Hurl's options", () => import('./run/command.ts')],
   lint: ['Check every file, and every mock against its contract', () => import('./lint.ts')],
-  import: ['Make a contract from HAR, Postman, Pact, WireMock or OpenAPI files', () => import('./import.ts')],
+  import: ['Take in HAR, Postman, Pact, WireMock or OpenAPI files, or logs', () => import('./import.ts')],
   diff: ['List the breaking changes between two schemas', () => import('./diff.ts')],
+  coverage: ['Show what of the traffic the passing cases cover', () => import('./coverage.ts')],
+  generate: ['Write cases for what is not covered, from traffic or a schema', () => import('./generate.ts')],
+  promote: ['Decide what becomes of generated cases that fail', () => import('./promote.ts')],
 }
 
 const COMMON_FLAGS: Flags = { help: { short: 'h', help: 'Show this help' } }

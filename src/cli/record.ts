@@ -12,7 +12,9 @@ import { checkServiceName, type Project } from '../project/project.ts'
 import { RecordingProxy } from '../server/record/http.ts'
 import { InFlight, type RecordingPlan } from '../server/record/plan.ts'
 import type { MockServer } from '../server/server.ts'
+import { ProfileRecorder } from '../traffic/profiling.ts'
 import { Recorder } from '../traffic/recorder.ts'
+import type { TrafficSink } from '../traffic/sink.ts'
 import { isGrpcUrl } from '../wire/grpc/address.ts'
 import { unreachable } from '../wire/http/connection.ts'
 import { parseHttpUrl } from '../wire/http/url.ts'
@@ -54,11 +56,15 @@ export const command: Command = {
   async run(args) {
     const project = await openProject(args)
     const child = args.afterDashes
-    const recorders = new Map<string, Recorder>()
+    const recorders = new Map<string, TrafficSink>()
     const rules = { ...rulesFrom(args, project), widen: args.has('widen') }
     const warn = (problem: Diagnostic): void => logProblems([problem])
-    const recorderOf = (service: string): Recorder =>
-      entryOf(recorders, service, () => new Recorder(project, service, rules, warn))
+    const recorderOf = (service: string): TrafficSink =>
+      entryOf(
+        recorders,
+        service,
+        () => new (args.has('traffic-only') ? ProfileRecorder : Recorder)(project, service, rules, warn),
+      )
     const plan: RecordingPlan = {
       ...subjectsFrom(args, project),
       onlyMissing: args.has('only-missing'),
@@ -70,7 +76,7 @@ export const command: Command = {
         collecting(problems, () => recorderOf(service).add(recorded))
         logProblems(problems)
       },
-      overhear: (service, recorded) => recorders.get(service)?.overhear(recorded),
+      overhear: (service, recorded) => recorders.get(service)?.overhear?.(recorded),
       warn,
     }
     const services = [...new Set([plan.target?.service, ...plan.captured.map(({ service }) => service)])].filter(

@@ -5,43 +5,17 @@ import { type TestCase, writeJunitReport } from '../report/junit.ts'
 import { exitCodeOf, nothingVerified, statusOf, verify } from '../verify/verify.ts'
 import type { Command } from './command.ts'
 import { formatProblem, palettes, print, printJson, problemsToJson, secrets } from './output.ts'
-import { openProject, PROJECT_FLAGS } from './project.ts'
-import { RUN_FLAGS } from './run/flags.ts'
-import { settingsFrom } from './run/settings.ts'
-import { VARIABLE_FLAGS, variablesFrom } from './variables.ts'
-
-const CLIENT_FLAGS = [
-  'header',
-  'user',
-  'insecure',
-  'cacert',
-  'cert',
-  'key',
-  'proxy',
-  'resolve',
-  'connect-timeout',
-  'max-time',
-  'retry',
-  'retry-interval',
-]
-const DEFAULT_SETTINGS = { 'connect-timeout': 10_000, 'max-time': 60_000 }
+import { openProject } from './project.ts'
+import { REPLAY_FLAGS, replayOptionsFrom } from './replaying.ts'
 
 export const command: Command = {
   usage: '[service...] [options]',
   flags: {
     against: { value: 'mock|url|environment', help: 'What answers the cases (default: mock)' },
     strict: { help: 'Fail on a response field that the contract does not know' },
-    'allow-writes': { help: 'Run cases that write, though the host is not loopback' },
     'allow-empty': { help: 'Succeed when there was nothing to verify' },
-    'state-url': { value: 'url', help: "Where to set up a case's provider states" },
     'report-junit': { value: 'file', help: 'Write a JUnit report, with a test case for each entry' },
-    ...VARIABLE_FLAGS,
-    ...PROJECT_FLAGS,
-    ...Object.fromEntries(
-      Object.entries(RUN_FLAGS)
-        .filter(([name]) => CLIENT_FLAGS.includes(name))
-        .map(([name, flag]) => [name, { ...flag, help: flag.help.replace(/ \(default 300\)/, '') }]),
-    ),
+    ...REPLAY_FLAGS,
   },
   examples: [
     'bothways verify',
@@ -53,14 +27,8 @@ export const command: Command = {
     const isQuiet = args.has('json')
     const noticed = new Set<string>()
     const results = await verify(project, {
-      services: args.positionals,
-      against: args.text('against') ?? 'mock',
-      variables: variablesFrom(args),
-      secrets,
-      settings: { ...DEFAULT_SETTINGS, ...settingsFrom(args) },
+      ...replayOptionsFrom(args),
       strict: args.has('strict'),
-      allowWrites: args.has('allow-writes'),
-      stateUrl: args.text('state-url'),
       onContract: (name, address) => isQuiet || print(`${palettes.out.bold(name)} against ${secrets.redact(address)}`),
       onCase: (tests) => isQuiet || tests.map((test) => printTest(test, noticed)),
     })

@@ -51,12 +51,15 @@ export function certainFindings(api: OpenApi, request: Message): Finding[] {
   )
 }
 
+/** An entry that a service should refuse, which a mock cannot vouch for. */
+export const isNegative = ({ comments }: Entry): boolean => comments.some((comment) => /^\s*@negative\b/.test(comment))
+
 /** Warnings about the requests of a case that its contract would refuse. */
 export function checkCase({ entries }: HurlFile, { name, openapi, protos }: Contract): Diagnostic[] {
   return entries.flatMap((entry): Diagnostic[] => {
     const request = sketchEntry(entry, name)
     const { span } = entry.request
-    if (!request || isClientError(Number(entry.response?.status.text))) return []
+    if (!request || isNegative(entry) || isClientError(Number(entry.response?.status.text))) return []
     if (request.protocol === 'http') {
       const findings = openapi ? (collecting([], () => certainFindings(openapi, request)) ?? []) : []
       return describeFindings(findings, 'this request', 'consumer').map((problem) => ({

@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer'
+import { createHash } from 'node:crypto'
 import * as fs from 'node:fs'
 import * as path from 'node:path'
 import { causeOf, Failure, invalid } from './diagnostic.ts'
@@ -61,19 +62,36 @@ export function readSource(file: string, options: SourceOptions = {}): Source {
 export function decodeSource(name: string, bytes: Buffer, { unicodeOnly }: SourceOptions = {}): Source {
   const utf16 = utf16Order(bytes)
   if (utf16) return new Source(name, new TextDecoder(utf16).decode(bytes))
-  if (unicodeOnly && !isUtf8(bytes)) {
+  // Lone high bytes are Western accents. A run of them may be any code page, or UTF-8 with a stray byte.
+  if (!isUtf8(bytes) && (unicodeOnly || /[\x80-\xff]{2}/.test(bytes.toString('latin1')))) {
     const source = new Source(name, bytes.toString())
     const span = source.span(source.text.indexOf('\ufffd'))
     throw invalid({ code: 'invalid-text', message: 'the file is not valid UTF-8', span, hint: 'save it as UTF-8' })
   }
-  return new Source(name, decodeLoosely(bytes).replace(/^\ufeff+/, ''))
+  const text = decodeLoosely(bytes).replace(/^\ufeff+/, '')
+  return new Source(name, text.includes('\n') ? text : text.replaceAll('\r', '\n'))
 }
 
 /** By the byte-order mark, or by the zero byte in a first character that is ASCII. */
-function utf16Order([first, second]: Buffer): string | undefined {
+export function utf16Order([first, second]: Buffer): string | undefined {
   if ((first === 0xff && second === 0xfe) || (first && second === 0)) return 'utf-16le'
   if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return 'utf-16be'
   return undefined
+}
+
+/** Tells a file from others by its size and both its ends. Undefined for a pipe, which cannot be read twice. */
+export function fingerprintOfFile(file: string): string | undefined {
+  const stats = fs.statSync(file, { throwIfNoEntry: false })
+  if (!stats?.isFile()) return undefined
+  const [hash, piece, handle] = [
+    createHash('sha256').update(String(stats.size)),
+    Buffer.alloc(65_536),
+    fs.openSync(file, 'r'),
+  ]
+  for (const start of [0, Math.max(0, stats.size - piece.length)])
+    hash.update(piece.subarray(0, fs.readSync(handle, piece, 0, piece.length, start)))
+  fs.closeSync(handle)
+  return hash.digest('hex').slice(0, 16)
 }
 
 /** Every file below a folder, in a stable order, leaving out hidden ones and the folders that `skip` names. */

@@ -59,10 +59,15 @@ test('a JSON file may have comments and trailing commas', () => {
 })
 
 test.each([
-  ['UTF-8 with a mark', Buffer.from('\ufeffa: €é')],
-  ['UTF-16', Buffer.from('\ufeffa: €é', 'utf16le')],
-  ['UTF-16, big-endian and unmarked', Buffer.from('a: €é', 'utf16le').swap16()],
-  ['Windows-1252', Buffer.from('a: \x80\xe9', 'latin1')],
+  ['UTF-8 with a mark', Buffer.from('\ufeffa: € é')],
+  ['UTF-16', Buffer.from('\ufeffa: € é', 'utf16le')],
+  ['UTF-16, big-endian and unmarked', Buffer.from('a: € é', 'utf16le').swap16()],
+  ['Windows-1252', Buffer.from('a: \x80 \xe9', 'latin1')],
 ])('a file in %s is read', (_, bytes) => {
-  expect(decodeSource('a', bytes).text).toBe('a: €é')
+  expect(decodeSource('a', bytes).text).toBe('a: € é')
+})
+
+test('a file whose code page is in doubt is refused, and lines may end as on an old Mac', () => {
+  expect(() => decodeSource('a', Buffer.from('a: \xcc\xe8\xe7', 'latin1'))).toThrow('not valid UTF-8')
+  expect(decodeSource('a', Buffer.from('a\rb')).text).toBe('a\nb')
 })

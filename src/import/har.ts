@@ -1,16 +1,18 @@
 import { groupBy } from '../core/collections.ts'
 import { causeOf, type Diagnostic, invalid, usageError } from '../core/diagnostic.ts'
-import { readSource } from '../core/files.ts'
+import { fingerprintOfFile, readSource } from '../core/files.ts'
 import { essenceOf, FORM_TYPE, isJsonType } from '../core/media-type.ts'
 import { allowsBody, hasHeader, isToken, Message, withoutHeaders } from '../core/message.ts'
 import { formatMultipart } from '../core/multipart.ts'
 import type { Source, Span } from '../core/source.ts'
 import { formatPairs, formDecode, matchesHost, type Pair } from '../core/url.ts'
 import { plural } from '../core/words.ts'
+import { addToProfile, openProfile, profiled } from '../traffic/profiling.ts'
 import type { Recorded } from '../traffic/recorded.ts'
 import { importTraffic } from '../traffic/recorder.ts'
+import { Redactor } from '../traffic/redactor.ts'
 import { parseHttpUrl } from '../wire/http/url.ts'
-import { type Importer, notCarried } from './source.ts'
+import { alreadyProfiled, type Importer, notCarried } from './source.ts'
 
 interface HarField {
   name: string
@@ -36,7 +38,8 @@ interface HarEntry {
 }
 
 const ASSET_TYPES = /^(image|font|audio|video)\/|^text\/css$|javascript|font|^application\/wasm$/
-const ASSET_NAMES = /\.(m?js|css|map|png|jpe?g|gif|svg|ico|webp|avif|woff2?|ttf|otf|eot|mp[34]|webm|webmanifest)$/i
+export const ASSET_NAMES =
+  /\.(m?js|css|map|png|jpe?g|gif|svg|ico|webp|avif|woff2?|ttf|otf|eot|mp[34]|webm|webmanifest)$/i
 
 /** The entries of a HAR file one by one, so that a file that is cut off still gives those before the cut. */
 function* entriesOf(source: Source, warnings: Diagnostic[]): Generator<Span> {
@@ -142,7 +145,7 @@ function isAsset({ _resourceType: kind = '', request, response }: HarEntry): boo
     : ASSET_TYPES.test(type) || ASSET_NAMES.test(request.url.replace(/[?#].*/, ''))
 }
 
-export const importHar: Importer = ({ project, service, path, redactor, widen, hosts }) => {
+export const importHar: Importer = ({ project, service, path, rules, widen, hosts, trafficOnly }) => {
   const warnings: Diagnostic[] = []
   const traffic: Recorded[] = []
   const skipped = { 'static asset': 0, 'entry that is not HTTP': 0 }
@@ -209,12 +212,15 @@ export const importHar: Importer = ({ project, service, path, redactor, widen, h
       details: left,
       hint: byHost.length > 1 ? 'choose hosts with --host' : undefined,
     })
-  const result = importTraffic(
-    project,
-    service,
-    taken.sort((a, b) => a.time - b.time),
-    redactor,
-    { widen },
-  )
+  taken.sort((a, b) => a.time - b.time)
+  const source = fingerprintOfFile(path)
+  if (trafficOnly) {
+    const profile = openProfile(project, service, rules)
+    if (source && !profile.admit(source)) return profiled(project, profile, 0, [alreadyProfiled(path)])
+    for (const recorded of taken) profile.add(recorded)
+    return profiled(project, profile, taken.length, warnings)
+  }
+  const onRedacted = (redacted: Recorded[]): Diagnostic[] => addToProfile(project, service, redacted, rules, source)
+  const result = importTraffic(project, service, taken, new Redactor(rules), { widen, onRedacted })
   return { ...result, warnings: [...warnings, ...result.warnings] }
 }

@@ -1,26 +1,36 @@
 import type { Diagnostic } from '../core/diagnostic.ts'
 import type { Field } from '../core/field.ts'
+import { displayPath } from '../core/files.ts'
 import { scalarText } from '../core/json.ts'
 import type { Span } from '../core/source.ts'
 import type { Project } from '../project/project.ts'
-import type { RecordingResult } from '../traffic/recorder.ts'
-import type { Redactor } from '../traffic/redactor.ts'
+import type { RedactionRules } from '../traffic/redaction-rules.ts'
+import type { RecordingResult } from '../traffic/sink.ts'
 
 export interface ImportRequest {
   project: Project
   service: string
   path: string
-  redactor: Redactor
+  rules: RedactionRules
   widen: boolean
   /** Replace what the contract has, where an importer cannot merge. */
   force: boolean
-  /** For HAR: the hosts to take. */
+  /** For HAR: write nothing but the traffic profile. */
+  trafficOnly?: boolean
+  onProgress?(text: string): void
+  /** For HAR and logs: the hosts to take. */
   hosts: readonly string[]
   /** For Postman: a file of variables. */
   environment: string | undefined
 }
 
-export type Importer = (request: ImportRequest) => RecordingResult
+export type Importer = (request: ImportRequest) => RecordingResult | Promise<RecordingResult>
+
+export const alreadyProfiled = (file: string): Diagnostic => ({
+  code: 'already-profiled',
+  severity: 'notice',
+  message: `${displayPath(file)} is in the traffic profile already`,
+})
 
 /** Something in the source that has no counterpart here. Nothing is dropped without one of these. */
 export const notCarried = (what: string, span?: Span, hint?: string): Diagnostic => ({

@@ -29,6 +29,17 @@ export interface EnvironmentConfig {
   stateUrls: Map<string, string>
 }
 
+/** How traffic is turned into targets. Parameters and operations go by the names that `coverage` shows. */
+export interface CoverageConfig {
+  threshold: number
+  enumerable: string[]
+  notEnumerable: string[]
+  /** Operations that only read, whatever their method or name says. */
+  reads: string[]
+}
+
+export const MOST_THRESHOLD = 100
+
 export interface Config {
   services: Map<string, ServiceConfig>
   environments: Map<string, EnvironmentConfig>
@@ -36,9 +47,19 @@ export interface Config {
   protoPaths: string[]
   /** Names or JSON paths that recordings replace besides the usual ones, and those that they leave. */
   recording: { redact: string[]; keep: string[] }
+  coverage: CoverageConfig
 }
 
-export const CONFIG_KEYS = ['$schema', 'version', 'services', 'environments', 'protoPaths', 'recording'] as const
+export const CONFIG_KEYS = [
+  '$schema',
+  'version',
+  'services',
+  'environments',
+  'protoPaths',
+  'recording',
+  'coverage',
+] as const
+export const COVERAGE_KEYS = ['threshold', 'enumerable', 'notEnumerable', 'reads'] as const
 export const SERVICE_KEYS = ['prefix', 'host', 'port', 'upstream', 'fallback'] as const
 export const ENVIRONMENT_KEYS = ['services', 'variables', 'secrets', 'writes', 'stateUrls'] as const
 
@@ -49,7 +70,7 @@ const textsOf = (field: Field | undefined): string[] => field?.oneOrMany().map((
 
 export function readConfig(root: Field | undefined): Config {
   checkFormatVersion(root?.get('version'))
-  const { services, environments, protoPaths, recording } = root?.members(CONFIG_KEYS) ?? {}
+  const { services, environments, protoPaths, recording, coverage } = root?.members(CONFIG_KEYS) ?? {}
   const { redact, keep } = recording?.members(['redact', 'keep']) ?? {}
   const reserved = environments?.get('mock')
   if (reserved)
@@ -62,6 +83,24 @@ export function readConfig(root: Field | undefined): Config {
     environments: mapOf(environments, readEnvironment),
     protoPaths: textsOf(protoPaths),
     recording: { redact: textsOf(redact), keep: textsOf(keep) },
+    coverage: readCoverage(coverage),
+  }
+}
+
+function readCoverage(field: Field | undefined): CoverageConfig {
+  const { threshold, enumerable, notEnumerable, reads } = field?.members(COVERAGE_KEYS) ?? {}
+  const parameters = (list: Field | undefined): string[] =>
+    (list?.oneOrMany() ?? []).map((item) => {
+      if (/(^| )(path|query|header|form|body)\./.test(item.text())) return item.text()
+      throw item.wrongType('a parameter, such as query.type, body./kind or "GET /books header.X-Tenant"')
+    })
+  const wrong = reads?.oneOrMany().find((item) => !/^([A-Z]+ \/|[\w.]+\/[\w*]+$)/.test(item.text()))
+  if (wrong) throw wrong.wrongType('an operation, such as "POST /search" or shop.Shop/Quote')
+  return {
+    threshold: threshold?.integer(2, MOST_THRESHOLD) ?? 30,
+    enumerable: parameters(enumerable),
+    notEnumerable: parameters(notEnumerable),
+    reads: textsOf(reads),
   }
 }
 

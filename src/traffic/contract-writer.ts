@@ -80,10 +80,8 @@ export class ContractWriter {
     return this.#base.api !== undefined
   }
 
-  /** The names under which the contract's API keys travel. */
   get credentialNames(): string[] {
-    const specs = this.#base.api?.operations.flatMap(({ security }) => security.flat()) ?? []
-    return [...new Set(specs.map(({ name }) => name))].filter((name) => !/^authorization$/i.test(name))
+    return this.#base.api?.credentialNames ?? []
   }
 
   /** The mocks and cases, as they were last seen on disk, for which `test` holds. */

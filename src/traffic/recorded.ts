@@ -1,10 +1,12 @@
-import type { Message } from '../core/message.ts'
+import { Message } from '../core/message.ts'
 
 /** One exchange on its way into a contract, from the wire or from an imported file. */
 export interface Recorded {
   request: Message
   /** Absent for an imported request that has no answer. */
   response?: Message
+  /** What a log says of an answer that it does not hold. */
+  status?: number
   /** Milliseconds since 1970. Times near it in the request are taken to be "now". */
   time: number
   /** What its source called it. */
@@ -27,3 +29,16 @@ export interface Recorded {
 
 /** Picks, among the mocks of one request, the one for a provider state. */
 export const STATE_HEADER = 'X-Bothways-State'
+
+const encodeMessage = (message: Message): object => ({ ...message, body: message.body.toString('base64') })
+
+/** One line of JSON. */
+export const encodeRecorded = ({ request, response, ...rest }: Recorded): string =>
+  JSON.stringify({ ...rest, request: encodeMessage(request), response: response && encodeMessage(response) })
+
+export function decodeRecorded(line: string): Recorded {
+  const { request, response, ...rest } = JSON.parse(line)
+  const message = (plain: { body: string }): Message =>
+    new Message({ ...plain, body: Buffer.from(plain.body, 'base64') })
+  return { ...rest, request: message(request), response: response && message(response) }
+}

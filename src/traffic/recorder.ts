@@ -3,17 +3,13 @@ import { uniqueBy } from '../core/collections.ts'
 import { collecting, type Diagnostic } from '../core/diagnostic.ts'
 import type { Project } from '../project/project.ts'
 import { ContractWriter, type WriteOptions, type WriteResult } from './contract-writer.ts'
+import { addToProfile } from './profiling.ts'
 import type { Recorded } from './recorded.ts'
 import type { RedactionRules } from './redaction-rules.ts'
 import { Redactor } from './redactor.ts'
-import { abandonedSpools, Spool } from './spool.ts'
+import type { RecordingResult, TrafficSink } from './sink.ts'
+import { abandonedSpools, refuseWhileRecording, Spool } from './spool.ts'
 import { bodyWarnings, isWorthKeeping, tidy } from './tidy.ts'
-
-export interface RecordingResult extends WriteResult {
-  service: string
-  /** What was replaced, by name, and where it was found. */
-  secrets: { name: string; places: string[] }[]
-}
 
 /** Writing takes longer as traffic grows, and is allowed about a tenth of the time. */
 const PAUSE_FACTOR = 10
@@ -23,7 +19,9 @@ const secretsOf = ({ found }: Redactor): RecordingResult['secrets'] =>
   Array.from(found, ([name, places]) => ({ name, places: [...places] }))
 
 /** Takes in the live exchanges of one service, and keeps its contract up to date. */
-export class Recorder {
+export class Recorder implements TrafficSink {
+  readonly #project: Project
+  readonly #rules: RedactionRules
   readonly #service: string
   readonly #widen: boolean
   readonly #writer: ContractWriter
@@ -42,6 +40,8 @@ export class Recorder {
     options: RedactionRules & { widen: boolean },
     onProblem: (problem: Diagnostic) => void,
   ) {
+    this.#project = project
+    this.#rules = options
     this.#service = service
     this.#widen = options.widen
     this.#writer = new ContractWriter(project, service)
@@ -52,7 +52,6 @@ export class Recorder {
     this.#onProblem = onProblem
   }
 
-  /** For an exchange that is not recorded, and may yet show that a recorded value is a secret. */
   overhear(recorded: Recorded): void {
     this.#hasNewSecrets = this.#redactor.learn(recorded) || this.#hasNewSecrets
   }
@@ -77,6 +76,7 @@ export class Recorder {
   /** Throws if the contract cannot be written, in which case the spool stays for the next try. */
   finish(): RecordingResult {
     const result = this.#write()
+    result.warnings.push(...addToProfile(this.#project, this.#service, this.#traffic, this.#rules))
     this.#spool.remove()
     const leaks = this.#writer
       .filesWhere((text) => this.#redactor.finds(text))
@@ -124,15 +124,19 @@ export function importTraffic(
   service: string,
   traffic: readonly Recorded[],
   redactor: Redactor,
-  options: WriteOptions,
+  options: WriteOptions & { onRedacted?(traffic: Recorded[]): Diagnostic[] },
 ): RecordingResult {
+  refuseWhileRecording(project, service)
   const plain = traffic.filter(isWorthKeeping).map(tidy)
   const writer = new ContractWriter(project, service)
   redactor.declare(writer.credentialNames)
   for (const recorded of plain) redactor.learn(recorded)
   const redacted = plain.map((recorded) => redactor.apply(recorded))
   const result = writer.write(redacted, options)
-  const warnings = uniqueBy([...redacted.flatMap(bodyWarnings), ...result.warnings], ({ message }) => message)
+  const warnings = uniqueBy(
+    [...redacted.flatMap(bodyWarnings), ...result.warnings, ...(options.onRedacted?.(redacted) ?? [])],
+    ({ message }) => message,
+  )
   return { ...result, warnings, service, secrets: secretsOf(redactor) }
 }
 
@@ -140,6 +144,7 @@ export function importTraffic(
 export function recoverRecordings(project: Project): string[] {
   return abandonedSpools(project).flatMap(({ service, traffic, widen, file }) => {
     if (traffic.length > 0) new ContractWriter(project, service).write(traffic, { widen })
+    addToProfile(project, service, traffic)
     rmSync(file, { force: true })
     return traffic.length > 0 ? service : []
   })

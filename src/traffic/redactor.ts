@@ -4,7 +4,7 @@ import { collecting } from '../core/diagnostic.ts'
 import { JsonNumber, type JsonScalar, scalarText } from '../core/json.ts'
 import type { Message } from '../core/message.ts'
 import { mapValues, type Place, valuesIn } from '../core/message-values.ts'
-import { anyOf, spellingsOf } from '../core/secrets.ts'
+import { anyOf, HIDDEN, spellingsOf } from '../core/secrets.ts'
 import { hasMarker } from '../hurl/build.ts'
 import type { Recorded } from './recorded.ts'
 import { compileRules, type RedactionRules } from './redaction-rules.ts'
@@ -28,8 +28,15 @@ export class Redactor {
   }
 
   /** The headers, parameters and cookies that a contract says are credentials. */
-  declare(names: readonly string[]): void {
+  declare(names: readonly string[]): this {
     this.#declared = names.map((name) => name.toLowerCase())
+    return this
+  }
+
+  /** Whether a value is a secret by what it is and where it stands, or has been replaced as one. */
+  isSecretAt(value: JsonScalar, place: Place): boolean {
+    const isHidden = typeof value === 'string' && (holdsStandIn(value) || value === HIDDEN)
+    return isHidden || this.#credentialsAt(value, place).length > 0
   }
 
   /** Whether a text holds a secret that has been learnt. */

@@ -29,6 +29,15 @@ export function isOpaque(text: string): boolean {
 export const looksLikeId = (text: string): boolean =>
   /^\d+$|^\d{4}-\d\d-\d\d|^[^@\s]+@[^@\s]+\.\w+$|^[a-z]{2,10}_\d+$/.test(text) || isOpaque(text) || hasMarker(text)
 
+/** Words with short numbers, such as `line_1` or `ipv4_to_ipv6`, which would be ids in a path. */
+const FIELD_NAME = /^[a-z]+\d{0,3}(_([a-z]+\d{0,3}|\d{1,2}))+$/
+
+export const isMapKey = (key: string): boolean => /[\d@_]/.test(key) && looksLikeId(key) && !FIELD_NAME.test(key)
+
+/** A value that is an id or a time wherever it stands. A small number may well be a choice. */
+export const namesOneThing = (text: string): boolean =>
+  !Number.isNaN(timeOf(text)) || (looksLikeId(text) && !/^\d{1,6}$/.test(text) && !FIELD_NAME.test(text))
+
 export const isIdName = (name: string): boolean => /^(id|ids|uuid|guid|sid|slug|ref)$/.test(wordsOf(name).at(-1) ?? '')
 
 const MINUTE = 60_000

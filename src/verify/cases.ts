@@ -13,16 +13,21 @@ export interface Case {
   folder: string
 }
 
-/** A contract's cases. One that has none is verified from its schema's examples. */
-export async function casesOf(contract: Contract, address: string): Promise<Case[]> {
+export function writtenCases({ caseFiles }: Contract): Case[] {
   const problems: Diagnostic[] = []
-  const written = contract.caseFiles.flatMap(
+  const written = caseFiles.flatMap(
     (path) => collecting(problems, () => ({ file: readHurlFile(path), folder: dirname(path) })) ?? [],
   )
   if (problems.length > 0) throw new Failure(problems, EXIT.invalid)
+  return written
+}
+
+/** A contract's cases. One that has none is verified from its schema's examples. */
+export async function casesOf(contract: Contract): Promise<Case[]> {
+  const written = writtenCases(contract)
   if (written.length > 0) return written
   const fromOpenApi = contract.openapi
-    ? (await import('../contract/samples/cases.ts')).casesFromSchema(contract.openapi, address)
+    ? (await import('../contract/samples/cases.ts')).casesFromSchema(contract.openapi)
     : []
   return [...fromOpenApi, ...casesFromProtos(contract)].map((file) => ({ file, folder: '.' }))
 }

@@ -1,7 +1,8 @@
 import { checkExchange } from '../contract/check.ts'
+import type { OpenApi } from '../contract/openapi/api.ts'
 import type { Contract } from '../contract/workspace.ts'
 import type { Diagnostic } from '../core/diagnostic.ts'
-import { type Exchange, isClientError } from '../core/message.ts'
+import { type Exchange, isClientError, type Message } from '../core/message.ts'
 import type { Entry } from '../hurl/syntax.ts'
 import type { JournalEntry } from '../mock/journal.ts'
 import type { Target } from './target.ts'
@@ -17,6 +18,20 @@ export interface Inspection {
 
 export const NO_ANSWER = 'no-answer'
 
+/** A request without the path that its service's address has. Undefined for one that went to another server. */
+export function asServiceSees(
+  request: Message,
+  address: string | undefined,
+  api: OpenApi | undefined,
+): Message | undefined {
+  const base = request.protocol === 'http' && address && URL.canParse(address) ? new URL(address) : undefined
+  if (base && request.origin !== base.origin) return undefined
+  const basePath = base?.pathname.replace(/\/$/, '') ?? ''
+  if (!basePath || !request.path.startsWith(`${basePath}/`)) return request
+  const relative = request.with({ target: request.target.slice(basePath.length) })
+  return api?.find(relative) || !api?.find(request) ? relative : request
+}
+
 /** Judges each exchange of a case: by the contract, and by what the mock has to say of it. */
 export function inspector({
   contract,
@@ -25,24 +40,19 @@ export function inspector({
   strict,
   lastServed,
 }: Inspection): (exchange: Exchange, entry: Entry) => Diagnostic[] {
-  const base = address && URL.canParse(address) ? new URL(address) : undefined
-  const basePath = base?.pathname.replace(/\/$/, '') ?? ''
   return ({ request, response }, entry) => {
     // A miss is a 404 too, and must not pass for the one that the case expects.
     const trouble = lastServed()?.problem
     if (trouble?.code === 'no-mock' && !entry.response)
       return [{ code: NO_ANSWER, severity: 'notice', message: 'no answer to this request was recorded' }]
     if (trouble) return [{ span: entry.request.span, blame: 'mock', ...trouble }]
-    const api = request.protocol === 'http' && (!base || request.origin === base.origin) ? contract?.openapi : undefined
-    if (!api) return []
-    const relative =
-      basePath && request.path.startsWith(`${basePath}/`)
-        ? request.with({ target: request.target.slice(basePath.length) })
-        : request
+    const api = request.protocol === 'http' ? contract?.openapi : undefined
+    const own = api && asServiceSees(request, address, api)
+    if (!api || !own) return []
     const expected = entry.response?.status.text
     const asksForStatus = entry.response?.asserts.some(({ query }) => query.name === 'status')
     const allowsInvalidRequest = isClientError(expected === '*' && asksForStatus ? response.status : Number(expected))
-    return checkExchange(api, api.find(relative) || !api.find(request) ? relative : request, response, {
+    return checkExchange(api, own, response, {
       responder: target.responder,
       strict,
       allowsInvalidRequest,

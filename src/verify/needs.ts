@@ -2,6 +2,7 @@ import { isSecretName, standInFor } from '../core/credentials.ts'
 import type { Diagnostic } from '../core/diagnostic.ts'
 import { JsonNumber } from '../core/json.ts'
 import { isReadMethod } from '../core/message.ts'
+import { escapeRegExp } from '../core/text.ts'
 import { functionNamed } from '../expr/functions.ts'
 import { literalText, type Placeholder, placeholdersIn } from '../expr/syntax.ts'
 import type { Value } from '../expr/value.ts'
@@ -49,11 +50,33 @@ export function unsetVariableProblem({ head: { name, span } }: Placeholder, targ
   return { code: 'undefined-variable', message: `the variable "${name}" is not set, so nothing was sent`, span, hint }
 }
 
+/** Whether the user has said of an operation, or of a method and a path, that it only reads. */
+export const isMarkedAsRead = (reads: readonly string[], name: string): boolean =>
+  reads.some((rule) =>
+    new RegExp(
+      `^${rule
+        .split(/(\{[^}]*\}|\*)/)
+        .map((piece, index) => (index % 2 === 0 ? escapeRegExp(piece) : piece === '*' ? '.*' : '[^/]+'))
+        .join('')}$`,
+    ).test(name),
+  )
+
 /** Whether running a case could change anything at the service. */
-export function writes({ entries }: HurlFile, methods: ReadonlyMap<string, RpcMethod> | undefined): boolean {
+export function writes(
+  { entries }: HurlFile,
+  methods: ReadonlyMap<string, RpcMethod> | undefined,
+  reads: readonly string[],
+): boolean {
   return entries.some((entry) => {
+    const { method, url } = entry.request
     if (entry.comments.some((comment) => /^\s*@state\b/.test(comment))) return true
-    if (!isRpcEntry(entry)) return !isReadMethod(entry.request.method)
-    return !methods?.get(/[\w.]+\/\w+$/.exec(String(entry.request.url.parts.at(-1)))?.[0] ?? '')?.onlyReads
+    const path = url.parts
+      .slice(1)
+      .map((part) => (typeof part === 'string' ? part : '{}'))
+      .join('')
+      .replace(/\?.*/, '')
+    if (!isRpcEntry(entry)) return !isReadMethod(method) && !isMarkedAsRead(reads, `${method} ${path}`)
+    const name = /[\w.]+\/\w+$/.exec(String(url.parts.at(-1)))?.[0] ?? ''
+    return !methods?.get(name)?.onlyReads && !isMarkedAsRead(reads, name)
   })
 }

@@ -1,12 +1,15 @@
+import { isNegative } from '../contract/check-case.ts'
 import { type Contract, loadWorkspace, type Workspace, WorkspaceLoader } from '../contract/workspace.ts'
 import { uniqueBy } from '../core/collections.ts'
 import { isSecretName } from '../core/credentials.ts'
 import { EXIT, Failure, usageError } from '../core/diagnostic.ts'
 import { displayPath } from '../core/files.ts'
+import type { Exchange } from '../core/message.ts'
 import type { Secrets } from '../core/secrets.ts'
 import { isLoopback } from '../core/url.ts'
 import { either } from '../core/words.ts'
 import type { Value } from '../expr/value.ts'
+import type { HurlFile } from '../hurl/syntax.ts'
 import { SERVICE_SCHEMES } from '../project/config.ts'
 import type { Project } from '../project/project.ts'
 import { entriesAsTests, type TestCase } from '../report/junit.ts'
@@ -16,7 +19,7 @@ import type { Settings } from '../runner/settings.ts'
 import { STATE_HEADER } from '../traffic/recorded.ts'
 import { isGrpcUrl } from '../wire/grpc/address.ts'
 import { type Case, casesOf } from './cases.ts'
-import { inspector, NO_ANSWER } from './inspect.ts'
+import { asServiceSees, inspector, NO_ANSWER } from './inspect.ts'
 import { standInsFor, unsetVariableProblem, unsetVariables, writes } from './needs.ts'
 import { changeStates, statesOf } from './provider-states.ts'
 import { addressVariables, openTarget, type Target } from './target.ts'
@@ -31,8 +34,11 @@ export interface VerifyOptions {
   strict?: boolean
   allowWrites?: boolean
   stateUrl?: string
+  /** Run in place of the contract's own, which then need not exist. */
+  cases?: readonly Case[]
   onContract?(name: string, address: string): void
-  onCase?(tests: TestCase[]): void
+  /** `exchanges` are those with the contract's service, as it sees them. */
+  onCase?(tests: TestCase[], run?: { file: HurlFile; exchanges: Exchange[] }): void
 }
 
 export interface ContractResult {
@@ -46,13 +52,13 @@ interface Plan {
   target: Target
   address: string | undefined
   variables: Map<string, Value>
-  cases: (Case & { skipped?: string })[]
+  cases: (Case & { skipped?: string; writes: boolean })[]
 }
 
 /** Replays contracts' cases, checking both directions. Nothing is sent until every contract is known to be ready. */
 export async function verify(project: Project, options: VerifyOptions): Promise<ContractResult[]> {
   const workspaces: Workspace[] = []
-  for (const name of project.chooseContracts(options.services))
+  for (const name of options.cases ? options.services : project.chooseContracts(options.services))
     workspaces.push(await loadWorkspace(new WorkspaceLoader(project.root, [name])))
   const plans: Plan[] = []
   const targets: Target[] = []
@@ -60,7 +66,7 @@ export async function verify(project: Project, options: VerifyOptions): Promise<
     for (const workspace of narrowedToUrl(workspaces, options)) {
       const target = await openTarget(workspace, options.against, options.secrets, true)
       targets.push(target)
-      plans.push(await planFor(workspace.contracts[0] as Contract, target, options))
+      plans.push(await planFor(workspace, target, options))
     }
     const results: ContractResult[] = []
     for (const plan of plans) results.push({ name: plan.contract.name, tests: await runPlan(plan, options) })
@@ -83,7 +89,8 @@ function narrowedToUrl(workspaces: Workspace[], { against, services }: VerifyOpt
   )
 }
 
-async function planFor(contract: Contract, target: Target, options: VerifyOptions): Promise<Plan> {
+async function planFor({ project, contracts }: Workspace, target: Target, options: VerifyOptions): Promise<Plan> {
+  const contract = contracts[0] as Contract
   const address = target.addressOf(contract.name)
   const noAddress = `the environment ${target.name} has no address for ${contract.name}`
   if (!address && options.services.length > 0)
@@ -99,13 +106,15 @@ async function planFor(contract: Contract, target: Target, options: VerifyOption
     options.allowWrites ||
     target.writes ||
     [address, destination].every((url) => url && URL.canParse(url) && isLoopback(new URL(url).hostname))
-  const whySkipped = ({ file }: Case): string | undefined => {
+  const whySkipped = ({ file }: Case, isWrite: boolean): string | undefined => {
     if (!address) return noAddress
-    return !mayWrite && writes(file, contract.protos?.methods)
-      ? 'the case writes, and the host is not loopback: --allow-writes lets it'
-      : undefined
+    if (target.responder === 'mock' && file.entries.some(isNegative)) return 'only the real service can refuse it'
+    return isWrite && !mayWrite ? 'the case writes, and the host is not loopback: --allow-writes lets it' : undefined
   }
-  const cases = (await casesOf(contract, destination)).map((each) => ({ ...each, skipped: whySkipped(each) }))
+  const cases = (options.cases ?? (await casesOf(contract))).map((each) => {
+    const isWrite = writes(each.file, contract.protos?.methods, project.config.coverage.reads)
+    return { ...each, writes: isWrite, skipped: whySkipped(each, isWrite) }
+  })
   const unset = cases.flatMap(({ file, skipped }) => (skipped ? [] : unsetVariables(file, variables)))
   if (target.responder === 'mock')
     for (const [name, value] of standInsFor(
@@ -125,12 +134,14 @@ async function planFor(contract: Contract, target: Target, options: VerifyOption
 async function runPlan(plan: Plan, options: VerifyOptions): Promise<TestCase[]> {
   const { contract, target, address } = plan
   const tests: TestCase[] = []
-  const finish = (some: TestCase[]): void => {
+  let isUnreachable = false
+  const finish: NonNullable<VerifyOptions['onCase']> = (some, run) => {
     tests.push(...some)
-    options.onCase?.(some)
+    isUnreachable ||= some.some(({ errors }) => errors.some(({ code }) => code === 'unreachable'))
+    options.onCase?.(some, run)
   }
   options.onContract?.(contract.name, target.responder === 'mock' ? 'the mock' : (address ?? target.name))
-  if (contract.protos && address && isGrpcUrl(address) && target.responder === 'provider') {
+  if (!options.cases && contract.protos && address && isGrpcUrl(address) && target.responder === 'provider') {
     finish([
       await (await import('./live-schema.ts')).compareLiveSchema(
         contract.name,
@@ -141,13 +152,14 @@ async function runPlan(plan: Plan, options: VerifyOptions): Promise<TestCase[]> 
     ])
   }
   // Reads go first, so that they meet the data that they were recorded with.
-  const ordered = plan.cases.toSorted(
-    (a, b) => Number(writes(a.file, contract.protos?.methods)) - Number(writes(b.file, contract.protos?.methods)),
-  )
-  for (const each of ordered) {
-    const isUnreachable = tests.some(({ errors }) => errors.some(({ code }) => code === 'unreachable'))
+  for (const each of plan.cases.toSorted((a, b) => Number(a.writes) - Number(b.writes))) {
+    const { file } = each
     const skipped = each.skipped ?? (isUnreachable ? 'the service cannot be reached' : undefined)
-    finish(skipped ? entriesAsTests(each.file, [], skipped) : await runCase(each, plan, options))
+    const exchanges: Exchange[] = []
+    finish(skipped ? entriesAsTests(file, [], skipped) : await runCase(each, plan, options, exchanges), {
+      file,
+      exchanges,
+    })
   }
   return tests
 }
@@ -156,6 +168,7 @@ async function runCase(
   { file, folder }: Case,
   { contract, target, address, variables }: Plan,
   options: VerifyOptions,
+  exchanges: Exchange[],
 ): Promise<TestCase[]> {
   const states = file.entries.flatMap(statesOf)
   const stateUrl =
@@ -167,7 +180,7 @@ async function runCase(
   })
   const result = await runFile(file, {
     settings,
-    variables,
+    variables: withoutDoubledBase(variables, file, contract),
     secrets: options.secrets,
     fileRoot: folder,
     services: { addressOf: target.addressOf, rpcMethods: async () => contract.protos?.methods ?? new Map() },
@@ -175,6 +188,10 @@ async function runCase(
     onStart: (entry) => (stateUrl ? changeStates(stateUrl, statesOf(entry), 'setup', options.settings) : undefined),
     continuesAfter: onlyBrokeTheContract,
   })
+  for (const { request, response } of finalTries(result).flatMap(({ calls }) => calls.slice(0, 1))) {
+    const own = asServiceSees(request, address, contract.openapi)
+    if (own) exchanges.push({ request: own, response })
+  }
   // A provider need not know how to tear down.
   if (stateUrl) await changeStates(stateUrl, states, 'teardown', options.settings).catch(() => undefined)
   return entriesAsTests(file, finalTries(result)).map((test) => {
@@ -194,6 +211,19 @@ async function runCase(
       ],
     }
   })
+}
+
+/** A case that has the server's base path works whether or not the address has it too. */
+function withoutDoubledBase(
+  variables: Map<string, Value>,
+  { entries }: HurlFile,
+  { openapi }: Contract,
+): Map<string, Value> {
+  const [address, path] = [String(variables.get('base_url')), String(entries[0]?.request.url.parts[1])]
+  const doubled = openapi?.operations
+    .flatMap(({ basePaths }) => basePaths)
+    .find((base) => address.endsWith(base) && path.startsWith(`${base}/`))
+  return doubled ? new Map(variables).set('base_url', address.slice(0, -doubled.length)) : variables
 }
 
 /** A wrong shape does not stop the flow, so one run shows every operation that has drifted. */

@@ -35,6 +35,29 @@ test('the HTML report leads from a failed file to its source, requests and timin
   expect(new Set(loaded)).toEqual(new Set(['document']))
 })
 
+test('the coverage report draws its shares, and opens on what is missing', async () => {
+  const log = ['a', 'a', 'b', 'b', 'c', 'c', '<i>', '<i>']
+    .map((type) => `"GET /books?type=${type} HTTP/1.1" 200`)
+    .join('\n')
+  const mock = { response: {} }
+  const dir = scratch({
+    log,
+    'contracts/s/mocks.json': mock,
+    'contracts/s/cases/a.hurl': 'GET {{base_url}}/books?type=a\nHTTP 200',
+  })
+  await bothways(dir, ['import', 'log', 'log', '--service', 's'])
+  await bothways(dir, ['coverage', '--report-html', 'out'])
+  const page = await browser.newPage()
+  await page.goto(pathToFileURL(join(dir, 'out/index.html')).href)
+  expect(await page.getByRole('img', { name: '1 of 4 targets: 25%' }).count()).toBe(1)
+  const [whole, part] = await Promise.all(
+    ['summary .meter', 'summary .meter i'].map((selector) => page.locator(selector).boundingBox()),
+  )
+  expect(part.width / whole.width).toBeCloseTo(0.25)
+  await page.locator('summary').click()
+  expect(await page.locator('pre').innerText()).toBe('query.type=<i>\nquery.type=b\nquery.type=c')
+})
+
 test('a page of another origin calls a mock with credentials and reads its headers, but cannot use the hub', async () => {
   const mock = { request: { method: 'PUT', path: '/a' }, response: { headers: { 'X-Left': 3 }, text: 'done' } }
   const [{ http, hub }, app] = [await start(scratch({ 'mocks/a.json': mock }), ['serve']), await service(() => ({}))]

@@ -1,5 +1,6 @@
 import * as grpc from '@grpc/grpc-js'
 import { expect, test } from 'vitest'
+import { allIn, projectFiles } from '../record/support.ts'
 import { bothways, CLI, filesIn, scratch, start } from '../support/cli.ts'
 import { call, SHOP_PROTO, shopClient, shopServer } from '../support/grpc.ts'
 import { service } from '../support/http.ts'
@@ -51,10 +52,10 @@ test('all four kinds and their errors are recorded, replayed offline, and verifi
   const [dir, real] = [scratch({ 'shop.proto': SHOP_PROTO }), await shopServer(HANDLERS)]
   const direct = await traffic(real.address, 'x')
   expect(await record(dir, real.address, '--proto', 'shop.proto')).toEqual(direct)
-  const files = filesIn(dir)
-  expect(JSON.stringify(files)).not.toContain('hushhush')
+  const files = projectFiles(dir)
+  expect(allIn(dir)).not.toContain('hushhush')
   await record(dir, real.address, '--proto', 'shop.proto')
-  expect(filesIn(dir)).toEqual(files)
+  expect(projectFiles(dir)).toEqual(files)
   expect(
     await bothways(dir, ['verify', '--against', `grpc://${real.address}`, '--secret', 'token=sesame']),
   ).toMatchObject({

@@ -4,7 +4,7 @@ import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { bothways, filesIn, read, scratch, testWith } from '../support/cli.ts'
 import { certificates, service } from '../support/http.ts'
-import { expectPass, inOrder, offline, record } from './support.ts'
+import { allIn, expectPass, inOrder, offline, record } from './support.ts'
 
 const echo = ({ url }) => ({ url })
 const mockedPaths = (dir, name = 's') => read(dir, `contracts/${name}/mocks.yaml`).match(/(?<=path: )[^,\s]+/g)
@@ -98,8 +98,7 @@ test('--only-missing does not record the refusal of a stand-in, and names the cu
 test('kill -9 loses no finished exchange, and leaves no secret', async () => {
   const paths = Array.from({ length: 30 }, (_, index) => `/a?n=${index}&token=hushhush`)
   const { dir } = await record(echo, (ask) => inOrder(ask, ...paths), { signal: 'SIGKILL' })
-  const spooled = Object.values(filesIn(join(dir, '.bothways'))).join()
-  expect(spooled + spooled.match(/(?<="body":")[^"]*/g).map(atob)).not.toContain('hush')
+  expect(allIn(dir)).not.toContain('hush')
   expect((await inOrder(await offline(dir), ...paths)).filter(({ status }) => status === 200)).toHaveLength(30)
   await expectPass(dir, 'verify')
 })

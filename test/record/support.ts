@@ -4,6 +4,16 @@ import { send, service } from '../support/http.ts'
 
 const clientOf = (origin) => (path, options) => send(origin + path, options)
 
+/** The files that would be committed. */
+export const projectFiles = (dir) =>
+  Object.fromEntries(Object.entries(filesIn(dir)).filter(([name]) => !name.startsWith('.bothways')))
+
+/** All that is on disk, with the bodies that `.bothways/` keeps in base64 decoded. */
+export function allIn(dir) {
+  const text = Object.entries(filesIn(dir)).flat().join('\n')
+  return text + Array.from(text.matchAll(/"body\\?":\\?"([\w+/=]+)/g), ([, base64]) => atob(base64)).join('\n')
+}
+
 /** Records what `client` sends to a service into the contract `s`. */
 export async function record(answer, client, { dir = scratch(), flags = [], signal } = {}) {
   const real = await service(answer)
@@ -12,7 +22,7 @@ export async function record(answer, client, { dir = scratch(), flags = [], sign
   const { code, stderr } = await recorder.stop(signal)
   expect(code, stderr).toBe(signal ? null : 0)
   real.close()
-  return { dir, live, real, stderr, files: filesIn(dir), everything: JSON.stringify(filesIn(dir)) + stderr }
+  return { dir, live, real, stderr, files: projectFiles(dir), everything: allIn(dir) + stderr }
 }
 
 export const offline = async (dir) => clientOf((await start(dir, ['serve'])).http)

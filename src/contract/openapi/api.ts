@@ -41,6 +41,12 @@ export class OpenApi {
     return this.document.root[INFERRED_KEY] === true
   }
 
+  /** The names under which its API keys travel. */
+  get credentialNames(): string[] {
+    const names = this.operations.flatMap(({ security }) => security.flat().map(({ name }) => name))
+    return [...new Set(names)].filter((name) => !/^authorization$/i.test(name))
+  }
+
   find({ method, segments }: Pick<Message, 'method' | 'segments'>): FoundOperation | undefined {
     const all = this.atPath(segments)
     const withMethod = (wanted: string): FoundOperation | undefined =>

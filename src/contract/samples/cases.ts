@@ -1,4 +1,5 @@
 import { formatCookies } from '../../core/cookies.ts'
+import type { Json } from '../../core/json.ts'
 import { isJsonType } from '../../core/media-type.ts'
 import { Message } from '../../core/message.ts'
 import { Source } from '../../core/source.ts'
@@ -8,25 +9,39 @@ import { parseHurl } from '../../hurl/parse.ts'
 import { printHurl } from '../../hurl/print.ts'
 import type { HurlFile } from '../../hurl/syntax.ts'
 import type { OpenApi } from '../openapi/api.ts'
-import type { CredentialSpec, Operation, Parameter } from '../openapi/operation.ts'
+import type { CredentialSpec, Described, Media, Operation, Parameter } from '../openapi/operation.ts'
 import { writeParameter } from '../openapi/parameters.ts'
 import { usualStatus } from './answer.ts'
 import { sampleBody } from './body.ts'
 import { sampleOf } from './value.ts'
+
+/** The name of an example that no document has. */
+const GIVEN = '\0'
 
 function credentialPair({ name, scheme }: CredentialSpec): Pair {
   if (scheme) return [name, `${scheme} ${variableMarker(scheme === 'Basic' ? 'basic_auth' : 'token')}`]
   return [name, variableMarker('api_key')]
 }
 
-/** A valid request for an operation, from its examples where it has them. Credentials are variables. */
-export function sampleRequest(api: OpenApi, operation: Operation): Message {
+export function bodyMediaOf({ body }: Operation): Media | undefined {
+  return body?.content.find(({ type }) => isJsonType(type)) ?? body?.content[0]
+}
+
+/** A valid request for an operation, from its examples where it has them, but for what is `given`. Credentials are variables. */
+export function sampleRequest(
+  api: OpenApi,
+  operation: Operation,
+  given: ReadonlyMap<Described, Json | undefined> = new Map(),
+): Message {
+  const sampled = (parameter: Parameter): Json | undefined =>
+    parameter.required ? sampleOf(api, parameter, 'request', operation.name, parameter.name) : undefined
   const pairsIn = (place: Parameter['in']): Pair[] => [
     ...operation.parameters
-      .filter((parameter) => parameter.in === place && parameter.required)
-      .flatMap((parameter) =>
-        writeParameter(parameter, sampleOf(api, parameter, 'request', operation.name, parameter.name)),
-      ),
+      .filter((parameter) => parameter.in === place)
+      .flatMap((parameter) => {
+        const value = given.has(parameter) ? given.get(parameter) : sampled(parameter)
+        return value === undefined ? [] : writeParameter(parameter, value)
+      }),
     ...(operation.security[0] ?? []).filter((credential) => credential.in === place).map(credentialPair),
   ]
   const variables = new Map(pairsIn('path'))
@@ -38,9 +53,17 @@ export function sampleRequest(api: OpenApi, operation: Operation): Message {
       )
       .join(''),
   )
-  const offered = operation.body?.content ?? []
-  const media = offered.find(({ type }) => isJsonType(type)) ?? offered[0]
-  const content = media && sampleBody(api, media, 'request', operation.name)
+  const media = bodyMediaOf(operation)
+  const body = media && given.get(media)
+  const content =
+    media &&
+    sampleBody(
+      api,
+      body === undefined ? media : { ...media, examples: [[GIVEN, body]] },
+      'request',
+      operation.name,
+      GIVEN,
+    )
   const [query, cookies] = [formatPairs(pairsIn('query')), formatCookies(pairsIn('cookie'))]
   const extra: (Pair | undefined)[] = [
     cookies ? ['Cookie', cookies] : undefined,
@@ -55,19 +78,23 @@ export function sampleRequest(api: OpenApi, operation: Operation): Message {
   })
 }
 
-/** A case for each operation, for a contract that has a schema and no cases. `address` is where they will be sent. */
-export function casesFromSchema(api: OpenApi, address: string): HurlFile[] {
+/** The text of a case that expects a request to succeed. */
+export function caseTextFor(operation: Operation, request: Message): string {
+  const successes = operation.responses.filter(({ status }) => /^[23]\d\d$/.test(status))
+  const entry = buildEntry(
+    buildRequest(request, baseUrlOf(operation)),
+    successes.length === 1 ? String(usualStatus(operation)) : '*',
+  )
+  // With several to choose from, any success will do.
+  return printHurl([entry]) + (successes.length <= 1 ? '' : '[Asserts]\nstatus < 400\n')
+}
+
+export const baseUrlOf = ({ basePaths }: Operation): string => variableMarker('base_url') + (basePaths[0] ?? '')
+
+/** A case for each operation, for a contract that has a schema and no cases. */
+export function casesFromSchema(api: OpenApi): HurlFile[] {
   const name = api.document.spanOf(api.document.root)?.source.name
-  return api.operations.map((operation) => {
-    const hasBase = operation.basePaths.some((path) => address.endsWith(path))
-    const base = variableMarker('base_url') + (hasBase ? '' : (operation.basePaths[0] ?? ''))
-    const successes = operation.responses.filter(({ status }) => /^[23]\d\d$/.test(status))
-    const entry = buildEntry(
-      buildRequest(sampleRequest(api, operation), base),
-      successes.length === 1 ? String(usualStatus(operation)) : '*',
-    )
-    // With several to choose from, any success will do.
-    const asserts = successes.length > 1 ? '[Asserts]\nstatus < 400\n' : ''
-    return parseHurl(new Source(`${name} (${operation.name})`, printHurl([entry]) + asserts))
-  })
+  return api.operations.map((operation) =>
+    parseHurl(new Source(`${name} (${operation.name})`, caseTextFor(operation, sampleRequest(api, operation)))),
+  )
 }

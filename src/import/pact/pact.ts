@@ -19,6 +19,7 @@ import { slugOf } from '../../traffic/files/names.ts'
 import { type Step, traceFlows } from '../../traffic/flows.ts'
 import { type Recorded, STATE_HEADER } from '../../traffic/recorded.ts'
 import { importTraffic } from '../../traffic/recorder.ts'
+import { Redactor } from '../../traffic/redactor.ts'
 import { quote } from '../asserts.ts'
 import { type Importer, itemsAt, notCarried, textAt } from '../source.ts'
 import { Conditions } from './conditions.ts'
@@ -154,7 +155,7 @@ function caseEntry(
 }
 
 /** Each interaction becomes a mock and a case of its own, with its matching rules as conditions and asserts. */
-export const importPact: Importer = ({ project, service, path, redactor, widen }) => {
+export const importPact: Importer = ({ project, service, path, rules, widen }) => {
   const warnings: Diagnostic[] = []
   const interactions = (isFolder(path) ? listFiles(path).filter((file) => file.endsWith('.json')) : [path]).flatMap(
     (file) => readPact(file, warnings),
@@ -170,7 +171,7 @@ export const importPact: Importer = ({ project, service, path, redactor, widen }
       position,
     }),
   )
-  const result = importTraffic(project, service, traffic, redactor, {
+  const result = importTraffic(project, service, traffic, new Redactor(rules), {
     widen,
     describe(redacted, mocks, cases, files) {
       const taken = new Set<string>()

@@ -7,6 +7,7 @@ import type { Pair } from '../../core/url.ts'
 import { fingerprintOf, patternOf, relaxed } from '../../traffic/files/mock-request.ts'
 import type { Recorded } from '../../traffic/recorded.ts'
 import { importTraffic } from '../../traffic/recorder.ts'
+import { Redactor } from '../../traffic/redactor.ts'
 import { type Importer, itemsAt, notCarried, textAt } from '../source.ts'
 import { headersOf, RequestReader } from './request.ts'
 import { Variables } from './variables.ts'
@@ -62,7 +63,7 @@ function responseOf(example: Field): Message {
   return text && !hasHeader(headers, 'content-type') ? response.with({ headers: [...headers, implied] }) : response
 }
 
-export const importPostman: Importer = ({ project, service, path, redactor, widen, environment }) => {
+export const importPostman: Importer = ({ project, service, path, rules, widen, environment }) => {
   const file = Field.parse(readSource(path, { name: path }), 'json')
   const root = file.get('collection') ?? file
   if (!root.get('item') && !root.get('requests'))
@@ -72,6 +73,7 @@ export const importPostman: Importer = ({ project, service, path, redactor, wide
       span: root.span,
     })
   const warnings: Diagnostic[] = []
+  const redactor = new Redactor(rules)
   const variables = new Variables(redactor)
   if (environment) variables.define(itemsAt(Field.parse(readSource(environment), 'json'), 'values'))
   const reader = new RequestReader(variables, warnings)

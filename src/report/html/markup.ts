@@ -52,6 +52,10 @@ details .problem { margin: 12px 0 0 }
 summary { padding: 10px 16px; cursor: pointer; overflow-wrap: anywhere } details > div { padding: 0 16px 16px; border-top: 1px solid var(--line) }
 .track { width: 45% } .bar { display: flex; height: 12px; min-width: 2px } .bar i { flex-basis: 0 }
 .legend i { display: inline-block; width: 10px; height: 10px; margin: 0 6px 0 14px; border-radius: 2px }
+.meter { height: 10px; min-width: 60px; border-radius: 5px; background: var(--line); overflow: hidden } .meter i { display: block; height: 100% }
+.ring { display: flex; gap: 14px; align-items: center } .ring svg { width: 60px; flex: none; transform: rotate(-90deg) }
+.ring circle { fill: none; stroke: var(--line); stroke-width: 5 } .ring circle + circle { stroke: #35b37e }
+.scored { display: grid; grid-template-columns: 1fr 25% 90px; gap: 16px; align-items: center }
 .dns { background: #a3acbb } .tcp { background: #e8a23a } .tls { background: #a56be0 } .wait { background: #4c7ff0 } .download { background: #35b37e }
 `
 

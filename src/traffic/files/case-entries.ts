@@ -10,18 +10,22 @@ import { shortHash } from './names.ts'
 export const statusTextOf = (response: Message): string =>
   response.protocol === 'grpc' ? grpcStatusName(response.status) : String(response.status)
 
-/** The entry that replays a step. Files that it sends are added to `files`, by their name beside the case. */
-export function caseEntryOf({ recorded, request, captures }: Step, service: string, files: Map<string, Buffer>): Entry {
+/** The entry that replays a step. Files that it sends are added to `files`, by their name beside the case, or else are written into it. */
+export function caseEntryOf(
+  { recorded, request, captures }: Step,
+  service: string,
+  files?: Map<string, Buffer>,
+): Entry {
   const saveFile: SaveFile = (bytes, name) => {
     const path = `bodies/${shortHash(bytes)}/${name.replace(/[/\\:*?"<>|\p{Cc}]|^\.|[. ]$/gu, '_').slice(-80) || 'file'}`
-    files.set(path, bytes)
+    files?.set(path, bytes)
     return path
   }
   const isRpc = request.protocol === 'grpc'
   const built = buildRequest(
     withFreshNonces(request, recorded.time),
     isRpc ? `service://${service}` : variableMarker('base_url'),
-    saveFile,
+    files && saveFile,
   )
   const comments = recorded.name ? [` ${recorded.name.replace(/\s+/g, ' ').replace(/^@/, '')}`] : []
   if (recorded.inputs?.length) comments.push(` @inputs ${recorded.inputs.join(', ')}`)

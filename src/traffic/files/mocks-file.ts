@@ -108,6 +108,21 @@ export class MocksFile {
     return old ? 'replaced' : 'added'
   }
 
+  /** Removes the mocks of a name, but for any that has been edited. Says whether there was one. */
+  remove(name: string): boolean {
+    const isGone = (mock: Json): boolean =>
+      mock instanceof Map &&
+      mock.get('name') === name &&
+      String(mock.get('recorded')).endsWith(`-${fingerprintOfAnswers(responsesOf(mock))}`)
+    const kept = this.#mocks.filter((mock) => !isGone(mock))
+    if (kept.length === this.#mocks.length) return false
+    const keys = new Map(Array.from(this.#positions, ([key, position]) => [this.#mocks[position], key]))
+    this.#mocks.splice(0, this.#mocks.length, ...kept)
+    this.#positions.clear()
+    for (const [position, mock] of kept.entries()) this.#positions.set(keys.get(mock) ?? '', position)
+    return true
+  }
+
   /** Files that a recording wrote to `bodies/`, and that no mock names any more. */
   get orphans(): string[] {
     const named = new Set(this.#bodyFiles())

@@ -16,8 +16,11 @@ const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS', 'TR
 /** A parameter is called required only after so many different requests have all had it. */
 const REQUIRED_EVIDENCE = 10
 
-/** The `paths` of an OpenAPI document that accepts all of this traffic. */
-export function inferPaths(traffic: readonly (readonly [template: string, Recorded])[]): JsonObject {
+/** The `paths` of an OpenAPI document that accepts all of this traffic. A mere selection of it shows nothing to be required of requests. */
+export function inferPaths(
+  traffic: readonly (readonly [template: string, Recorded])[],
+  isSelection = false,
+): JsonObject {
   const byPath = [...groupBy(traffic, ([template]) => template)].sort(([a], [b]) => compareText(a, b))
   const paths = byPath.map(([template, samples]): [string, JsonObject] => {
     const byMethod = groupBy(
@@ -28,7 +31,9 @@ export function inferPaths(traffic: readonly (readonly [template: string, Record
       template,
       new Map(
         METHODS.flatMap((method) =>
-          byMethod.has(method) ? [[method.toLowerCase(), inferOperation(template, byMethod.get(method) ?? [])]] : [],
+          byMethod.has(method)
+            ? [[method.toLowerCase(), inferOperation(template, byMethod.get(method) ?? [], isSelection)]]
+            : [],
         ),
       ),
     ]
@@ -43,7 +48,7 @@ export const isDescribable = ({ request }: Recorded): boolean =>
 const distinct = (messages: Message[]): Message[] =>
   uniqueBy(messages, ({ target, mediaType, body }) => `${target} ${mediaType} ${body.toString('latin1')}`)
 
-function inferOperation(template: string, samples: Recorded[]): Json {
+function inferOperation(template: string, samples: Recorded[], isSelection: boolean): Json {
   // A request that was refused says nothing of what a good one looks like.
   const requests = distinct(
     samples.filter(({ response }) => !isClientError(response?.status ?? 0)).map(({ request }) => request),
@@ -57,12 +62,12 @@ function inferOperation(template: string, samples: Recorded[]): Json {
     ...Array.from(textSchemas(requests.map(({ query }) => query)), ([name, { schema, count }]) => ({
       name,
       in: 'query',
-      required: (count === requests.length && count >= REQUIRED_EVIDENCE) || undefined,
+      required: (!isSelection && count === requests.length && count >= REQUIRED_EVIDENCE) || undefined,
       schema,
     })),
   ]
   const bodies = requests.filter(({ body }) => body.length > 0)
-  const isPartial = samples[0]?.request.method === 'PATCH'
+  const isPartial = isSelection || samples[0]?.request.method === 'PATCH'
   // There each query chooses the fields of its answer.
   const isGraphql = bodies.some((request) =>
     /^\s*((query|mutation)\b|\{)/.test(String(valueAt(request.jsonIfAny(), ['query']) ?? '')),

@@ -2,11 +2,13 @@ import type { OpenApi } from '../../contract/openapi/api.ts'
 import type { Operation } from '../../contract/openapi/operation.ts'
 import { readingsOf } from '../../contract/openapi/parameters.ts'
 import { entryOf } from '../../core/collections.ts'
+import { holdsStandIn } from '../../core/credentials.ts'
 import { scalarText } from '../../core/json.ts'
-import { isClientError } from '../../core/message.ts'
+import { isClientError, type Message } from '../../core/message.ts'
 import { matchPath, parsePathTemplate } from '../../core/path-template.ts'
 import { percentEncode } from '../../core/url.ts'
 import type { Step } from '../flows.ts'
+import type { Recorded } from '../recorded.ts'
 import { isIdName, looksLikeId, singular, snakeName } from '../values.ts'
 
 /** So many different words in one place, all with answers of one shape, are names of things. */
@@ -16,7 +18,10 @@ const NAME_FIELD = /^(name|login|username|handle|key|code|sku|symbol)$/i
 /** The segments of a path, with undefined for those that vary. */
 type Outline = (string | undefined)[]
 
-function outlineOf({ recorded: { request, response }, variableSegments }: Step): Outline {
+function outlineOf(
+  { request, response }: Pick<Recorded, 'request' | 'response'>,
+  variableSegments?: Set<number>,
+): Outline {
   const body = response?.jsonIfAny()
   const names =
     body instanceof Map
@@ -27,7 +32,10 @@ function outlineOf({ recorded: { request, response }, variableSegments }: Step):
     const isVersion = index <= 1 && /^\d{4}-\d\d-\d\d$/.test(segment) && index < request.segments.length - 1
     const isId =
       !isVersion && looksLikeId(segment.replace(/\.[a-z]{2,5}$/, (ending) => (segment.includes('@') ? ending : '')))
-    return isId || variableSegments.has(index) || (index > 0 && segment !== '' && names.includes(segment))
+    return isId ||
+      holdsStandIn(segment) ||
+      variableSegments?.has(index) ||
+      (index > 0 && segment !== '' && names.includes(segment))
       ? undefined
       : segment
   })
@@ -60,7 +68,7 @@ function generalizeSiblings(steps: readonly Step[], outlines: Outline[]): void {
     if (words.size >= MANY_SIBLINGS) for (const [outline, index] of members) outline[index] = undefined
 }
 
-function templateOf(outline: Outline): string {
+export function templateOf(outline: Outline): string {
   const used = new Set<string>()
   const segments = outline.map((segment, index) => {
     if (segment !== undefined) return percentEncode(segment, /[^\w.~!$&'()*+,;=:@-]+/g)
@@ -77,7 +85,7 @@ function templateOf(outline: Outline): string {
 
 /** The path template of each exchange: `/users/17` and `/users/42` are one. A path that the contract has is kept. */
 export function pathTemplatesOf(steps: readonly Step[], known: OpenApi | undefined): Map<Step, string> {
-  const outlines = steps.map(outlineOf)
+  const outlines = steps.map(({ recorded, variableSegments }) => outlineOf(recorded, variableSegments))
   generalizeSiblings(steps, outlines)
   const templates = outlines.map(templateOf)
   const variable = [...new Set(templates)]
@@ -90,16 +98,29 @@ export function pathTemplatesOf(steps: readonly Step[], known: OpenApi | undefin
       // A refused /users/nobody is a failed try at /users/{id}, not an operation of its own.
       const isRefused = isClientError(response?.status ?? 0)
       const sibling = isRefused ? variable.find(({ path }) => matchPath(path, request.segments))?.text : undefined
-      const sameShape = (text: string): boolean => text.replace(/\{.*?\}/g, '{}') === own.replace(/\{.*?\}/g, '{}')
-      const declared = known
-        ?.atPath(request.segments)
-        .find(
-          ({ operation, variables }) =>
-            sameShape(operation.pathText) || isRefused || fitsParameters(known, operation, variables),
-        )
-      return [step, declared?.operation.pathText ?? sibling ?? own]
+      return [step, declaredTemplateOf(known, request, own, isRefused) ?? sibling ?? own]
     }),
   )
+}
+
+/** The template that one exchange suggests by itself. */
+export const ownTemplateOf = (recorded: Pick<Recorded, 'request' | 'response'>): string =>
+  templateOf(outlineOf(recorded))
+
+/** The path under which a contract has a request, whose own template is `own`. */
+export function declaredTemplateOf(
+  known: OpenApi | undefined,
+  { segments }: Message,
+  own: string,
+  isRefused: boolean,
+): string | undefined {
+  const sameShape = (text: string): boolean => text.replace(/\{.*?\}/g, '{}') === own.replace(/\{.*?\}/g, '{}')
+  return known
+    ?.atPath(segments)
+    .find(
+      ({ operation, variables }) =>
+        sameShape(operation.pathText) || isRefused || fitsParameters(known, operation, variables),
+    )?.operation.pathText
 }
 
 /** `/users/me` fits the path `/users/{id}`, and is another operation if ids are integers. */

@@ -2,8 +2,9 @@ import { entryOf } from '../../core/collections.ts'
 import { holdsStandIn } from '../../core/credentials.ts'
 import { fromPlain, type Json, JsonNumber, type JsonObject } from '../../core/json.ts'
 import { lazyPackage } from '../../core/lazy.ts'
+import { Lru } from '../../core/lru.ts'
 import { wordsOf } from '../../core/words.ts'
-import { isUuid, looksLikeId } from '../values.ts'
+import { isMapKey, isUuid } from '../values.ts'
 
 type FormatRule = RegExp | ((text: string) => boolean) | { validate: (text: string) => boolean }
 
@@ -18,7 +19,7 @@ const FORMAT_HINTS: Record<string, (text: string) => boolean> = {
   uri: (text) => text.length < 2000 && /^https?:\/\//.test(text),
 }
 
-function formatOf(text: string): string {
+export function formatOf(text: string): string {
   const name = holdsStandIn(text) ? undefined : Object.keys(FORMAT_HINTS).find((each) => FORMAT_HINTS[each]?.(text))
   const rule = name === undefined ? undefined : ajvFormats().fullFormats[name]
   const isValid =
@@ -30,9 +31,14 @@ function formatOf(text: string): string {
 const MEASURES =
   /^(price|amount|total|subtotal|cost|fee|tax|balance|discount|rate|ratio|percent|percentage|score|rating|weight|height|width|length|distance|temperature|temp|lat|latitude|lng|lon|longitude|average|avg|value|duration|x|y|z)$/
 const KINDS = /^(status|state|type|kind|role|mode|level|priority|severity|visibility|stage|phase|direction)$/
-/** Words with short numbers, such as `line_1` or `ipv4_to_ipv6`, which would be ids in a path. */
-const FIELD_NAME = /^[a-z]+\d{0,3}(_([a-z]+\d{0,3}|\d{1,2}))+$/
 const ENUM = { mostValues: 8, leastSamples: 30, leastEach: 3 }
+
+const isKindName = new Lru<string, boolean>(2000)
+
+export function mayBeEnumValue(name: string, value: string): boolean {
+  const isKind = isKindName.get(name, () => KINDS.test(wordsOf(name).at(-1) ?? ''))
+  return (isKind ? /^[A-Za-z][\w.-]{0,30}$/ : /^[A-Z]{2,}(_[A-Z]+)+$|^[A-Z]{4,}$/).test(value)
+}
 
 /** Marks a field that has only ever been null, so that its type can be filled in once it is seen. */
 export const ONLY_NULL = { examples: [null] }
@@ -67,7 +73,7 @@ export class Shape {
       for (const item of value) this.#items = (this.#items ?? new Shape()).add(item)
     } else if (value instanceof Map) {
       for (const [key, item] of value) {
-        if (looksLikeId(key) && !FIELD_NAME.test(key)) this.#mapValues = (this.#mapValues ?? new Shape()).add(item)
+        if (isMapKey(key)) this.#mapValues = (this.#mapValues ?? new Shape()).add(item)
         else entryOf(this.#fields, key, () => new Shape()).add(item)
       }
     }
@@ -109,8 +115,7 @@ export class Shape {
     const recurs =
       (this.#types.get('string') ?? 0) >= ENUM.leastSamples &&
       [...this.#strings.values()].every((count) => count >= ENUM.leastEach)
-    const spelling = KINDS.test(lastWord) ? /^[A-Za-z][\w.-]{0,30}$/ : /^[A-Z]{2,}(_[A-Z]+)+$|^[A-Z]{4,}$/
-    return isFew && recurs && values.every((value) => spelling.test(value))
+    return isFew && recurs && values.every((value) => mayBeEnumValue(lastWord, value))
       ? [...values, ...(types.includes('null') ? [null] : [])]
       : undefined
   }

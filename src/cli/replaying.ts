@@ -1,0 +1,46 @@
+import type { VerifyOptions } from '../verify/verify.ts'
+import type { Arguments, Flags } from './command.ts'
+import { secrets } from './output.ts'
+import { PROJECT_FLAGS } from './project.ts'
+import { RUN_FLAGS } from './run/flags.ts'
+import { settingsFrom } from './run/settings.ts'
+import { VARIABLE_FLAGS, variablesFrom } from './variables.ts'
+
+const CLIENT_FLAGS = [
+  'header',
+  'user',
+  'insecure',
+  'cacert',
+  'cert',
+  'key',
+  'proxy',
+  'resolve',
+  'connect-timeout',
+  'max-time',
+  'retry',
+  'retry-interval',
+]
+const DEFAULT_SETTINGS = { 'connect-timeout': 10_000, 'max-time': 60_000 }
+
+/** For every command that sends a contract's cases to a service. */
+export const REPLAY_FLAGS: Flags = {
+  'allow-writes': { help: 'Send requests that write, though the host is not loopback' },
+  'state-url': { value: 'url', help: "Where to set up a case's provider states" },
+  ...VARIABLE_FLAGS,
+  ...PROJECT_FLAGS,
+  ...Object.fromEntries(
+    Object.entries(RUN_FLAGS)
+      .filter(([name]) => CLIENT_FLAGS.includes(name))
+      .map(([name, flag]) => [name, { ...flag, help: flag.help.replace(/ \(default 300\)/, '') }]),
+  ),
+}
+
+export const replayOptionsFrom = (args: Arguments): VerifyOptions => ({
+  services: args.positionals,
+  against: args.text('against') ?? 'mock',
+  variables: variablesFrom(args),
+  secrets,
+  settings: { ...DEFAULT_SETTINGS, ...settingsFrom(args) },
+  allowWrites: args.has('allow-writes'),
+  stateUrl: args.text('state-url'),
+})

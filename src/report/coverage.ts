@@ -1,0 +1,102 @@
+import { type Palette, printable } from '../core/terminal.ts'
+import { clip, plural } from '../core/words.ts'
+
+export interface ParameterFacts {
+  name: string
+  count: number
+  types: string[]
+  range?: [min: number, max: number]
+  /** Absent if there were too many to keep. */
+  distinct?: number
+  secret?: true
+  enumerable: boolean
+}
+
+export interface OperationCoverage {
+  service: string
+  name: string
+  reads: boolean
+  exchanges: number
+  hasCase: boolean
+  enumerable: string[]
+  combinations: 'tuples' | 'pairs'
+  targets: number
+  covered: number
+  missing: string[]
+  /** The profile had no room for all its targets. */
+  partial?: true
+  unseenStatuses: string[]
+  parameters: ParameterFacts[]
+}
+
+export interface Coverage {
+  /** The share of operations with a passing case, and the same among those that read. */
+  global: number
+  reads: number | null
+  targets: number
+  covered: number
+  /** Cases that failed or were skipped, and so cover nothing. */
+  notPassed: string[]
+  operations: OperationCoverage[]
+}
+
+/** Rounded down, so that 100% means all. */
+export const percent = (share: number): string => `${Math.floor(share * 1000 + 1e-9) / 10}%`
+
+export const shareOf = ({ targets, covered, hasCase }: OperationCoverage): number =>
+  targets > 0 ? covered / targets : Number(hasCase)
+
+export function titleOf({ operations }: Coverage, { service, name }: OperationCoverage): string {
+  return operations.some((other) => other.service !== service) ? `${service}: ${name}` : name
+}
+
+const MOST_MISSING = 3
+
+export function coverageTable(coverage: Coverage, { bold, dim, green, yellow, red }: Palette): string {
+  const { operations, global, reads, targets, covered, notPassed } = coverage
+  const titles = operations.map((operation) => clip(printable(titleOf(coverage, operation)), 70))
+  const width = Math.max('Operation'.length, ...titles.map(({ length }) => length))
+  const row = (title: string, ...cells: string[]): string =>
+    title.padEnd(width) + cells.map((cell) => cell.padStart(10)).join('')
+  const rows = operations.flatMap((operation, index) => {
+    const { exchanges, missing, unseenStatuses, hasCase, partial } = operation
+    const tint = shareOf(operation) === 1 ? green : hasCase ? yellow : red
+    const more = missing.length > MOST_MISSING ? [`and ${missing.length - MOST_MISSING} more`] : []
+    const notes = [
+      ...[...missing.slice(0, MOST_MISSING).map((target) => `missing ${clip(printable(target), 110)}`), ...more],
+      ...(unseenStatuses.length > 0 ? [`never answered ${unseenStatuses.join(', ')}`] : []),
+      ...(partial ? ['the profile had no room for all its targets'] : []),
+    ]
+    const counts = operation.targets > 0 ? `${operation.covered}/${operation.targets}` : '-'
+    return [
+      row(titles[index] ?? '', String(exchanges), counts) + tint(percent(shareOf(operation)).padStart(10)),
+      ...notes.map((note) => dim(`  ${note}`)),
+    ]
+  })
+  const withCase = operations.filter(({ hasCase }) => hasCase).length
+  return [
+    bold(row('Operation', 'Traffic', 'Targets', 'Covered')),
+    ...rows,
+    '',
+    `${bold(`Operations: ${percent(global)}`)} (${withCase} of ${operations.length} have a passing case${reads === null ? '' : `; ${percent(reads)} of those that read`})`,
+    ...(targets > 0 ? [`${bold(`Targets: ${percent(covered / targets)}`)} (${covered} of ${targets})`] : []),
+    ...(notPassed.length > 0
+      ? [
+          yellow(
+            `${plural(notPassed.length, 'case')} failed or did not run, such as ${notPassed[0]}. "bothways verify" says why.`,
+          ),
+        ]
+      : []),
+  ].join('\n')
+}
+
+/** All that has no case, one thing to a line. */
+export function discoveryList(coverage: Coverage, { bold, dim }: Palette): string {
+  const lines = coverage.operations.flatMap((operation) => [
+    `${bold(printable(titleOf(coverage, operation)))}${dim([!operation.hasCase && '  no case', !operation.reads && '  writes'].filter(Boolean).join(''))}`,
+    ...operation.missing.map((target) => `  ${printable(target)}`),
+  ])
+  return lines.length > 0
+    ? [...lines, '', '"bothways generate" writes cases for these.'].join('\n')
+    : 'Everything in traffic has a case.'
+}

@@ -1,0 +1,41 @@
+import { type Coverage, type OperationCoverage, type ParameterFacts, percent, shareOf, titleOf } from '../coverage.ts'
+import { figure, type Html, html, page } from './markup.ts'
+
+const MOST_MISSING = 200
+const MOST_CHARTED = 15
+
+const bar = (share: number, kind = 'download'): Html =>
+  html`<div class="meter" role="img" aria-label="${percent(share)}"><i class="${kind}" style="width:${(share * 100).toFixed(1)}%"></i></div>`
+
+const ring = (label: string, share: number): Html =>
+  html`<div class="card ring"><svg viewBox="0 0 36 36" role="img" aria-label="${label}: ${percent(share)}"><circle cx="18" cy="18" r="15"/><circle cx="18" cy="18" r="15" pathLength="100" stroke-dasharray="${(share * 100).toFixed(1)} 100"/></svg><span><b>${percent(share)}</b>${label}</span></div>`
+
+export function coveragePage(coverage: Coverage): string {
+  const { global, reads, targets, covered, notPassed, operations } = coverage
+  const gaps = operations
+    .filter((each) => shareOf(each) < 1 && each.exchanges > 0)
+    .sort((a, b) => b.exchanges - a.exchanges)
+    .slice(0, MOST_CHARTED)
+  const gapRow = (operation: OperationCoverage): Html =>
+    html`<tr><td class="request">${titleOf(coverage, operation)}</td><td class="track">${bar(operation.exchanges / (gaps[0]?.exchanges ?? 1), 'wait')}</td><td class="number">${operation.exchanges}</td></tr>`
+  return page(
+    'Coverage',
+    html`<h1>Coverage</h1>
+<div class="figures">${[ring('Operations', global), reads !== null && ring('Reads', reads), targets > 0 && ring(`${covered} of ${targets} targets`, covered / targets), notPassed.length > 0 && figure('Cases that did not pass', notPassed.length, true)]}</div>
+${gaps.length > 0 && html`<h2>The busiest operations with gaps, by traffic</h2><div class="card"><table><tbody>${gaps.map(gapRow)}</tbody></table></div>`}
+<h2>Every operation</h2>${operations.map((operation) => operationView(titleOf(coverage, operation), operation))}`,
+  )
+}
+
+function operationView(title: string, operation: OperationCoverage): Html {
+  const { targets, covered, missing, parameters, unseenStatuses, combinations, exchanges, hasCase } = operation
+  const more = missing.length > MOST_MISSING ? [`and ${missing.length - MOST_MISSING} more`] : []
+  return html`<details class="card"><summary class="scored"><span>${title}</span>${bar(shareOf(operation))}<span class="number">${targets > 0 ? `${covered}/${targets}` : hasCase ? 'has a case' : 'no case'}</span></summary><div>
+<p class="soft">${exchanges} in traffic. Combinations are counted as ${combinations}.${unseenStatuses.length > 0 && ` Never answered: ${unseenStatuses.join(', ')}.`}</p>
+${missing.length > 0 && html`<h2>Missing</h2><pre>${[...missing.slice(0, MOST_MISSING), ...more].join('\n')}</pre>`}
+${parameters.length > 0 && html`<h2>Parameters</h2><table><thead><tr><th>Name</th><th>Type</th><th>Range</th><th class="number">Sent</th><th class="number">Values</th><th>Enumerable</th></tr></thead><tbody>${parameters.map(parameterRow)}</tbody></table>`}
+</div></details>`
+}
+
+const parameterRow = ({ name, types, range, count, distinct, secret, enumerable }: ParameterFacts): Html =>
+  html`<tr><td class="request">${name}</td><td>${types.join(', ')}</td><td>${range?.join(' to ')}</td><td class="number">${count}</td><td class="number">${secret ? 'secret' : (distinct ?? 'many')}</td><td>${enumerable ? 'yes' : 'no'}</td></tr>`

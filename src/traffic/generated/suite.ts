@@ -1,0 +1,143 @@
+import { existsSync, rmSync } from 'node:fs'
+import { join, relative, sep } from 'node:path'
+import { displayPath, writeFiles } from '../../core/files.ts'
+import { fromPlain, type JsonObject } from '../../core/json.ts'
+import { printHurl } from '../../hurl/print.ts'
+import { caseEntryOf } from '../files/case-entries.ts'
+import { responseOf } from '../files/mock-response.ts'
+import { MocksFile } from '../files/mocks-file.ts'
+import { shortHash, slugOf, unusedName } from '../files/names.ts'
+import { sequencesOf } from '../files/sequences.ts'
+import { readIfExists } from '../files/yaml-file.ts'
+import { type Step, traceFlows } from '../flows.ts'
+import { describeItems, type Item, pairOf } from '../profile/items.ts'
+import type { Profile } from '../profile/profile.ts'
+import type { Recorded } from '../recorded.ts'
+
+const MOCKS = 'mocks.generated.yaml'
+const MARKER = /^# @generated ([\da-f]{8})(?: (\S+) (\d+)\/(\d+))?\r?\n/m
+
+const fingerprint = (text: string): string => shortHash(text.replace(MARKER, '').replaceAll('\r\n', '\n').trim())
+
+/** How far traffic had come when a case was written: the newest time, and the exchanges of its operation and service. */
+export interface TrafficMark {
+  time: number
+  ofOperation: number
+  ofService: number
+}
+
+/** For a case that was generated from traffic, and has not been edited since. */
+export function generatedAt(text: string): TrafficMark | undefined {
+  const [, hash, time, ofOperation, ofService] = MARKER.exec(text) ?? []
+  if (!time || hash !== fingerprint(text)) return undefined
+  return { time: Date.parse(time), ofOperation: Number(ofOperation), ofService: Number(ofService) }
+}
+
+/** The text of a case that sends one request. Its secrets are variables. */
+export const caseTextOf = (recorded: Recorded, service: string): string =>
+  printHurl([caseEntryOf(traceFlows([{ ...recorded, name: undefined }])[0] as Step, service)])
+
+/** A contract's generated cases, each a file of its own so that none stops another, and their mocks. */
+export class GeneratedSuite {
+  readonly #folder: string
+  readonly #service: string
+  readonly #mocks: MocksFile
+  readonly #files = new Map<string, string | Buffer | undefined>()
+  #hasChangedMocks = false
+
+  constructor(folder: string, service: string) {
+    this.#folder = folder
+    this.#service = service
+    this.#mocks = new MocksFile(readIfExists(join(folder, MOCKS)))
+  }
+
+  fileFor(operation: string, label: string): string {
+    return join(
+      this.#folder,
+      'cases',
+      'generated',
+      slugOf(operation.replace(/^\S*\.(?=\w+\/)/, '')),
+      `${slugOf(label)}.hurl`,
+    )
+  }
+
+  has(file: string): boolean {
+    return this.#files.has(file) ? this.#files.get(file) !== undefined : existsSync(file)
+  }
+
+  /** Adds a case for a sample, named after its enumerable values. */
+  addSample(
+    operation: string,
+    items: readonly Item[],
+    recorded: Recorded,
+    { newest, exchanges, operations }: Profile,
+  ): string {
+    const label = items
+      .map((item) =>
+        pairOf(item)
+          .join(' ')
+          .replace(/^\w+\./, ''),
+      )
+      .join(' ')
+    const stem = this.fileFor(operation, label || 'plain').replace(/\.hurl$/, '')
+    const file = `${unusedName(stem, (each) => this.has(`${each}.hurl`))}.hurl`
+    const title = items.length > 0 ? `${operation} with ${describeItems(items)}` : operation
+    this.addCase(
+      file,
+      title,
+      caseTextOf(recorded, this.#service),
+      ` ${new Date(Math.ceil(newest)).toISOString()} ${operations.get(operation)?.exchanges ?? 0}/${exchanges}`,
+    )
+    this.addMock(file, recorded)
+    return file
+  }
+
+  addCase(file: string, title: string, entry: string, mark = ''): void {
+    const text = `# ${title.replace(/\s+/g, ' ')}\n${entry}`
+    this.#files.set(file, `# @generated ${fingerprint(text)}${mark}\n${text}`)
+  }
+
+  addMock(file: string, recorded: Recorded): void {
+    const name = this.#mockNameOf(file)
+    for (const { key, pattern, exchanges } of sequencesOf(traceFlows([recorded]))) {
+      const bodies = new Map<string, Buffer>()
+      const responses = exchanges.flatMap(({ recorded: part }) =>
+        part.response ? responseOf(part, part.response, bodies) : [],
+      )
+      // It gives way to what was recorded or written, whose sequences other cases rely on.
+      const head = fromPlain({ name, priority: -1, request: pattern }) as JsonObject
+      this.#mocks.put(shortHash(name + key), head, responses, bodies)
+      this.#hasChangedMocks = true
+    }
+  }
+
+  remove(file: string): void {
+    this.#files.set(file, undefined)
+    this.#hasChangedMocks = this.#mocks.remove(this.#mockNameOf(file)) || this.#hasChangedMocks
+  }
+
+  /** Another file of the contract, to be written with the rest. */
+  put(file: string, text: string | undefined): void {
+    if (text !== undefined && text !== readIfExists(file).text) this.#files.set(file, text)
+  }
+
+  /** Gives the files that were written or removed. */
+  commit(): string[] {
+    if (this.#hasChangedMocks) {
+      const recorded = readIfExists(join(this.#folder, 'mocks.yaml')).text
+      for (const name of this.#mocks.orphans)
+        if (!recorded.includes(name)) this.#files.set(join(this.#folder, name), undefined)
+      for (const [name, bytes] of this.#mocks.bodies) this.#files.set(join(this.#folder, name), bytes)
+      this.#files.set(join(this.#folder, MOCKS), this.#mocks.text())
+    }
+    writeFiles([...this.#files].filter((file): file is [string, string | Buffer] => file[1] !== undefined))
+    for (const [file, content] of this.#files) if (content === undefined) rmSync(file, { force: true })
+    return Array.from(this.#files.keys(), displayPath)
+  }
+
+  #mockNameOf(file: string): string {
+    return relative(join(this.#folder, 'cases'), file)
+      .replaceAll(sep, '/')
+      .replace(/\.hurl$/, '')
+  }
+}

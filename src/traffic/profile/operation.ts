@@ -1,0 +1,193 @@
+import { entryOf } from '../../core/collections.ts'
+import { scalarText } from '../../core/json.ts'
+import { isClientError } from '../../core/message.ts'
+import { parsePathTemplate, type Segment } from '../../core/path-template.ts'
+import { type CoverageConfig, MOST_THRESHOLD } from '../../project/config.ts'
+import { type Argument, type Item, itemOf, nameOf, pairOf } from './items.ts'
+import { close, identifies, isFreeText, merge, newParameter, noteType, type ParameterProfile } from './parameter.ts'
+import { type Sample, SampleSet } from './samples.ts'
+
+const MOST_VALUES_IF_NAMED = 1000
+const MOST_PARAMETERS = 200
+const VALUE_OVERHEAD = 120
+
+/** A rule is a parameter's name, perhaps after an operation's: `query.type` or `GET /books query.type`. */
+const isNamedIn = (rules: readonly string[], operation: string, parameter: string): boolean =>
+  rules.some((rule) => rule === parameter || rule === `${operation} ${parameter}`)
+
+/** The template in an operation's name. That of a gRPC method has no variables. */
+export const pathOf = (name: string): Segment[] =>
+  parsePathTemplate(name.includes(' ') ? name.replace(/^\S+ /, '') : `/${name}`)
+
+/** What traffic has shown of one operation. */
+export class OperationProfile {
+  /** `GET /books/{id}` or `shop.Shop/GetItem` */
+  readonly name: string
+  readonly path: Segment[]
+  /** Refused ones too, which shape nothing else. */
+  exchanges = 0
+  /** The number of its last exchange among the service's. */
+  last = 0
+  statuses = new Set<number>()
+  readonly parameters = new Map<string, ParameterProfile>()
+  /** Some values or pairs had no room. */
+  isPartial = false
+  readonly #config: CoverageConfig
+  #samples = new SampleSet()
+  #valueBytes = 0
+
+  constructor(name: string, config: CoverageConfig) {
+    this.name = name
+    this.path = pathOf(name)
+    this.#config = config
+  }
+
+  get samples(): Sample[] {
+    return this.#samples.all
+  }
+
+  get bytes(): number {
+    return this.#samples.bytes + this.#valueBytes
+  }
+
+  add(
+    given: readonly Argument[],
+    facts: Omit<Sample, 'items' | 'position' | 'shapeSince'>,
+    isSecret: (argument: Argument) => boolean,
+    mayGrow: boolean,
+  ): void {
+    const position = ++this.exchanges
+    const items = new Set<Item>()
+    let hasNarrowed = false
+    for (const argument of given) {
+      const { name } = argument
+      const text = scalarText(argument.value)
+      const mayAdd = mayGrow && !isClientError(facts.status)
+      if (!this.parameters.has(name) && (!mayAdd || this.parameters.size >= MOST_PARAMETERS || isFreeText(name)))
+        continue
+      const parameter = entryOf(this.parameters, name, newParameter)
+      if (mayAdd && !parameter.closed && !parameter.values.has(text))
+        hasNarrowed = this.#addValue(parameter, argument, isSecret(argument)) || hasNarrowed
+      const sighting = parameter.values.get(text)
+      if (sighting) {
+        sighting.last = position
+        items.add(itemOf(name, text))
+      }
+      if (isClientError(facts.status)) continue
+      parameter.count++
+      noteType(parameter, argument)
+      if (sighting) sighting.count++
+    }
+    if (hasNarrowed) this.restock(this.samples)
+    this.#keep({ ...facts, position, shapeSince: position, items: [...items].sort() }, mayGrow)
+    if (this.#samples.isFull) this.#makeRoom(mayGrow)
+  }
+
+  /** Whether a parameter is enumerable. The user has the last word, but values that were not kept cannot be counted. */
+  isEnumerable(name: string, threshold: number = this.#config.threshold): boolean {
+    const parameter = this.parameters.get(name)
+    if (!parameter || !this.#isNarrow(name, threshold)) return false
+    return parameter.count >= 2 * parameter.values.size || isNamedIn(this.#config.enumerable, this.name, name)
+  }
+
+  /** Takes in the traffic of an operation that has turned out to be this one. */
+  absorb(other: OperationProfile): void {
+    const renamed = new Map<string, string>()
+    const literals: Item[] = []
+    for (const [index, { names }] of this.path.entries()) {
+      const theirs = other.path.at(index - this.path.length)
+      const [name, text] = [`path.${names[0]}`, theirs?.text.join('') ?? '']
+      if (names.length === 0) continue
+      if (theirs?.names.length) renamed.set(`path.${theirs.names[0]}`, name)
+      else {
+        const values = new Map([[text, { count: other.exchanges, last: other.exchanges }]])
+        const seen = {
+          count: other.exchanges,
+          types: ['string'],
+          values,
+          identifies: identifies({ name, value: text, place: { part: 'path', name: names[0] ?? '', path: [] } }),
+        }
+        merge(entryOf(this.parameters, name, newParameter), seen, this.exchanges)
+        literals.push(itemOf(name, text))
+      }
+    }
+    for (const [name, parameter] of other.parameters)
+      merge(entryOf(this.parameters, renamed.get(name) ?? name, newParameter), parameter, this.exchanges)
+    for (const [name, parameter] of this.parameters)
+      if (parameter.values.size > this.#roomFor(name)) close(parameter, 'varied')
+    const adopted = other.samples.map((sample) => ({
+      ...sample,
+      position: sample.position + this.exchanges,
+      shapeSince: sample.shapeSince + this.exchanges,
+      items: [
+        ...literals,
+        ...sample.items.map((item) => itemOf(renamed.get(nameOf(item)) ?? nameOf(item), pairOf(item)[1])),
+      ].sort(),
+    }))
+    this.exchanges += other.exchanges
+    this.last = Math.max(this.last, other.last)
+    this.statuses = new Set([...this.statuses, ...other.statuses])
+    this.isPartial ||= other.isPartial
+    this.restock([...this.samples, ...adopted])
+  }
+
+  /** Drops a value that traffic no longer has, with the samples that had it. */
+  forget(item: Item): void {
+    const [name, value] = pairOf(item)
+    this.parameters.get(name)?.values.delete(value)
+    this.restock(this.samples.filter(({ items }) => !items.includes(item)))
+  }
+
+  /** Keeps only those of the samples that are still needed, after values have been given up. */
+  restock(samples: readonly Sample[]): void {
+    this.#samples = new SampleSet()
+    for (const sample of samples) this.#keep(sample, true)
+    const values = [...this.parameters].flatMap(([name, parameter]) => [name, ...parameter.values.keys()])
+    this.#valueBytes = values.reduce((sum, text) => sum + text.length + VALUE_OVERHEAD, 0)
+  }
+
+  #keep(sample: Sample, mayGrow: boolean): void {
+    sample.items = sample.items.filter((item) => this.parameters.get(nameOf(item))?.closed === undefined)
+    const narrow = sample.items.filter((item) => this.#isNarrow(nameOf(item), this.#config.threshold))
+    this.#samples.add(sample, narrow, mayGrow)
+  }
+
+  #isNarrow(name: string, threshold: number): boolean {
+    const parameter = this.parameters.get(name)
+    if (!parameter || parameter.closed || isNamedIn(this.#config.notEnumerable, this.name, name)) return false
+    return (
+      (!parameter.identifies && parameter.values.size < threshold) ||
+      isNamedIn(this.#config.enumerable, this.name, name)
+    )
+  }
+
+  #roomFor(name: string): number {
+    return isNamedIn(this.#config.enumerable, this.name, name) ? MOST_VALUES_IF_NAMED : MOST_THRESHOLD
+  }
+
+  /** Says whether samples are now to be chosen by fewer parameters. */
+  #addValue(parameter: ParameterProfile, argument: Argument, isSecret: boolean): boolean {
+    const text = scalarText(argument.value)
+    if (isSecret || isFreeText(text) || parameter.values.size >= this.#roomFor(argument.name)) {
+      close(parameter, isSecret ? 'secret' : 'varied')
+      return true
+    }
+    // A copy, since a slice would hold on to the whole line that it came from.
+    parameter.values.set(Buffer.from(text).toString(), { count: 0, last: 0 })
+    parameter.identifies &&= identifies(argument)
+    this.#valueBytes += text.length + VALUE_OVERHEAD
+    return parameter.values.size === this.#config.threshold
+  }
+
+  /** Gives up the widest parameter that is not enumerable anyway. */
+  #makeRoom(mayGrow: boolean): void {
+    const [widest] = [...this.parameters]
+      .filter(([name, { closed }]) => mayGrow && !closed && !this.#isNarrow(name, this.#config.threshold))
+      .sort(([, a], [, b]) => b.values.size - a.values.size)
+    this.isPartial ||= !widest
+    this.#samples.isFull = false
+    if (!widest) return
+    close(widest[1], 'varied')
+    this.restock(this.samples)
+  }
+}

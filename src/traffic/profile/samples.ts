@@ -1,0 +1,110 @@
+import { type Json, JsonNumber } from '../../core/json.ts'
+import type { Message } from '../../core/message.ts'
+import { formatOf, mayBeEnumValue } from '../infer/shape.ts'
+import { isMapKey } from '../values.ts'
+import { type Item, joined, pairsIn } from './items.ts'
+
+/** An exchange that is kept as the latest to show something. */
+export interface Sample {
+  /** The exchange, encoded. */
+  text: string
+  isRedacted: boolean
+  hasResponse: boolean
+  /** False if the request was too large to keep. */
+  isWhole?: false
+  /** As in HTTP, for gRPC too. 0 if it is not known. */
+  status: number
+  time: number
+  /** Its number among its operation's exchanges, and that of the first whose answer had the same shape. */
+  position: number
+  shapeSince: number
+  items: Item[]
+  shapes: string[]
+}
+
+const MOST_SHAPES = 200
+
+/** What a response shows that a schema would have to allow: its fields, types, formats and possible enum values. */
+export function shapesOf(response: Message): string[] {
+  const shapes = new Set([`${response.status} ${response.mediaType} ${response.body.length > 0}`])
+  const visit = (value: Json, path: string, name: string): void => {
+    if (shapes.size >= MOST_SHAPES) return
+    if (value instanceof Map) {
+      shapes.add(`${path}{${[...value.keys()].filter((key) => !isMapKey(key))}`)
+      for (const [key, item] of value) visit(item, `${path}.${isMapKey(key) ? '*' : key}`, key)
+    } else if (Array.isArray(value)) {
+      shapes.add(`${path}[`)
+      for (const item of value) visit(item, `${path}[]`, name)
+    } else if (typeof value === 'string')
+      shapes.add(`${path}"${formatOf(value) || (mayBeEnumValue(name, value) ? value : '')}`)
+    else shapes.add(`${path} ${value instanceof JsonNumber ? value.isInteger : value === null ? null : 'boolean'}`)
+  }
+  const json = response.jsonIfAny()
+  if (json !== undefined) visit(json, String(response.status), '')
+  return Array.from(shapes, digest)
+}
+
+/** FNV-1a. Short, and it gives away nothing of a text that may hold a secret. */
+function digest(text: string): string {
+  let hash = 0x811c9dc5
+  for (let index = 0; index < text.length; index++) hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193)
+  return (hash >>> 0).toString(36)
+}
+
+/** How many samples each kind of thing may hold on to. */
+const MOST = { value: 50_000, pair: 20_000, tuple: 300, narrow: 300, shape: 500, whole: 200, both: 500 }
+const KEY_OVERHEAD = 80
+const SAMPLE_OVERHEAD = 400
+
+/** For each value, pair, tuple and shape of answer, the latest exchange that had it. No others are kept. */
+export class SampleSet {
+  bytes = 0
+  /** A pair had no room. */
+  isFull = false
+  readonly #latest = new Map(Object.keys(MOST).map((kind) => [kind, new Map<string, Sample>()]))
+  readonly #uses = new Map<Sample, number>()
+
+  /** Oldest first. */
+  get all(): Sample[] {
+    return [...this.#uses.keys()].sort((a, b) => a.time - b.time || a.position - b.position)
+  }
+
+  /** `narrow` are those of its items that are enumerable by the usual threshold. */
+  add(sample: Sample, narrow: readonly Item[], mayGrow = true): void {
+    const { items, shapes } = sample
+    // A refusal must not displace a success, nor a bare request one with its answer.
+    const outcome = `${Math.floor(sample.status / 100)}${Number(sample.hasResponse)}`
+    const keep = (kind: keyof typeof MOST, key: string): void => this.#keep(kind, outcome + key, sample, mayGrow)
+    const whole = digest(shapes.join())
+    const earlier = this.#latest.get('whole')?.get(outcome + whole)
+    sample.shapeSince = Math.min(sample.shapeSince, earlier?.shapeSince ?? sample.shapeSince)
+    for (const item of ['', ...items]) keep('value', item)
+    for (const pair of pairsIn(items)) keep('pair', pair)
+    for (const shape of shapes) keep('shape', shape)
+    keep('tuple', joined(items))
+    keep('narrow', joined(narrow))
+    keep('whole', whole)
+    keep('both', whole + joined(narrow))
+  }
+
+  #keep(kind: keyof typeof MOST, key: string, sample: Sample, mayGrow: boolean): void {
+    const latest = this.#latest.get(kind) as Map<string, Sample>
+    const old = latest.get(key)
+    if (old && old.time > sample.time) return
+    if (!old && (!mayGrow || latest.size >= MOST[kind])) {
+      this.isFull ||= kind === 'pair' || kind === 'value'
+      return
+    }
+    latest.set(key, sample)
+    this.#use(sample, 1)
+    if (old) this.#use(old, -1)
+    else this.bytes += key.length + KEY_OVERHEAD
+  }
+
+  #use(sample: Sample, change: number): void {
+    const before = this.#uses.get(sample) ?? 0
+    if (before === 0 || before + change === 0) this.bytes += change * (sample.text.length + SAMPLE_OVERHEAD)
+    if (before + change === 0) this.#uses.delete(sample)
+    else this.#uses.set(sample, before + change)
+  }
+}

@@ -1,0 +1,98 @@
+import { isClientError } from '../core/message.ts'
+import type { Project } from '../project/project.ts'
+import type { Coverage, OperationCoverage, ParameterFacts } from '../report/coverage.ts'
+import { describeItems, itemsIn } from '../traffic/profile/items.ts'
+import { statusOf } from '../traffic/profile/profile.ts'
+import { OPERATION } from '../traffic/profile/targets.ts'
+import { writtenCases } from './cases.ts'
+import { Sent, type Subject, type Survey } from './survey.ts'
+import { type TrialOptions, tryCases } from './trial.ts'
+
+/** Runs the cases, and counts what those that pass have sent. */
+export async function measureCoverage(
+  project: Project,
+  surveys: readonly Survey[],
+  options: TrialOptions,
+): Promise<Coverage> {
+  const operations: OperationCoverage[] = []
+  const notPassed: string[] = []
+  for (const survey of surveys) {
+    const [cases, sent, statuses] = [writtenCases(survey.contract), new Sent(), new Set<string>()]
+    const trials = await tryCases(project, survey.contract.name, cases, options)
+    notPassed.push(...cases.filter((_, index) => !trials[index]?.passed).map(({ file }) => file.source.name))
+    for (const exchange of trials.flatMap(({ passed, exchanges }) => (passed ? exchanges : []))) {
+      const [placed, status] = [survey.place(exchange.request), statusOf({ ...exchange, time: 0 })]
+      // A request that was refused has put none of its values to work.
+      if (placed) sent.add(placed.subject, isClientError(status) ? [] : placed.items)
+      statuses.add(`${placed?.subject.name} ${status}`)
+    }
+    for (const subject of survey.subjects.values()) operations.push(coverageOf(survey, subject, sent, statuses))
+  }
+  return summed(operations, notPassed)
+}
+
+/** The same without running anything: what has a case at all, passing or not. Only operations in traffic count. */
+export function writtenCoverage(surveys: readonly Survey[]): Coverage {
+  const operations = surveys.flatMap((survey) => {
+    const sent = survey.written()
+    return [...survey.subjects.values()]
+      .filter(({ traffic }) => traffic)
+      .map((subject) => coverageOf(survey, subject, sent, new Set()))
+  })
+  return summed(operations, [])
+}
+
+function summed(operations: OperationCoverage[], notPassed: string[]): Coverage {
+  const share = (some: OperationCoverage[]): number | null =>
+    some.length > 0 ? some.filter(({ hasCase }) => hasCase).length / some.length : null
+  const sum = (key: 'targets' | 'covered'): number => operations.reduce((total, operation) => total + operation[key], 0)
+  const global = share(operations) ?? 0
+  return {
+    global,
+    reads: share(operations.filter(({ reads }) => reads)),
+    targets: sum('targets'),
+    covered: sum('covered'),
+    notPassed,
+    operations,
+  }
+}
+
+function coverageOf(
+  { contract }: Survey,
+  subject: Subject,
+  sent: Sent,
+  statusesInCases: ReadonlySet<string>,
+): OperationCoverage {
+  const { name, reads, traffic, declared, targets } = subject
+  const missing = sent.missing(subject).filter((target) => target !== OPERATION)
+  const isSeen = (status: string): boolean =>
+    traffic?.statuses.has(Number(status)) || statusesInCases.has(`${name} ${status}`)
+  const parameters = Array.from(
+    traffic?.parameters ?? [],
+    ([key, { count, types, range, values, closed }]): ParameterFacts => ({
+      name: key,
+      count,
+      types,
+      range,
+      distinct: closed ? undefined : values.size,
+      secret: closed === 'secret' || undefined,
+      enumerable: targets.enumerable.includes(key),
+    }),
+  )
+  return {
+    service: contract.name,
+    name,
+    reads,
+    exchanges: traffic?.exchanges ?? 0,
+    hasCase: sent.reaches(subject),
+    enumerable: targets.enumerable,
+    combinations: targets.byPairs ? 'pairs' : 'tuples',
+    targets: targets.all.size,
+    covered: targets.all.size - missing.length,
+    missing: missing.map((target) => describeItems(itemsIn(target))),
+    partial: traffic?.isPartial || undefined,
+    unseenStatuses:
+      declared?.responses.map(({ status }) => status).filter((status) => /^\d+$/.test(status) && !isSeen(status)) ?? [],
+    parameters,
+  }
+}

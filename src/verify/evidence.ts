@@ -1,0 +1,99 @@
+import type { OpenApi } from '../contract/openapi/api.ts'
+import { type Finding, responseFindings } from '../contract/openapi/findings.ts'
+import { formatJsonPath } from '../core/json-pointer.ts'
+import type { TrafficMark } from '../traffic/generated/suite.ts'
+import { describeItems, type Item, joined, pairOf } from '../traffic/profile/items.ts'
+import type { Sighting } from '../traffic/profile/parameter.ts'
+import type { Profile } from '../traffic/profile/profile.ts'
+import { decodeRecorded, type Recorded } from '../traffic/recorded.ts'
+import type { Subject } from './survey.ts'
+
+/** A silence of five usual gaps comes by chance less than once in a hundred times. */
+const SILENCE = { usualGaps: 5, least: 20 }
+
+/** Only silence since the case was written counts: traffic comes in bursts. A profile that was begun anew has no earlier count. */
+function hasGone({ count, last }: Sighting, written: number, now: number): boolean {
+  const silence = now - Math.max(last, written <= now ? written : 0)
+  return silence >= Math.max(SILENCE.least, (SILENCE.usualGaps * last) / count)
+}
+
+/** What a request asks for that traffic has stopped asking for: the whole operation, or some of its values. */
+export function vanished(
+  { exchanges }: Profile,
+  { traffic, targets, name }: Subject,
+  items: readonly Item[],
+  since: TrafficMark,
+): { items: Item[]; evidence: string } | undefined {
+  if (!traffic) return undefined
+  if (hasGone({ count: traffic.exchanges, last: traffic.last }, since.ofService, exchanges))
+    return {
+      items: [],
+      evidence: `${name} was in ${traffic.exchanges} of ${traffic.last} exchanges, and in none of the ${exchanges - traffic.last} since`,
+    }
+  const gone = targets.among(items).flatMap((item) => {
+    const [parameter, value] = pairOf(item)
+    const sighting = traffic.parameters.get(parameter)?.values.get(value)
+    return sighting && hasGone(sighting, since.ofOperation, traffic.exchanges) ? { item, ...sighting } : []
+  })
+  const told = gone.map(
+    ({ item, count, last }) =>
+      `${describeItems([item])} was in ${count} of ${last} requests, and in none of the ${traffic.exchanges - last} since`,
+  )
+  return gone.length > 0 ? { items: gone.map(({ item }) => item), evidence: told.join('; ') } : undefined
+}
+
+/** What a schema can have missed by seeing too little. Another type altogether is never that. */
+const isVariation = ({ keyword, part, expected = '', actual = '' }: Finding): boolean =>
+  part === 'body' &&
+  (/^(required|enum|format)$/.test(keyword) ||
+    (keyword === 'type' && (actual === 'null' || (expected.includes('integer') && /^(float|number) /.test(actual)))))
+
+const nameOf = ({ keyword, path = [], problem, actual }: Finding): string =>
+  `${formatJsonPath(path).replace(/\[\d+\]/g, '[*]')} ${problem}${keyword === 'enum' || actual === 'null' ? ` (${actual})` : ''}`
+
+/** The ways in which an answer breaks its schema, each named, and whether a narrow schema could explain it. */
+export function departuresOf(
+  api: OpenApi,
+  { declared }: Subject,
+  { request, response }: Pick<Recorded, 'request' | 'response'>,
+): Map<string, boolean> {
+  const findings = declared && response ? responseFindings(api, declared, request, response) : []
+  return new Map(
+    findings.filter(({ keyword }) => keyword !== 'added').map((finding) => [nameOf(finding), isVariation(finding)]),
+  )
+}
+
+/**
+ * Samples that show these departures to be variety, or else why they are not. A regression that has reached production is
+ * in traffic too, but there it takes over: so requests with the same values must still be getting the old shape as well.
+ */
+export function witnessesOfVariety(
+  api: OpenApi,
+  subject: Subject,
+  items: readonly Item[],
+  departures: readonly string[],
+): Recorded[] | string {
+  const { traffic, targets } = subject
+  const samples = (traffic?.samples ?? [])
+    .filter(({ hasResponse, status }) => hasResponse && status < 400)
+    .map((sample) => {
+      const recorded = decodeRecorded(sample.text)
+      return { ...sample, recorded, departs: [...departuresOf(api, subject, recorded).keys()] }
+    })
+  const witnesses = samples.filter(
+    ({ departs }) => departs.length > 0 && departs.every((each) => departures.includes(each)),
+  )
+  const alike = samples.filter((sample) => joined(targets.among(sample.items)) === joined(targets.among(items)))
+  for (const departure of departures) {
+    const showing = witnesses.filter(({ departs }) => departs.includes(departure))
+    if (showing.length === 0) return `no answer in traffic has that ${departure}`
+    const [first, last] = [
+      Math.min(...showing.map(({ shapeSince }) => shapeSince)),
+      Math.max(...showing.map(({ position }) => position)),
+    ]
+    // Both shapes are seen for a while during a roll-out, so the old one must have lasted.
+    if (!alike.some(({ departs, position }) => !departs.includes(departure) && position > (first + last) / 2))
+      return `in traffic too ${departure}, but the old shape has stopped for such requests`
+  }
+  return witnesses.map(({ recorded }) => recorded)
+}

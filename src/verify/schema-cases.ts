@@ -1,0 +1,127 @@
+import type { OpenApi } from '../contract/openapi/api.ts'
+import type { Operation } from '../contract/openapi/operation.ts'
+import { answerFromSchema } from '../contract/samples/answer.ts'
+import { baseUrlOf, caseTextFor, sampleRequest } from '../contract/samples/cases.ts'
+import { variantsOf } from '../contract/samples/variants.ts'
+import { type Json, stringifyJson } from '../core/json.ts'
+import { Message } from '../core/message.ts'
+import { Random } from '../core/random.ts'
+import { fakeFor } from '../expr/fake.ts'
+import { buildEntry, buildRequest } from '../hurl/build.ts'
+import { printHurl } from '../hurl/print.ts'
+import type { GeneratedSuite } from '../traffic/generated/suite.ts'
+import { itemOf } from '../traffic/profile/items.ts'
+import type { Recorded } from '../traffic/recorded.ts'
+import type { RpcMethod } from '../wire/protobuf/schema.ts'
+import type { Sent, Subject, Survey } from './survey.ts'
+
+/** A case that a schema suggests. The plain one of an operation has no parameter. */
+interface Draft {
+  parameter?: string
+  label: string
+  text: string
+  exchange: Omit<Recorded, 'time'>
+}
+
+const REFUSED = '[Asserts]\nstatus >= 400\nstatus < 500\n'
+
+/** Adds the cases that an operation's schema gives and that are not there yet. Returns their files. */
+export function addSchemaCases(
+  survey: Survey,
+  subject: Subject,
+  suite: GeneratedSuite,
+  sent: Sent,
+  wanted: { valid: boolean; negative: boolean },
+): string[] {
+  const { openapi, protos, mocks, name: service } = survey.contract
+  const { name, declared } = subject
+  const method = protos?.methods.get(name)
+  const drafts = !wanted.valid
+    ? []
+    : openapi && declared
+      ? httpDrafts(openapi, declared)
+      : method
+        ? rpcDrafts(method, service)
+        : []
+  const files: string[] = []
+  const add = (label: string, title: string, text: string): string | undefined => {
+    const file = suite.fileFor(name, label.replace(/^(invalid )?\w+\./, '$1'))
+    if (suite.has(file)) return undefined
+    suite.addCase(file, title, text)
+    files.push(file)
+    return file
+  }
+  for (const { parameter, label, text, exchange } of drafts) {
+    if (parameter === undefined ? sent.reaches(subject) : sent.includes(subject, itemOf(parameter, label))) continue
+    const file =
+      parameter === undefined
+        ? add(label, name, text)
+        : add(`${parameter} ${label}`, `${name} with ${parameter}=${label}`, text)
+    const { request } = exchange
+    sent.add(
+      subject,
+      survey.place(
+        request,
+        request.headers.map(([header]) => header),
+      )?.items ?? [],
+    )
+    // Only a contract without mocks is answered from its schema.
+    if (file && (mocks.length > 0 || survey.hasTraffic)) suite.addMock(file, { ...exchange, time: 0 })
+  }
+  for (const { parameter, label, request } of wanted.negative && openapi && declared
+    ? variantsOf(openapi, declared).invalid
+    : []) {
+    const entry = buildEntry(buildRequest(request, baseUrlOf(declared as Operation)), '*', { comments: [' @negative'] })
+    add(`invalid ${parameter} ${label}`, `${name} with ${parameter} ${label}`, printHurl([entry]) + REFUSED)
+  }
+  return files
+}
+
+function httpDrafts(api: OpenApi, operation: Operation): Draft[] {
+  const base = operation.basePaths[0] ?? ''
+  return [{ label: 'plain', request: sampleRequest(api, operation) }, ...variantsOf(api, operation).valid].map(
+    ({ request, ...naming }) => ({
+      ...naming,
+      text: caseTextFor(operation, request),
+      exchange: {
+        request: request.with({ target: base + request.target }),
+        response: answerFromSchema(api, operation, request),
+      },
+    }),
+  )
+}
+
+function rpcDrafts(method: RpcMethod, service: string): Draft[] {
+  const { name, input, output, clientStreams, serverStreams } = method
+  const [plain, answer] = [input, output].map((codec) => codec.sample(new Random(name), fakeFor)) as [Json, Json]
+  const draftOf = (message: Json, label: string, field?: string): Draft => {
+    const streamed = (json: Json, streams: boolean): Json => (streams ? [json] : json)
+    const request = new Message({
+      protocol: 'grpc',
+      method: 'POST',
+      target: `/${name}`,
+      json: streamed(input.decode(input.encode(message)), clientStreams),
+    })
+    const response = new Message({ protocol: 'grpc', json: streamed(answer, serverStreams) })
+    return {
+      parameter: field && `body.${clientStreams ? '/*' : ''}/${field}`,
+      label,
+      text: `GRPC service://${service}/${name}\n${stringifyJson(streamed(message, clientStreams))}\nSTATUS OK\n`,
+      exchange: {
+        request,
+        response,
+        streamsBack: serverStreams,
+        replyCounts: clientStreams && serverStreams ? [0, 1, 0] : undefined,
+      },
+    }
+  }
+  const enums =
+    plain instanceof Map ? input.type.fields.filter(({ fieldKind, oneof }) => fieldKind === 'enum' && !oneof) : []
+  // By convention the zero value means that none was chosen.
+  const variants = enums.flatMap(({ jsonName, enum: type }) =>
+    (type?.values ?? [])
+      .filter(({ name: value }) => !/UNSPECIFIED$/.test(value))
+      .map(({ name: value }) => draftOf(new Map(plain as Map<string, Json>).set(jsonName, value), value, jsonName)),
+  )
+  return [draftOf(plain, 'plain'), ...variants]
+}

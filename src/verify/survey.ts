@@ -1,0 +1,167 @@
+import { isNegative, sketchEntry } from '../contract/check-case.ts'
+import type { Operation } from '../contract/openapi/operation.ts'
+import { type Contract, loadWorkspace, WorkspaceLoader } from '../contract/workspace.ts'
+import { entryOf } from '../core/collections.ts'
+import { collecting, EXIT, Failure, usageError } from '../core/diagnostic.ts'
+import { parseGrpcStatus } from '../core/grpc-status.ts'
+import { isClientError, isReadMethod, type Message } from '../core/message.ts'
+import { compareTemplates, matchPath } from '../core/path-template.ts'
+import { compareText } from '../core/text.ts'
+import { suggest } from '../core/words.ts'
+import type { Entry } from '../hurl/syntax.ts'
+import type { Project } from '../project/project.ts'
+import { ownTemplateOf } from '../traffic/infer/paths.ts'
+import { argumentsOf, type Item, itemsOf } from '../traffic/profile/items.ts'
+import { type OperationProfile, pathOf } from '../traffic/profile/operation.ts'
+import { Profile } from '../traffic/profile/profile.ts'
+import { profiledServices } from '../traffic/profile/store.ts'
+import { OPERATION, type Target, Targets } from '../traffic/profile/targets.ts'
+import { type Case, writtenCases } from './cases.ts'
+import { isMarkedAsRead } from './needs.ts'
+
+/** An operation that traffic or the schema has. */
+export interface Subject {
+  name: string
+  reads: boolean
+  traffic: OperationProfile | undefined
+  declared: Operation | undefined
+  targets: Targets
+}
+
+/** The values that requests have sent to each operation. */
+export class Sent {
+  readonly #requests = new Map<Subject, Item[][]>()
+
+  add(subject: Subject, items: Item[]): void {
+    entryOf(this.#requests, subject, () => []).push(items)
+  }
+
+  reaches(subject: Subject): boolean {
+    return this.#requests.has(subject)
+  }
+
+  includes(subject: Subject, item: Item): boolean {
+    return this.#requests.get(subject)?.some((items) => items.includes(item)) ?? false
+  }
+
+  /** The targets that none has sent, after the operation itself if none was for it. */
+  missing(subject: Subject): Target[] {
+    const covered = new Set(this.#requests.get(subject)?.flatMap((items) => subject.targets.of(items)))
+    return [
+      ...(this.reaches(subject) ? [] : [OPERATION]),
+      ...[...subject.targets.all].filter((target) => !covered.has(target)),
+    ]
+  }
+}
+
+/** A service's operations, from its traffic and its contract together. */
+export class Survey {
+  readonly contract: Contract
+  readonly profile: Profile
+  readonly subjects: Map<string, Subject>
+
+  constructor(project: Project, contract: Contract, threshold: number = project.config.coverage.threshold) {
+    this.contract = contract
+    this.profile = new Profile(project, contract.name)
+    const declared = new Map(contract.openapi?.operations.map((operation) => [operation.name, operation]))
+    const names = new Set([
+      ...this.profile.operations.keys(),
+      ...declared.keys(),
+      ...(contract.protos?.methods.keys() ?? []),
+    ])
+    const byPath = (a: string, b: string): number =>
+      compareText(a.replace(/^\S+ /, ''), b.replace(/^\S+ /, '')) || compareText(a, b)
+    const subjectOf = (name: string): Subject => {
+      const traffic = this.profile.operations.get(name)
+      const reads =
+        isReadMethod(name.replace(/ .*/, '')) ||
+        contract.protos?.methods.get(name)?.onlyReads ||
+        isMarkedAsRead(project.config.coverage.reads, name)
+      return { name, reads, traffic, declared: declared.get(name), targets: new Targets(traffic, threshold) }
+    }
+    this.subjects = new Map([...names].sort(byPath).map((name) => [name, subjectOf(name)]))
+  }
+
+  get hasTraffic(): boolean {
+    return this.profile.operations.size > 0
+  }
+
+  /** The operation that a case's request is for, and its values. `headers` count besides those that the profile has. */
+  place(given: Message, headers: readonly string[] = []): { subject: Subject; items: Item[] } | undefined {
+    const request = given.protocol === 'grpc' ? this.#asReceived(given) : given
+    const subject = this.#subjectOf(request)
+    return (
+      subject && {
+        subject,
+        items: itemsOf(argumentsOf(request, pathOf(subject.name), [...this.profile.headers, ...headers])),
+      }
+    )
+  }
+
+  /** What the contract's cases send, as far as that can be told without running them. */
+  written(cases: readonly Case[] = writtenCases(this.contract)): Sent {
+    const sent = new Sent()
+    for (const entry of cases.flatMap(({ file }) => file.entries)) {
+      const request = sketchEntry(entry, this.contract.name)
+      const placed =
+        request &&
+        this.place(
+          request,
+          request.headers.map(([name]) => name),
+        )
+      if (placed) sent.add(placed.subject, expectsSuccess(entry) ? placed.items : [])
+    }
+    return sent
+  }
+
+  #subjectOf(request: Message): Subject | undefined {
+    const { method, segments, protocol, path } = request
+    if (protocol === 'grpc') return this.subjects.get(path.slice(1))
+    const exact =
+      this.subjects.get(`${method} ${ownTemplateOf({ request })}`) ??
+      this.subjects.get(this.contract.openapi?.find(request)?.operation.name ?? '')
+    const fitting = (): Subject[] =>
+      [...this.subjects.values()].filter(
+        ({ name }) => name.startsWith(`${method} `) && matchPath(pathOf(name), segments),
+      )
+    return exact ?? fitting().sort((a, b) => compareTemplates(pathOf(a.name), pathOf(b.name)))[0]
+  }
+
+  /** Traffic has messages as a server decodes them: with zero values, and in one spelling. */
+  #asReceived(request: Message): Message {
+    const input = this.contract.protos?.methods.get(request.path.slice(1))?.input
+    const written = request.jsonIfAny() ?? new Map()
+    const json =
+      input &&
+      collecting([], () =>
+        Array.isArray(written)
+          ? written.map((each) => input.decode(input.encode(each)))
+          : input.decode(input.encode(written)),
+      )
+    return json ? request.with({ json }) : request
+  }
+}
+
+function expectsSuccess(entry: Entry): boolean {
+  const { text = '*' } = entry.response?.status ?? {}
+  return !isClientError(Number(text)) && (parseGrpcStatus(text) ?? 'OK') === 'OK' && !isNegative(entry)
+}
+
+/** The named services, or all that have a contract or traffic. */
+export async function survey(project: Project, wanted: readonly string[], threshold?: number): Promise<Survey[]> {
+  const known = [...new Set([...project.contractNames(), ...profiledServices(project)])].sort(compareText)
+  const unknown = wanted.find((name) => !known.includes(name))
+  if (unknown !== undefined)
+    throw usageError(`there is no contract or traffic for "${unknown}"`, suggest(unknown, known))
+  const surveys: Survey[] = []
+  for (const name of wanted.length > 0 ? new Set(wanted) : known) {
+    const { contracts } = await loadWorkspace(new WorkspaceLoader(project.root, [name]))
+    surveys.push(new Survey(project, contracts[0] as Contract, threshold))
+  }
+  return surveys
+}
+
+export function noTraffic(more = ''): Failure {
+  const hint = `take some in with "bothways record --traffic-only", "bothways import log" or "bothways import har"${more}`
+  return new Failure({ code: 'no-traffic', message: 'no traffic has been profiled here', hint }, EXIT.usage)
+}

@@ -1,0 +1,86 @@
+import type { Contract } from '../contract/workspace.ts'
+import { EXIT, Failure } from '../core/diagnostic.ts'
+import type { Exchange } from '../core/message.ts'
+import { Source } from '../core/source.ts'
+import { parseHurl } from '../hurl/parse.ts'
+import type { Project } from '../project/project.ts'
+import type { TestCase } from '../report/junit.ts'
+import { caseTextOf } from '../traffic/generated/suite.ts'
+import type { Recorded } from '../traffic/recorded.ts'
+import { Redactor } from '../traffic/redactor.ts'
+import { tidy } from '../traffic/tidy.ts'
+import type { Case } from './cases.ts'
+import type { Survey } from './survey.ts'
+import { statusOf, type VerifyOptions, verify } from './verify.ts'
+
+export interface TrialOptions extends Omit<VerifyOptions, 'cases'> {
+  onProgress?(text: string): void
+}
+
+/** How one case went. */
+export interface Trial {
+  tests: TestCase[]
+  passed: boolean
+  /** With the contract's own service, and without a base path that its address has. */
+  exchanges: Exchange[]
+}
+
+/** Runs some cases of one service, as `verify` would. Throws if the service is not there. */
+export async function tryCases(
+  project: Project,
+  service: string,
+  cases: readonly Case[],
+  options: TrialOptions,
+): Promise<Trial[]> {
+  const trials = new Map<unknown, Trial>()
+  const onCase: VerifyOptions['onCase'] = (tests, run) => {
+    if (run)
+      trials.set(run.file, {
+        tests,
+        passed: tests.every((test) => statusOf(test) === 'passed'),
+        exchanges: run.exchanges,
+      })
+    options.onProgress?.(`${service}: ${trials.size} of ${cases.length} cases`)
+  }
+  if (cases.length > 0) await verify(project, { ...options, services: [service], cases, onCase })
+  const unreachable = [...trials.values()]
+    .flatMap(({ tests }) => tests.flatMap(({ errors }) => errors))
+    .find(({ code }) => code === 'unreachable')
+  if (unreachable) throw new Failure({ ...unreachable, span: undefined, context: undefined }, EXIT.runtime)
+  return cases.map(({ file }) => trials.get(file) as Trial)
+}
+
+/** The samples with the redacted answers that the service gives them now. One that got none has no response. */
+export async function fetchAnswers(
+  project: Project,
+  { contract }: Survey,
+  samples: readonly Recorded[],
+  options: TrialOptions,
+): Promise<Recorded[]> {
+  const bare = samples.map((sample) => ({ ...sample, response: undefined, status: undefined, replyCounts: undefined }))
+  const cases = bare.map((sample) => ({
+    file: parseHurl(new Source(`a sample of ${contract.name}`, caseTextOf(sample, contract.name))),
+    folder: '.',
+  }))
+  const trials = await tryCases(project, contract.name, cases, options)
+  return bare.map((sample, index) => {
+    const [exchange] = trials[index]?.exchanges ?? []
+    if (!exchange) return sample
+    const { response } = redacted(project, contract, exchange)
+    return { ...sample, response: response?.with({ body: options.secrets.redactBytes(response.body) }) }
+  })
+}
+
+export function redacted(project: Project, { openapi }: Contract, exchange: Exchange): Recorded {
+  const redactor = new Redactor(project.config.recording).declare(openapi?.credentialNames ?? [])
+  const plain = tidy({ ...exchange, time: Date.now() })
+  redactor.learn(plain)
+  return redactor.apply(plain)
+}
+
+/** One URL is one service: another's requests must not be sent there by accident. */
+export function checkOneServiceAt(against: string, surveys: readonly Survey[]): void {
+  if (surveys.length < 2 || !against.includes('://')) return
+  const hint = `put ${surveys.map(({ contract }) => contract.name).join(' or ')} after the command`
+  throw new Failure({ code: 'usage', message: 'name the service that is at this URL', hint }, EXIT.usage)
+}
