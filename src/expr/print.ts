@@ -40,7 +40,7 @@ function escapeText(text: string, syntax: TextSyntax, beforePlaceholder: boolean
 
 const printCall = ({ name, args }: Call): string => [name, ...args.map(printOperand)].join(' ')
 
-export function printPlaceholder({ head, filters, ignored }: Placeholder): string {
+function printPlaceholder({ head, filters, ignored }: Placeholder): string {
   return `{{${[head, ...filters].map(printCall).join(' ')}${ignored ? ` ${ignored}` : ''}}}`
 }
 

@@ -17,7 +17,7 @@ interface Data {
   mocks: StoredMock[]
 }
 
-export const STORE_NAME = 'mocks.json'
+const STORE_NAME = 'mocks.json'
 
 /** The mocks that were added through the API, in `.bothways/`. */
 export class MockStore {

@@ -34,7 +34,7 @@ export async function explained<T>(work: () => Promise<T>, redact?: (text: strin
 }
 
 /** The same for work that is done at once. */
-export function explainedNow<T>(work: () => T): T {
+function explainedNow<T>(work: () => T): T {
   try {
     return work()
   } catch (error) {

@@ -13,7 +13,7 @@ import { readDelay } from './response/delay.ts'
 import { replyWith } from './response/reply.ts'
 import { readVariables } from './variables.ts'
 
-export const FILE_KEYS = ['$schema', 'version', 'mocks'] as const
+const FILE_KEYS = ['$schema', 'version', 'mocks'] as const
 export const MOCK_KEYS = [
   'name',
   'description',
@@ -31,7 +31,7 @@ export const MOCK_KEYS = [
 ] as const
 /** What the API adds when it lists a mock. They are ignored, so that one can be read, changed and sent back. */
 const LISTED_KEYS = ['id', 'origin', 'used', 'file', 'line'] as const
-export const STATE_KEYS = ['scenario', 'is', 'becomes'] as const
+const STATE_KEYS = ['scenario', 'is', 'becomes'] as const
 
 /** Keys by which a schema that lies among the mocks is known, and passed over. */
 const SCHEMA_KEYS = [

@@ -9,7 +9,7 @@ import { listItems } from './listing.ts'
 import type { RequestScope } from './mock.ts'
 import type { Pattern } from './request/pattern.ts'
 
-export const RESOURCE_KEYS = ['path', 'id', 'seed'] as const
+const RESOURCE_KEYS = ['path', 'id', 'seed'] as const
 
 export interface Route {
   pattern: Pattern

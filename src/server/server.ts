@@ -32,7 +32,7 @@ export interface ServerOptions extends OutboundOptions {
   onError(error: unknown): void
 }
 
-export const DEFAULT_PORT = 4000
+const DEFAULT_PORT = 4000
 
 /** The ports of a running engine. */
 export class MockServer {

@@ -29,7 +29,7 @@ export function jsonMismatches(label: string, expected: Json, actual: Json | und
 }
 
 /** Why a body cannot be read in the way that a matcher wants, if it cannot. */
-export function unreadable(request: Message, kind: string, read: () => unknown): Mismatch[] {
+function unreadable(request: Message, kind: string, read: () => unknown): Mismatch[] {
   const problems: Diagnostic[] = []
   if (request.body.length === 0) return [{ field: 'body', expected: kind, actual: NOTHING }]
   collecting(problems, read)

@@ -6,7 +6,7 @@ import type { Message } from '../../core/message.ts'
 import { jsonMismatches } from './body.ts'
 import { explaining, type Matcher, type Probe, quoted, type Strictness } from './matcher.ts'
 
-export const GRAPHQL_KEYS = ['operation', 'query', 'variables'] as const
+const GRAPHQL_KEYS = ['operation', 'query', 'variables'] as const
 
 /** A member of a GraphQL request, from a JSON body, a bare `application/graphql` body, or the URL. */
 function memberOf(request: Message, name: string): Json | undefined {

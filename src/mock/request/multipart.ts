@@ -5,7 +5,7 @@ import { ANY, textMatches } from '../../expr/json-match.ts'
 import { jsonMatcher, textMatcher } from './body.ts'
 import { explaining, type Matcher, type Mismatch, NOTHING, quoted } from './matcher.ts'
 
-export const PART_KEYS = ['filename', 'contentType', 'text', 'json', 'base64'] as const
+const PART_KEYS = ['filename', 'contentType', 'text', 'json', 'base64'] as const
 
 type PartCheck = (part: Part) => Mismatch[]
 

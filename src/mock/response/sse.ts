@@ -5,7 +5,7 @@ import { type Names, readJson, readText, resolve } from '../templates.ts'
 import { readDelay } from './delay.ts'
 import type { Timed } from './reply.ts'
 
-export const EVENT_KEYS = ['event', 'id', 'retry', 'comment', 'data', 'json', 'delay'] as const
+const EVENT_KEYS = ['event', 'id', 'retry', 'comment', 'data', 'json', 'delay'] as const
 
 /** Server-sent events. An item that is plain text is an event with that data. */
 export function readEvents(field: Field, names: Names): (scope: RequestScope) => Timed<Buffer>[] {

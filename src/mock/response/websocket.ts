@@ -8,9 +8,9 @@ import { BODY_KEYS, readContent } from './content.ts'
 import { readDelay } from './delay.ts'
 import type { Timed } from './reply.ts'
 
-export const SOCKET_KEYS = ['open', 'messages'] as const
-export const RULE_KEYS = ['json', 'text', 'where', 'send'] as const
-export const FRAME_KEYS = [...BODY_KEYS, 'close', 'delay'] as const
+const SOCKET_KEYS = ['open', 'messages'] as const
+const RULE_KEYS = ['json', 'text', 'where', 'send'] as const
+const FRAME_KEYS = [...BODY_KEYS, 'close', 'delay'] as const
 
 /** Text, binary data, or the code to close with. */
 export type Frame = string | Buffer | number

@@ -98,7 +98,7 @@ function bodyOf(
 }
 
 /** The blocks of an event stream that are complete. */
-export const eventBlocks = (text: string): string[] => text.split(/\r?\n\r?\n/).slice(0, -1)
+const eventBlocks = (text: string): string[] => text.split(/\r?\n\r?\n/).slice(0, -1)
 
 function eventsOf(text: string, delays: number[]): object[] {
   return eventBlocks(text).map((block, index) => {
