@@ -9,6 +9,8 @@ export default defineConfig(({ mode }) => ({
     exclude: APART.filter((name) => name !== mode).map((name) => `test/${name}/**`),
     setupFiles: ['test/support/setup.ts'],
     testTimeout: mode === 'install' ? 600_000 : 120_000,
+    // A worker mostly waits for the command that it has started.
+    maxWorkers: '100%',
     hookTimeout: 60_000,
   },
 }))

@@ -1,4 +1,4 @@
-import { EXIT, usageError } from '../core/diagnostic.ts'
+import { EXIT, isError, usageError } from '../core/diagnostic.ts'
 import { displayPath } from '../core/files.ts'
 import { plural } from '../core/words.ts'
 import { type Generated, generate } from '../verify/generate.ts'
@@ -29,7 +29,7 @@ export const command: Command = {
       throw usageError('answers are fetched from a real service', 'give --against a URL or an environment')
     const project = await openProject(args)
     const surveys = (await surveysFrom(args, project)).filter(({ subjects }) => subjects.size > 0)
-    if (surveys.length === 0) throw noTraffic('; or put a schema in contracts/<service>/')
+    if (surveys.length === 0) throw noTraffic('; or put a schema with operations in contracts/<service>/')
     const results: Generated[] = []
     await withProgress(async (onProgress) => {
       const fetching = args.has('against') ? { ...replayOptionsFrom(args), onProgress } : undefined
@@ -42,23 +42,24 @@ export const command: Command = {
       }
       for (const survey of surveys) results.push(await generate(project, survey, options))
     })
+    const success = !results.some(({ problems }) => problems.some(isError))
     if (args.has('json'))
       printJson({
-        success: true,
-        contracts: results.map(({ cases, warnings, ...rest }) => ({
+        success,
+        contracts: results.map(({ cases, problems, ...rest }) => ({
           ...rest,
           cases: cases.map(displayPath),
-          warnings: problemsToJson(warnings),
+          problems: problemsToJson(problems),
         })),
       })
-    for (const { service, cases, warnings } of results) {
-      logProblems(warnings)
+    for (const { service, cases, problems } of results) {
+      logProblems(problems)
       const folder = `${displayPath(project.contractFolder(service))}/cases/generated/`
       if (!args.has('json'))
         print(
           `${service}: ${cases.length > 0 ? `wrote ${plural(cases.length, 'case')} in ${folder}` : 'no case to add.'}`,
         )
     }
-    return EXIT.passed
+    return success ? EXIT.passed : EXIT.failed
   },
 }

@@ -1,5 +1,4 @@
 import { isUtf8 } from 'node:buffer'
-import { createHash } from 'node:crypto'
 import * as fs from 'node:fs'
 import * as path from 'node:path'
 import { causeOf, Failure, invalid } from './diagnostic.ts'
@@ -77,21 +76,6 @@ export function utf16Order([first, second]: Buffer): string | undefined {
   if ((first === 0xff && second === 0xfe) || (first && second === 0)) return 'utf-16le'
   if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return 'utf-16be'
   return undefined
-}
-
-/** Tells a file from others by its size and both its ends. Undefined for a pipe, which cannot be read twice. */
-export function fingerprintOfFile(file: string): string | undefined {
-  const stats = fs.statSync(file, { throwIfNoEntry: false })
-  if (!stats?.isFile()) return undefined
-  const [hash, piece, handle] = [
-    createHash('sha256').update(String(stats.size)),
-    Buffer.alloc(65_536),
-    fs.openSync(file, 'r'),
-  ]
-  for (const start of [0, Math.max(0, stats.size - piece.length)])
-    hash.update(piece.subarray(0, fs.readSync(handle, piece, 0, piece.length, start)))
-  fs.closeSync(handle)
-  return hash.digest('hex').slice(0, 16)
 }
 
 /** Every file below a folder, in a stable order, leaving out hidden ones and the folders that `skip` names. */

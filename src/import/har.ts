@@ -1,12 +1,13 @@
 import { groupBy } from '../core/collections.ts'
 import { causeOf, type Diagnostic, invalid, usageError } from '../core/diagnostic.ts'
-import { fingerprintOfFile, readSource } from '../core/files.ts'
+import { readSource } from '../core/files.ts'
 import { essenceOf, FORM_TYPE, isJsonType } from '../core/media-type.ts'
 import { allowsBody, hasHeader, isToken, Message, withoutHeaders } from '../core/message.ts'
 import { formatMultipart } from '../core/multipart.ts'
 import type { Source, Span } from '../core/source.ts'
 import { formatPairs, formDecode, matchesHost, type Pair } from '../core/url.ts'
 import { plural } from '../core/words.ts'
+import { shortHash } from '../traffic/files/names.ts'
 import { addToProfile, openProfile, profiled } from '../traffic/profiling.ts'
 import type { Recorded } from '../traffic/recorded.ts'
 import { importTraffic } from '../traffic/recorder.ts'
@@ -149,7 +150,8 @@ export const importHar: Importer = ({ project, service, path, rules, widen, host
   const warnings: Diagnostic[] = []
   const traffic: Recorded[] = []
   const skipped = { 'static asset': 0, 'entry that is not HTTP': 0 }
-  for (const span of entriesOf(readSource(path), warnings)) {
+  const file = readSource(path)
+  for (const span of entriesOf(file, warnings)) {
     try {
       const entry: HarEntry = JSON.parse(span.source.text.slice(span.start, span.end))
       if (
@@ -213,10 +215,10 @@ export const importHar: Importer = ({ project, service, path, rules, widen, host
       hint: byHost.length > 1 ? 'choose hosts with --host' : undefined,
     })
   taken.sort((a, b) => a.time - b.time)
-  const source = fingerprintOfFile(path)
+  const source = shortHash(file.text + hosts.join())
   if (trafficOnly) {
     const profile = openProfile(project, service, rules)
-    if (source && !profile.admit(source)) return profiled(project, profile, 0, [alreadyProfiled(path)])
+    if (!profile.admit(source)) return profiled(project, profile, 0, [alreadyProfiled(path)])
     for (const recorded of taken) profile.add(recorded)
     return profiled(project, profile, taken.length, warnings)
   }

@@ -26,10 +26,10 @@ export interface ImportRequest {
 
 export type Importer = (request: ImportRequest) => RecordingResult | Promise<RecordingResult>
 
-export const alreadyProfiled = (file: string): Diagnostic => ({
+export const alreadyProfiled = (file: string, part = ''): Diagnostic => ({
   code: 'already-profiled',
   severity: 'notice',
-  message: `${displayPath(file)} is in the traffic profile already`,
+  message: `the traffic profile has ${part}${displayPath(file)} already`,
 })
 
 /** Something in the source that has no counterpart here. Nothing is dropped without one of these. */

@@ -36,7 +36,8 @@ export interface Coverage {
   targets: number
   covered: number
   /** Cases that failed or were skipped, and so cover nothing. */
-  notPassed: string[]
+  failed: string[]
+  skipped: string[]
   operations: OperationCoverage[]
 }
 
@@ -53,7 +54,7 @@ export function titleOf({ operations }: Coverage, { service, name }: OperationCo
 const MOST_MISSING = 3
 
 export function coverageTable(coverage: Coverage, { bold, dim, green, yellow, red }: Palette): string {
-  const { operations, global, reads, targets, covered, notPassed } = coverage
+  const { operations, global, reads, targets, covered, failed, skipped } = coverage
   const titles = operations.map((operation) => clip(printable(titleOf(coverage, operation)), 70))
   const width = Math.max('Operation'.length, ...titles.map(({ length }) => length))
   const row = (title: string, ...cells: string[]): string =>
@@ -80,13 +81,11 @@ export function coverageTable(coverage: Coverage, { bold, dim, green, yellow, re
     '',
     `${bold(`Operations: ${percent(global)}`)} (${withCase} of ${operations.length} have a passing case${reads === null ? '' : `; ${percent(reads)} of those that read`})`,
     ...(targets > 0 ? [`${bold(`Targets: ${percent(covered / targets)}`)} (${covered} of ${targets})`] : []),
-    ...(notPassed.length > 0
-      ? [
-          yellow(
-            `${plural(notPassed.length, 'case')} failed or did not run, such as ${notPassed[0]}. "bothways verify" says why.`,
-          ),
-        ]
-      : []),
+    ...Object.entries({ failed, 'did not run': skipped }).flatMap(([what, files]) =>
+      files.length > 0
+        ? yellow(`${plural(files.length, 'case')} ${what}, such as ${files[0]}. "bothways verify" says why.`)
+        : [],
+    ),
   ].join('\n')
 }
 

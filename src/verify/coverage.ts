@@ -1,3 +1,4 @@
+import { isNegative } from '../contract/check-case.ts'
 import { isClientError } from '../core/message.ts'
 import type { Project } from '../project/project.ts'
 import type { Coverage, OperationCoverage, ParameterFacts } from '../report/coverage.ts'
@@ -7,6 +8,7 @@ import { OPERATION } from '../traffic/profile/targets.ts'
 import { writtenCases } from './cases.ts'
 import { Sent, type Subject, type Survey } from './survey.ts'
 import { type TrialOptions, tryCases } from './trial.ts'
+import { statusOf as verdictOf } from './verify.ts'
 
 /** Runs the cases, and counts what those that pass have sent. */
 export async function measureCoverage(
@@ -15,11 +17,15 @@ export async function measureCoverage(
   options: TrialOptions,
 ): Promise<Coverage> {
   const operations: OperationCoverage[] = []
-  const notPassed: string[] = []
+  const [failed, skipped]: [string[], string[]] = [[], []]
   for (const survey of surveys) {
     const [cases, sent, statuses] = [writtenCases(survey.contract), new Sent(), new Set<string>()]
     const trials = await tryCases(project, survey.contract.name, cases, options)
-    notPassed.push(...cases.filter((_, index) => !trials[index]?.passed).map(({ file }) => file.source.name))
+    for (const [index, { file }] of cases.entries()) {
+      const verdicts = trials[index]?.tests.map(verdictOf) ?? []
+      if (verdicts.includes('failed')) failed.push(file.source.name)
+      else if (verdicts.includes('skipped') && !file.entries.some(isNegative)) skipped.push(file.source.name)
+    }
     for (const exchange of trials.flatMap(({ passed, exchanges }) => (passed ? exchanges : []))) {
       const [placed, status] = [survey.place(exchange.request), statusOf({ ...exchange, time: 0 })]
       // A request that was refused has put none of its values to work.
@@ -28,7 +34,7 @@ export async function measureCoverage(
     }
     for (const subject of survey.subjects.values()) operations.push(coverageOf(survey, subject, sent, statuses))
   }
-  return summed(operations, notPassed)
+  return summed(operations, failed, skipped)
 }
 
 /** The same without running anything: what has a case at all, passing or not. Only operations in traffic count. */
@@ -39,10 +45,10 @@ export function writtenCoverage(surveys: readonly Survey[]): Coverage {
       .filter(({ traffic }) => traffic)
       .map((subject) => coverageOf(survey, subject, sent, new Set()))
   })
-  return summed(operations, [])
+  return summed(operations, [], [])
 }
 
-function summed(operations: OperationCoverage[], notPassed: string[]): Coverage {
+function summed(operations: OperationCoverage[], failed: string[], skipped: string[]): Coverage {
   const share = (some: OperationCoverage[]): number | null =>
     some.length > 0 ? some.filter(({ hasCase }) => hasCase).length / some.length : null
   const sum = (key: 'targets' | 'covered'): number => operations.reduce((total, operation) => total + operation[key], 0)
@@ -52,7 +58,8 @@ function summed(operations: OperationCoverage[], notPassed: string[]): Coverage 
     reads: share(operations.filter(({ reads }) => reads)),
     targets: sum('targets'),
     covered: sum('covered'),
-    notPassed,
+    failed,
+    skipped,
     operations,
   }
 }

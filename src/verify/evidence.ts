@@ -1,5 +1,6 @@
 import type { OpenApi } from '../contract/openapi/api.ts'
 import { type Finding, responseFindings } from '../contract/openapi/findings.ts'
+import { groupBy } from '../core/collections.ts'
 import { formatJsonPath } from '../core/json-pointer.ts'
 import type { TrafficMark } from '../traffic/generated/suite.ts'
 import { describeItems, type Item, joined, pairOf } from '../traffic/profile/items.ts'
@@ -12,9 +13,10 @@ import type { Subject } from './survey.ts'
 const SILENCE = { usualGaps: 5, least: 20 }
 
 /** Only silence since the case was written counts: traffic comes in bursts. A profile that was begun anew has no earlier count. */
-function hasGone({ count, last }: Sighting, written: number, now: number): boolean {
-  const silence = now - Math.max(last, written <= now ? written : 0)
-  return silence >= Math.max(SILENCE.least, (SILENCE.usualGaps * last) / count)
+function silenceOf({ count, last }: Sighting, written: number, now: number, noun: string): string | undefined {
+  const until = Math.max(last, written <= now ? written : 0)
+  const hasGone = now - until >= Math.max(SILENCE.least, (SILENCE.usualGaps * until) / count)
+  return hasGone ? `was in ${count} of ${until} ${noun}, and in none of the ${now - until} since` : undefined
 }
 
 /** What a request asks for that traffic has stopped asking for: the whole operation, or some of its values. */
@@ -25,21 +27,17 @@ export function vanished(
   since: TrafficMark,
 ): { items: Item[]; evidence: string } | undefined {
   if (!traffic) return undefined
-  if (hasGone({ count: traffic.exchanges, last: traffic.last }, since.ofService, exchanges))
-    return {
-      items: [],
-      evidence: `${name} was in ${traffic.exchanges} of ${traffic.last} exchanges, and in none of the ${exchanges - traffic.last} since`,
-    }
+  const ofWhole = silenceOf({ count: traffic.exchanges, last: traffic.last }, since.ofService, exchanges, 'exchanges')
+  if (ofWhole) return { items: [], evidence: `${name} ${ofWhole}` }
   const gone = targets.among(items).flatMap((item) => {
     const [parameter, value] = pairOf(item)
     const sighting = traffic.parameters.get(parameter)?.values.get(value)
-    return sighting && hasGone(sighting, since.ofOperation, traffic.exchanges) ? { item, ...sighting } : []
+    const silence = sighting && silenceOf(sighting, since.ofOperation, traffic.exchanges, 'requests')
+    return silence ? { item, told: `${describeItems([item])} ${silence}` } : []
   })
-  const told = gone.map(
-    ({ item, count, last }) =>
-      `${describeItems([item])} was in ${count} of ${last} requests, and in none of the ${traffic.exchanges - last} since`,
-  )
-  return gone.length > 0 ? { items: gone.map(({ item }) => item), evidence: told.join('; ') } : undefined
+  return gone.length > 0
+    ? { items: gone.map(({ item }) => item), evidence: gone.map(({ told }) => told).join('; ') }
+    : undefined
 }
 
 /** What a schema can have missed by seeing too little. Another type altogether is never that. */
@@ -72,7 +70,7 @@ export function witnessesOfVariety(
   subject: Subject,
   items: readonly Item[],
   departures: readonly string[],
-): Recorded[] | string {
+): { samples: Recorded[]; told: string } | string {
   const { traffic, targets } = subject
   const samples = (traffic?.samples ?? [])
     .filter(({ hasResponse, status }) => hasResponse && status < 400)
@@ -84,9 +82,15 @@ export function witnessesOfVariety(
     ({ departs }) => departs.length > 0 && departs.every((each) => departures.includes(each)),
   )
   const alike = samples.filter((sample) => joined(targets.among(sample.items)) === joined(targets.among(items)))
+  const told: string[] = []
   for (const departure of departures) {
     const showing = witnesses.filter(({ departs }) => departs.includes(departure))
-    if (showing.length === 0) return `no answer in traffic has that ${departure}`
+    const count = [...groupBy(showing, ({ shapes }) => shapes.join()).values()].reduce(
+      (sum, same) => sum + Math.max(...same.map(({ shapeCount }) => shapeCount)),
+      0,
+    )
+    if (count < 2) return `${count === 0 ? 'no' : 'only one'} answer in traffic has that ${departure}`
+    told.push(`${departure} in ${count} of ${traffic?.exchanges} answers`)
     const [first, last] = [
       Math.min(...showing.map(({ shapeSince }) => shapeSince)),
       Math.max(...showing.map(({ position }) => position)),
@@ -95,5 +99,5 @@ export function witnessesOfVariety(
     if (!alike.some(({ departs, position }) => !departs.includes(departure) && position > (first + last) / 2))
       return `in traffic too ${departure}, but the old shape has stopped for such requests`
   }
-  return witnesses.map(({ recorded }) => recorded)
+  return { samples: witnesses.map(({ recorded }) => recorded), told: told.join('; ') }
 }

@@ -14,9 +14,9 @@ import type { Recorded } from '../traffic/recorded.ts'
 import { refuseWhileRecording } from '../traffic/spool.ts'
 import { type Case, writtenCases } from './cases.ts'
 import { departuresOf, vanished, witnessesOfVariety } from './evidence.ts'
-import { documentFileOf, exchangeOf, filed } from './generate.ts'
 import { writes } from './needs.ts'
 import type { Subject, Survey } from './survey.ts'
+import { documentFileOf, exchangeOf, filed } from './traffic-cases.ts'
 import { fetchAnswers, redacted, type Trial, type TrialOptions, tryCases } from './trial.ts'
 
 export interface Decision {
@@ -71,11 +71,18 @@ export async function promote(project: Project, survey: Survey, options: TrialOp
     options,
     cases.flatMap((each, index) => failuresOf(survey, each, trials[index] as Trial)),
   )
+  // Then every request is refused alike, and none of it says anything about one case.
+  const isWrongPlace =
+    trials.length > 1 && trials.every(({ exchanges: [first] }) => !first || statusOf({ ...first, time: 0 }) >= 400)
   const decided: (Decision & Verdict)[] = []
   for (const [index, each] of cases.entries()) {
     const problems = problemsOf(trials[index] as Trial)
     const file = each.file.source.name
-    if (isOurs(each) && problems.length > 0) decided.push({ file, problems, ...(await judge.verdictOn(file)) })
+    if (!isOurs(each) || problems.length === 0) continue
+    const verdict = isWrongPlace
+      ? regression('no request at all succeeds: is this the right address?')
+      : await judge.verdictOn(file)
+    decided.push({ file, problems, ...verdict })
   }
   return {
     service: contract.name,
@@ -202,7 +209,7 @@ class Judge {
     const departures = departuresOf(api, subject, exchange)
     const fatal = [...departures].find(([, isVariation]) => !isVariation)
     if (fatal) return regression(`that ${fatal[0]} is more than a schema can have missed`)
-    const witnessesFor = (other: Failing): Recorded[] | string =>
+    const witnessesFor = (other: Failing): ReturnType<typeof witnessesOfVariety> =>
       witnessesOfVariety(api, subject, other.items, [...departuresOf(api, subject, other.exchange).keys()])
     const witnesses = witnessesFor(failing)
     if (typeof witnesses === 'string') return regression(witnesses)
@@ -213,10 +220,11 @@ class Judge {
       (other) => other !== failing && shares(other) && typeof witnessesFor(other) === 'string',
     )
     if (hidden) return regression(`a wider schema would hide the regression in ${hidden.file}`)
-    const apply = (): void => void this.#witnesses.push(...witnesses.map((recorded) => filed(subject, recorded)))
+    const apply = (): void =>
+      void this.#witnesses.push(...witnesses.samples.map((recorded) => filed(subject, recorded)))
     return {
       outcome: 'widen',
-      evidence: `traffic has both shapes side by side: ${[...departures.keys()].join('; ')}`,
+      evidence: `traffic has both shapes side by side: ${witnesses.told}`,
       apply,
     }
   }

@@ -1,7 +1,7 @@
 import type { OpenApi } from '../contract/openapi/api.ts'
 import type { Operation } from '../contract/openapi/operation.ts'
 import { answerFromSchema } from '../contract/samples/answer.ts'
-import { baseUrlOf, caseTextFor, sampleRequest } from '../contract/samples/cases.ts'
+import { baseUrlOf, caseTextFor } from '../contract/samples/cases.ts'
 import { variantsOf } from '../contract/samples/variants.ts'
 import { type Json, stringifyJson } from '../core/json.ts'
 import { Message } from '../core/message.ts'
@@ -79,16 +79,14 @@ export function addSchemaCases(
 
 function httpDrafts(api: OpenApi, operation: Operation): Draft[] {
   const base = operation.basePaths[0] ?? ''
-  return [{ label: 'plain', request: sampleRequest(api, operation) }, ...variantsOf(api, operation).valid].map(
-    ({ request, ...naming }) => ({
-      ...naming,
-      text: caseTextFor(operation, request),
-      exchange: {
-        request: request.with({ target: base + request.target }),
-        response: answerFromSchema(api, operation, request),
-      },
-    }),
-  )
+  return variantsOf(api, operation).valid.map(({ request, ...naming }) => ({
+    ...naming,
+    text: caseTextFor(operation, request),
+    exchange: {
+      request: request.with({ target: base + request.target }),
+      response: answerFromSchema(api, operation, request),
+    },
+  }))
 }
 
 function rpcDrafts(method: RpcMethod, service: string): Draft[] {

@@ -163,5 +163,8 @@ export async function survey(project: Project, wanted: readonly string[], thresh
 
 export function noTraffic(more = ''): Failure {
   const hint = `take some in with "bothways record --traffic-only", "bothways import log" or "bothways import har"${more}`
-  return new Failure({ code: 'no-traffic', message: 'no traffic has been profiled here', hint }, EXIT.usage)
+  return new Failure(
+    { code: 'no-traffic', message: 'there is no traffic here, or only requests that were refused', hint },
+    EXIT.usage,
+  )
 }

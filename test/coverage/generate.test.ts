@@ -66,14 +66,19 @@ test('answers that a log lacks are fetched and redacted, and an error never beco
   })
   await json('import', 'log', 'log', '--service', 's')
   expect(await json('generate')).toMatchObject({
-    contracts: [{ cases: [], warnings: [{ hint: expect.stringContaining('--against') }] }],
+    contracts: [{ cases: [], problems: [{ hint: expect.stringContaining('--against') }] }],
+  })
+  const locked = await service((_, response) => response.writeHead(401).end())
+  expect(await json('generate', '--against', locked.url, '--secret', 'api_key=wrong')).toMatchObject({
+    code: 4,
+    stderr: expect.stringMatching(/got 401[\s\S]*--header/),
   })
   const real = await service(({ url }, response) => (url.includes('type=c') ? response.writeHead(500).end() : { url }))
   const against = ['--against', real.url, '--secret', 'api_key=hushhush']
   const made = await json('generate', ...against)
-  expect([casesOf(made), made.contracts[0].warnings]).toMatchObject([
+  expect([casesOf(made), made.contracts[0].problems]).toMatchObject([
     ['get-books/type-a', 'get-books/type-b'],
-    [{ details: ['GET /books'] }],
+    [{ details: [expect.stringMatching(/^GET \/books: .*type=c.* got 500$/)] }],
   ])
   expect(JSON.stringify(projectFiles(dir))).not.toContain('hush')
   for (const flags of [[], against]) await expectPass(dir, 'verify', ...flags)
@@ -123,6 +128,23 @@ test('a schema alone gives a valid case for each enum value, and invalid ones th
   expect(await json('verify', '--against', strict.http)).toMatchObject({ passed: 4 + invalid.length, failed: 0 })
   expect(await json('verify', '--against', `${lax.url}/v1`)).toMatchObject({ passed: 4, failed: invalid.length })
   expect(lax.requests.filter(({ url }) => !url.startsWith('/v1/pets'))).toEqual([])
+})
+
+test('no case is made of a request that the schema refuses, nor of a path that lacks a part', async () => {
+  const parameters = [{ name: 'sid', in: 'path', schema: { type: 'string', pattern: '^S[0-9]{2}$' } }]
+  const requestBody = {
+    content: { 'application/json': { schema: { oneOf: [{ type: 'object' }, { type: 'object' }] } } },
+  }
+  const { json } = project({
+    'contracts/s/openapi.json': {
+      openapi: '3.1.0',
+      paths: { '/a/{sid}': { parameters, delete: {}, put: { requestBody } } },
+    },
+  })
+  const made = await json('generate', '--writes', '--negative')
+  expect(casesOf(made)).toEqual(['delete-a-sid/invalid-sid-of-the-wrong-type', 'delete-a-sid/plain'])
+  expect(made.contracts[0].problems).toMatchObject([{ details: ['PUT /a/{sid}'] }])
+  expect(await json('coverage', '--schema-only')).toMatchObject({ global: 0.5, failed: [], skipped: [] })
 })
 
 test('gRPC traffic is profiled, generated from and promoted alike', async () => {

@@ -110,6 +110,24 @@ test.each([
   )
 })
 
+test('of a log that has grown or been compressed, only the new lines count', async () => {
+  const { json, dir, operations } = project()
+  const log = times(
+    4,
+    (n) => `[10/Oct/2024:13:55:0${n} +0000] "GET /cart;jsessionid=hush${n}hush?q=caf\\xC3\\xA9 HTTP/1.1" 200\n`,
+  ).join('')
+  const counts = []
+  for (const content of [log.slice(0, log.length / 2 + 40), log, gzipSync(log)]) {
+    write(dir, { log: content })
+    counts.push((await json('import', 'log', 'log', '--service', 's')).exchanges)
+  }
+  expect([counts, await operations()]).toMatchObject([
+    [2, 2, 0],
+    { 'GET /cart;jsessionid={jsessionid}': { missing: ['query.q=café'] } },
+  ])
+  expect(allIn(`${dir}/.bothways`)).not.toContain('hush')
+})
+
 test('broken lines are counted and located without their text, and the rest is used', async () => {
   const good = '{"method":"GET","url":"/a"}'
   const { dir } = project({

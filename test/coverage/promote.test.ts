@@ -36,7 +36,7 @@ test('a value that traffic has stopped using is obsolete, and does not come back
   expect(plan).toMatchObject({
     code: 4,
     stdout: expect.stringMatching(
-      /obsolete: remove the case.*view-short[\s\S]*query.view=short was in 30 of 59 requests, and in none of the 61 since/,
+      /obsolete: remove the case.*view-short[\s\S]*query.view=short was in 30 of 60 requests, and in none of the 60 since/,
     ),
   })
   expect([code, CASE in after, after['contracts/s/mocks.generated.yaml'].includes('short')]).toEqual([0, false, false])
@@ -68,7 +68,9 @@ test('a schema is widened for what traffic shows to be variety, and no further',
     traffic(200, (n) => (n % 3 ? BOOK : sparse)),
     ifShort(sparse),
   )
-  expect(decisions).toMatchObject([{ outcome: 'widen', evidence: expect.stringContaining('$.pages') }])
+  expect(decisions).toMatchObject([
+    { outcome: 'widen', evidence: expect.stringMatching(/\$\.pages .* in 20 of 120 answers/) },
+  ])
   await expectPass(dir, 'verify', '--against', url)
   expect((await bothways(dir, ['verify', '--against', (await service(() => ({ pages: 1 }))).url])).code).toBe(4)
 })
@@ -112,6 +114,12 @@ test.each([
     'old shape has stopped',
   ],
   [
+    'a field that one odd answer lacked',
+    traffic(200, (n) => (n === 56 ? untitled : BOOK)),
+    ifShort(untitled),
+    'only one answer',
+  ],
+  [
     'another type, even side by side',
     traffic(200, (n) => (n % 3 ? BOOK : asText)),
     ifShort(asText),
@@ -135,6 +143,19 @@ test("a schema is not widened where that would hide another case's regression", 
     { outcome: 'regression' },
     { outcome: 'regression', evidence: expect.stringContaining('view-full') },
   ])
+})
+
+test('nothing is obsolete for being rare, or at an address that refuses everything', async () => {
+  const { json, feed } = project()
+  await feed([['/rare'], ...times(60, () => ['/usual']), ...times(60, () => ['/ping'])])
+  await json('generate')
+  await feed(times(60, () => ['/ping']))
+  const outcomes = async (works) => {
+    const { url } = await service((request, response) => (request.url === works ? {} : response.writeHead(404).end()))
+    return (await json('promote', '--against', url)).decisions.map(({ outcome }) => outcome)
+  }
+  expect(await outcomes('/ping')).toEqual(['regression', 'obsolete'])
+  expect(await outcomes('')).toEqual(['regression', 'regression', 'regression'])
 })
 
 test('a case that was edited is left alone', async () => {

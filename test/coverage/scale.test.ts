@@ -76,7 +76,7 @@ test('40 operations and 200,000 exchanges go from few cases to all targets, and 
     reads: 1,
     global: 32 / 40,
     covered: readTargets.length,
-    notPassed: [],
+    failed: [],
   })
   const files = projectFiles(dir)
   expect([(await json('generate')).contracts[0].cases, projectFiles(dir)]).toEqual([[], files])

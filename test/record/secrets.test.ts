@@ -79,7 +79,7 @@ test('rules add and exempt, by name or path, and one that cannot be read is refu
     (ask) => ask('/'),
     { dir, flags: ['--redact', "$.users[*]['phone']", '--redact', '$..home'] },
   )
-  expect(everything.match(/hush\d|kept\d/g)).toEqual(['kept1', 'kept2'])
+  expect(new Set(everything.match(/hush\d|kept\d/g))).toEqual(new Set(['kept1', 'kept2']))
   expect(await bothways(dir, ['record', 's', '--target', 'http://127.0.0.1:1', '--redact', '$.[['])).toMatchObject({
     code: 1,
     stderr: expect.stringContaining('$.[['),

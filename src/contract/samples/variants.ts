@@ -8,10 +8,10 @@ import type { Operation } from '../openapi/operation.ts'
 import { bodyMediaOf, sampleRequest } from './cases.ts'
 import { sampleOf } from './value.ts'
 
-/** A request that differs from an operation's plain one in one parameter or field. */
+/** An operation's plain request, or one that differs from it in one parameter or field. */
 export interface Variant {
   /** As traffic profiles name it: `query.type` or `body./filter/type`. */
-  parameter: string
+  parameter?: string
   /** The enum value, or what is wrong. */
   label: string
   request: Message
@@ -27,13 +27,14 @@ interface Slot {
 const MOST_DEPTH = 4
 const LONGEST_TEXT = 2000
 
-/** A valid request for each enum value, and invalid ones: with something missing, of the wrong type or out of range. */
+/** The plain request and one for each enum value, and invalid ones: with something missing, of the wrong type or out of range. */
 export function variantsOf(api: OpenApi, operation: Operation): { valid: Variant[]; invalid: Variant[] } {
   const faultsOf = (request: Message): number => {
     const found = api.find(request)
     return found?.operation === operation ? requestFindings(api, found, request).length : Number.NaN
   }
-  const usual = faultsOf(sampleRequest(api, operation))
+  const plain = sampleRequest(api, operation)
+  if (faultsOf(plain) !== 0) return { valid: [], invalid: [] }
   const slots = slotsOf(api, operation)
   const vary = (valuesFor: (facets: Node[], types: string[]) => [string, Json | undefined][]): Variant[] =>
     slots.flatMap((slot) =>
@@ -44,8 +45,12 @@ export function variantsOf(api: OpenApi, operation: Operation): { valid: Variant
     )
   // The checker has the last word on which is which.
   return {
-    valid: vary(enumValues).filter(({ request }) => faultsOf(request) <= usual),
-    invalid: vary(wrongValues).filter(({ request }) => faultsOf(request) > usual),
+    valid: [{ label: 'plain', request: plain }, ...vary(enumValues).filter(({ request }) => faultsOf(request) === 0)],
+    // A path without one of its parts is another path.
+    invalid: vary(wrongValues).filter(
+      ({ request, parameter, label }) =>
+        faultsOf(request) > 0 && !(label === 'missing' && parameter?.startsWith('path.')),
+    ),
   }
 }
 

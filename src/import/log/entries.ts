@@ -36,7 +36,7 @@ function fromAccessLog(line: string, now: number): Recorded {
     ? `${day} ${month} ${year} ${clock}${zone}`
     : /\d{4}-\d\d-\d\dT[\d:.]+(Z|[+-][\d:]+)?/.exec(line.slice(0, found.index))?.[0]
   return {
-    request: new Message({ method, ...addressOf(url) }),
+    request: new Message({ method, ...addressOf(url.replace(/\\x([\da-f]{2})/gi, '%$1')) }),
     status: Number(status) || undefined,
     time: Date.parse(written ?? '') || now,
   }

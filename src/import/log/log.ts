@@ -1,5 +1,6 @@
-import { causeOf, type Diagnostic, diagnosticsOf, invalid } from '../../core/diagnostic.ts'
-import { displayPath, fingerprintOfFile, isFolder, listFiles } from '../../core/files.ts'
+import { statSync } from 'node:fs'
+import { causeOf, collecting, type Diagnostic, invalid } from '../../core/diagnostic.ts'
+import { displayPath, isFolder, listFiles } from '../../core/files.ts'
 import { limitHint } from '../../core/limits.ts'
 import { hostnameOf, matchesHost } from '../../core/url.ts'
 import { plural } from '../../core/words.ts'
@@ -10,6 +11,7 @@ import { ASSET_NAMES } from '../har.ts'
 import { alreadyProfiled, type Importer, type ImportRequest } from '../source.ts'
 import { readLogLine } from './entries.ts'
 import { linesOf } from './lines.ts'
+import { LogPosition, linesSeenBefore } from './position.ts'
 
 const MOST_NAMED = 10
 
@@ -39,9 +41,10 @@ export const importLog: Importer = async (request) => {
   const [before, broken] = [profile.exchanges, new BrokenLines()]
   const warnings: Diagnostic[] = []
   for (const file of isFolder(path) ? listFiles(path) : [path]) {
-    const fingerprint = fingerprintOfFile(file)
-    if (!fingerprint || profile.admit(fingerprint)) await readLog(file, profile, request, broken)
-    else warnings.push(alreadyProfiled(file))
+    // A pipe cannot be read twice.
+    const seen = statSync(file, { throwIfNoEntry: false })?.isFile() ? await linesSeenBefore(file, profile.sources) : 0
+    await readLog(file, seen, profile, request, broken)
+    if (seen > 0) warnings.push(alreadyProfiled(file, `the first ${plural(seen, 'line')} of `))
   }
   if (profile.exchanges === before && warnings.length === 0) {
     const hint = 'a line is a JSON object with a request, or an access log\'s with "GET /path HTTP/1.1" in it'
@@ -58,6 +61,7 @@ export const importLog: Importer = async (request) => {
 
 async function readLog(
   file: string,
+  seen: number,
   profile: Profile,
   { hosts, onProgress }: ImportRequest,
   broken: BrokenLines,
@@ -66,17 +70,21 @@ async function readLog(
   const isWanted = ({ request: { method, path, origin } }: Recorded): boolean =>
     !(method === 'GET' && ASSET_NAMES.test(path)) &&
     (hosts.length === 0 || !origin || hosts.some((host) => matchesHost(host, hostnameOf(origin.replace(/.*\//, '')))))
+  const position = new LogPosition()
   let number = 0
+  /** A last line that was being written is read again next time. */
+  let beforeBroken: string | undefined
   const take = (line: string | undefined): void => {
     number++
     if (line === undefined) broken.add(`${name}:${number}`, `it is too long: ${limitHint('BOTHWAYS_MAX_BODY_BYTES')}`)
-    if (!line || line.startsWith('#')) return
-    try {
-      const recorded = readLogLine(line, Date.now())
-      if (isWanted(recorded)) profile.add(recorded)
-    } catch (error) {
-      broken.add(`${name}:${number}`, diagnosticsOf(error)[0]?.message ?? '')
-    }
+    if (!line) return
+    const problems: Diagnostic[] = []
+    const isNew = position.lines >= seen && !line.startsWith('#')
+    const recorded = isNew ? collecting(problems, () => readLogLine(line, Date.now())) : undefined
+    if (recorded && isWanted(recorded)) profile.add(recorded)
+    if (problems[0]) broken.add(`${name}:${number}`, problems[0].message)
+    beforeBroken = problems[0] && String(position)
+    position.pass(line)
   }
   const batches = linesOf(file)[Symbol.asyncIterator]()
   // A compressed file that is cut off still has its lines before the cut.
@@ -88,4 +96,5 @@ async function readLog(
     for (const line of batch.value) take(line)
     onProgress?.(`${name}: ${plural(number, 'line')}`)
   }
+  profile.admit(beforeBroken ?? String(position))
 }

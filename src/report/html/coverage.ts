@@ -11,7 +11,7 @@ const ring = (label: string, share: number): Html =>
   html`<div class="card ring"><svg viewBox="0 0 36 36" role="img" aria-label="${label}: ${percent(share)}"><circle cx="18" cy="18" r="15"/><circle cx="18" cy="18" r="15" pathLength="100" stroke-dasharray="${(share * 100).toFixed(1)} 100"/></svg><span><b>${percent(share)}</b>${label}</span></div>`
 
 export function coveragePage(coverage: Coverage): string {
-  const { global, reads, targets, covered, notPassed, operations } = coverage
+  const { global, reads, targets, covered, failed, operations } = coverage
   const gaps = operations
     .filter((each) => shareOf(each) < 1 && each.exchanges > 0)
     .sort((a, b) => b.exchanges - a.exchanges)
@@ -21,7 +21,7 @@ export function coveragePage(coverage: Coverage): string {
   return page(
     'Coverage',
     html`<h1>Coverage</h1>
-<div class="figures">${[ring('Operations', global), reads !== null && ring('Reads', reads), targets > 0 && ring(`${covered} of ${targets} targets`, covered / targets), notPassed.length > 0 && figure('Cases that did not pass', notPassed.length, true)]}</div>
+<div class="figures">${[ring('Operations', global), reads !== null && ring('Reads', reads), targets > 0 && ring(`${covered} of ${targets} targets`, covered / targets), failed.length > 0 && figure('Failing cases', failed.length, true)]}</div>
 ${gaps.length > 0 && html`<h2>The busiest operations with gaps, by traffic</h2><div class="card"><table><tbody>${gaps.map(gapRow)}</tbody></table></div>`}
 <h2>Every operation</h2>${operations.map((operation) => operationView(titleOf(coverage, operation), operation))}`,
   )

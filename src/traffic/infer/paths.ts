@@ -18,6 +18,9 @@ const NAME_FIELD = /^(name|login|username|handle|key|code|sku|symbol)$/i
 /** The segments of a path, with undefined for those that vary. */
 type Outline = (string | undefined)[]
 
+/** Marks the value of a matrix parameter within a segment. */
+const VARIES = '\0'
+
 function outlineOf(
   { request, response }: Pick<Recorded, 'request' | 'response'>,
   variableSegments?: Set<number>,
@@ -28,6 +31,8 @@ function outlineOf(
       ? [...body].filter(([key]) => isIdName(key) || NAME_FIELD.test(key)).map(([, value]) => scalarText(value))
       : []
   return request.segments.map((segment, index) => {
+    // The values of matrix parameters vary, as in /cart;jsessionid=1A2B, and the word before them stays.
+    if (/^[A-Za-z.-]+(;\w+=[^;]*)+$/.test(segment)) return segment.replace(/;(\w+)=[^;]*/g, `;$1=${VARIES}`)
     // A date at the start of a path is a version, as in /2010-04-01/Accounts.
     const isVersion = index <= 1 && /^\d{4}-\d\d-\d\d$/.test(segment) && index < request.segments.length - 1
     const isId =
@@ -71,7 +76,8 @@ function generalizeSiblings(steps: readonly Step[], outlines: Outline[]): void {
 export function templateOf(outline: Outline): string {
   const used = new Set<string>()
   const segments = outline.map((segment, index) => {
-    if (segment !== undefined) return percentEncode(segment, /[^\w.~!$&'()*+,;=:@-]+/g)
+    if (segment !== undefined)
+      return percentEncode(segment, /[^\w.~!$&'()*+,;=:@-]+/g).replace(/;(\w+)=%00/g, ';$1={$1}')
     const owner = singular(snakeName(outline[index - 1] ?? '')).replace(/_(.)/g, (_, letter: string) =>
       letter.toUpperCase(),
     )

@@ -52,7 +52,7 @@ export class OperationProfile {
 
   add(
     given: readonly Argument[],
-    facts: Omit<Sample, 'items' | 'position' | 'shapeSince'>,
+    facts: Omit<Sample, 'items' | 'position' | 'shapeSince' | 'shapeCount'>,
     isSecret: (argument: Argument) => boolean,
     mayGrow: boolean,
   ): void {
@@ -79,7 +79,7 @@ export class OperationProfile {
       if (sighting) sighting.count++
     }
     if (hasNarrowed) this.restock(this.samples)
-    this.#keep({ ...facts, position, shapeSince: position, items: [...items].sort() }, mayGrow)
+    this.#keep({ ...facts, position, shapeSince: position, shapeCount: 0, items: [...items].sort() }, mayGrow)
     if (this.#samples.isFull) this.#makeRoom(mayGrow)
   }
 

@@ -71,6 +71,10 @@ export class Profile {
     return this.#stored.newest
   }
 
+  get sources(): readonly string[] {
+    return this.#stored.sources
+  }
+
   /** Notes a file by its fingerprint. Says whether it is new. */
   admit(fingerprint: string): boolean {
     if (this.#stored.sources.includes(fingerprint)) return false

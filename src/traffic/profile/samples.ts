@@ -18,6 +18,8 @@ export interface Sample {
   /** Its number among its operation's exchanges, and that of the first whose answer had the same shape. */
   position: number
   shapeSince: number
+  /** How many answers have had that shape. 0 until it is known. */
+  shapeCount: number
   items: Item[]
   shapes: string[]
 }
@@ -78,6 +80,7 @@ export class SampleSet {
     const whole = digest(shapes.join())
     const earlier = this.#latest.get('whole')?.get(outcome + whole)
     sample.shapeSince = Math.min(sample.shapeSince, earlier?.shapeSince ?? sample.shapeSince)
+    sample.shapeCount ||= (earlier?.shapeCount ?? 0) + 1
     for (const item of ['', ...items]) keep('value', item)
     for (const pair of pairsIn(items)) keep('pair', pair)
     for (const shape of shapes) keep('shape', shape)
