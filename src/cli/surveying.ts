@@ -1,6 +1,6 @@
 import { MOST_THRESHOLD } from '../project/config.ts'
 import type { Project } from '../project/project.ts'
-import { type Survey, survey } from '../verify/survey.ts'
+import { type Survey, surveyServices } from '../verify/survey.ts'
 import { checkOneServiceAt } from '../verify/trial.ts'
 import type { Arguments, Flags } from './command.ts'
 import { REPLAY_FLAGS } from './replaying.ts'
@@ -12,7 +12,7 @@ export const SURVEY_FLAGS: Flags = {
 }
 
 export async function surveysFrom(args: Arguments, project: Project): Promise<Survey[]> {
-  const surveys = await survey(project, args.positionals, args.integer('threshold', 2, MOST_THRESHOLD))
+  const surveys = await surveyServices(project, args.positionals, args.integer('threshold', 2, MOST_THRESHOLD))
   checkOneServiceAt(args.text('against') ?? '', surveys)
   return surveys
 }

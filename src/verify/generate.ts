@@ -1,10 +1,11 @@
+import { streamsEvents } from '../contract/samples/cases.ts'
 import type { Diagnostic } from '../core/diagnostic.ts'
 import { plural } from '../core/words.ts'
 import type { Project } from '../project/project.ts'
 import { learntSchema } from '../traffic/generated/schema.ts'
 import { GeneratedSuite } from '../traffic/generated/suite.ts'
-import { addSchemaCases } from './schema-cases.ts'
-import type { Survey } from './survey.ts'
+import { addNegativeCases, addSchemaCases } from './schema-cases.ts'
+import { type Survey, surveyServices } from './survey.ts'
 import { documentFileOf, TrafficCases } from './traffic-cases.ts'
 import type { TrialOptions } from './trial.ts'
 
@@ -30,6 +31,18 @@ export interface Generated {
 
 /** Writes cases for what none sends yet, with their mocks and schema. It never changes a case that is there. */
 export async function generate(project: Project, survey: Survey, options: GenerateOptions): Promise<Generated> {
+  const valid = await generateValid(project, survey, options)
+  if (!options.negative) return valid
+  // The schema may only now have been inferred.
+  const [current = survey] = await surveyServices(project, [valid.service])
+  const suite = new GeneratedSuite(project.contractFolder(valid.service), valid.service)
+  const invalid = [...current.subjects.values()]
+    .filter(({ reads }) => reads || options.writes)
+    .flatMap((subject) => addNegativeCases(current, subject, suite))
+  return { ...valid, cases: [...valid.cases, ...invalid], changed: [...valid.changed, ...suite.commit()] }
+}
+
+async function generateValid(project: Project, survey: Survey, options: GenerateOptions): Promise<Generated> {
   const { name: service, openapi } = survey.contract
   const folder = project.contractFolder(service)
   const [suite, sent] = [new GeneratedSuite(folder, service), survey.written()]
@@ -45,10 +58,11 @@ export async function generate(project: Project, survey: Survey, options: Genera
   const document = documentFileOf(folder)
   if (fromTraffic.files.length > 0)
     suite.put(document, learntSchema(openapi, document, service, fromTraffic.learnt, false))
-  const fromSchema = chosen.filter(({ traffic }) => !traffic && (options.fromSchema || !survey.hasTraffic))
-  const madeUp = chosen.flatMap((subject) =>
-    addSchemaCases(survey, subject, suite, sent, { valid: fromSchema.includes(subject), negative: options.negative }),
+  const fromSchema = chosen.filter(
+    ({ traffic, declared }) =>
+      !traffic && (options.fromSchema || !survey.hasTraffic) && !(declared && streamsEvents(declared)),
   )
+  const madeUp = fromSchema.flatMap((subject) => addSchemaCases(survey, subject, suite, sent))
   const problems = fromTraffic.shortfall(lacking)
   const details = fromSchema.filter((subject) => !sent.reaches(subject)).map(({ name }) => name)
   if (details.length > 0)

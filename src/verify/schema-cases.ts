@@ -25,56 +25,50 @@ interface Draft {
 
 const REFUSED = '[Asserts]\nstatus >= 400\nstatus < 500\n'
 
-/** Adds the cases that an operation's schema gives and that are not there yet. Returns their files. */
-export function addSchemaCases(
-  survey: Survey,
-  subject: Subject,
-  suite: GeneratedSuite,
-  sent: Sent,
-  wanted: { valid: boolean; negative: boolean },
-): string[] {
+/** Gives the file, unless one of that name is there already. */
+function addOnce(suite: GeneratedSuite, operation: string, label: string, title: string, text: string): string[] {
+  const file = suite.fileFor(operation, label.replace(/^(invalid )?\w+\./, '$1'))
+  if (suite.has(file)) return []
+  suite.addCase(file, title, text)
+  return [file]
+}
+
+/** Adds the valid cases that an operation's schema gives, and that no case sends yet. Returns their files. */
+export function addSchemaCases(survey: Survey, subject: Subject, suite: GeneratedSuite, sent: Sent): string[] {
   const { openapi, protos, mocks, name: service } = survey.contract
   const { name, declared } = subject
   const method = protos?.methods.get(name)
-  const drafts = !wanted.valid
-    ? []
-    : openapi && declared
-      ? httpDrafts(openapi, declared)
-      : method
-        ? rpcDrafts(method, service)
-        : []
-  const files: string[] = []
-  const add = (label: string, title: string, text: string): string | undefined => {
-    const file = suite.fileFor(name, label.replace(/^(invalid )?\w+\./, '$1'))
-    if (suite.has(file)) return undefined
-    suite.addCase(file, title, text)
-    files.push(file)
-    return file
-  }
-  for (const { parameter, label, text, exchange } of drafts) {
-    if (parameter === undefined ? sent.reaches(subject) : sent.includes(subject, itemOf(parameter, label))) continue
-    const file =
+  const drafts = openapi && declared ? httpDrafts(openapi, declared) : method ? rpcDrafts(method, service) : []
+  return drafts.flatMap(({ parameter, label, text, exchange }) => {
+    if (parameter === undefined ? sent.reaches(subject) : sent.includes(subject, itemOf(parameter, label))) return []
+    const files =
       parameter === undefined
-        ? add(label, name, text)
-        : add(`${parameter} ${label}`, `${name} with ${parameter}=${label}`, text)
-    const { request } = exchange
-    sent.add(
-      subject,
-      survey.place(
-        request,
-        request.headers.map(([header]) => header),
-      )?.items ?? [],
-    )
+        ? addOnce(suite, name, label, name, text)
+        : addOnce(suite, name, `${parameter} ${label}`, `${name} with ${parameter}=${label}`, text)
+    const headers = exchange.request.headers.map(([header]) => header)
+    sent.add(subject, survey.place(exchange.request, headers)?.items ?? [])
     // Only a contract without mocks is answered from its schema.
-    if (file && (mocks.length > 0 || survey.hasTraffic)) suite.addMock(file, { ...exchange, time: 0 })
-  }
-  for (const { parameter, label, request } of wanted.negative && openapi && declared
-    ? variantsOf(openapi, declared).invalid
-    : []) {
-    const entry = buildEntry(buildRequest(request, baseUrlOf(declared as Operation)), '*', { comments: [' @negative'] })
-    add(`invalid ${parameter} ${label}`, `${name} with ${parameter} ${label}`, printHurl([entry]) + REFUSED)
-  }
-  return files
+    if (files[0] && (mocks.length > 0 || survey.hasTraffic)) suite.addMock(files[0], { ...exchange, time: 0 })
+    return files
+  })
+}
+
+export function addNegativeCases(
+  { contract: { openapi } }: Survey,
+  { name, declared }: Subject,
+  suite: GeneratedSuite,
+): string[] {
+  if (!openapi || !declared) return []
+  return variantsOf(openapi, declared).invalid.flatMap(({ parameter, label, request }) => {
+    const entry = buildEntry(buildRequest(request, baseUrlOf(declared)), '*', { comments: [' @negative'] })
+    return addOnce(
+      suite,
+      name,
+      `invalid ${parameter} ${label}`,
+      `${name} with ${parameter} ${label}`,
+      printHurl([entry]) + REFUSED,
+    )
+  })
 }
 
 function httpDrafts(api: OpenApi, operation: Operation): Draft[] {

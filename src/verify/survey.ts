@@ -148,7 +148,11 @@ function expectsSuccess(entry: Entry): boolean {
 }
 
 /** The named services, or all that have a contract or traffic. */
-export async function survey(project: Project, wanted: readonly string[], threshold?: number): Promise<Survey[]> {
+export async function surveyServices(
+  project: Project,
+  wanted: readonly string[],
+  threshold?: number,
+): Promise<Survey[]> {
   const known = [...new Set([...project.contractNames(), ...profiledServices(project)])].sort(compareText)
   const unknown = wanted.find((name) => !known.includes(name))
   if (unknown !== undefined)

@@ -29,6 +29,16 @@ test('a lone document is verified from its examples', async () => {
   expect(requests.map(({ method }) => method)).toEqual(['GET', 'PUT'])
 })
 
+test('an event stream, which may never end, gets no case from the schema', async () => {
+  const events = { get: { responses: { 200: { content: { 'text/event-stream': {} } } } } }
+  const { url, requests } = await ada()
+  await bothways(
+    project({ 'contracts/s/openapi.json': { ...OPENAPI, paths: { ...OPENAPI.paths, '/events': events } } }),
+    ['verify', '--against', url],
+  )
+  expect(requests.map((request) => request.url)).toEqual(['/me', '/me'])
+})
+
 test('a case that breaks the contract is blamed on the consumer, unless it expects a 4xx', async () => {
   const { url } = await service(({ headers }, response) =>
     headers['x-strict'] ? response.writeHead(400).end() : { name: 'Ada' },

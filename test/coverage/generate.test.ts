@@ -130,6 +130,15 @@ test('a schema alone gives a valid case for each enum value, and invalid ones th
   expect(lax.requests.filter(({ url }) => !url.startsWith('/v1/pets'))).toEqual([])
 })
 
+test('invalid requests come from a schema that is inferred in the same run', async () => {
+  const { json, feed } = project()
+  await feed([['/books?limit=5']])
+  expect(casesOf(await json('generate', '--negative'))).toEqual([
+    'get-books/invalid-limit-of-the-wrong-type',
+    'get-books/plain',
+  ])
+})
+
 test('no case is made of a request that the schema refuses, nor of a path that lacks a part', async () => {
   const parameters = [{ name: 'sid', in: 'path', schema: { type: 'string', pattern: '^S[0-9]{2}$' } }]
   const requestBody = {

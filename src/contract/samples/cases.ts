@@ -9,7 +9,14 @@ import { parseHurl } from '../../hurl/parse.ts'
 import { printHurl } from '../../hurl/print.ts'
 import type { HurlFile } from '../../hurl/syntax.ts'
 import type { OpenApi } from '../openapi/api.ts'
-import type { CredentialSpec, Described, Media, Operation, Parameter } from '../openapi/operation.ts'
+import {
+  type CredentialSpec,
+  type Described,
+  type Media,
+  type Operation,
+  type Parameter,
+  responseFor,
+} from '../openapi/operation.ts'
 import { writeParameter } from '../openapi/parameters.ts'
 import { usualStatus } from './answer.ts'
 import { sampleBody } from './body.ts'
@@ -91,10 +98,18 @@ export function caseTextFor(operation: Operation, request: Message): string {
 
 export const baseUrlOf = ({ basePaths }: Operation): string => variableMarker('base_url') + (basePaths[0] ?? '')
 
+/** Its answer is an event stream, for whose end a case might wait for ever. */
+export function streamsEvents(operation: Operation): boolean {
+  const content = responseFor(operation, usualStatus(operation))?.content ?? []
+  return content.length > 0 && content.every(({ type }) => type === 'text/event-stream')
+}
+
 /** A case for each operation, for a contract that has a schema and no cases. */
 export function casesFromSchema(api: OpenApi): HurlFile[] {
   const name = api.document.spanOf(api.document.root)?.source.name
-  return api.operations.map((operation) =>
-    parseHurl(new Source(`${name} (${operation.name})`, caseTextFor(operation, sampleRequest(api, operation)))),
-  )
+  return api.operations
+    .filter((operation) => !streamsEvents(operation))
+    .map((operation) =>
+      parseHurl(new Source(`${name} (${operation.name})`, caseTextFor(operation, sampleRequest(api, operation)))),
+    )
 }
