@@ -38,7 +38,7 @@ export const command: Command = {
     }
     const commandCode = await runChild(args.positionals, environment, !args.has('json')).finally(() => server.stop())
     const failsOnUnused = failOn.includes('unused') && tally.has('unused')
-    const problems = [...tally.problems, ...(failsOnUnused ? tally.unusedProblem(true) : [])]
+    const problems = [...tally.problems, ...(failsOnUnused ? [tally.unusedProblem()] : [])]
     // What bothways found is the likelier cause of a command's failure, so its code comes first.
     const exitCode = problems.length > 0 ? EXIT.failed : commandCode
     if (args.has('json'))

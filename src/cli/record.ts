@@ -1,7 +1,7 @@
 import { once } from 'node:events'
 import { existsSync, readFileSync } from 'node:fs'
 import { connect } from 'node:net'
-import { WorkspaceLoader } from '../contract/workspace.ts'
+import { loadWorkspace, WorkspaceLoader } from '../contract/workspace.ts'
 import { entryOf } from '../core/collections.ts'
 import { causeOf, collecting, type Diagnostic, EXIT, Failure, usageError } from '../core/diagnostic.ts'
 import { writeFile } from '../core/files.ts'
@@ -179,11 +179,8 @@ async function start(
   options: StackOptions,
 ): Promise<MockServer> {
   const { target } = plan
-  const { workspace, problems } = await new WorkspaceLoader(
-    project.root,
-    plan.onlyMissing ? undefined : target ? [target.service] : [],
-  ).load()
-  if (problems.length > 0) throw new Failure(problems, EXIT.invalid)
+  const only = plan.onlyMissing ? undefined : target ? [target.service] : []
+  const workspace = await loadWorkspace(new WorkspaceLoader(project.root, only))
   const known = workspace.contracts.find(({ name }) => name === target?.service)?.protos
   const schema =
     target && isGrpcUrl(target.url)

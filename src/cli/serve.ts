@@ -71,7 +71,7 @@ export const command: Command = {
     server.stop()
     const failed = failOn.filter((kind) => tally.has(kind))
     if (failed.length > 0)
-      logProblems([...tally.problems, ...(failed.includes('unused') ? tally.unusedProblem(true) : [])])
+      logProblems([...tally.problems, ...(failed.includes('unused') ? [tally.unusedProblem()] : [])])
     log(tally.summary())
     return failed.length > 0 ? EXIT.failed : EXIT.passed
   },

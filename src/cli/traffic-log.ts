@@ -118,18 +118,9 @@ export class Tally {
     return `${plural(requests, 'request')}: ${unmatched} unmatched, ${violations} breaking a contract. ${plural(this.unused.length, 'mock')} unused.`
   }
 
-  unusedProblem(isFailure: boolean): Diagnostic[] {
+  unusedProblem(): Diagnostic {
     const details = this.unused.map(describeMock)
-    return details.length > 0
-      ? [
-          {
-            code: 'unused-mocks',
-            severity: isFailure ? undefined : 'notice',
-            message: `${plural(details.length, 'mock was', 'mocks were')} never used`,
-            details,
-          },
-        ]
-      : []
+    return { code: 'unused-mocks', message: `${plural(details.length, 'mock was', 'mocks were')} never used`, details }
   }
 
   #add(entry: JournalEntry): void {

@@ -1,10 +1,9 @@
-import { collecting } from './diagnostic.ts'
 import { type Json, type JsonPath, type JsonScalar, scalarsOf, scalarText, stringifyJson } from './json.ts'
 import { type Places, parseJsonFile } from './json-parse.ts'
 import { fieldNameOf, valueAt } from './json-pointer.ts'
 import { FORM_TYPE } from './media-type.ts'
 import { type Message, type MessageInit, withoutHeaders } from './message.ts'
-import { partsOf, rebuildMultipart } from './multipart.ts'
+import { partsIfAny, rebuildMultipart } from './multipart.ts'
 import { Source } from './source.ts'
 import { formDecode, type Pair, percentDecode, percentEncode, splitOnce } from './url.ts'
 
@@ -90,7 +89,7 @@ function mapHeader([name, value]: Pair, change: Change): Pair {
 }
 
 function mapBody(message: Message, change: Change, name = ''): Buffer | undefined {
-  const parts = collecting([], () => partsOf(message)) ?? []
+  const parts = partsIfAny(message)
   if (parts.length > 0) {
     const bodies = parts.map((part) => mapBody(part.content, change, part.filename === undefined ? part.name : ''))
     return bodies.some(Boolean)

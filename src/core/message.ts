@@ -1,6 +1,6 @@
 import { decompress } from './compression.ts'
 import { parseCookies, parseSetCookie, type SetCookie } from './cookies.ts'
-import { diagnosticsOf, Failure } from './diagnostic.ts'
+import { collecting, diagnosticsOf, Failure } from './diagnostic.ts'
 import { type Json, stringifyJson } from './json.ts'
 import { parseJson } from './json-parse.ts'
 import { essenceOf, parameterOf } from './media-type.ts'
@@ -174,6 +174,11 @@ export class Message {
     if (this.#json === undefined && this.body.length === 0) return undefined
     const json = this.#parsed()
     return json instanceof Failure ? undefined : json
+  }
+
+  /** The body, decompressed if it can be, and else as it travelled. */
+  bytesOrBody(): Buffer {
+    return collecting([], () => this.bytes()) ?? this.body
   }
 
   /** The body as text, or undefined if it is not. */

@@ -1,3 +1,4 @@
+import { collecting } from './diagnostic.ts'
 import { parameterOf } from './media-type.ts'
 import { Message } from './message.ts'
 import { type Pair, splitOnce } from './url.ts'
@@ -35,6 +36,9 @@ export function partsOf(message: Message): Part[] {
   parsed.set(message, parts)
   return parts
 }
+
+/** The same, and none if the body cannot be read. */
+export const partsIfAny = (message: Message): Part[] => collecting([], () => partsOf(message)) ?? []
 
 export function formatMultipart(boundary: string, contents: readonly Message[]): Buffer {
   const pieces = contents.flatMap(({ headers, body }) => {

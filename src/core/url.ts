@@ -50,3 +50,7 @@ export const isLoopback = (host: string): boolean =>
 export const matchesHost = (pattern: string, host: string): boolean =>
   pattern === '*' ||
   (pattern.startsWith('*.') ? host.endsWith(pattern.slice(1).toLowerCase()) : hostnameOf(pattern) === host)
+
+/** Whether an Origin header is absent, or that of a page on this machine. */
+export const isLocalOrigin = (origin: string | undefined): boolean =>
+  origin === undefined || (URL.canParse(origin) && isLoopback(new URL(origin).hostname))

@@ -125,5 +125,5 @@ export const QUERIES: Record<string, Query> = {
   method: { only: 'request', read: (message) => message.method },
   path: { only: 'request', read: (message) => message.path },
   query: { only: 'request', ...named((message, name) => valuesOf(message.query, name)) },
-  form: { only: 'request', ...named((message, name) => formValues(message, name)) },
+  form: { only: 'request', ...named(formValues) },
 }

@@ -1,6 +1,6 @@
 import { createHash, timingSafeEqual } from 'node:crypto'
 import { usageError } from '../core/diagnostic.ts'
-import { hostnameOf, isLoopback } from '../core/url.ts'
+import { hostnameOf, isLocalOrigin, isLoopback } from '../core/url.ts'
 
 export function checkExposure(host: string, token: string | undefined): void {
   if (isLoopback(host) || token) return
@@ -28,6 +28,5 @@ export function denialOf(
       : { status: 401, title: 'Send the token as "Authorization: Bearer <token>"' }
   }
   if (!isLoopback(hostnameOf(host))) return { status: 403, title: 'The hub answers only to a loopback Host' }
-  const isLocalPage = origin === undefined || (URL.canParse(origin) && isLoopback(new URL(origin).hostname))
-  return isLocalPage ? undefined : { status: 403, title: 'The hub does not answer pages of another origin' }
+  return isLocalOrigin(origin) ? undefined : { status: 403, title: 'The hub does not answer pages of another origin' }
 }

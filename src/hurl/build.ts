@@ -1,7 +1,7 @@
 import { collecting } from '../core/diagnostic.ts'
 import { extensionOf, FORM_TYPE } from '../core/media-type.ts'
 import { type Message, withoutHeaders } from '../core/message.ts'
-import { type Part, partsOf } from '../core/multipart.ts'
+import { type Part, partsIfAny } from '../core/multipart.ts'
 import { Source } from '../core/source.ts'
 import { formDecode, type Pair, percentEncode, splitOnce } from '../core/url.ts'
 import { parseJsonTemplate } from '../expr/parse/json.ts'
@@ -84,9 +84,9 @@ function buildContent(
   message: Message,
   saveFile: SaveFile | undefined,
 ): Partial<Pick<Request, 'body' | 'form' | 'multipart'>> {
-  const bytes = collecting([], () => message.bytes()) ?? message.body
+  const bytes = message.bytesOrBody()
   if (bytes.length === 0) return {}
-  const parts = collecting([], () => partsOf(message)) ?? []
+  const parts = partsIfAny(message)
   if (saveFile && message.mediaType === 'multipart/form-data' && parts.length > 0 && parts.every(isPlainPart)) {
     return { multipart: parts.map((part) => buildPart(part, saveFile)) }
   }

@@ -8,6 +8,3 @@ export const quote = (text: string): string => `"${printTemplate({ parts: [text]
 /** JSON as the right side of an assert, in which nothing is a placeholder. */
 export const inlineJson = (value: Json, indent = 0): string =>
   stringifyJson(value, indent).replace(/(?<=\{)\{/g, '\\u007b')
-
-/** Text as a regex that matches just that. */
-export const literalRegex = (text: string): string => text.replace(/[\\.+*?()|[\]{}^$]/g, '\\$&')

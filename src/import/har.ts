@@ -149,7 +149,7 @@ function isAsset({ _resourceType: kind = '', request, response }: HarEntry): boo
 export const importHar: Importer = ({ project, service, path, rules, widen, hosts, trafficOnly }) => {
   const warnings: Diagnostic[] = []
   const traffic: Recorded[] = []
-  const skipped = { 'static asset': 0, 'entry that is not HTTP': 0 }
+  const skipped = { assets: 0, notHttp: 0 }
   const file = readSource(path)
   for (const span of entriesOf(file, warnings)) {
     try {
@@ -160,8 +160,8 @@ export const importHar: Importer = ({ project, service, path, rules, widen, host
         !/^[A-Za-z]+$/.test(entry.request.method) ||
         entry.request.method === 'CONNECT'
       )
-        skipped['entry that is not HTTP']++
-      else if (isAsset(entry)) skipped['static asset']++
+        skipped.notHttp++
+      else if (isAsset(entry)) skipped.assets++
       else
         traffic.push({
           request: requestOf(entry.request),
@@ -195,15 +195,8 @@ export const importHar: Importer = ({ project, service, path, rules, widen, host
     )
   }
   const left = [
-    ...Object.entries(skipped).flatMap(([what, count]) =>
-      count > 0
-        ? plural(
-            count,
-            what,
-            what.replace(/^entry that is|asset/, (word) => (word === 'asset' ? 'assets' : 'entries that are')),
-          )
-        : [],
-    ),
+    ...(skipped.assets > 0 ? [plural(skipped.assets, 'static asset')] : []),
+    ...(skipped.notHttp > 0 ? [plural(skipped.notHttp, 'entry that is not HTTP', 'entries that are not HTTP')] : []),
     ...byHost.flatMap(([host, calls]) => (isTaken(host) ? [] : `${plural(calls.length, 'call')} to ${host}`)),
   ]
   if (left.length > 0)

@@ -117,7 +117,7 @@ async function assertCalled(
   const details = [
     ...(count > (times ?? count) ? [] : closest).flatMap(({ request, differences }) => [
       `close: ${describeRequest(request)}`,
-      ...differences.map((difference) => `  ${redactorFor([request])(describeMismatch(difference))}`),
+      ...differences.map((difference) => `  ${describeMismatch(difference)}`).map(redactorFor([request])),
     ]),
     ...(entries.length === 0 ? ['no request has come at all'] : []),
   ]

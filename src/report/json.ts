@@ -152,7 +152,7 @@ export function writeJsonReport(folder: string, results: readonly FileResult[], 
   const storeBody: BodyStore = (response) => {
     const extension = extensionOf(response.mediaType)
     const name = `store/${randomUUID()}_response${extension ? `.${extension}` : ''}`
-    bodies.push([join(folder, name), secrets.redactBytes(collecting([], () => response.bytes()) ?? response.body)])
+    bodies.push([join(folder, name), secrets.redactBytes(response.bytesOrBody())])
     return name
   }
   const report = stringifyJson([...earlier, ...results.map((result) => resultToJson(result, secrets, storeBody))])

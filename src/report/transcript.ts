@@ -1,4 +1,3 @@
-import { collecting } from '../core/diagnostic.ts'
 import { grpcStatusName } from '../core/grpc-status.ts'
 import type { Message } from '../core/message.ts'
 import { type Palette, printable } from '../core/terminal.ts'
@@ -22,7 +21,7 @@ export const statusLine = (response: Message): string =>
 export function bodyText(message: Message): string {
   const text = message.textIfAny()
   if (text !== undefined && !text.includes('\0')) return text
-  return `(${plural((collecting([], () => message.bytes()) ?? message.body).length, 'byte')} of binary data)`
+  return `(${plural(message.bytesOrBody().length, 'byte')} of binary data)`
 }
 
 /** What `--verbose` shows of one try. */

@@ -1,5 +1,5 @@
 import { bypass, http, type RequestHandler } from 'msw'
-import { causeOf, diagnosticsOf, Failure } from '../core/diagnostic.ts'
+import { causeOf, type Diagnostic, Failure } from '../core/diagnostic.ts'
 import { sleep } from '../core/duration.ts'
 import { limit } from '../core/limits.ts'
 import { allowsBody, HOP_BY_HOP, hasHeader, Message, withoutHeaders } from '../core/message.ts'
@@ -92,18 +92,12 @@ async function proxy(engine: Engine, outbound: Outbound, handling: Handling, bod
       response: response.with({ headers: [...response.headers.filter(([name]) => !hasHeader(added, name)), ...added] }),
     }
   } catch (error) {
-    const [
-      problem = {
+    if (error instanceof Failure) engine.refuse(handling, 'refused', 403, error.diagnostics[0] as Diagnostic)
+    else
+      engine.refuse(handling, 'failed', 502, {
         code: 'upstream',
         message: `no answer from ${new URL(reply.proxy.url).origin}: ${causeOf((error as Error).cause ?? error)}`,
-      },
-    ] = error instanceof Failure ? diagnosticsOf(error) : []
-    engine.refuse(
-      handling,
-      error instanceof Failure ? 'refused' : 'failed',
-      error instanceof Failure ? 403 : 502,
-      problem,
-    )
+      })
   }
 }
 

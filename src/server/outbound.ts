@@ -4,7 +4,7 @@ import * as https from 'node:https'
 import type { Socket } from 'node:net'
 import { networkInterfaces } from 'node:os'
 import { Failure } from '../core/diagnostic.ts'
-import { isLoopback, matchesHost } from '../core/url.ts'
+import { isLocalOrigin, isLoopback, matchesHost } from '../core/url.ts'
 import type { Destination } from '../mock/response/reply.ts'
 import { type HttpUrl, parseHttpUrl } from '../wire/http/url.ts'
 import type { Site } from './site.ts'
@@ -58,10 +58,7 @@ export class Outbound {
       [...(this.#options.allowHosts ?? []), ...this.#hostsInFiles()].some((pattern) => matchesHost(pattern, url.host))
     if (this.#options.offline) throw refuse('nothing is called while verifying against the mock')
     if (isThisMachine(url.host)) {
-      const isLocal =
-        isLoopback(requester.address ?? '') &&
-        (requester.origin === undefined ||
-          (URL.canParse(requester.origin) && isLoopback(new URL(requester.origin).hostname)))
+      const isLocal = isLoopback(requester.address ?? '') && isLocalOrigin(requester.origin)
       if (chosenBy === 'request' && !isLocal) throw refuse('only a local request may choose a loopback address')
     } else if (chosenBy !== 'file' && !isListed())
       throw refuse("the host is not in the project's files", `allow it with --allow-host ${url.host}`)

@@ -12,7 +12,7 @@ import { driftOf } from './drift.ts'
 import { caseEntryOf, statusTextOf } from './files/case-entries.ts'
 import { CaseFiles } from './files/case-files.ts'
 import { independentGroups, isHttpWrite } from './files/case-groups.ts'
-import { fingerprintOf, patternOf, relaxed } from './files/mock-request.ts'
+import { requestKeyOf } from './files/mock-request.ts'
 import { MocksFile } from './files/mocks-file.ts'
 import { slugOf } from './files/names.ts'
 import { updateOpenApi } from './files/openapi-file.ts'
@@ -222,7 +222,7 @@ export class ContractWriter {
     for (const { key, exchanges } of sequences)
       for (const { step } of exchanges) entryOf(keys, step, () => []).push(key)
     const needed = new Set(steps.flatMap((step) => [...step.needs]))
-    const ownKey = ({ recorded }: Step): string => fingerprintOf(patternOf(relaxed(recorded)))
+    const ownKey = ({ recorded }: Step): string => requestKeyOf(recorded)
     // A repeat that no mock has kept is left out of the cases too, as is a stream that a case would wait on for ever.
     const replayed = uniqueBy(
       steps.filter(
@@ -240,7 +240,7 @@ export class ContractWriter {
           )
         : undefined
     }
-    for (const group of independentGroups(replayed, linksOf, isHttpWrite)) {
+    for (const group of independentGroups(replayed, linksOf)) {
       const lead = group.find(isHttpWrite) ?? (group[0] as Step)
       const { request } = lead.recorded
       const standsAlone = group.length === 1 && !isHttpWrite(lead)

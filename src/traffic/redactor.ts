@@ -1,6 +1,5 @@
 import { entryOf } from '../core/collections.ts'
 import { type Credential, credentialsAt, holdsStandIn, standInFor, TRACEABLE_LENGTH } from '../core/credentials.ts'
-import { collecting } from '../core/diagnostic.ts'
 import { JsonNumber, type JsonScalar, scalarText } from '../core/json.ts'
 import type { Message } from '../core/message.ts'
 import { mapValues, type Place, valuesIn } from '../core/message-values.ts'
@@ -147,7 +146,7 @@ export class Redactor {
       )
     })
     // What is left: keys of JSON, names of parameters, and bodies that are not text.
-    const bytes = collecting([], () => mapped.bytes()) ?? mapped.body
+    const bytes = mapped.bytesOrBody()
     const raw = bytes.toString('latin1')
     const swept =
       mapped.jsonIfAny() === undefined

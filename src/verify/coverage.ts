@@ -27,7 +27,7 @@ export async function measureCoverage(
       else if (verdicts.includes('skipped') && !file.entries.some(isNegative)) skipped.push(file.source.name)
     }
     for (const exchange of trials.flatMap(({ passed, exchanges }) => (passed ? exchanges : []))) {
-      const [placed, status] = [survey.place(exchange.request), statusOf({ ...exchange, time: 0 })]
+      const [placed, status] = [survey.place(exchange.request), statusOf(exchange)]
       // A request that was refused has put none of its values to work.
       if (placed) sent.add(placed.subject, isClientError(status) ? [] : placed.items)
       statuses.add(`${placed?.subject.name} ${status}`)

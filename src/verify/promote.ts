@@ -4,7 +4,7 @@ import type { Exchange } from '../core/message.ts'
 import { describeRequest } from '../mock/miss.ts'
 import type { Project } from '../project/project.ts'
 import { statusTextOf } from '../traffic/files/case-entries.ts'
-import { fingerprintOf, patternOf, relaxed } from '../traffic/files/mock-request.ts'
+import { requestKeyOf } from '../traffic/files/mock-request.ts'
 import { contradicts, type Filed, learntSchema } from '../traffic/generated/schema.ts'
 import { GeneratedSuite, generatedAt, type TrafficMark } from '../traffic/generated/suite.ts'
 import type { Item } from '../traffic/profile/items.ts'
@@ -72,8 +72,7 @@ export async function promote(project: Project, survey: Survey, options: TrialOp
     cases.flatMap((each, index) => failuresOf(survey, each, trials[index] as Trial)),
   )
   // Then every request is refused alike, and none of it says anything about one case.
-  const isWrongPlace =
-    trials.length > 1 && trials.every(({ exchanges: [first] }) => !first || statusOf({ ...first, time: 0 }) >= 400)
+  const isWrongPlace = trials.length > 1 && trials.every(({ exchanges: [first] }) => !first || statusOf(first) >= 400)
   const decided: (Decision & Verdict)[] = []
   for (const [index, each] of cases.entries()) {
     const problems = problemsOf(trials[index] as Trial)
@@ -129,7 +128,7 @@ class Judge {
   async verdictOn(file: string): Promise<Verdict> {
     const failing = this.#failing.find((each) => each.file === file)
     if (!failing) return regression('there is no answer to judge')
-    const status = statusOf({ ...failing.exchange, time: 0 })
+    const status = statusOf(failing.exchange)
     if (status < 400) return this.#ofShape(failing)
     const obsolete = WITHDRAWN.includes(status) && this.#asObsolete(failing)
     if (obsolete) return obsolete
@@ -165,12 +164,11 @@ class Judge {
 
   async #asStale({ file, since, subject, items, exchange, expectedStatus }: Failing): Promise<Verdict> {
     const survey = this.#survey
-    const keyOf = (recorded: Recorded): string => fingerprintOf(patternOf(relaxed(recorded)))
-    const own = keyOf(redacted(this.#project, survey.contract, exchange))
+    const own = requestKeyOf(redacted(this.#project, survey.contract, exchange))
     const recent = (subject.traffic?.samples ?? [])
       .filter(({ time, status, isWhole }) => time > (since?.time ?? 0) && status < 400 && isWhole !== false)
       .reverse()
-    if (recent.some((sample) => keyOf(exchangeOf(survey, subject, sample)) === own))
+    if (recent.some((sample) => requestKeyOf(exchangeOf(survey, subject, sample)) === own))
       return regression('the same request has succeeded in traffic since the case was written')
     const wanted = [OPERATION, ...subject.targets.of(items)]
     const fresh = chooseCover(wanted, recent, (sample) => subject.targets.of(sample.items))

@@ -16,7 +16,7 @@ import { type OperationProfile, pathOf } from '../traffic/profile/operation.ts'
 import { Profile } from '../traffic/profile/profile.ts'
 import { profiledServices } from '../traffic/profile/store.ts'
 import { OPERATION, type Target, Targets } from '../traffic/profile/targets.ts'
-import { type Case, writtenCases } from './cases.ts'
+import { writtenCases } from './cases.ts'
 import { isMarkedAsRead } from './needs.ts'
 
 /** An operation that traffic or the schema has. */
@@ -99,9 +99,9 @@ export class Survey {
   }
 
   /** What the contract's cases send, as far as that can be told without running them. */
-  written(cases: readonly Case[] = writtenCases(this.contract)): Sent {
+  written(): Sent {
     const sent = new Sent()
-    for (const entry of cases.flatMap(({ file }) => file.entries)) {
+    for (const entry of writtenCases(this.contract).flatMap(({ file }) => file.entries)) {
       const request = sketchEntry(entry, this.contract.name)
       const placed =
         request &&

@@ -45,10 +45,9 @@ export function requestFindings(api: OpenApi, { operation, variables }: FoundOpe
       parameterFindings(api, parameter, pairsIn(request, parameter.in, parameter.name, variables), 'request'),
     ),
   ]
-  if (body && request.body.length > 0) return [...findings, ...bodyFindings(api, body.content, request, 'request')]
   // An empty form is a form without fields.
-  const form = body && mediaFor(body.content, request.mediaType)?.type === FORM_TYPE
-  if (form) return [...findings, ...bodyFindings(api, body.content, request, 'request')]
+  if (body && (request.body.length > 0 || mediaFor(body.content, request.mediaType)?.type === FORM_TYPE))
+    return [...findings, ...bodyFindings(api, body.content, request, 'request')]
   return body?.required
     ? [
         ...findings,

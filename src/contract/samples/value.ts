@@ -29,7 +29,8 @@ export function sampleOf(
   let best: { value: Json; faults: number } | undefined
   for (let attempt = 0; attempt < ATTEMPTS && best?.faults !== 0; attempt++) {
     const value = new Sampler(api, direction, new Random(`${seed} ${attempt}`), attempt).value([schema], name, [])
-    if (!best || faults(value) < best.faults) best = { value, faults: faults(value) }
+    const count = faults(value)
+    if (!best || count < best.faults) best = { value, faults: count }
   }
   return best?.value ?? null
 }

@@ -2,9 +2,10 @@ import { holdsStandIn } from '../../core/credentials.ts'
 import { collecting, type Diagnostic } from '../../core/diagnostic.ts'
 import { type Json, scalarsOf } from '../../core/json.ts'
 import type { Message } from '../../core/message.ts'
+import { escapeRegExp } from '../../core/text.ts'
 import { splitOnce } from '../../core/url.ts'
 import { Regex } from '../../expr/regex.ts'
-import { inlineJson, literalRegex, quote } from '../asserts.ts'
+import { inlineJson, quote } from '../asserts.ts'
 import { notCarried } from '../source.ts'
 import { type Rule, SchemaBuilder, wholeMatch } from './rules.ts'
 
@@ -21,7 +22,7 @@ export class Conditions {
     const patterns = matchers.flatMap(({ match, regex = '', value = '', field }) => {
       const pattern = {
         regex: wholeMatch(regex),
-        include: literalRegex(value),
+        include: escapeRegExp(value),
         integer: '^-?\\d+$',
         decimal: '^-?\\d+\\.\\d+$',
         number: '^-?\\d+(\\.\\d+)?$',
@@ -47,12 +48,12 @@ export class Conditions {
     if (!/^(content-type|accept)$/i.test(name))
       return [
         items.length > 1
-          ? `${query} matches ${quote(`^${items.map(literalRegex).join('\\s*,\\s*')}$`)}`
+          ? `${query} matches ${quote(`^${items.map(escapeRegExp).join('\\s*,\\s*')}$`)}`
           : `${query} == ${quote(value)}`,
       ]
-    const types = items.map((item) => `${literalRegex(splitOnce(item, ';')[0].trim())}\\s*(;[^,]*)?`).join(',\\s*')
+    const types = items.map((item) => `${escapeRegExp(splitOnce(item, ';')[0].trim())}\\s*(;[^,]*)?`).join(',\\s*')
     const parameters = (value.match(/;[^;,]+/g) ?? []).map(
-      (parameter) => `;\\s*${literalRegex(parameter.slice(1).trim())}\\s*([;,]|$)`,
+      (parameter) => `;\\s*${escapeRegExp(parameter.slice(1).trim())}\\s*([;,]|$)`,
     )
     return [`^${types}$`, ...parameters].map(
       (pattern) =>

@@ -4,7 +4,7 @@ import { Field } from '../../core/field.ts'
 import { readSource } from '../../core/files.ts'
 import { allowsBody, hasHeader, Message, withoutHeaders } from '../../core/message.ts'
 import type { Pair } from '../../core/url.ts'
-import { fingerprintOf, patternOf, relaxed } from '../../traffic/files/mock-request.ts'
+import { requestKeyOf } from '../../traffic/files/mock-request.ts'
 import type { Recorded } from '../../traffic/recorded.ts'
 import { importTraffic } from '../../traffic/recorder.ts'
 import { Redactor } from '../../traffic/redactor.ts'
@@ -103,20 +103,18 @@ export const importPostman: Importer = ({ project, service, path, rules, widen, 
   if (found.length === 0) throw usageError(`${path} holds no requests`)
   // Examples of one request are alternatives, not a sequence, so one must be chosen: a success, if there is one.
   const rank = ({ response }: Recorded): number => (response ? Math.floor(response.status / 300) : 2)
-  const traffic = [...groupBy(found, ({ recorded }) => fingerprintOf(patternOf(relaxed(recorded)))).values()].map(
-    (same) => {
-      const [chosen, ...others] = same.toSorted((a, b) => rank(a.recorded) - rank(b.recorded))
-      for (const { example } of others)
-        if (example)
-          warnings.push(
-            notCarried(
-              'another example has the same request, so this one is left out',
-              example.get('name')?.span ?? example.keySpan,
-            ),
-          )
-      return chosen?.recorded as Recorded
-    },
-  )
+  const traffic = [...groupBy(found, ({ recorded }) => requestKeyOf(recorded)).values()].map((same) => {
+    const [chosen, ...others] = same.toSorted((a, b) => rank(a.recorded) - rank(b.recorded))
+    for (const { example } of others)
+      if (example)
+        warnings.push(
+          notCarried(
+            'another example has the same request, so this one is left out',
+            example.get('name')?.span ?? example.keySpan,
+          ),
+        )
+    return chosen?.recorded as Recorded
+  })
   if (variables.frozen.size > 0)
     warnings.push(notCarried(`these dynamic variables now have one fixed value: ${[...variables.frozen].join(', ')}`))
   if (reader.bases.size > 1)

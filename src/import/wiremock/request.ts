@@ -2,13 +2,14 @@ import { collecting, Failure } from '../../core/diagnostic.ts'
 import type { Field } from '../../core/field.ts'
 import { fromPlain, type Json, type JsonObject, mapScalars } from '../../core/json.ts'
 import { parseJson } from '../../core/json-parse.ts'
+import { escapeRegExp } from '../../core/text.ts'
 import { parsePairs, percentEncode, splitOnce } from '../../core/url.ts'
 import { ANY } from '../../expr/json-match.ts'
 import { compileJsonPath } from '../../expr/jsonpath/query.ts'
 import { Regex } from '../../expr/regex.ts'
 import { pairsToJson } from '../../traffic/files/mock-request.ts'
 import { basicAuthorization } from '../../wire/http/auth.ts'
-import { inlineJson, literalRegex, quote } from '../asserts.ts'
+import { inlineJson, quote } from '../asserts.ts'
 import { entriesAt, itemsAt, textAt } from '../source.ts'
 
 const KNOWN_KEYS =
@@ -42,7 +43,7 @@ function conditionsOf(query: string, matcher: Field): string[] {
     switch (operator) {
       case 'equalTo':
         return ignoresCase
-          ? `${query} matches ${quote(`(?i)^${literalRegex(operand.text())}$`)}`
+          ? `${query} matches ${quote(`(?i)^${escapeRegExp(operand.text())}$`)}`
           : `${query} == ${quote(operand.text())}`
       case 'contains':
       case 'doesNotContain':
@@ -68,7 +69,7 @@ function alternativeOf(matcher: Field): string {
   const [equalTo, contains, matches] = ['equalTo', 'contains', 'matches'].map((key) => textAt(matcher, key))
   if (matches !== undefined && wholeRegex(matcher.get('matches') as Field)) return `^(?:${matches})$`
   if (equalTo === undefined && contains === undefined) throw unsupported(matcher, 'this alternative')
-  return equalTo === undefined ? literalRegex(contains ?? '') : `^${literalRegex(equalTo)}$`
+  return equalTo === undefined ? escapeRegExp(contains ?? '') : `^${escapeRegExp(equalTo)}$`
 }
 
 class PatternBuilder {

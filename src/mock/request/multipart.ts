@@ -1,6 +1,5 @@
-import { collecting } from '../../core/diagnostic.ts'
 import { type Field, onlyOneOf } from '../../core/field.ts'
-import { type Part, partsOf } from '../../core/multipart.ts'
+import { type Part, partsIfAny } from '../../core/multipart.ts'
 import { ANY, textMatches } from '../../expr/json-match.ts'
 import { jsonMatcher, textMatcher } from './body.ts'
 import { explaining, type Matcher, type Mismatch, NOTHING, quoted } from './matcher.ts'
@@ -14,7 +13,7 @@ export function multipartMatchers(field: Field): Matcher[] {
   return field.entries().map(([name, item]) => {
     const checks = item.value === null ? [] : item.oneOrMany().map(readPartCheck)
     return explaining(1, (request) => {
-      const parts = (collecting([], () => partsOf(request)) ?? []).filter((part) => part.name === name)
+      const parts = partsIfAny(request).filter((part) => part.name === name)
       const count = (amount: number): string => (amount === 0 ? NOTHING : amount === 1 ? 'one part' : `${amount} parts`)
       if (parts.length !== checks.length)
         return [{ field: `multipart ${name}`, expected: count(checks.length), actual: count(parts.length) }]

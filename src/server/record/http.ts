@@ -212,8 +212,9 @@ export class RecordingProxy implements HttpHandler {
     const rewrite = (text: string): string => replaceOrigin(text, baseOf(url), request.origin)
     const changeBody = (response: Message): Message => {
       const text = response.textIfAny()
-      if (text === undefined || rewrite(text) === text) return response
-      const body = Buffer.from(rewrite(text))
+      const rewritten = text && rewrite(text)
+      if (!rewritten || rewritten === text) return response
+      const body = Buffer.from(rewritten)
       return response.with({
         body,
         headers: [

@@ -5,11 +5,7 @@ import { valuesIn } from '../../core/message-values.ts'
 import type { Step } from '../flows.ts'
 
 /** Splits traffic into the smallest groups that can each be replayed alone. `keysOf` gives the mocks that a step uses. */
-export function independentGroups(
-  steps: readonly Step[],
-  keysOf: (step: Step) => readonly string[],
-  writes: (step: Step) => boolean,
-): Step[][] {
+export function independentGroups(steps: readonly Step[], keysOf: (step: Step) => readonly string[]): Step[][] {
   const leaders = new Map<Step, Step>()
   const leaderOf = (step: Step): Step => {
     let leader = step
@@ -21,7 +17,7 @@ export function independentGroups(
     if (leaderOf(a) !== leaderOf(b)) leaders.set(leaderOf(a), leaderOf(b))
   }
   const firstWith = new Map<string, Step>()
-  const writers = new Map(steps.filter(writes).map((step) => [step.recorded.request.path, step]))
+  const writers = new Map(steps.filter(isHttpWrite).map((step) => [step.recorded.request.path, step]))
   const creators = new Map<string, Step>()
   for (const step of steps) {
     const { request } = step.recorded

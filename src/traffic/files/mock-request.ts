@@ -87,3 +87,6 @@ function sorted(value: Json): Json {
 
 /** The same for equal JSON, in whatever order its keys come. */
 export const fingerprintOf = (value: Json): string => shortHash(stringifyJson(sorted(value)))
+
+/** The same for requests that one mock answers, headers aside. */
+export const requestKeyOf = (recorded: Recorded): string => fingerprintOf(patternOf(relaxed(recorded)))

@@ -5,7 +5,7 @@ import { valueAt } from '../../core/json-pointer.ts'
 import { mapValues, type Place } from '../../core/message-values.ts'
 import type { Recorded } from '../recorded.ts'
 import { freshKindOf } from '../values.ts'
-import { fingerprintOf, patternOf, relaxed } from './mock-request.ts'
+import { requestKeyOf } from './mock-request.ts'
 import type { MocksFile } from './mocks-file.ts'
 
 /** What may be an id inside a link or a sentence. */
@@ -32,7 +32,7 @@ export function stabilize(traffic: readonly Recorded[], mocks: MocksFile): Recor
   }
   return traffic.map((recorded) => {
     const request = aliases.size > 0 ? mapValues(recorded.request, known) : recorded.request
-    const mock = mocks.mockFor(fingerprintOf(patternOf(relaxed({ ...recorded, request }))), request)
+    const mock = mocks.mockFor(requestKeyOf({ ...recorded, request }), request)
     const count = counts.get(mock) ?? 0
     counts.set(mock, count + 1)
     const answers = mock?.responses ?? []

@@ -1,11 +1,10 @@
 import { STATUS_CODES } from 'node:http'
 import { entryOf, groupBy, uniqueBy } from '../../core/collections.ts'
-import { collecting } from '../../core/diagnostic.ts'
 import { fromPlain, type Json, JsonNumber, type JsonObject } from '../../core/json.ts'
 import { valueAt } from '../../core/json-pointer.ts'
 import { FORM_TYPE, isJsonType } from '../../core/media-type.ts'
 import { allowsBody, isClientError, type Message } from '../../core/message.ts'
-import { partsOf } from '../../core/multipart.ts'
+import { partsIfAny } from '../../core/multipart.ts'
 import { matchPath, parsePathTemplate } from '../../core/path-template.ts'
 import { compareText } from '../../core/text.ts'
 import type { Pair } from '../../core/url.ts'
@@ -117,7 +116,7 @@ function bodySchema(type: string, samples: Message[], allOptional: boolean): Jso
   const fieldsOf = (sample: Message): readonly Pair[] =>
     type === FORM_TYPE
       ? sample.form()
-      : (collecting([], () => partsOf(sample)) ?? []).map(({ name, filename, content }) => [
+      : partsIfAny(sample).map(({ name, filename, content }) => [
           name,
           filename === undefined ? (content.textIfAny() ?? '') : 'a file',
         ])

@@ -1,6 +1,6 @@
 import { entryOf } from '../../core/collections.ts'
 import { holdsStandIn } from '../../core/credentials.ts'
-import { fromPlain, type Json, JsonNumber, type JsonObject } from '../../core/json.ts'
+import { fromPlain, type Json, JsonNumber, type JsonObject, jsonType } from '../../core/json.ts'
 import { lazyPackage } from '../../core/lazy.ts'
 import { Lru } from '../../core/lru.ts'
 import { wordsOf } from '../../core/words.ts'
@@ -55,16 +55,7 @@ export class Shape {
 
   add(value: Json): this {
     this.count++
-    const type =
-      value === null
-        ? 'null'
-        : value instanceof JsonNumber
-          ? value.isInteger
-            ? 'integer'
-            : 'number'
-          : Array.isArray(value)
-            ? 'array'
-            : typeof value
+    const type = value instanceof JsonNumber && value.isInteger ? 'integer' : jsonType(value)
     this.#types.set(type, (this.#types.get(type) ?? 0) + 1)
     if (typeof value === 'string') {
       if (!this.#formats.has('')) this.#formats.add(formatOf(value))

@@ -22,7 +22,7 @@ const MOST_SOURCES = 1000
 const LARGEST_SAMPLE_BODY = 256 * 1024
 
 /** The status of an exchange as HTTP would give it, or 0. */
-export function statusOf({ request, response, status = response?.status }: Recorded): number {
+export function statusOf({ request, response, status = response?.status }: Omit<Recorded, 'time'>): number {
   return status === undefined ? 0 : request.protocol === 'grpc' ? httpStatusOf(status) : status
 }
 

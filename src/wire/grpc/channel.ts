@@ -3,7 +3,7 @@ import { causeOf } from '../../core/diagnostic.ts'
 import { timerDelay } from '../../core/duration.ts'
 import { readBytes } from '../../core/files.ts'
 import { hostnameOf, isLoopback, type Pair } from '../../core/url.ts'
-import { type ConnectionOptions, transportFailure, unreachable } from '../http/connection.ts'
+import { type ConnectionOptions, DEFAULT_TIMEOUT, transportFailure, unreachable } from '../http/connection.ts'
 import type { GrpcAddress } from './address.ts'
 import { fromMetadata, toMetadata } from './metadata.ts'
 
@@ -15,7 +15,6 @@ export interface RawResult {
   trailers: Pair[]
 }
 
-const DEFAULT_TIMEOUT = 300_000
 const same = (bytes: Buffer): Buffer => bytes
 
 /** A connection to a gRPC server, for calls whose messages are already bytes. */

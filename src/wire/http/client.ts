@@ -1,7 +1,7 @@
 import { timerDelay } from '../../core/duration.ts'
 import type { Exchange, Message } from '../../core/message.ts'
 import { type OpenConnection, openConnection } from './connect.ts'
-import { type Attempt, type ConnectionOptions, type Timings, transportFailure } from './connection.ts'
+import { type Attempt, type ConnectionOptions, DEFAULT_TIMEOUT, type Timings, transportFailure } from './connection.ts'
 import { type Route, routeTo } from './route.ts'
 import { proxyHeaders } from './tunnel.ts'
 import type { HttpUrl } from './url.ts'
@@ -9,8 +9,6 @@ import type { HttpUrl } from './url.ts'
 export interface Call extends Exchange {
   timings: Timings
 }
-
-const DEFAULT_TIMEOUT = 300_000
 
 /** Sends requests one at a time, exactly as given, and keeps connections open between them. */
 export class HttpClient {

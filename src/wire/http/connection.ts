@@ -58,3 +58,5 @@ export const unreachable = (name: string, cause: string): Failure =>
 
 export const transportFailure = (message: string, hint?: string): Failure =>
   new Failure({ code: 'connection', message, hint })
+
+export const DEFAULT_TIMEOUT = 300_000
