@@ -65,6 +65,10 @@ try {
   const [small, large] = SIZES.map((size) => profile(size, trafficOf))
   console.table([small, large])
   console.log(`Ten times the traffic took ${(large.seconds / small.seconds).toFixed(1)} times as long.`)
+  if (large['peak memory, MB'] >= 300 || large.seconds / small.seconds > 12) {
+    console.error('Missed: under 300 MB, and time in proportion.')
+    process.exitCode = 1
+  }
 } finally {
   rmSync(dir, { recursive: true })
 }

@@ -18,6 +18,7 @@ async function liveSchema(args: Arguments, target: string): Promise<ProtoSchema 
     .flatMap((path) => (isFolder(path) ? listFiles(path).filter(isProtoFile) : [path]))
     .map((path) => resolve(path))
   const [first] = given
+  if (args.has('proto') && !first) throw usageError(`there is no .proto file in ${args.list('proto').join(' or ')}`)
   if (first)
     return ProtoSchema.load(given, {
       root: parse(first).root,

@@ -5,7 +5,7 @@ import { loadWorkspace, WorkspaceLoader } from '../contract/workspace.ts'
 import { entryOf } from '../core/collections.ts'
 import { causeOf, collecting, type Diagnostic, EXIT, Failure, usageError } from '../core/diagnostic.ts'
 import { writeFile } from '../core/files.ts'
-import { hostAndPort, splitOnce } from '../core/url.ts'
+import { hostAndPort, percentDecode, splitOnce } from '../core/url.ts'
 import { type StackOptions, startStack } from '../hub/stack.ts'
 import { checkAddress, SERVICE_SCHEMES } from '../project/config.ts'
 import { checkServiceName, type Project } from '../project/project.ts'
@@ -159,6 +159,7 @@ function subjectsFrom(args: Arguments, project: Project): Pick<RecordingPlan, 't
     throw usageError('--target must be a URL that begins with http://, https://, grpc:// or grpcs://')
   checkAddress(url)
   secrets.add(new URL(url).password)
+  secrets.add(percentDecode(new URL(url).password))
   if (isGrpcUrl(url) && args.has('only-missing')) throw usageError('--only-missing is for HTTP services')
   const own = isGrpcUrl(url) || args.afterDashes.length === 0 ? undefined : parseHttpUrl(url)
   // A command may call the service at its real address, through the proxy variables.

@@ -144,6 +144,8 @@ const HOLD = {
     bytes charsetDecode "latin1" == "€é"
     bytes base64UrlSafeEncode base64UrlSafeDecode == hex,80e9;
     md5 count == 16
+    md5 == hex,9ddfa4260a1bdeb1f9b7f8ade790f4f2;
+    sha256 == hex,e3ded7e2601bce2075f1bc3e0a8dbb5cd7a8ffebf2fbd68a585c77db3251f0e8;
     sha256 count == 32`,
   xml: `
     xpath "string(//_:b[@p:id=1])" == "x"

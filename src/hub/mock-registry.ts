@@ -65,7 +65,8 @@ export class MockRegistry {
 
   clear(session: Session): void {
     const ids = idsOf(session.index.mocks)
-    this.#save(session, ids, [], 0)
+    this.#save(session, [...ids, ...this.#broken], [], 0)
+    if (!session.name) this.#broken.clear()
     session.remove(ids)
   }
 

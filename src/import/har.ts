@@ -92,7 +92,7 @@ function requestOf({ method, url, headers, postData = {} }: HarEntry['request'])
   if (text || params.length === 0)
     return new Message({
       ...head,
-      headers: headersOf(headers, text ? mimeType : undefined, true),
+      headers: headersOf(headers, text ? mimeType : undefined, encoding !== 'base64'),
       body: Buffer.from(text ?? '', encoding === 'base64' ? 'base64' : 'utf8'),
     })
   const others = withoutHeaders(headersOf(headers, undefined, true), /^content-type$/i)

@@ -4,6 +4,7 @@ import { type Diagnostic, usageError } from '../core/diagnostic.ts'
 import { readSource } from '../core/files.ts'
 import type { Json } from '../core/json.ts'
 import type { Secrets } from '../core/secrets.ts'
+import { percentDecode } from '../core/url.ts'
 import { closest, either } from '../core/words.ts'
 import { checkAddress, SERVICE_SCHEMES } from './config.ts'
 import type { Project } from './project.ts'
@@ -25,6 +26,7 @@ export function resolveEnvironment(project: Project, against: string, secrets: S
     checkAddress(against)
     const { password } = new URL(against)
     secrets.add(password)
+    secrets.add(percentDecode(password))
     return {
       name: against,
       addressOf: () => against.replace(/\/+$/, ''),

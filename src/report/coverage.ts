@@ -26,6 +26,8 @@ export interface OperationCoverage {
   /** The profile had no room for all its targets. */
   partial?: true
   unseenStatuses: string[]
+  /** For each response field that may be null or absent: `value`, `null` and `absent`, by whether they were seen. */
+  variants: { field: string; seen: string[]; unseen: string[] }[]
   parameters: ParameterFacts[]
 }
 
@@ -51,6 +53,11 @@ export function titleOf({ operations }: Coverage, { service, name }: OperationCo
   return operations.some((other) => other.service !== service) ? `${service}: ${name}` : name
 }
 
+export const unseenVariants = ({ variants }: OperationCoverage): string[] =>
+  variants.flatMap(({ field, unseen }) =>
+    unseen.map((variant) => `${field} ${variant === 'value' ? 'with a value' : variant}`),
+  )
+
 const MOST_MISSING = 3
 
 export function coverageTable(coverage: Coverage, { bold, dim, green, yellow, red }: Palette): string {
@@ -63,9 +70,11 @@ export function coverageTable(coverage: Coverage, { bold, dim, green, yellow, re
     const { exchanges, missing, unseenStatuses, hasCase, partial } = operation
     const tint = shareOf(operation) === 1 ? green : hasCase ? yellow : red
     const more = missing.length > MOST_MISSING ? [`and ${missing.length - MOST_MISSING} more`] : []
+    const unseen = unseenVariants(operation)
     const notes = [
       ...[...missing.slice(0, MOST_MISSING).map((target) => `missing ${clip(printable(target), 110)}`), ...more],
       ...(unseenStatuses.length > 0 ? [`never answered ${unseenStatuses.join(', ')}`] : []),
+      ...(unseen.length > 0 ? [`never saw ${clip(printable(unseen.join(', ')), 110)}`] : []),
       ...(partial ? ['the profile had no room for all its targets'] : []),
     ]
     const counts = operation.targets > 0 ? `${operation.covered}/${operation.targets}` : '-'

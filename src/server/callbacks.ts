@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events'
 import { setTimeout as wait } from 'node:timers/promises'
 import { causeOf, type Diagnostic, Failure } from '../core/diagnostic.ts'
 import { timerDelay } from '../core/duration.ts'
-import { Message } from '../core/message.ts'
+import { headerValues, Message, withoutHeaders } from '../core/message.ts'
 import type { Pair } from '../core/url.ts'
 import type { PendingCallback } from '../mock/response/callback.ts'
 import { replyWith } from '../mock/response/reply.ts'
@@ -89,7 +89,11 @@ export class Callbacks {
 
 function postWith(outbound: Outbound, url: HttpUrl, { method, headers, body }: Message): Promise<Message> {
   return new Promise((resolve, reject) => {
-    const all: Pair[] = [['Host', url.authority], ...headers, ['Content-Length', String(body.length)]]
+    const all: Pair[] = [
+      ['Host', headerValues(headers, 'host')[0] ?? url.authority],
+      ...withoutHeaders(headers, /^(host|content-length)$/i),
+      ['Content-Length', String(body.length)],
+    ]
     const outgoing = outbound.request(url, method, url.target, toRawHeaders(all))
     outgoing.setTimeout(ANSWER_TIMEOUT_MS, () =>
       outgoing.destroy(new Error(`no answer within ${ANSWER_TIMEOUT_MS / 1000} s`)),

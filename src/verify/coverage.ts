@@ -1,10 +1,14 @@
 import { isNegative } from '../contract/check-case.ts'
+import { varietyOf } from '../contract/openapi/variety.ts'
+import { entryOf } from '../core/collections.ts'
+import type { Exchange } from '../core/message.ts'
 import { isClientError } from '../core/message.ts'
 import type { Project } from '../project/project.ts'
 import type { Coverage, OperationCoverage, ParameterFacts } from '../report/coverage.ts'
 import { describeItems, itemsIn } from '../traffic/profile/items.ts'
 import { statusOf } from '../traffic/profile/profile.ts'
 import { OPERATION } from '../traffic/profile/targets.ts'
+import { decodeRecorded } from '../traffic/recorded.ts'
 import { writtenCases } from './cases.ts'
 import { Sent, type Subject, type Survey } from './survey.ts'
 import { type TrialOptions, tryCases } from './trial.ts'
@@ -19,7 +23,7 @@ export async function measureCoverage(
   const operations: OperationCoverage[] = []
   const [failed, skipped]: [string[], string[]] = [[], []]
   for (const survey of surveys) {
-    const [cases, sent, statuses] = [writtenCases(survey.contract), new Sent(), new Set<string>()]
+    const [cases, sent, answered] = [writtenCases(survey.contract), new Sent(), new Map<Subject, Exchange[]>()]
     const trials = await tryCases(project, survey.contract.name, cases, options)
     for (const [index, { file }] of cases.entries()) {
       const verdicts = trials[index]?.tests.map(verdictOf) ?? []
@@ -30,9 +34,10 @@ export async function measureCoverage(
       const [placed, status] = [survey.place(exchange.request), statusOf(exchange)]
       // A request that was refused has put none of its values to work.
       if (placed) sent.add(placed.subject, isClientError(status) ? [] : placed.items)
-      statuses.add(`${placed?.subject.name} ${status}`)
+      if (placed) entryOf(answered, placed.subject, () => []).push(exchange)
     }
-    for (const subject of survey.subjects.values()) operations.push(coverageOf(survey, subject, sent, statuses))
+    for (const subject of survey.subjects.values())
+      operations.push(coverageOf(survey, subject, sent, answered.get(subject)))
   }
   return summed(operations, failed, skipped)
 }
@@ -43,7 +48,7 @@ export function writtenCoverage(surveys: readonly Survey[]): Coverage {
     const sent = survey.written()
     return [...survey.subjects.values()]
       .filter(({ traffic }) => traffic)
-      .map((subject) => coverageOf(survey, subject, sent, new Set()))
+      .map((subject) => coverageOf(survey, subject, sent))
   })
   return summed(operations, [], [])
 }
@@ -68,12 +73,15 @@ function coverageOf(
   { contract }: Survey,
   subject: Subject,
   sent: Sent,
-  statusesInCases: ReadonlySet<string>,
+  inCases: readonly Exchange[] = [],
 ): OperationCoverage {
   const { name, reads, traffic, declared, targets } = subject
   const missing = sent.missing(subject).filter((target) => target !== OPERATION)
   const isSeen = (status: string): boolean =>
-    traffic?.statuses.has(Number(status)) || statusesInCases.has(`${name} ${status}`)
+    traffic?.statuses.has(Number(status)) || inCases.some((exchange) => statusOf(exchange) === Number(status))
+  const responses = [...(traffic?.samples ?? []).map(({ text }) => decodeRecorded(text)), ...inCases].flatMap(
+    ({ response }) => response ?? [],
+  )
   const parameters = Array.from(
     traffic?.parameters ?? [],
     ([key, { count, types, range, values, closed }]): ParameterFacts => ({
@@ -100,6 +108,7 @@ function coverageOf(
     partial: traffic?.isPartial || undefined,
     unseenStatuses:
       declared?.responses.map(({ status }) => status).filter((status) => /^\d+$/.test(status) && !isSeen(status)) ?? [],
+    variants: contract.openapi && declared ? varietyOf(contract.openapi, declared, responses) : [],
     parameters,
   }
 }

@@ -193,3 +193,31 @@ test('a .proto alone gives a case for each enum value', async () => {
   expect(casesOf(await json('generate')).filter((name) => name.startsWith('shop-get-item'))).toHaveLength(2)
   expect(await json('verify')).toMatchObject({ code: 0, passed: 4 })
 })
+
+test('coverage says which variants of an optional or nullable field were seen', async () => {
+  const { feed, json, dir } = project()
+  await feed([
+    ['/a', { t: 1.5 }],
+    ['/a', { t: null }],
+    ['/a', {}],
+  ])
+  await json('generate')
+  expect((await json('coverage')).operations[0].variants).toEqual([
+    { field: '200 $.t', seen: ['value', 'null', 'absent'], unseen: [] },
+  ])
+  write(dir, {
+    'contracts/s/openapi.yaml': read(dir, 'contracts/s/openapi.yaml').replace(/^( +)t:/m, '$1u: { type: string }\n$&'),
+  })
+  expect((await bothways(dir, ['coverage'])).stdout).toContain('never saw 200 $.u with a value')
+})
+
+test('HEAD reads, and beside traffic the schema gives cases only when asked', async () => {
+  const paths = { '/a': { head: { responses: { 200: {} } } }, '/b': { get: { responses: { 204: {} } } } }
+  const { feed, json, dir } = project({ 'contracts/s/openapi.json': { openapi: '3.1.0', paths } })
+  await feed([[{ method: 'HEAD', url: '/a' }]])
+  expect([casesOf(await json('generate')), casesOf(await json('generate', '--from-schema'))]).toEqual([
+    ['head-a/plain'],
+    ['get-b/plain'],
+  ])
+  await expectPass(dir, 'verify')
+})

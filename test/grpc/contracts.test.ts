@@ -152,3 +152,42 @@ test.each([
     stdout: expect.stringMatching(named ?? /Compatible/),
   })
 })
+
+test('a case speaks TLS, and a pin is refused where it would be ignored', async () => {
+  const dir = scratch({ 'contracts/shop/shop.proto': SHOP_PROTO })
+  const { grpc: address, ca } = await start(dir, ['serve', '--https'])
+  const input = `GRPC grpcs://${address.replace('127.0.0.1', 'localhost')}/shop.Shop/GetItem\nSTATUS OK`
+  const codeWith = async (...flags) => (await bothways(dir, ['run', ...flags], { input })).code
+  expect([
+    await codeWith(),
+    await codeWith('--cacert', ca),
+    await codeWith('--cacert', ca, '--pinnedpubkey', 'sha256//x'),
+  ]).toEqual([3, 0, 3])
+})
+
+test('one entry is gRPC or HTTP as its environment says', async () => {
+  const [rpc, web] = [await shopServer(HANDLERS), await service(() => ({ sku: 'A1' }))]
+  const environments = { rpc: { services: { shop: `grpc://${rpc.address}` } }, web: { services: { shop: web.url } } }
+  const dir = scratch({ 'bothways.yaml': { environments }, 'contracts/shop/shop.proto': SHOP_PROTO })
+  const input = 'GRPC service://shop/shop.Shop/GetItem\n{"sku": "A1"}\nSTATUS OK\n[Asserts]\njsonpath "$.sku" == "A1"'
+  for (const name of ['rpc', 'web'])
+    expect(await bothways(dir, ['run', '--against', name], { input })).toMatchObject({ code: 0 })
+  expect(web.requests.map(({ method, url }) => `${method} ${url}`)).toEqual(['POST /shop.Shop/GetItem'])
+})
+
+test("imports are found in protoPaths, and lint checks a contract's case against its messages", async () => {
+  const files = { 'contracts/s/s.proto': 'syntax = "proto3"; import "shop.proto";', 'third/shop.proto': SHOP_PROTO }
+  const lint = (more) => bothways(scratch({ ...files, ...more }), ['lint'])
+  const config = { 'bothways.yaml': { protoPaths: ['third'] } }
+  expect([(await lint({})).code, (await lint(config)).code]).toEqual([2, 0])
+  const { code, all } = await lint({
+    ...config,
+    'contracts/s/cases/a.hurl': 'GRPC service://s/shop.Shop/GetItem\n{"skew": ""}',
+  })
+  expect([code > 0, all]).toEqual([true, expect.stringContaining('no field "skew"')])
+})
+
+test('a --proto folder without protos is refused', async () => {
+  const flags = ['--port', '0', '--target', `grpc://${(await shopServer(HANDLERS)).address}`, '--proto', '.']
+  expect((await bothways(scratch(), ['record', 'shop', ...flags])).stderr).toContain('no .proto file in .')
+})

@@ -188,3 +188,39 @@ test.each(['har', 'postman', 'pact', 'wiremock', 'openapi'])(
     })
   },
 )
+
+test('an unset variable of the host is still an input where a header has it too', async () => {
+  const request = { method: 'GET', url: 'https://{{tenant}}.invalid/a', header: [{ key: 'X-T', value: '{{tenant}}' }] }
+  const { dir } = await imported('postman', 'c.json', { 'c.json': { item: [{ request, response: [{ code: 200 }] }] } })
+  await expectPass(dir, 'verify')
+})
+
+test('a request body in base64 keeps its charset', async () => {
+  const postData = { mimeType: 'text/plain; charset=latin1', encoding: 'base64', text: '6Q==' }
+  const har = { log: { entries: [entry('https://api.invalid/a', { text: '{}' }, { method: 'POST', postData })] } }
+  expect((await imported('har', 'a.har', { 'a.har': har })).files['cases/post-a.hurl']).toContain('charset=latin1')
+})
+
+test("a pact's rules for requests decide what its mock takes, and a message is listed as left out", async () => {
+  const request = {
+    method: 'POST',
+    path: '/a',
+    headers,
+    body: { id: 1, kind: 'x' },
+    matchingRules: { '$.body.id': { match: 'type' } },
+  }
+  const pact = {
+    interactions: [{ description: 'a', request, response: { status: 200 } }],
+    messages: [{ description: 'm' }],
+  }
+  const { dir, said } = await imported('pact', 'p.json', { 'p.json': pact })
+  const bodies = [
+    { id: 2, kind: 'x' },
+    { id: '2', kind: 'x' },
+    { id: 1, kind: 'y' },
+  ]
+  expect(
+    (await inOrder(await offline(dir), ...bodies.map((json) => ['/a', { json }]))).map(({ status }) => status),
+  ).toEqual([200, 404, 404])
+  expect(said).toMatch(/p.json:\d+: only HTTP interactions are carried over/)
+})

@@ -88,3 +88,13 @@ test('what cannot be carried over is listed by file, and the rest is kept', asyn
   for (const name of ['custom', 'helper', 'broken']) expect(said).toMatch(new RegExp(`${name}.json:\\d`))
   expect(files['mocks.yaml'].match(/(?<=path: )\/\w+/g)).toEqual(['/h', '/ok'])
 })
+
+test('template helpers and delays carry over', async () => {
+  const body =
+    "{{jsonPath request.body '$.a'}} {{randomValue length=4 type='NUMERIC'}} {{randomInt lower=5 upper=6}} {{now format='yyyy'}}"
+  const { dir, files } = await load([
+    { request: { url: '/t' }, response: { body, fixedDelayMilliseconds: 7, transformers: ['response-template'] } },
+  ])
+  expect((await (await offline(dir))('/t', { json: { a: 'b' } })).text).toMatch(/^b \d{4} [56] 2\d{3}$/)
+  expect(files['mocks.yaml']).toMatch(/delay: "?7/)
+})

@@ -1,10 +1,10 @@
-import { statSync } from 'node:fs'
+import { readdirSync, statSync } from 'node:fs'
 import { createServer } from 'node:https'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { bothways, filesIn, read, scratch, testWith } from '../support/cli.ts'
-import { certificates, service } from '../support/http.ts'
-import { allIn, expectPass, inOrder, offline, record } from './support.ts'
+import { bothways, read, scratch, start, testWith, write } from '../support/cli.ts'
+import { certificates, send, service } from '../support/http.ts'
+import { allIn, expectPass, inOrder, offline, projectFiles, record } from './support.ts'
 
 const echo = ({ url }) => ({ url })
 const mockedPaths = (dir, name = 's') => read(dir, `contracts/${name}/mocks.yaml`).match(/(?<=path: )[^,\s]+/g)
@@ -34,7 +34,7 @@ testWith('curl')('a command gets the proxy and the authority, and each chosen ho
   )
   expect([code, stdout]).toEqual([5, '{"url":"/a"}{"url":"/b"}{"url":"/c"}'])
   expect([mockedPaths(dir, 'safe'), mockedPaths(dir, `127.0.0.1-${plain.port}`)]).toEqual([['/a'], ['/b']])
-  expect(JSON.stringify(filesIn(join(dir, 'contracts')))).not.toContain('/c"')
+  expect(readdirSync(join(dir, 'contracts')).sort()).toEqual([`127.0.0.1-${plain.port}`, 'safe'])
   expect(statSync(join(dir, '.bothways/ca-key.pem')).mode & 0o077).toBe(0)
 })
 
@@ -110,4 +110,14 @@ test('a second recorder of one service is refused', async () => {
     code: 3,
     stderr: expect.stringContaining('already being recorded'),
   })
+})
+
+test('a contract that cannot be written whole is left as it was', async () => {
+  const { dir, files } = await record(echo, (ask) => ask('/a'))
+  const recorder = await start(dir, ['record', 's', '--target', (await service(({ url }) => url.repeat(40_000))).url])
+  // The new answer is large, and a file stands where its folder should.
+  write(dir, { 'contracts/s/bodies': '' })
+  await send(`${recorder.http}/b`)
+  expect((await recorder.stop()).code).toBe(3)
+  expect(projectFiles(dir)).toEqual({ ...files, 'contracts/s/bodies': '' })
 })

@@ -82,7 +82,8 @@ test('variables are typed, and flags beat files, the environment and the config 
   )
   expect(server.requests[0].headers).toMatchObject({ 'x-a': '1', 'x-b': '2', 'x-c': '3', 'user-agent': 'env' })
   await fails(3, '"nope"', `GET ${server.url}/{{nope}}`)
-  await fails(1, '--retry', `GET ${server.url}`, ['--retry', 'x=1', '--retri'])
+  await fails(1, 'did you mean --retry?', `GET ${server.url}`, ['--retri'])
+  await fails(1, '--max-redirs must be', `GET ${server.url}`, ['--max-redirs', 'x'])
 })
 
 test('a secret is in no log, error or report, in any spelling', async () => {
@@ -198,4 +199,60 @@ test('--contract checks what no assert looks at', async () => {
   await fails(4, /provider[\s\S]*\$\.url/, 'GET {{base_url}}/x\nHTTP 200', ['--against', url, '--contract', 'echo'], {
     files,
   })
+})
+
+test('a parse error exits 2 with its place and a suggestion, and a backward glob is bad usage', async () => {
+  await fails(
+    2,
+    /t.hurl:4:1[\s\S]*did you mean "jsonpath"/,
+    'GET http://127.0.0.1:1\nHTTP 200\n[Asserts]\njsonpth "$" exists',
+  )
+  await fails(1, 'z-a', 'GET http://127.0.0.1:1', ['--glob', '[z-a].hurl'])
+})
+
+test('--jobs is a cap, --progress-bar draws, and --fail-at-end and --summary do what they did', async () => {
+  const open = { now: 0, most: 0 }
+  const server = await service(async () => {
+    open.most = Math.max(open.most, ++open.now)
+    await new Promise((resolve) => setTimeout(resolve, 50))
+    return open.now--
+  })
+  const dir = scratch(Object.fromEntries([...'abcde'].map((name) => [`${name}.hurl`, `GET ${server.url}\n`])))
+  const { stderr } = await bothways(dir, ['run', '--parallel', '--jobs', '2', '--progress-bar', '.'])
+  expect([open.most <= 2, stderr]).toEqual([true, expect.stringMatching(/\[> +\] 1\/1 .*a.hurl/)])
+  await fails(4, 'Executed files', `GET ${server.url}\nHTTP 404\nGET ${server.url}/last`, [
+    '--fail-at-end',
+    '--summary',
+  ])
+  expect(paths(server).at(-1)).toBe('/last')
+})
+
+test.each([
+  ['draft-06/schema#', { contains: { const: 9 } }],
+  ['draft-07/schema#', { items: [{ type: 'string' }] }],
+  ['draft/2019-09/schema', { items: [true], additionalItems: false }],
+  ['draft/2020-12/schema', { prefixItems: [true], items: false }],
+])('matchesSchema reads a file of %s, and matchesJson names the path', async (draft, rules) => {
+  const { url } = await service(() => ({ a: [1, 2] }))
+  const files = { 's.json': { $schema: `https://json-schema.org/${draft}`, properties: { a: rules } } }
+  const asserts = 'jsonpath "$" matchesSchema file,s.json;\njsonpath "$" matchesJson {"a": [1, 3]}'
+  const { stderr } = await fails(
+    4,
+    /t.hurl:4:[\s\S]*\$\.a[\s\S]*t.hurl:5:/,
+    `GET ${url}\nHTTP 200\n[Asserts]\n${asserts}`,
+    [],
+    { files },
+  )
+  expect(stderr).toContain('$.a[1]: expected 3, got 2')
+})
+
+test("an environment's variables are set, and an escaped password in --against is hidden as it is sent", async () => {
+  const server = await service(({ headers }) => headers.authorization ?? '')
+  const files = {
+    'bothways.yaml': { environments: { dev: { services: { s: server.url }, variables: { who: 'ada' } } } },
+  }
+  await passes('GET service://s/{{who}}', ['--against', 'dev'], { files })
+  expect(paths(server)).toEqual(['/ada'])
+  const { stderr } = await passes('GET {{base_url}}', ['-v', '--against', server.url.replace('//', '//u:hush%40hush@')])
+  expect(stderr).toContain('Authorization: Basic ***')
 })

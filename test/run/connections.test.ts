@@ -225,3 +225,9 @@ test('so is one that is not there, or says too much', async () => {
   await fails(3, 'refused', `GET ${await deadAddress()}`)
   await fails(3, 'max-filesize', `GET ${(await service(() => 'x'.repeat(99))).url}`, ['--max-filesize', '10'])
 })
+
+test('a header that HTTP/2 takes only once is joined', async () => {
+  const { url, requests } = await secure()
+  await passes(`GET ${url}\nReferer: a\nReferer: b\nHTTP/2 200`, ['-k'])
+  expect(requests[0].headers.referer).toBe('a, b')
+})

@@ -1,5 +1,6 @@
+import { rmSync } from 'node:fs'
 import { expect, onTestFinished, test } from 'vitest'
-import { startServer } from '../../dist/index.js'
+import { run, startServer, verify } from '../../dist/index.js'
 import { bothways, eventually, read, scratch, start } from '../support/cli.ts'
 import { send, service } from '../support/http.ts'
 
@@ -126,4 +127,51 @@ test('the hub checks Host and Origin, or its token', async () => {
     code: 1,
     stderr: expect.stringContaining('--token'),
   })
+})
+
+test('the journal is bounded by bytes too', async () => {
+  const { api, http } = await serve({}, [], { env: { BOTHWAYS_JOURNAL_BYTES: '15000' } })
+  for (const _ of 'abc') await send(`${http}/`, { body: 'x'.repeat(10_000) })
+  expect((await api('GET', '/requests')).json.dropped).toBe(2)
+})
+
+test('an exact count is not trusted once the journal has dropped entries', async () => {
+  const server = await startServer({ mocks: [{ response: {} }] })
+  onTestFinished(() => server.stop())
+  for (let count = 0; count <= 1000; count++) await (await fetch(server.url)).text()
+  await expect(server.assertCalled({}, { times: 1000 })).rejects.toThrow('left the journal')
+})
+
+test('removing all mocks removes a stored one that no longer loads', async () => {
+  const first = await serve({ 'mocks/bodies/a.txt': 'a' })
+  const { id } = (await first.api('POST', '/mocks', { json: { response: { file: 'a.txt' } } })).json
+  await first.stop()
+  rmSync(`${first.dir}/mocks`, { recursive: true })
+  await (await serve(first.dir)).api('DELETE', '/mocks')
+  expect(read(first.dir, '.bothways/mocks.json')).not.toContain(id)
+})
+
+test('a callback waits its time, and its own Host is the only one', async () => {
+  const hook = await service(() => ({}))
+  const { http } = await serve({
+    'mocks/a.json': { response: {}, callbacks: [{ url: hook.url, after: 300, headers: { Host: 'a.test' } }] },
+  })
+  const before = Date.now()
+  await send(`${http}/`)
+  await eventually(() => expect(hook.requests).toHaveLength(1))
+  expect(Date.now() - before).toBeGreaterThan(290)
+  expect(hook.requests[0].headersDistinct.host).toEqual(['a.test'])
+})
+
+test('run and verify from code give their failures', async () => {
+  const dir = scratch({
+    'contracts/s/mocks.json': { response: {} },
+    'contracts/s/cases/a.hurl': 'GET {{base_url}}/\nHTTP 201',
+  })
+  for (const result of [await run(`${dir}/contracts`, { dir, against: 'mock' }), await verify({ dir })])
+    expect(result).toMatchObject({
+      success: false,
+      report: expect.stringContaining('201'),
+      entries: [{ status: 'failed' }],
+    })
 })

@@ -190,3 +190,39 @@ test('the library leaves globals alone, and lets the process end', async () => {
     console.log(after.every((value, index) => value === before[index]))`
   expect((await execute(process.execPath, ['--input-type=module', '-e', script])).all).toBe('true\n')
 })
+
+test('a mock matches by host, and --seed repeats random values', async () => {
+  const dir = scratch({
+    'mocks/a.json': {
+      request: { host: '*.a.test' },
+      response: { text: '{{randomInt 100 999}} {{randomString 12 "xy"}}' },
+    },
+  })
+  const [one, two] = [await start(dir, ['serve', '--seed', '1']), await start(dir, ['serve', '--seed', '1'])]
+  const text = await textAt(`${one.http}/`, { headers: { Host: 'b.a.test' } })
+  expect(text).toMatch(/^[1-9]\d\d [xy]{12}$/)
+  expect(await textAt(`${two.http}/`, { headers: { Host: 'c.a.test' } })).toBe(text)
+  expect((await send(`${one.http}/`)).status).toBe(404)
+})
+
+test('each fault breaks the connection in its own way', async () => {
+  const faults = ['reset', 'empty', 'garbage', 'truncate']
+  const mocks = faults.map((fault) => ({ request: { path: `/${fault}` }, response: { fault, text: 'whole' } }))
+  const { http } = await start(scratch({ 'mocks/a.json': mocks }), ['serve'])
+  const errors = await Promise.all(faults.map((fault) => send(`${http}/${fault}`).catch(({ message }) => message)))
+  expect(errors).toEqual(['read ECONNRESET', 'socket hang up', expect.stringContaining('Parse Error'), 'aborted'])
+})
+
+test('beside mocks, only a service with fallback: schema is answered from its schema', async () => {
+  const files = {
+    'contracts/s/openapi.json': { openapi: '3.1.0', paths: { '/b': { get: { responses: { 204: {} } } } } },
+    'contracts/s/mocks.json': answering('/a', ''),
+  }
+  for (const [s, status] of [
+    [{}, 404],
+    [{ fallback: 'schema' }, 204],
+  ]) {
+    const { http } = await start(scratch({ ...files, 'bothways.yaml': { services: { s } } }), ['serve'])
+    expect((await send(`${http}/b`)).status).toBe(status)
+  }
+})

@@ -57,6 +57,8 @@ function matchFrom(folder: string, [part, ...rest]: string[]): string[] {
     return [...matchFrom(folder, rest.length > 0 ? rest : ['*']), ...deeper]
   }
   const source = part.replace(/\[(!?)((?:\w-\w|[^\]\\])+)\]|./g, (token, not: string, set?: string) => {
+    const [backwards] = set?.match(/\w-\w/g)?.filter((range) => range.charAt(0) > range.charAt(2)) ?? []
+    if (backwards) throw usageError(`the range ${backwards} in --glob runs backwards`)
     if (set) return `[${not && '^'}${set}]`
     return { '*': '.*', '?': '.' }[token] ?? escapeRegExp(token)
   })

@@ -12,8 +12,8 @@ const MAX_NESTING = 10
 
 /** Postman's variables. Those with a value are filled in; those without become the inputs of a case. */
 export class Variables {
-  /** Met since the last `takeInputs`. */
-  readonly #inputs = new Set<string>()
+  /** How often each was met since the last `takeInputs`. */
+  readonly #inputs = new Map<string, number>()
   /** Dynamic variables that were given one fixed value. */
   readonly frozen = new Set<string>()
   readonly #values = new Map<string, string>()
@@ -57,17 +57,23 @@ export class Variables {
   }
 
   input(name: string): string {
-    this.#inputs.add(snakeName(name))
+    this.#count(snakeName(name), 1)
     return variableMarker(snakeName(name))
   }
 
   /** For text that is dropped, whose inputs a case then has no need of. */
   takeInputsIn(text: string): void {
-    for (const [, name = ''] of text.matchAll(MARKER)) this.#inputs.delete(name)
+    for (const [, name = ''] of text.matchAll(MARKER)) this.#count(name, -1)
+  }
+
+  #count(name: string, change: number): void {
+    const count = (this.#inputs.get(name) ?? 0) + change
+    if (count > 0) this.#inputs.set(name, count)
+    else this.#inputs.delete(name)
   }
 
   takeInputs(): string[] {
-    const inputs = [...this.#inputs]
+    const inputs = [...this.#inputs.keys()]
     this.#inputs.clear()
     return inputs
   }

@@ -1,4 +1,12 @@
-import { type Coverage, type OperationCoverage, type ParameterFacts, percent, shareOf, titleOf } from '../coverage.ts'
+import {
+  type Coverage,
+  type OperationCoverage,
+  type ParameterFacts,
+  percent,
+  shareOf,
+  titleOf,
+  unseenVariants,
+} from '../coverage.ts'
 import { figure, type Html, html, page } from './markup.ts'
 
 const MOST_MISSING = 200
@@ -29,10 +37,12 @@ ${gaps.length > 0 && html`<h2>The busiest operations with gaps, by traffic</h2><
 
 function operationView(title: string, operation: OperationCoverage): Html {
   const { targets, covered, missing, parameters, unseenStatuses, combinations, exchanges, hasCase } = operation
+  const unseen = unseenVariants(operation)
   const more = missing.length > MOST_MISSING ? [`and ${missing.length - MOST_MISSING} more`] : []
   return html`<details class="card"><summary class="scored"><span>${title}</span>${bar(shareOf(operation))}<span class="number">${targets > 0 ? `${covered}/${targets}` : hasCase ? 'has a case' : 'no case'}</span></summary><div>
 <p class="soft">${exchanges} in traffic. Combinations are counted as ${combinations}.${unseenStatuses.length > 0 && ` Never answered: ${unseenStatuses.join(', ')}.`}</p>
 ${missing.length > 0 && html`<h2>Missing</h2><pre>${[...missing.slice(0, MOST_MISSING), ...more].join('\n')}</pre>`}
+${unseen.length > 0 && html`<h2>Never seen in an answer</h2><pre>${unseen.join('\n')}</pre>`}
 ${parameters.length > 0 && html`<h2>Parameters</h2><table><thead><tr><th>Name</th><th>Type</th><th>Range</th><th class="number">Sent</th><th class="number">Values</th><th>Enumerable</th></tr></thead><tbody>${parameters.map(parameterRow)}</tbody></table>`}
 </div></details>`
 }

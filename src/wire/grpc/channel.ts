@@ -24,6 +24,8 @@ export class Channel {
   readonly #connectTimeout: number
 
   constructor({ secure, authority }: GrpcAddress, options: ConnectionOptions) {
+    // Ignoring it would pass a server that the user meant to refuse.
+    if (secure && options.pinnedpubkey) throw transportFailure('pinnedpubkey is not supported for gRPC', 'use cacert')
     const [ca, key, cert] = [options.cacert, options.key ?? options.cert, options.cert].map((file) =>
       secure && file ? readBytes(file) : undefined,
     )

@@ -1,11 +1,11 @@
 import { type ClientHttp2Session, type ClientHttp2Stream, connect } from 'node:http2'
 import type { Socket } from 'node:net'
 import { causeOf, Failure } from '../../core/diagnostic.ts'
-import { HOP_BY_HOP, Message, withoutHeaders } from '../../core/message.ts'
+import { Message, withoutHeaders } from '../../core/message.ts'
 import type { Pair } from '../../core/url.ts'
 import { BodyCollector, writeBody } from './body-stream.ts'
 import { type Attempt, type Connection, transportFailure } from './connection.ts'
-import { fromRawHeaders, toHeaderObject } from './node-headers.ts'
+import { fitForHttp2, fromRawHeaders, toHeaderObject } from './node-headers.ts'
 
 export class Http2Connection implements Connection {
   readonly #session: ClientHttp2Session
@@ -34,7 +34,7 @@ export class Http2Connection implements Connection {
           ':method': request.method,
           ':path': request.target,
           ':authority': request.header('host'),
-          ...toHeaderObject(withoutHeaders(withoutHeaders(request.headers, HOP_BY_HOP), /^host$/i)),
+          ...toHeaderObject(withoutHeaders(fitForHttp2(request.headers), /^host$/i)),
           ...(request.header('te') === 'trailers' && { te: 'trailers' }),
         },
         { endStream: request.body.length === 0 },
