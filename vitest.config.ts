@@ -7,6 +7,7 @@ export default defineConfig(({ mode }) => ({
   test: {
     include: APART.includes(mode) ? [`test/${mode}/*.test.ts`] : ['src/**/*.test.ts', 'test/**/*.test.ts'],
     exclude: APART.filter((name) => name !== mode).map((name) => `test/${name}/**`),
+    globalSetup: APART.includes(mode) ? [] : ['test/support/skipped.ts'],
     setupFiles: ['test/support/setup.ts'],
     testTimeout: mode === 'install' ? 600_000 : 120_000,
     // A worker mostly waits for the command that it has started.

@@ -51,21 +51,16 @@ export function stackOptionsFrom(args: Arguments, defaultPort?: number): StackOp
     sessionIdleMs,
     tls: args.has('https') || args.has('cert') ? { cert: args.text('cert'), key: args.text('key') } : undefined,
     redact: secrets.redact,
-    onError(error) {
-      logProblems(
-        error instanceof Failure
-          ? error.diagnostics
-          : [
-              {
-                code: 'unexpected',
-                message: `a request ran into a bug in bothways: ${causeOf(error)}`,
-                hint: 'BOTHWAYS_DEBUG=1 shows where',
-              },
-            ],
-      )
-      if (process.env.BOTHWAYS_DEBUG) log(secrets.redact(String((error as Error).stack)))
-    },
+    onError: reportBug,
   }
+}
+
+/** What one request ran into. The server goes on. */
+export function reportBug(error: unknown): void {
+  const hint = 'BOTHWAYS_DEBUG=1 shows where'
+  const bug = { code: 'unexpected', message: `a request ran into a bug in bothways: ${causeOf(error)}`, hint }
+  logProblems(error instanceof Failure ? error.diagnostics : [bug])
+  if (process.env.BOTHWAYS_DEBUG) log(secrets.redact(String((error as Error).stack)))
 }
 
 /** The first line of `--json`. */

@@ -20,6 +20,7 @@ const COMMANDS: Record<string, [summary: string, load: () => Promise<{ command: 
   coverage: ['Show what of the traffic the passing cases cover', () => import('./coverage.ts')],
   generate: ['Write cases for what is not covered, from traffic or a schema', () => import('./generate.ts')],
   promote: ['Decide what becomes of generated cases that fail', () => import('./promote.ts')],
+  gateway: ['Answer signed, read-only queries beside a database', () => import('./gateway.ts')],
 }
 
 const COMMON_FLAGS: Flags = { help: { short: 'h', help: 'Show this help' } }

@@ -1,7 +1,7 @@
 import type { Diagnostic } from '../core/diagnostic.ts'
 import { diagnosticToJson, formatDiagnostic } from '../core/diagnostic-format.ts'
 import { Secrets } from '../core/secrets.ts'
-import { type Palette, paletteOf, wantsColor } from '../core/terminal.ts'
+import { type Palette, paletteOf, printable, wantsColor } from '../core/terminal.ts'
 
 /** Every secret that this process knows. Nothing is shown without passing through it. */
 export const secrets: Secrets = new Secrets()
@@ -27,3 +27,6 @@ export function logProblems(problems: readonly Diagnostic[]): void {
 
 export const problemsToJson = (problems: readonly Diagnostic[]): unknown[] =>
   problems.map((problem) => diagnosticToJson(problem, { redact: secrets.redact }))
+
+export const logWaiting = (text: string): void =>
+  log(`${palettes.err.cyan('In progress')} ${printable(secrets.redact(text))}`)

@@ -1,9 +1,10 @@
 import type { VerifyOptions } from '../verify/verify.ts'
 import type { Arguments, Flags } from './command.ts'
-import { secrets } from './output.ts'
+import { logWaiting, secrets } from './output.ts'
 import { PROJECT_FLAGS } from './project.ts'
 import { RUN_FLAGS } from './run/flags.ts'
 import { settingsFrom } from './run/settings.ts'
+import { PLACE_FLAGS, placeFrom } from './suite-flags.ts'
 import { VARIABLE_FLAGS, variablesFrom } from './variables.ts'
 
 const CLIENT_FLAGS = [
@@ -26,6 +27,8 @@ const DEFAULT_SETTINGS = { 'connect-timeout': 10_000, 'max-time': 60_000 }
 export const REPLAY_FLAGS: Flags = {
   'allow-writes': { help: 'Send requests that write, though the host is not loopback' },
   'state-url': { value: 'url', help: "Where to set up a case's provider states" },
+  jobs: { value: 'count', help: 'Cases at a time (default 8, and one by one for those that write)' },
+  ...PLACE_FLAGS,
   ...VARIABLE_FLAGS,
   ...PROJECT_FLAGS,
   ...Object.fromEntries(
@@ -42,5 +45,8 @@ export const replayOptionsFrom = (args: Arguments): VerifyOptions => ({
   secrets,
   settings: { ...DEFAULT_SETTINGS, ...settingsFrom(args) },
   allowWrites: args.has('allow-writes'),
+  jobs: args.integer('jobs', 1),
+  ...placeFrom(args),
+  onWaiting: logWaiting,
   stateUrl: args.text('state-url'),
 })

@@ -2,6 +2,7 @@ import { misplacedDocuments } from '../contract/misplaced.ts'
 import { type Loaded, loadWorkspace, type Workspace, WorkspaceLoader } from '../contract/workspace.ts'
 import { EXIT, isError } from '../core/diagnostic.ts'
 import { startStack } from '../hub/stack.ts'
+import { announceHub } from '../project/hubs.ts'
 import { watchProject } from '../server/reload.ts'
 import { Site } from '../server/site.ts'
 import { addressLines, describeSite, examples } from './banner.ts'
@@ -48,6 +49,7 @@ export const command: Command = {
       if (problems.length === 0 && options.validate !== 'off') void warnOfBrokenMocks(next)
     }
     const stopWatching = args.has('no-watch') ? undefined : await watchProject(project, loader, reload)
+    const withdraw = announceHub(project, server.addresses.hub ?? '')
     if (args.has('json')) printJson(readyJson(server))
     else {
       const tries = examples(server)
@@ -67,6 +69,7 @@ export const command: Command = {
     logProblems(warnings)
     if (options.validate !== 'off') await warnOfBrokenMocks(workspace)
     await stopping
+    withdraw()
     await stopWatching?.()
     server.stop()
     const failed = failOn.filter((kind) => tally.has(kind))

@@ -2,16 +2,19 @@ import { EXIT } from '../core/diagnostic.ts'
 import { printable } from '../core/terminal.ts'
 import { clip } from '../core/words.ts'
 import { type TestCase, writeJunitReport } from '../report/junit.ts'
-import { exitCodeOf, nothingVerified, statusOf, verify } from '../verify/verify.ts'
+import { exitCodeOf, hasTimedOut, nothingVerified, statusOf } from '../verify/verdict.ts'
+import { verify } from '../verify/verify.ts'
 import type { Command } from './command.ts'
 import { formatProblem, palettes, print, printJson, problemsToJson, secrets } from './output.ts'
 import { openProject } from './project.ts'
 import { REPLAY_FLAGS, replayOptionsFrom } from './replaying.ts'
+import { SELECTION_FLAGS, selectionFrom } from './suite-flags.ts'
 
 export const command: Command = {
   usage: '[service...] [options]',
   flags: {
     against: { value: 'mock|url|environment', help: 'What answers the cases (default: mock)' },
+    ...SELECTION_FLAGS,
     strict: { help: 'Fail on a response field that the contract does not know' },
     'allow-empty': { help: 'Succeed when there was nothing to verify' },
     'report-junit': { value: 'file', help: 'Write a JUnit report, with a test case for each entry' },
@@ -28,6 +31,7 @@ export const command: Command = {
     const noticed = new Set<string>()
     const results = await verify(project, {
       ...replayOptionsFrom(args),
+      ...selectionFrom(args),
       strict: args.has('strict'),
       onContract: (name, address) => isQuiet || print(`${palettes.out.bold(name)} against ${secrets.redact(address)}`),
       onCase: (tests) => isQuiet || tests.map((test) => printTest(test, noticed)),
@@ -60,9 +64,13 @@ export const command: Command = {
 /** A notice is shown the first time only. */
 function printTest(test: TestCase, noticed: Set<string>): void {
   const { green, red, yellow, dim } = palettes.out
-  const mark = { passed: green('  ok  '), failed: red('  FAIL'), skipped: yellow('  skip') }[statusOf(test)]
+  const mark = {
+    passed: green('  ok  '),
+    failed: red(hasTimedOut(test) ? '  TIME' : '  FAIL'),
+    skipped: yellow('  skip'),
+  }[statusOf(test)]
   print(
-    `${mark} ${clip(printable(secrets.redact(test.name)), 100)}  ${dim(test.skipped ? `not verified: ${test.skipped}` : test.id.replace(/^.*\/cases\//, ''))}`,
+    `${mark} ${clip(printable(secrets.redact(test.name)), 100)}  ${dim(test.skipped ? `not verified: ${test.skipped}` : test.id.replace(/^.*\/cases\/| \[row .*/g, ''))}`,
   )
   const notices = test.notices.filter(({ message }) => !noticed.has(message) && noticed.add(message))
   for (const { message, hint } of notices)
@@ -75,6 +83,7 @@ const testToJson = (test: TestCase): object => ({
   id: test.id,
   name: secrets.redact(test.name),
   status: statusOf(test),
+  timeout: hasTimedOut(test) || undefined,
   reason: test.skipped,
   problems: problemsToJson([...test.failures, ...test.errors, ...test.notices]),
 })

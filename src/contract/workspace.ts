@@ -93,7 +93,7 @@ export class WorkspaceLoader {
       await this.#protos(project, project.mocksFolder, files),
       ...contracts.map((contract) => contract.protos),
     ].filter((schema) => schema !== undefined)
-    const mocks = await this.#mocks(project, files.filter(isDataFile), 'file', protos)
+    const mocks = await this.#mocks(project, files.filter(isDataFile), protos)
     for (const [order, mock] of [...mocks, ...contracts.flatMap((contract) => contract.mocks)].entries())
       mock.order = order
     await loadXPathIfNeeded()
@@ -114,7 +114,7 @@ export class WorkspaceLoader {
       })
     }
     const mockFiles = files.filter((file) => isDataFile(file) && /^mocks?[./\\]/.test(relative(folder, file)))
-    const mocks = await this.#mocks(project, mockFiles, 'contract', protos ? [protos] : [])
+    const mocks = await this.#mocks(project, mockFiles, protos ? [protos] : [], name)
     return { name, openapi, protos, mocks, caseFiles: files.filter((file) => file.endsWith('.hurl')) }
   }
 
@@ -130,18 +130,19 @@ export class WorkspaceLoader {
     })
   }
 
-  async #mocks(
-    { root }: Project,
-    files: string[],
-    origin: 'file' | 'contract',
-    protos: ProtoSchema[],
-  ): Promise<Mock[]> {
+  /** With no service, they are those of `mocks/`. */
+  async #mocks(project: Project, files: string[], protos: ProtoSchema[], service?: string): Promise<Mock[]> {
+    const [{ root, config }, vault] = [project, project.vault()]
     for (const file of files) await loadXPathFor(collecting([], () => readBytes(file).toString('latin1')) ?? '')
+    const origin = service === undefined ? 'file' : 'contract'
+    const shared = { origin, rpcMethods: methodsOf(protos), vault, envelope: vault.envelopeOf(service) } as const
     const read = (file: string): [Mock[], string[]] => {
-      const context = { origin, resolveFile: fileResolver(root, dirname(file)), rpcMethods: methodsOf(protos) }
+      const context = { ...shared, resolveFile: fileResolver(root, dirname(file)) }
       return [readMockFile(readSource(file), relative(root, file).replaceAll(sep, '/'), context), [file]]
     }
-    return files.flatMap((file) => this.#cached(file, protos, () => read(file)) ?? [])
+    // Mocks hold their ciphers, so where there are any a change of bothways.yaml is a change of the mocks.
+    const basis = config.ciphers.size > 0 ? [...protos, project] : protos
+    return files.flatMap((file) => this.#cached(file, basis, () => read(file)) ?? [])
   }
 
   /** `basis` is whatever else the value was made from. `read` gives the value, and the files that it read. */

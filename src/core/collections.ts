@@ -1,5 +1,9 @@
 /** The map's entry for a key, made on first use. */
-export function entryOf<Key, Item>(map: Map<Key, Item>, key: Key, create: () => NoInfer<Item>): Item {
+export function entryOf<Key, Item>(
+  map: { get(key: Key): Item | undefined; set(key: Key, item: Item): unknown },
+  key: Key,
+  create: () => NoInfer<Item>,
+): Item {
   let item = map.get(key)
   if (item === undefined) {
     item = create()

@@ -1,3 +1,5 @@
+import { Decimal } from './decimal.ts'
+
 /** A number that remembers how it was written: `1.0`, `0.00` and 64-bit integers all survive. */
 export class JsonNumber {
   readonly text: string
@@ -23,10 +25,15 @@ export class JsonNumber {
   compare(other: JsonNumber): number {
     const [a, b] = [this.value, other.value]
     if (a !== b) return a - b
-    if (Math.abs(a) <= Number.MAX_SAFE_INTEGER || !this.isInteger || !other.isInteger) return 0
-    return Number(BigInt(this.text) - BigInt(other.text))
+    const areLong = Math.abs(a) > Number.MAX_SAFE_INTEGER && this.isInteger && other.isInteger
+    if (!areLong && !(this instanceof ExactNumber || other instanceof ExactNumber)) return 0
+    const [x, y] = [Decimal.parse(this.text), Decimal.parse(other.text)]
+    return x && y ? x.compare(y) : 0
   }
 }
+
+/** A number of which every digit counts, as in a database's NUMERIC. Hurl compares other fractions as doubles. */
+export class ExactNumber extends JsonNumber {}
 
 /** A Map keeps key order and treats `__proto__` and `"1"` as it does any key. */
 export type JsonObject = Map<string, Json>

@@ -54,3 +54,14 @@ export const matchesHost = (pattern: string, host: string): boolean =>
 /** Whether an Origin header is absent, or that of a page on this machine. */
 export const isLocalOrigin = (origin: string | undefined): boolean =>
   origin === undefined || (URL.canParse(origin) && isLoopback(new URL(origin).hostname))
+
+/** Loopback, or an address that means "all" and leads here when it is called. */
+export const isThisMachine = (host: string): boolean =>
+  isLoopback(host) || /^(0\.0\.0\.0|::|::ffff:(7f..:.*|0:0))$/.test(host)
+
+/** An address that means "all" is not one that a client can use. */
+export const reachableHost = (host: string): string => ({ '0.0.0.0': '127.0.0.1', '::': '::1' })[host] ?? host
+
+/** Whether a URL is an address, or lies under it. */
+export const isBelow = (url: string, address: string | undefined): boolean =>
+  address !== undefined && url.startsWith(address) && /^([/?]|$)/.test(url.slice(address.length))

@@ -3,6 +3,7 @@ import { expect, test } from 'vitest'
 import { Message } from '../core/message.ts'
 import { Source } from '../core/source.ts'
 import { checkAssertion } from './assert.ts'
+import { cipherFilters } from './filters/ciphers.ts'
 import { FILTERS } from './filters/table.ts'
 import { parseAssertion } from './parse/expression.ts'
 import { Reader } from './parse/reader.ts'
@@ -188,11 +189,12 @@ test.each(lines)('%s holds, and its negation does not', async (line, name) => {
   expect(await check(name, line)).toMatchObject({ failure: undefined, ofNegation: { code: 'assert-failed' } })
 })
 
+// The filters for ciphers need a project, and are tested in test/flows/ciphers.test.ts.
 test('those lines use every query, filter and predicate', async () => {
   const assertions = await Promise.all(lines.map(async ([line, name]) => (await check(name, line)).assertion))
   expect(new Set(assertions.map(({ query }) => query.name))).toEqual(new Set(Object.keys(QUERIES)))
   expect(new Set(assertions.flatMap(({ filters }) => filters.map(({ name }) => name)))).toEqual(
-    new Set(Object.keys(FILTERS)),
+    new Set(Object.keys(FILTERS).filter((name) => !(name in cipherFilters) && name !== 'fromHex')),
   )
   expect(new Set(assertions.map(({ predicate }) => predicate.name))).toEqual(new Set(Object.keys(PREDICATES)))
 })

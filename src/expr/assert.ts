@@ -1,11 +1,12 @@
+import { Decimal } from '../core/decimal.ts'
 import { collecting, type Diagnostic } from '../core/diagnostic.ts'
-import { JsonNumber } from '../core/json.ts'
+import { ExactNumber, JsonNumber, scalarText } from '../core/json.ts'
 import { at, evaluateExpression, evaluateJsonOperand, evaluateOperand } from './evaluate.ts'
 import { PREDICATES, type PredicateDefinition } from './predicates.ts'
 import { printOperand } from './print.ts'
 import type { Scope } from './scope.ts'
 import type { Assertion } from './syntax.ts'
-import { describe } from './value.ts'
+import { describe, type Value } from './value.ts'
 
 /** Why an assertion fails, or undefined if it holds. Asserts in cases and conditions in mocks both come here. */
 export function checkAssertion(assertion: Assertion, scope: Scope): Diagnostic | undefined {
@@ -24,9 +25,7 @@ function judge(assertion: Assertion, scope: Scope): Diagnostic | undefined {
       ? evaluateJsonOperand(operand, scope, use)
       : evaluateOperand(operand, scope)
     : null
-  // Protobuf JSON writes 64-bit integers as strings, and they are numbers all the same.
-  const isLong = scope.message?.protocol === 'grpc' && typeof found === 'string' && /^(0|-?[1-9]\d*)$/.test(found)
-  const actual = isLong && expected instanceof JsonNumber ? new JsonNumber(found) : found
+  const actual = expected instanceof JsonNumber ? (numberIn(found, scope) ?? found) : found
   const verdict = actual === undefined ? false : at(span, () => definition.test(actual, expected, scope, operand))
   const holds = Array.isArray(verdict) ? verdict.length === 0 : verdict
   if (holds === !not) return undefined
@@ -44,3 +43,15 @@ function judge(assertion: Assertion, scope: Scope): Diagnostic | undefined {
     details: Array.isArray(verdict) ? verdict : undefined,
   }
 }
+
+function numberIn(value: Value | undefined, { message, readsNumerals }: Scope): JsonNumber | undefined {
+  if (readsNumerals && (value instanceof JsonNumber || typeof value === 'string'))
+    return Decimal.parse(scalarText(value)) && new ExactNumber(scalarText(value))
+  // Protobuf JSON writes 64-bit integers as strings, and they are numbers all the same.
+  const isLong = message?.protocol === 'grpc' && typeof value === 'string' && /^(0|-?[1-9]\d*)$/.test(value)
+  return isLong ? new JsonNumber(value) : undefined
+}
+
+/** Failures that say the assertion itself is wrong, where the others say that the message does not satisfy it. */
+export const isMistake = ({ code }: Diagnostic): boolean =>
+  /^(undefined-variable|invalid-(jsonpath|jsonpointer|xpath|regex)|cipher-setup|file-\w+)$/.test(code)

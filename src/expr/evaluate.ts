@@ -1,7 +1,7 @@
 import { collecting, Failure, placed } from '../core/diagnostic.ts'
 import { Field } from '../core/field.ts'
 import { readBytes, readSource } from '../core/files.ts'
-import { isJsonNumberText, type Json, JsonNumber, stringifyJson } from '../core/json.ts'
+import { isJsonNumberText, type Json, JsonNumber, scalarText, stringifyJson } from '../core/json.ts'
 import { parseJson } from '../core/json-parse.ts'
 import type { Span } from '../core/source.ts'
 import { lookUp } from '../core/words.ts'
@@ -12,7 +12,7 @@ import { QUERIES, type Query } from './queries.ts'
 import { Regex } from './regex.ts'
 import type { Scope, Signature } from './scope.ts'
 import { type Call, type Expression, isPlaceholder, type Operand, type Placeholder, type Template } from './syntax.ts'
-import { describe, render, type Value } from './value.ts'
+import { describe, render, toJson, type Value } from './value.ts'
 
 /** Runs `work`, giving any failure without a place this one. */
 export function at<T>(span: Span, work: () => T): T {
@@ -62,21 +62,25 @@ export function evaluatePlaceholder(placeholder: Placeholder, scope: Scope): Val
   const { head, filters, span } = placeholder
   let value = head.args.length === 0 ? scope.variables.get(head.name) : undefined
   if (value === undefined) {
+    const hasFallback = filters[0] && FILTERS[filters[0].name]?.takesNothing
     const builtIn = functionNamed(head.name, placeholder.inMock)
     if (builtIn) value = at(head.span, () => builtIn.call(argumentsOf(head, builtIn, scope), scope))
     else if (placeholder.inMock && lookUp(QUERIES, head.name)) {
       // A body that cannot be read has no value either.
-      const hasFallback = filters[0] && FILTERS[filters[0].name]?.takesNothing
       value = hasFallback ? collecting([], () => runQuery(head, scope)) : runQuery(head, scope)
-    } else
+    } else if (!hasFallback)
       throw new Failure({
         code: 'undefined-variable',
         message: `the variable "${head.name}" is not set`,
         span: head.span,
       })
   }
-  value = applyFilters(value, filters, scope)
+  const encryption = scope.plaintexts ? filters.findIndex(({ name }) => name === 'encrypt') : -1
+  const plain = applyFilters(value, encryption < 0 ? filters : filters.slice(0, encryption), scope)
+  value = encryption < 0 ? plain : applyFilters(plain, filters.slice(encryption), scope)
   if (value === undefined) throw new Failure({ code: 'no-value', message: 'this placeholder finds no value', span })
+  if (encryption >= 0 && typeof value === 'string' && value !== '')
+    scope.plaintexts?.set(value, Buffer.isBuffer(plain) ? plain.toString() : scalarText(toJson(plain ?? null)))
   return value
 }
 

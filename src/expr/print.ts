@@ -7,6 +7,8 @@ import {
   isPlaceholder,
   type Operand,
   type Placeholder,
+  type Rule,
+  type RuleSide,
   type Template,
 } from './syntax.ts'
 
@@ -79,4 +81,10 @@ export const printExpression = ({ query, filters }: Expression): string => [quer
 export function printAssertion(assertion: Assertion): string {
   const { not, name, operand } = assertion.predicate
   return [printExpression(assertion), not && 'not', name, operand && printOperand(operand)].filter(Boolean).join(' ')
+}
+
+export function printRule({ left, operator, right }: Rule): string {
+  const print = (side: RuleSide): string =>
+    side.kind === 'path' ? printTemplate(side.template, TEXT.whole) : printOperand(side)
+  return `${print(left)} ${operator} ${print(right)}`
 }

@@ -1,5 +1,6 @@
 import type { Message } from '../core/message.ts'
 import type { Random } from '../core/random.ts'
+import type { Keyring } from './cipher/cipher.ts'
 import type { Value } from './value.ts'
 
 /** All that an expression can see. */
@@ -15,10 +16,15 @@ export interface Scope {
   session?: { random: Random; nextCount(name: string): number }
   /** Hurl 7's rule: a JSONPath that could select several nodes always gives a list. */
   jsonPathLists?: boolean
+  keyring?: Keyring
+  /** Notes what placeholders have encrypted, by the text that they gave, so that guards can read it. */
+  plaintexts?: Map<string, string>
+  /** Text that is compared with a number is read as one, as guards must read an amount however it is written. */
+  readsNumerals?: boolean
 }
 
-/** How an argument is written. A pattern is a quoted string or a /regex/. */
-export type Parameter = 'text' | 'pattern' | 'integer'
+/** How an argument is written. A pattern is a quoted string or a /regex/, and a value a string or a placeholder. */
+export type Parameter = 'text' | 'pattern' | 'integer' | 'value'
 
 /** What the parser needs to know of a query, filter or function. */
 export interface Signature {

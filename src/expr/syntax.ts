@@ -1,5 +1,6 @@
 import type { JsonNumber } from '../core/json.ts'
 import type { Span } from '../core/source.ts'
+import type { Comparison } from './jsonpath/syntax.ts'
 
 /** A query, filter, function or variable: a name with its arguments. */
 export interface Call {
@@ -55,6 +56,16 @@ export interface Predicate {
 
 export interface Assertion extends Expression {
   predicate: Predicate
+  span: Span
+}
+
+export type RuleSide = (Operand & { kind: 'json' | 'placeholder' }) | { kind: 'path'; template: Template; span: Span }
+
+/** A line of `[Rules]`. */
+export interface Rule {
+  left: RuleSide
+  operator: Comparison
+  right: RuleSide
   span: Span
 }
 

@@ -15,7 +15,10 @@ import type { Session } from '../mock/session.ts'
 import { parseDefinition } from '../server/added-mocks.ts'
 import { type Engine, SESSION_HEADER } from '../server/engine.ts'
 import { entryToJson, FILTER_KEYS, filterEntries } from '../server/journal-view.ts'
+import type { Delivery } from '../wire/inbox/inbox.ts'
+import { encodeDelivery } from '../wire/inbox/subscription.ts'
 import { denialOf } from './access.ts'
+import { eventStream } from './event-stream.ts'
 import type { MockRegistry } from './mock-registry.ts'
 
 export interface HubOptions {
@@ -167,6 +170,13 @@ export function createApi(engine: Engine, registry: MockRegistry, { token, redac
       })
       return json({ requests: wanted.map((entry) => entryToJson(entry, redact)), dropped })
     })
+    .get('/api/v1/inbox', () =>
+      eventStream((send) => {
+        const recipient = (delivery: Delivery): void => send(encodeDelivery(delivery))
+        engine.recipients.add(recipient)
+        return () => engine.recipients.delete(recipient)
+      }),
+    )
     .post('/api/v1/reset', (c) => {
       sessionOf(c).reset()
       return c.body(null, 204)

@@ -1,3 +1,4 @@
+import { invalid } from '../core/diagnostic.ts'
 import { readSource } from '../core/files.ts'
 import { GRPC_STATUS_NAMES, parseGrpcStatus } from '../core/grpc-status.ts'
 import type { Source } from '../core/source.ts'
@@ -6,6 +7,7 @@ import { Reader } from '../expr/parse/reader.ts'
 import { parseTemplate, TEXT } from '../expr/parse/template.ts'
 import type { Operand } from '../expr/syntax.ts'
 import { parseBody } from './body.ts'
+import { kindOf } from './entry-kind.ts'
 import { endLine, parseKeyValue, parseLines, skipBlank } from './lines.ts'
 import { parseSections, REQUEST_SECTIONS, RESPONSE_SECTIONS } from './sections.ts'
 import type { Entry, HurlFile, Request, Response } from './syntax.ts'
@@ -51,16 +53,21 @@ function parseRequest(reader: Reader): Request {
   const url = parseTemplate(reader, TEXT.value)
   const span = reader.spanFrom(start)
   endLine(reader)
-  const headers = parseLines(reader, parseKeyValue)
-  type Sections = Omit<Request, 'method' | 'url' | 'headers' | 'span'>
-  return {
-    method,
-    url,
-    headers,
-    ...parseSections<Sections>(reader, REQUEST_SECTIONS),
-    ...parseOptionalBody(reader),
-    span,
-  }
+  const kind = kindOf({ method, url })
+  // What an AWAIT entry looks at is a request that came to the inbox.
+  reader.subject = kind === 'await' ? 'request' : 'response'
+  const headers = kind === 'sql' || kind === 'await' ? [] : parseLines(reader, parseKeyValue)
+  const sections = parseSections<Request>(reader, REQUEST_SECTIONS[kind])
+  const { body } = kind === 'await' ? {} : parseOptionalBody(reader)
+  if (kind === 'sql' && body?.kind !== 'backtick' && body?.kind !== 'block')
+    throw invalid({
+      code: 'syntax',
+      message: 'an SQL entry needs a statement',
+      span,
+      hint: 'put it in backticks, after [Params] and [Options]',
+    })
+  const none = { query: [], form: [], multipart: [], cookies: [], basicAuth: [], options: [] }
+  return { method, url, headers, ...none, ...sections, ...(body && { body }), span }
 }
 
 function parseStatusLine(reader: Reader): Pick<Response, 'version' | 'status'> {
@@ -86,7 +93,7 @@ function parseRpcStatus(reader: Reader, start: number): Pick<Response, 'version'
   const word = reader.match(/\*|\w+/y) ?? ''
   const name = word === '*' ? word : parseGrpcStatus(word)
   if (!name)
-    throw reader.error('expected a gRPC status such as OK, or * for any', suggest(word, GRPC_STATUS_NAMES), nameStart)
+    throw reader.error('expected a status such as OK, or * for any', suggest(word, GRPC_STATUS_NAMES), nameStart)
   const status = { text: name, span: reader.spanFrom(nameStart) }
   endLine(reader)
   return { version, status }
@@ -95,8 +102,8 @@ function parseRpcStatus(reader: Reader, start: number): Pick<Response, 'version'
 function parseResponse(reader: Reader): Response {
   const { version, status } = parseStatusLine(reader)
   const headers = parseLines(reader, parseKeyValue)
-  const sections = parseSections<Pick<Response, 'captures' | 'asserts'>>(reader, RESPONSE_SECTIONS)
-  return { version, status, headers, ...sections, ...parseOptionalBody(reader) }
+  const sections = parseSections<Response>(reader, RESPONSE_SECTIONS)
+  return { version, status, headers, captures: [], asserts: [], ...sections, ...parseOptionalBody(reader) }
 }
 
 function parseOptionalBody(reader: Reader): { body?: Operand } {

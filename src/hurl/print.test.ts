@@ -55,6 +55,7 @@ const OPERANDS = {
 const ARGUMENTS = {
   text: OPERANDS.string,
   pattern: fc.oneof(OPERANDS.string, OPERANDS.regex),
+  value: fc.oneof(OPERANDS.string, OPERANDS.placeholder),
   integer: fc.oneof(number(fc.integer()), OPERANDS.placeholder),
 }
 

@@ -1,5 +1,5 @@
 import { TEXT } from '../expr/parse/template.ts'
-import { printAssertion, printExpression, printOperand, printTemplate } from '../expr/print.ts'
+import { printAssertion, printExpression, printOperand, printRule, printTemplate } from '../expr/print.ts'
 import { OPTION_KINDS, type OptionName } from './options.ts'
 import type { Capture, Entry, FilePart, KeyValue, Option, Request, Response } from './syntax.ts'
 
@@ -18,6 +18,8 @@ function requestLines(request: Request): string[] {
     `${request.method} ${printTemplate(request.url, TEXT.value)}`,
     ...request.headers.map(printKeyValue),
     ...section('Options', request.options, printOption),
+    ...section('Params', request.params ?? [], printKeyValue),
+    ...section('Where', request.where ?? [], printAssertion),
     ...section('Query', request.query, printKeyValue),
     ...section('BasicAuth', request.basicAuth, printKeyValue),
     ...section('Form', request.form, printKeyValue),
@@ -32,7 +34,9 @@ function responseLines(response: Response): string[] {
     `${{ '*': 'HTTP', STATUS: 'STATUS' }[response.version.text] ?? `HTTP/${response.version.text}`} ${response.status.text}`,
     ...response.headers.map(printKeyValue),
     ...section('Captures', response.captures, printCapture),
+    ...section('FailIf', response.failIf ?? [], printAssertion),
     ...section('Asserts', response.asserts, printAssertion),
+    ...section('Rules', response.rules ?? [], printRule),
     ...(response.body ? [printOperand(response.body)] : []),
   ]
 }

@@ -4,7 +4,9 @@ import { parseAssertion, parseExpression } from '../expr/parse/expression.ts'
 import { parseContent } from '../expr/parse/operand.ts'
 import type { Reader } from '../expr/parse/reader.ts'
 import { parseTemplate, TEXT } from '../expr/parse/template.ts'
+import { parseRule } from '../expr/rules/parse.ts'
 import type { Assertion, Operand } from '../expr/syntax.ts'
+import type { EntryKind } from './entry-kind.ts'
 import { endLine, parseKey, parseKeyValue, parseLines, skipBlank } from './lines.ts'
 import { parseOption } from './options.ts'
 import type { Capture, FilePart, KeyValue } from './syntax.ts'
@@ -12,7 +14,7 @@ import type { Capture, FilePart, KeyValue } from './syntax.ts'
 /** A section's name, the field of the syntax tree that it fills, and the parser of one of its lines. */
 type Sections = Record<string, [field: string, parseLine: (reader: Reader) => unknown]>
 
-export const REQUEST_SECTIONS: Sections = {
+const HTTP_SECTIONS: Sections = {
   Query: ['query', parseKeyValue],
   Form: ['form', parseKeyValue],
   Multipart: ['multipart', parsePart],
@@ -21,9 +23,18 @@ export const REQUEST_SECTIONS: Sections = {
   Options: ['options', parseOption],
 }
 
+export const REQUEST_SECTIONS: Record<EntryKind, Sections> = {
+  http: HTTP_SECTIONS,
+  grpc: HTTP_SECTIONS,
+  sql: { Params: ['params', parseKeyValue], Options: ['options', parseOption] },
+  await: { Where: ['where', parseAssertLine], Options: ['options', parseOption] },
+}
+
 export const RESPONSE_SECTIONS: Sections = {
   Captures: ['captures', parseCapture],
   Asserts: ['asserts', parseAssertLine],
+  Rules: ['rules', parseRule],
+  FailIf: ['failIf', parseAssertLine],
 }
 
 const LONG_NAMES: Record<string, string> = {
@@ -32,8 +43,8 @@ const LONG_NAMES: Record<string, string> = {
   MultipartFormData: 'Multipart',
 }
 
-/** The sections that follow, by field. Those that are absent are empty. */
-export function parseSections<Fields>(reader: Reader, sections: Sections): Fields {
+/** The sections that follow, by field. */
+export function parseSections<Fields>(reader: Reader, sections: Sections): Partial<Fields> {
   const found = new Map<string, unknown[]>()
   for (;;) {
     const before = reader.at
@@ -43,7 +54,7 @@ export function parseSections<Fields>(reader: Reader, sections: Sections): Field
     const title = reader.match(/\[(?!(?:true|false|null)\])[A-Za-z]\w*\]/y)
     if (title === undefined) {
       reader.at = before
-      return Object.fromEntries(Object.values(sections).map(([field]) => [field, found.get(field) ?? []])) as Fields
+      return Object.fromEntries(found) as Partial<Fields>
     }
     const name = lookUp(LONG_NAMES, title.slice(1, -1)) ?? title.slice(1, -1)
     const section = lookUp(sections, name)
@@ -58,8 +69,12 @@ export function parseSections<Fields>(reader: Reader, sections: Sections): Field
 }
 
 function sectionHint(name: string, sections: Sections): string | undefined {
-  if (lookUp(RESPONSE_SECTIONS, name)) return 'it belongs to a response: put a line such as "HTTP 200" above it'
-  if (lookUp(REQUEST_SECTIONS, name)) return 'it belongs to the request: move it above the "HTTP" line'
+  if (lookUp(RESPONSE_SECTIONS, name))
+    return `it belongs to a response: put a line such as "${sections === HTTP_SECTIONS ? 'HTTP 200' : 'STATUS OK'}" above it`
+  const [kind] = Object.entries(REQUEST_SECTIONS).find(([, each]) => lookUp(each, name)) ?? []
+  if (kind && sections === RESPONSE_SECTIONS)
+    return 'it belongs to the request: move it above the "HTTP" or "STATUS" line'
+  if (kind) return `it belongs to an ${kind.toUpperCase()} entry`
   return suggest(name, Object.keys(sections))
 }
 

@@ -1,6 +1,6 @@
 import type { DurationUnit } from '../core/duration.ts'
 import type { Source, Span } from '../core/source.ts'
-import type { Assertion, Expression, Operand, Template } from '../expr/syntax.ts'
+import type { Assertion, Expression, Operand, Rule, Template } from '../expr/syntax.ts'
 
 export interface KeyValue {
   key: Template
@@ -37,6 +37,10 @@ export interface Request {
   cookies: KeyValue[]
   basicAuth: KeyValue[]
   options: Option[]
+  /** Of an SQL entry. */
+  params?: KeyValue[]
+  /** Of an AWAIT entry. */
+  where?: Assertion[]
   body?: Operand
   /** The line with the method and URL. */
   span: Span
@@ -50,6 +54,8 @@ export interface Response {
   headers: KeyValue[]
   captures: Capture[]
   asserts: Assertion[]
+  rules?: Rule[]
+  failIf?: Assertion[]
   body?: Operand
 }
 

@@ -6,17 +6,23 @@ import { fromPlain } from '../core/json.ts'
 import { Secrets } from '../core/secrets.ts'
 import type { Value } from '../expr/value.ts'
 import { readHurlFile } from '../hurl/parse.ts'
+import { projectAround } from '../project/nearest.ts'
 import { Project } from '../project/project.ts'
+import { takeTurn } from '../project/turns.ts'
 import { entriesAsTests, type TestCase } from '../report/junit.ts'
+import { openFacilities } from '../runner/facilities.ts'
 import { runFile } from '../runner/file.ts'
-import { finalTries } from '../runner/result.ts'
-import { openProjectRun } from '../verify/project-run.ts'
-import { exitCodeOf, nothingVerified, statusOf, verify as verifyContracts } from '../verify/verify.ts'
+import { planJobs } from '../runner/suite/plan.ts'
+import { selectCases } from '../runner/suite/select.ts'
+import { runSuite } from '../runner/suite/suite.ts'
+import { openProjectRun, type ProjectRun } from '../verify/project-run.ts'
+import { exitCodeOf, nothingVerified, statusOf } from '../verify/verdict.ts'
+import { verify as verifyContracts } from '../verify/verify.ts'
 import { checkOptions } from './arguments.ts'
 import { explained, reportOf } from './mocks.ts'
 import type { CheckOptions, CheckResult } from './types.ts'
 
-const CHECK_KEYS = ['dir', 'against', 'variables', 'secrets']
+const CHECK_KEYS = ['dir', 'against', 'variables', 'secrets', 'tags', 'ip']
 
 /** Runs `work` with the options' variables, and reports on the tests that it gives. */
 function check(
@@ -57,19 +63,30 @@ export function run(
       .flat()
       .flatMap((path) => (isFolder(path) ? listFiles(path).filter((file) => file.endsWith('.hurl')) : [path]))
     if (names.length === 0) throw usageError('there are no .hurl files to run')
-    const files = names.map((name) => readHurlFile(name))
-    const inProject = await openProjectRun(Project.open(options.dir), files, secrets, options.against, options.contract)
+    const cases = names.map((name) => ({ file: readHurlFile(name), folder: dirname(name) }))
+    const jobs = planJobs(selectCases(cases, options))
+    const project = Project.open(options.dir)
+    const files = jobs.map(({ file }) => file)
+    const facilities = await openFacilities(projectAround(project, jobs), files, options)
     const tests: TestCase[] = []
+    let inProject: ProjectRun | undefined
     try {
-      for (const [index, file] of files.entries()) {
-        const result = await runFile(file, {
-          ...inProject.optionsFor({ settings: {}, variables, secrets }),
-          fileRoot: dirname(names[index] as string),
-        })
-        tests.push(...entriesAsTests(file, finalTries(result)))
-      }
+      inProject = await openProjectRun(project, facilities, { ...options, secrets })
+      const { optionsFor } = inProject
+      await runSuite(jobs, {
+        limit: 1,
+        secrets,
+        deal: ({ path, rows }) => takeTurn(facilities.project, path, rows.length),
+        run: (job, start) =>
+          runFile(job.file, {
+            ...optionsFor(job, { settings: {}, variables, secrets, facilities, start }),
+            fileRoot: job.folder,
+          }),
+        finish: (_, result) => tests.push(...entriesAsTests(result)),
+      })
     } finally {
-      inProject.close()
+      facilities.close()
+      inProject?.close()
     }
     return tests
   })

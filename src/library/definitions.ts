@@ -99,6 +99,10 @@ export interface MockDefinition {
     retries?: number
     retryInterval?: number | string
   })[]
+  /** One of `envelopes` in bothways.yaml, or `none`. */
+  envelope?: string
+  /** Runs can AWAIT the requests that it answers, under this name. */
+  inbox?: string
   resource?: { path: string; id?: string; seed?: object[] }
   /** For a resource. */
   delay?: Delay

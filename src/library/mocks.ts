@@ -1,4 +1,3 @@
-import { resolve } from 'node:path'
 import { loadWorkspace, type Workspace, WorkspaceLoader } from '../contract/workspace.ts'
 import { redactorFor } from '../core/credentials.ts'
 import { type Diagnostic, diagnosticsOf, Failure, isError } from '../core/diagnostic.ts'
@@ -10,7 +9,6 @@ import type { MockRegistry } from '../hub/mock-registry.ts'
 import { describeMismatch, describeRequest } from '../mock/miss.ts'
 import { explainPattern, readPattern } from '../mock/request/pattern.ts'
 import type { Session } from '../mock/session.ts'
-import { readConfig } from '../project/config.ts'
 import { Project } from '../project/project.ts'
 import { contextFor } from '../server/added-mocks.ts'
 import type { Engine } from '../server/engine.ts'
@@ -45,7 +43,7 @@ function explainedNow<T>(work: () => T): T {
 export function workspaceAt(dir: string | undefined): Promise<Workspace> | Workspace {
   if (dir !== undefined) return loadWorkspace(new WorkspaceLoader(dir))
   return {
-    project: new Project(resolve(), readConfig(undefined)),
+    project: Project.bare(),
     mocks: [],
     contracts: [],
     protos: [],
@@ -104,7 +102,7 @@ async function assertCalled(
     .map(({ request }) => {
       // A pattern may leave out a service's prefix, as that service's mocks do.
       const views = [request, engine.site.route(request).request].map((view) =>
-        explainPattern(pattern, view, context.resolveFile),
+        explainPattern(pattern, view, { ...context, keyring: context.vault?.keyring }),
       )
       return { request, differences: views.sort((a, b) => a.length - b.length)[0] ?? [] }
     })

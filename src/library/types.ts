@@ -103,6 +103,10 @@ export interface CheckOptions {
   against?: string
   variables?: Record<string, string | number | boolean | null>
   secrets?: Record<string, string>
+  /** Only the cases that have one of these `# @tags`, and none of those that begin with `!`. */
+  tags?: string[]
+  /** Aims the services of `against` at one machine. */
+  ip?: string
 }
 
 export interface CheckResult {

@@ -20,8 +20,14 @@ interface Column {
 /** The mocks of one method and path, arranged to be found by the values that they ask for. */
 export class Bucket {
   readonly mocks: Mock[] = []
+  /** What all of them open requests with. */
+  readonly envelope: Mock['envelope']
   #tree: Node | undefined
   #columns: Column[] | undefined
+
+  constructor(envelope: Mock['envelope']) {
+    this.envelope = envelope
+  }
 
   add(mock: Mock): void {
     this.mocks.push(mock)

@@ -17,6 +17,8 @@ export interface JournalEntry {
   outcome: Outcome
   /** What was done in place of sending the response whole. */
   fault?: Fault
+  /** The envelope that the exchange travelled in. It is shown without. */
+  envelope?: string
   mock?: Mock
   service?: string
   nearMisses?: NearMiss[]

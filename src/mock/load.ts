@@ -4,6 +4,7 @@ import { collecting, type Diagnostic, diagnosticsOf, EXIT, Failure, placed } fro
 import { checkFormatVersion, Field, onlyOneOf } from '../core/field.ts'
 import { displayPath, isReallyInside, realPath } from '../core/files.ts'
 import type { Source } from '../core/source.ts'
+import { at } from '../expr/evaluate.ts'
 import type { Mock, MockContext } from './mock.ts'
 import { readPattern } from './request/pattern.ts'
 import { readResource } from './resource.ts'
@@ -25,6 +26,8 @@ export const MOCK_KEYS = [
   'response',
   'responses',
   'callbacks',
+  'envelope',
+  'inbox',
   'resource',
   'recorded',
   'delay',
@@ -99,6 +102,9 @@ function readMock(field: Field, id: string, context: MockContext): Mock[] {
     times: members.times?.integer(1),
     state: members.state && readState(members.state),
     resolveFile: context.resolveFile,
+    keyring: context.vault?.keyring,
+    envelope: readEnvelope(members.envelope, members.request, context),
+    inbox: members.inbox?.text(),
   }
   const kind = onlyOneOf(members, ['response', 'responses', 'resource'])
   if (members.resource) {
@@ -134,6 +140,14 @@ function readMock(field: Field, id: string, context: MockContext): Mock[] {
       },
     },
   ]
+}
+
+function readEnvelope(field: Field | undefined, request: Field | undefined, context: MockContext): Mock['envelope'] {
+  if (field?.text() === 'none') return undefined
+  if (!request?.get('grpc'))
+    return field ? at(field.span, () => context.vault?.envelope(field.text())) : context.envelope
+  if (field) throw field.error('a gRPC mock has no envelope', 'use the decrypt and encrypt filters')
+  return undefined
 }
 
 function readState(field: Field): Mock['state'] {

@@ -1,12 +1,13 @@
 import { uniqueBy } from '../core/collections.ts'
 import { redactorFor } from '../core/credentials.ts'
 import type { Diagnostic } from '../core/diagnostic.ts'
-import type { Message } from '../core/message.ts'
+import { Message } from '../core/message.ts'
 import { matchSegment } from '../core/path-template.ts'
 import { placeOf } from '../core/source.ts'
 import { clip, likeness, plural } from '../core/words.ts'
 import type { Mock } from './mock.ts'
 import type { Lookup, MockIndex } from './mock-index.ts'
+import { openRequest } from './opening.ts'
 import type { Mismatch } from './request/matcher.ts'
 import { explainPattern } from './request/pattern.ts'
 
@@ -24,7 +25,7 @@ const VALUE_WIDTH = 200
 export function nearMisses(views: readonly [MockIndex, Lookup][]): NearMiss[] {
   const candidates = views.flatMap(([index, lookup]) =>
     index
-      .near(lookup.request)
+      .near(lookup)
       .filter((mock) => Boolean(mock.pattern.rpc) === (lookup.request.protocol === 'grpc'))
       .map((mock) => ({ mock, lookup, distance: addressDistance(mock, lookup.request) })),
   )
@@ -32,10 +33,7 @@ export function nearMisses(views: readonly [MockIndex, Lookup][]): NearMiss[] {
     .sort((a, b) => a.distance - b.distance)
     .filter((each, rank) => rank < MOST_COMPARED || each.distance === 0)
   const compared = closestAddresses.map(({ mock, lookup, distance }) => {
-    const differences = [
-      ...explainPattern(mock.pattern, lookup.request, mock.resolveFile),
-      ...stateDifferences(mock, lookup),
-    ]
+    const differences = [...patternDifferences(mock, lookup), ...stateDifferences(mock, lookup)]
     const others = differences.filter(({ field }) => !/^(method|path|grpc)$/.test(field))
     // The share of its conditions that fail counts, so that a mock that asks much is not set back for it.
     const unlike = others.reduce((sum, { expected, actual }) => sum + 1 - likeness(expected, actual) / 4, 0)
@@ -76,6 +74,16 @@ function addressDistance({ pattern }: Mock, request: Message): number {
     request.path.length > 1 &&
     (pattern.pathText.endsWith(request.path) || request.path.endsWith(pattern.pathText))
   return isShifted ? 2 : distance
+}
+
+function patternDifferences(mock: Mock, { request, base }: Lookup): Mismatch[] {
+  const seen = mock.envelope ? openRequest(mock.envelope, request, base) : request
+  if (!(seen instanceof Message)) {
+    const address = explainPattern({ ...mock.pattern, matchers: [] }, request)
+    return [...address, { field: 'envelope', expected: 'a request that opens', actual: seen.message }]
+  }
+  const redact = mock.envelope ? redactorFor([seen]) : String
+  return explainPattern(mock.pattern, seen, mock).map((each) => ({ ...each, actual: redact(each.actual) }))
 }
 
 function stateDifferences(mock: Mock, { session }: Lookup): Mismatch[] {

@@ -1,8 +1,9 @@
 import { entryOf } from '../core/collections.ts'
-import type { Message } from '../core/message.ts'
+import { Message } from '../core/message.ts'
 import { PathTree } from '../core/path-tree.ts'
 import { Bucket } from './bucket.ts'
 import { compareMocks, type Mock, type RequestScope } from './mock.ts'
+import { openRequest } from './opening.ts'
 import { pathVariables } from './request/pattern.ts'
 import type { SessionState } from './state.ts'
 
@@ -26,7 +27,7 @@ const FEW = 40
 /** Finds the mock for a request: by path, then method, then the values that mocks ask to be equal. */
 export class MockIndex {
   readonly mocks: Mock[] = []
-  readonly #trees = { http: new PathTree<Map<string, Bucket>>(), grpc: new PathTree<Map<string, Bucket>>() }
+  readonly #trees = { http: new PathTree<Map<string, Bucket[]>>(), grpc: new PathTree<Map<string, Bucket[]>>() }
 
   constructor(mocks: Iterable<Mock> = []) {
     for (const mock of mocks) this.add(mock)
@@ -35,38 +36,50 @@ export class MockIndex {
   add(mock: Mock): void {
     const { rpc, path, method = ANY_METHOD } = mock.pattern
     this.mocks.push(mock)
-    entryOf(
-      this.#trees[rpc ? 'grpc' : 'http'].at(path, () => new Map()),
-      method,
-      () => new Bucket(),
-    ).add(mock)
+    const byMethod = this.#trees[rpc ? 'grpc' : 'http'].at(path, () => new Map())
+    const buckets = entryOf(byMethod, method, () => [])
+    const bucket = buckets.find(({ envelope }) => envelope === mock.envelope) ?? new Bucket(mock.envelope)
+    if (bucket.mocks.length === 0) buckets.push(bucket)
+    bucket.add(mock)
   }
 
   /** The winning mock, or `best` if none of these beats it. Nothing changes in the session. */
   find({ request, base, session }: Lookup, best?: Match): Match | undefined {
     let winner = best
+    let message = request
     const tryInOrder = (mocks: Mock[]): void => {
       for (const mock of mocks) {
         if (winner && compareMocks(winner.mock, mock) <= 0) return
-        const variables = session.isInState(mock) && !session.isRetired(mock) && pathVariables(mock.pattern, request)
+        const variables = session.isInState(mock) && !session.isRetired(mock) && pathVariables(mock.pattern, message)
         if (!variables) continue
-        const scope = { variables, message: request, session, base, resolveFile: mock.resolveFile }
-        if (mock.pattern.matchers.every((matcher) => matcher.matches(request, scope))) winner = { mock, scope }
+        const scope = { variables, message, session, base, resolveFile: mock.resolveFile, keyring: mock.keyring }
+        if (mock.pattern.matchers.every((matcher) => matcher.matches(message, scope))) winner = { mock, scope }
       }
     }
+    const search = (bucket: Bucket): void => {
+      const seen = bucket.envelope ? openRequest(bucket.envelope, request, base) : request
+      if (!(seen instanceof Message)) return
+      message = seen
+      bucket.visit(seen, tryInOrder)
+    }
     for (const byMethod of this.#trees[request.protocol].find(request.segments)) {
-      byMethod.get(request.method)?.visit(request, tryInOrder)
-      byMethod.get(ANY_METHOD)?.visit(request, tryInOrder)
+      byMethod.get(request.method)?.forEach(search)
+      byMethod.get(ANY_METHOD)?.forEach(search)
     }
     return winner
   }
 
   /** Mocks worth comparing with a request that none matched. */
-  near(request: Message): Mock[] {
+  near({ request, base }: Lookup): Mock[] {
     if (this.mocks.length <= FEW) return this.mocks
     const tree = this.#trees[request.protocol]
     const paths = new Set([...tree.find(request.segments), ...tree.near(request.segments)])
-    const mocks = [...paths].flatMap((byMethod) => [...byMethod.values()].flatMap((bucket) => bucket.near(request)))
+    const mocks = [...paths]
+      .flatMap((byMethod) => [...byMethod.values()].flat())
+      .flatMap((bucket) => {
+        const seen = bucket.envelope && openRequest(bucket.envelope, request, base)
+        return bucket.near(seen instanceof Message ? seen : request)
+      })
     return mocks.length > 0 ? mocks : this.mocks.slice(0, 1)
   }
 }

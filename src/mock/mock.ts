@@ -3,6 +3,8 @@ import type { Json } from '../core/json.ts'
 import type { Message } from '../core/message.ts'
 import { compareTemplates } from '../core/path-template.ts'
 import type { Span } from '../core/source.ts'
+import type { Keyring } from '../expr/cipher/cipher.ts'
+import type { Envelope } from '../expr/cipher/envelope.ts'
 import type { Scope } from '../expr/scope.ts'
 import type { RpcMethod } from '../wire/protobuf/schema.ts'
 import type { Pattern } from './request/pattern.ts'
@@ -19,6 +21,9 @@ export interface MockContext {
   origin: Origin
   resolveFile: NonNullable<Scope['resolveFile']>
   rpcMethods: ReadonlyMap<string, RpcMethod>
+  vault?: { keyring: Keyring; envelope(name: string): Envelope }
+  /** That of the service whose contract the mocks are in. */
+  envelope?: Envelope
 }
 
 /** The scope of one request, in its session. */
@@ -46,6 +51,11 @@ export interface Mock {
   answers: Answer[]
   callbacks: Callback[]
   resolveFile: MockContext['resolveFile']
+  keyring?: Keyring
+  /** Requests are opened with it before they are matched, and answers and callbacks are sealed. */
+  envelope?: Envelope
+  /** The name under which runs can AWAIT the requests that it answers. */
+  inbox?: string
   /** `call` counts this mock's calls in the session, from 0. */
   reply(scope: RequestScope, call: number): Reply
 }

@@ -1,16 +1,13 @@
-import { invalid } from '../core/diagnostic.ts'
 import type { Field } from '../core/field.ts'
 import type { Json } from '../core/json.ts'
 import type { Span } from '../core/source.ts'
-import { closest, lookUp } from '../core/words.ts'
 import { Instant } from '../expr/date/instant.ts'
 import { evaluatePlaceholder, renderTemplate } from '../expr/evaluate.ts'
-import { FUNCTIONS } from '../expr/functions.ts'
+import { checkNames } from '../expr/names.ts'
 import { Reader } from '../expr/parse/reader.ts'
 import { parseTemplate, TEXT } from '../expr/parse/template.ts'
-import { QUERIES } from '../expr/queries.ts'
-import type { Scope, Signature } from '../expr/scope.ts'
-import { placeholdersIn, solePlaceholder, type Template } from '../expr/syntax.ts'
+import type { Scope } from '../expr/scope.ts'
+import { solePlaceholder, type Template } from '../expr/syntax.ts'
 import { render, toJson } from '../expr/value.ts'
 
 /** A value that is known when the mock is read, or one that each request has to work out. */
@@ -22,34 +19,6 @@ export const resolve = <T>(value: Dynamic<T>, scope: Scope): T => (isFixed(value
 
 /** The path variables that templates may use, or `false` where `{{` is plain text. */
 export type Names = readonly string[] | false
-
-/** A name that could never have a value is a mistake in the file, so it is refused before any request. */
-export function checkNames(node: unknown, variables: readonly string[]): void {
-  for (const { head } of placeholdersIn(node)) {
-    const { name, args, span } = head
-    if (args.length === 0 && variables.includes(name)) continue
-    const query = lookUp(QUERIES, name)
-    const signature: Signature | undefined = lookUp(FUNCTIONS, name) ?? (query?.only === 'response' ? undefined : query)
-    if (signature && args.length >= (signature.required ?? signature.parameters?.length ?? 0)) continue
-    if (signature)
-      throw invalid({
-        code: 'syntax',
-        message: `${name} needs ${signature.parameters?.length === 1 ? 'an argument' : 'arguments'}`,
-        span,
-      })
-    const near = closest(name, [...variables, ...Object.keys(FUNCTIONS), ...Object.keys(QUERIES)])
-    const hint =
-      near && near !== name
-        ? `did you mean "${near}"?`
-        : `add {${name}} to the path, or put "template: false" on the response to keep {{ as text`
-    throw invalid({
-      code: 'undefined-variable',
-      message: `"${name}" is no path variable, function or query`,
-      span,
-      hint,
-    })
-  }
-}
 
 function templateOf(text: string, span: Span, names: Names): Template | undefined {
   if (names === false || !text.includes('{{')) return undefined

@@ -1,7 +1,15 @@
-import { invalid, usageError } from '../core/diagnostic.ts'
+import { usageError } from '../core/diagnostic.ts'
 import { checkFormatVersion, type Field } from '../core/field.ts'
 import type { Json } from '../core/json.ts'
-import { placeOf, type Span } from '../core/source.ts'
+import type { Span } from '../core/source.ts'
+import { suggest } from '../core/words.ts'
+import type { EnvelopeSteps } from '../expr/cipher/envelope.ts'
+import { type CipherConfig, readCipher } from './ciphers.ts'
+import { type DatabaseConfig, readDatabase } from './databases.ts'
+import { readEnvelope } from './envelopes.ts'
+import { type Guard, readGuard } from './guards.ts'
+import { isMachine } from './machine.ts'
+import { readSecretSource, type SecretSource } from './secret-source.ts'
 
 /** Where a service stands on the mock server, and what becomes of requests that no mock answers. */
 export interface ServiceConfig {
@@ -10,14 +18,17 @@ export interface ServiceConfig {
   port?: number
   upstream?: string
   fallback?: 'schema'
+  /** The one that its contract's mocks and cases use. */
+  envelope?: string
   span?: Span
 }
 
-export interface SecretSource {
-  /** The environment variable, or the file, that holds it. */
-  env?: string
-  file?: string
-  span: Span
+/** Where a run receives callbacks, and the server whose `inbox` mocks deliver to it. */
+export interface InboxConfig {
+  url?: string
+  host?: string
+  port?: number
+  hub?: string
 }
 
 export interface EnvironmentConfig {
@@ -27,6 +38,13 @@ export interface EnvironmentConfig {
   writes: boolean
   /** For each service, where its provider states are set up. */
   stateUrls: Map<string, string>
+  /** For a service, the one machine that its requests go to. */
+  ips: Map<string, string>
+  databases: Map<string, DatabaseConfig>
+  guards: Guard[]
+  /** In place of the project's ciphers of the same names. */
+  ciphers: Map<string, CipherConfig>
+  inbox?: InboxConfig
 }
 
 /** How traffic is turned into targets. Parameters and operations go by the names that `coverage` shows. */
@@ -48,6 +66,10 @@ export interface Config {
   /** Names or JSON paths that recordings replace besides the usual ones, and those that they leave. */
   recording: { redact: string[]; keep: string[] }
   coverage: CoverageConfig
+  ciphers: Map<string, CipherConfig>
+  envelopes: Map<string, EnvelopeSteps>
+  /** For runs that are in no environment. */
+  databases: Map<string, DatabaseConfig>
 }
 
 export const CONFIG_KEYS = [
@@ -58,10 +80,25 @@ export const CONFIG_KEYS = [
   'protoPaths',
   'recording',
   'coverage',
+  'ciphers',
+  'envelopes',
+  'databases',
 ] as const
 export const COVERAGE_KEYS = ['threshold', 'enumerable', 'notEnumerable', 'reads'] as const
-export const SERVICE_KEYS = ['prefix', 'host', 'port', 'upstream', 'fallback'] as const
-export const ENVIRONMENT_KEYS = ['services', 'variables', 'secrets', 'writes', 'stateUrls'] as const
+export const SERVICE_KEYS = ['prefix', 'host', 'port', 'upstream', 'fallback', 'envelope'] as const
+export const ENVIRONMENT_KEYS = [
+  'services',
+  'variables',
+  'secrets',
+  'writes',
+  'stateUrls',
+  'ip',
+  'databases',
+  'guards',
+  'ciphers',
+  'inbox',
+] as const
+export const INBOX_KEYS = ['url', 'host', 'port', 'hub'] as const
 
 const mapOf = <Item>(field: Field | undefined, read: (item: Field) => Item): Map<string, Item> =>
   new Map(field?.entries().map(([name, item]) => [name, read(item)]))
@@ -70,7 +107,8 @@ const textsOf = (field: Field | undefined): string[] => field?.oneOrMany().map((
 
 export function readConfig(root: Field | undefined): Config {
   checkFormatVersion(root?.get('version'))
-  const { services, environments, protoPaths, recording, coverage } = root?.members(CONFIG_KEYS) ?? {}
+  const { services, environments, protoPaths, recording, coverage, ciphers, envelopes, databases } =
+    root?.members(CONFIG_KEYS) ?? {}
   const { redact, keep } = recording?.members(['redact', 'keep']) ?? {}
   const reserved = environments?.get('mock')
   if (reserved)
@@ -78,9 +116,17 @@ export function readConfig(root: Field | undefined): Config {
       '"mock" cannot name an environment: --against mock means the mock server',
       'choose another name',
     )
+  const [ownCiphers, byName] = [mapOf(ciphers, readCipher), mapOf(environments, readEnvironment)]
+  const cipherNames = [ownCiphers, ...Array.from(byName.values(), (each) => each.ciphers)].flatMap((map) => [
+    ...map.keys(),
+  ])
+  const steps = mapOf(envelopes, (envelope) => readEnvelope(envelope, cipherNames))
   return {
-    services: mapOf(services, readService),
-    environments: mapOf(environments, readEnvironment),
+    services: mapOf(services, (service) => readService(service, [...steps.keys()])),
+    environments: byName,
+    ciphers: ownCiphers,
+    envelopes: steps,
+    databases: mapOf(databases, readDatabase),
     protoPaths: textsOf(protoPaths),
     recording: { redact: textsOf(redact), keep: textsOf(keep) },
     coverage: readCoverage(coverage),
@@ -104,8 +150,10 @@ function readCoverage(field: Field | undefined): CoverageConfig {
   }
 }
 
-function readService(field: Field): ServiceConfig {
-  const { prefix, host, port, upstream, fallback } = field.members(SERVICE_KEYS)
+function readService(field: Field, envelopes: readonly string[]): ServiceConfig {
+  const { prefix, host, port, upstream, fallback, envelope } = field.members(SERVICE_KEYS)
+  if (envelope && !envelopes.includes(envelope.text()))
+    throw envelope.error(`there is no envelope "${envelope.text()}"`, suggest(envelope.text(), envelopes))
   if (prefix && !/^\/[^\s?#{}]*$/.test(prefix.text())) throw prefix.wrongType('a path that begins with "/"')
   if (host && !/^[\w.-]+$/.test(host.text())) throw host.wrongType('a host name, with no scheme or port')
   return {
@@ -114,20 +162,27 @@ function readService(field: Field): ServiceConfig {
     port: port?.integer(0, 65_535),
     upstream: upstream && readAddress(upstream, /^https?:/, 'an http:// or https:// URL'),
     fallback: fallback?.choice(['schema']),
+    envelope: envelope?.text(),
     span: field.keySpan,
   }
 }
 
 function readEnvironment(field: Field): EnvironmentConfig {
-  const { services, variables, secrets, writes, stateUrls } = field.members(ENVIRONMENT_KEYS)
+  const { services, variables, secrets, writes, stateUrls, ...more } = field.members(ENVIRONMENT_KEYS)
+  const namesIn = (map: Field | undefined): string[] => map?.entries().map(([name]) => name) ?? []
   return {
     services: mapOf(services, (address) =>
       readAddress(address, SERVICE_ADDRESS, 'an http://, https://, grpc:// or grpcs:// URL without a query'),
     ),
     variables: mapOf(variables, ({ value }) => value),
-    secrets: mapOf(secrets, readSecret),
+    secrets: mapOf(secrets, (secret) => readSecretSource(secret)),
     writes: writes?.boolean() ?? false,
     stateUrls: mapOf(stateUrls, (url) => readAddress(url, /^https?:/, 'an http:// or https:// URL')),
+    ips: readIps(more.ip, namesIn(services)),
+    databases: mapOf(more.databases, readDatabase),
+    guards: more.guards?.oneOrMany().map((guard) => readGuard(guard, namesIn(variables))) ?? [],
+    ciphers: mapOf(more.ciphers, readCipher),
+    inbox: more.inbox && readInbox(more.inbox),
   }
 }
 
@@ -147,10 +202,22 @@ function readAddress(field: Field, schemes: RegExp, expected: string): string {
   return address.replace(/\/+$/, '')
 }
 
-function readSecret(field: Field): SecretSource {
-  const { env, file } = field.value instanceof Map ? field.members(['env', 'file']) : {}
-  if (Boolean(env) !== Boolean(file)) return { env: env?.text(), file: file?.text(), span: field.span }
-  // No span, since showing the line would show what may be the secret itself.
-  const message = `${placeOf(field.span)}: the secret ${field.name} must say where it is kept`
-  throw invalid({ code: 'invalid-value', message, hint: 'write { env: NAME } or { file: path }' })
+function readInbox(field: Field): InboxConfig {
+  const { url, host, port, hub } = field.members(INBOX_KEYS)
+  const [publicUrl, hubUrl] = [url, hub].map(
+    (each) => each && readAddress(each, /^https?:/, 'an http:// or https:// URL'),
+  )
+  return { url: publicUrl, host: host?.text(), port: port?.integer(0, 65_535), hub: hubUrl }
+}
+
+/** One machine for every service, or one for each of some. */
+function readIps(field: Field | undefined, services: readonly string[]): Map<string, string> {
+  const read = (item: Field): string => {
+    if (!isMachine(item.text())) throw item.wrongType('an IP address, with or without a port')
+    return item.text()
+  }
+  if (!field) return new Map()
+  if (!(field.value instanceof Map)) return new Map(services.map((name) => [name, read(field)]))
+  field.members(services)
+  return mapOf(field, read)
 }

@@ -1,13 +1,11 @@
-import { existsSync } from 'node:fs'
-import { resolve } from 'node:path'
 import { type Diagnostic, usageError } from '../core/diagnostic.ts'
-import { readSource } from '../core/files.ts'
 import type { Json } from '../core/json.ts'
 import type { Secrets } from '../core/secrets.ts'
 import { percentDecode } from '../core/url.ts'
 import { closest, either } from '../core/words.ts'
 import { checkAddress, SERVICE_SCHEMES } from './config.ts'
 import type { Project } from './project.ts'
+import { secretText, whereToPut } from './secret-source.ts'
 
 /** Real services to run cases against, and the variables that they need. */
 export interface Environment {
@@ -48,17 +46,12 @@ export function resolveEnvironment(project: Project, against: string, secrets: S
   }
   const variables = new Map(config.variables)
   const missingSecrets: Environment['missingSecrets'] = new Map()
-  for (const [name, { env, file = '', span }] of config.secrets) {
-    const path = resolve(project.root, file)
-    const value = env ? process.env[env] : existsSync(path) && readSource(path).text.replace(/\r?\n$/, '')
+  for (const [name, source] of config.secrets) {
+    const value = secretText(source, project.root)
     if (value) {
       secrets.add(value)
       variables.set(name, value)
-    } else
-      missingSecrets.set(name, {
-        span,
-        hint: env ? `set the environment variable ${env}` : `put it in the file ${file}`,
-      })
+    } else missingSecrets.set(name, { span: source.span, hint: whereToPut(source) })
   }
   return {
     name: against,

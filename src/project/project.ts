@@ -1,11 +1,13 @@
 import { existsSync, readdirSync } from 'node:fs'
 import { join, resolve } from 'node:path'
+import { entryOf } from '../core/collections.ts'
 import { usageError } from '../core/diagnostic.ts'
 import { Field } from '../core/field.ts'
 import { displayPath, isFolder, listFiles, readSource, writeFile } from '../core/files.ts'
 import { compareText } from '../core/text.ts'
 import { suggest } from '../core/words.ts'
 import { type Config, readConfig } from './config.ts'
+import { openVault, type Vault } from './vault.ts'
 
 export const CONFIG_NAMES = ['bothways.yaml', 'bothways.yml']
 
@@ -21,6 +23,7 @@ export const sourceFilesIn = (folder: string): string[] => listFiles(folder, ['b
 export class Project {
   readonly root: string
   readonly config: Config
+  readonly #vaults = new Map<string, Vault>()
 
   constructor(root: string, config: Config) {
     this.root = root
@@ -31,6 +34,11 @@ export class Project {
     if (!isFolder(folder)) throw usageError(`there is no folder ${folder}`)
     const file = CONFIG_NAMES.map((name) => join(folder, name)).find((path) => existsSync(path))
     return new Project(resolve(folder), readConfig(file ? Field.parse(readSource(file)) : undefined))
+  }
+
+  /** A folder taken as if it had no bothways.yaml. */
+  static bare(folder = '.'): Project {
+    return new Project(resolve(folder), readConfig(undefined))
   }
 
   get mocksFolder(): string {
@@ -59,6 +67,11 @@ export class Project {
       `there is no contract "${unknown}" in ${displayPath(this.contractsFolder)}`,
       suggest(unknown, names),
     )
+  }
+
+  /** With the keys of an environment, where it has its own. */
+  vault(environment = ''): Vault {
+    return entryOf(this.#vaults, environment, () => openVault(this.config, this.root, environment))
   }
 
   statePath(name: string): string {

@@ -15,7 +15,7 @@ import { compareText } from '../core/text.ts'
 import type { Pair } from '../core/url.ts'
 import { Instant } from '../expr/date/instant.ts'
 import { render, toJson } from '../expr/value.ts'
-import { durationOf, type EntryResult, type FileResult, succeeded } from '../runner/result.ts'
+import { durationOf, type EntryResult, type FileResult, succeeded, timedOut } from '../runner/result.ts'
 import type { Call } from '../wire/http/client.ts'
 import { netscapeDomain } from '../wire/http/cookie-jar.ts'
 import { unusableReport } from './existing.ts'
@@ -27,6 +27,9 @@ type BodyStore = (response: Message) => string
 export function resultToJson(result: FileResult, secrets: Secrets, storeBody?: BodyStore): Json {
   const json = fromPlain({
     filename: result.file.source.name,
+    row: result.row,
+    skipped: result.skipped,
+    timeout: timedOut(result) || undefined,
     success: succeeded(result),
     time: Math.round(result.durationMs),
     entries: result.entries.map((entry) => entryToJson(entry, secrets, storeBody)),

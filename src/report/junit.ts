@@ -5,8 +5,16 @@ import { writeFile } from '../core/files.ts'
 import type { Secrets } from '../core/secrets.ts'
 import { lineOf, textOf } from '../core/source.ts'
 import { escapeMarkup, xmlCharacters } from '../core/text.ts'
-import type { Entry, HurlFile } from '../hurl/syntax.ts'
-import { durationOf, type EntryResult, type FileResult, failuresOf, finalTries } from '../runner/result.ts'
+import type { Entry } from '../hurl/syntax.ts'
+import {
+  durationOf,
+  type EntryResult,
+  type FileResult,
+  failuresOf,
+  finalTries,
+  nameOf,
+  withRow,
+} from '../runner/result.ts'
 import { existingReport, unusableReport } from './existing.ts'
 
 export interface TestCase {
@@ -34,12 +42,13 @@ const outcomeOf = (tries: EntryResult[]): Pick<TestCase, 'failures' | 'errors' |
 })
 
 export function fileAsTest(result: FileResult): TestCase {
-  const { name } = result.file.source
-  return { id: name, name, durationMs: result.durationMs, ...outcomeOf(finalTries(result)) }
+  const [name, { durationMs, skipped }] = [nameOf(result), result]
+  return { id: name, name, durationMs, skipped, ...outcomeOf(finalTries(result)) }
 }
 
-/** A test for each entry of a file. Those that did not run are skipped, for the given reason. */
-export function entriesAsTests(file: HurlFile, tries: EntryResult[], skipReason?: string): TestCase[] {
+/** A test for each entry of a file. Those that did not run are skipped, with the reason. */
+export function entriesAsTests(fileResult: FileResult): TestCase[] {
+  const [{ file, row, skipped }, tries] = [fileResult, finalTries(fileResult)]
   const byEntry = groupBy(tries, (result) => result.entry)
   const stoppedAt = tries.at(-1)
   const hasStopped = stoppedAt && stoppedAt.errors.length + failuresOf(stoppedAt).length > 0
@@ -47,12 +56,12 @@ export function entriesAsTests(file: HurlFile, tries: EntryResult[], skipReason?
     const own = byEntry.get(entry)
     const why = hasStopped && index >= stoppedAt.index ? 'an earlier entry failed' : 'not selected'
     return {
-      id: `${file.source.name}:${lineOf(entry.request.span)}`,
-      name: entryName(entry),
+      id: withRow(`${file.source.name}:${lineOf(entry.request.span)}`, row?.replace(/:.*/s, '')),
+      name: withRow(entryName(entry), row),
       group: file.source.name,
       durationMs: (own ?? []).reduce((sum, result) => sum + durationOf(result), 0),
       ...outcomeOf(own ?? []),
-      skipped: own ? undefined : (skipReason ?? why),
+      skipped: own ? undefined : (skipped ?? why),
     }
   })
 }

@@ -63,7 +63,7 @@ function callLog({ request, response, timings }: Call, verbosity: Verbosity, sty
 
 /** What `--error-format long` shows before an error: how to repeat the request, and the whole response. */
 export function failureContext(result: EntryResult, style: TranscriptStyle): string[] {
-  const response = result.calls.at(-1)?.response
+  const response = (result.opened ?? result.calls.at(-1))?.response
   if (!response) return []
   const lines = [
     statusLine(response),

@@ -2,10 +2,12 @@ import { type Diagnostic, diagnosticsOf } from '../core/diagnostic.ts'
 import { type GrpcStatusName, grpcCode, grpcStatusName, httpStatusOf } from '../core/grpc-status.ts'
 import type { Message } from '../core/message.ts'
 import type { Span } from '../core/source.ts'
-import { checkAssertion } from '../expr/assert.ts'
-import { renderTemplate } from '../expr/evaluate.ts'
+import { checkAssertion, isMistake } from '../expr/assert.ts'
+import { evaluateExpression, renderTemplate } from '../expr/evaluate.ts'
+import { checkRule } from '../expr/rules/check.ts'
 import type { Scope } from '../expr/scope.ts'
 import type { Assertion } from '../expr/syntax.ts'
+import { describe } from '../expr/value.ts'
 import type { KeyValue, Response } from '../hurl/syntax.ts'
 import { checkBody } from './body-check.ts'
 import type { Check } from './result.ts'
@@ -37,13 +39,30 @@ export function checkStatusLine({ version, status }: Response, response: Message
   return [check]
 }
 
-/** The headers, the body and the `[Asserts]`. An error while checking one of them is its failure. */
-export function checkContent({ headers, body, asserts }: Response, response: Message, scope: Scope): Check[] {
+/** The headers, the body, the `[Asserts]` and the `[Rules]`. An error while checking one of them is its failure. */
+export function checkContent(
+  { headers, body, asserts, rules = [] }: Response,
+  response: Message,
+  scope: Scope,
+): Check[] {
   return [
     ...headers.map((header) => attempt(header.key.span, () => checkHeader(header, response, scope))),
     ...(body ? [attempt(body.span, () => checkBody(body, response, scope))] : []),
     ...asserts.map((assertion) => ({ span: assertion.span, failure: checkWithAdvice(assertion, scope) })),
+    ...rules.map((rule) => attempt(rule.span, () => checkRule(rule, scope))),
   ]
+}
+
+/** The first line of `[FailIf]` that holds. One that is itself wrong could never hold, and fails too. */
+export function checkFailIf({ failIf = [] }: Response, scope: Scope): Check | undefined {
+  for (const assertion of failIf) {
+    const [{ span }, failure] = [assertion, checkAssertion(assertion, scope)]
+    if (failure && isMistake(failure)) return { span, failure: { ...failure, code: 'fail-if' } }
+    if (failure) continue
+    const actual = describe(evaluateExpression(assertion, scope))
+    return { span, failure: { code: 'fail-if', message: 'failed: this condition of [FailIf] holds', span, actual } }
+  }
+  return undefined
 }
 
 function attempt(span: Span, check: () => Diagnostic | undefined): Check {

@@ -1,18 +1,24 @@
-import { collecting, type Diagnostic, diagnosticsOf, isError, placed } from '../core/diagnostic.ts'
+import { collecting, type Diagnostic, diagnosticsOf, Failure, isError, placed } from '../core/diagnostic.ts'
 import type { Exchange, Message } from '../core/message.ts'
 import type { Secrets } from '../core/secrets.ts'
 import type { Pair } from '../core/url.ts'
+import type { Envelope } from '../expr/cipher/envelope.ts'
 import type { Scope } from '../expr/scope.ts'
 import type { Value } from '../expr/value.ts'
+import { kindOf } from '../hurl/entry-kind.ts'
 import type { Entry } from '../hurl/syntax.ts'
 import { isGrpcUrl } from '../wire/grpc/address.ts'
 import { parseHttpUrl } from '../wire/http/url.ts'
+import type { Mailbox } from '../wire/inbox/inbox.ts'
 import { evaluateCapture } from './captures.ts'
-import { checkContent, checkStatusLine } from './checks.ts'
+import { checkContent, checkFailIf, checkStatusLine } from './checks.ts'
 import { curlCommand, grpcurlCommand } from './curl.ts'
-import { type PreparedRequest, prepareRequest } from './request.ts'
+import type { Facilities } from './facilities.ts'
+import type { Gate } from './guards/guards.ts'
+import { prepareRequest } from './request.ts'
 import type { EntryResult } from './result.ts'
 import { addressed, callRpc, type Services } from './rpc.ts'
+import { openResponse, revealed, sealRequest } from './sealing.ts'
 import type { Settings } from './settings.ts'
 import { type Browser, transfer } from './transfer.ts'
 
@@ -24,6 +30,8 @@ export interface FileContext {
   secrets: Secrets
   noAssert?: boolean
   services?: Services
+  facilities?: Facilities
+  mailbox?: Mailbox
   /** Further judgement of each exchange, such as a contract's. */
   inspect?: (exchange: Exchange, entry: Entry) => Diagnostic[]
 }
@@ -49,33 +57,92 @@ export async function runEntry(
   context: FileContext,
 ): Promise<EntryResult> {
   const result = emptyResult(entry, index, settings)
+  const kind = kindOf(entry.request)
   try {
-    const response = await send(
-      addressed(prepareRequest(entry.request, context.scope), entry, context.services),
-      result,
-      context,
-    )
+    const response = await (kind === 'sql' || kind === 'await' ? consult(kind, result, context) : send(result, context))
     judgeResponse(result, response, context)
   } catch (error) {
-    result.errors.push(...diagnosticsOf(placed(error, entry.request.url.span)))
+    const { span } = entry.request.url
+    for (const problem of diagnosticsOf(placed(error, span))) {
+      if (CHECKS.includes(problem.code) && (problem.code !== 'cipher' || kind === 'await' || result.calls.length > 0))
+        result.checks.push({ span, failure: problem })
+      else result.errors.push(problem)
+    }
   }
-  for (const call of result.calls) inspectCall(result, call, context)
+  if (kind === 'sql' || kind === 'await') return result
+  const exchanges = result.opened ? [result.opened] : result.isSealed ? [] : result.calls
+  for (const exchange of exchanges) inspectCall(result, exchange, context)
   return result
 }
 
-async function send(
-  request: PreparedRequest,
-  result: EntryResult,
-  { browser, secrets }: FileContext,
+/** What stops an entry early, and is a failed check all the same. A cipher's failure is one only on the way in. */
+const CHECKS = ['guard', 'timeout', 'cipher']
+
+/** An entry that sends no request to a service. */
+async function consult(
+  kind: 'sql' | 'await',
+  { entry, settings, calls }: EntryResult,
+  context: FileContext,
 ): Promise<Message> {
-  const { settings, calls } = result
-  if (isGrpcUrl(request.url)) {
-    result.curl = () => grpcurlCommand(request, settings, secrets.redact)
-    return callRpc(request, settings, await browser.grpc(), calls)
+  const call =
+    kind === 'sql'
+      ? await (await import('./sql.ts')).querySql(entry.request, settings, context)
+      : await (await import('./await.ts')).awaitDelivery(
+          entry.request,
+          settings,
+          context,
+          envelopeFor(settings, context),
+        )
+  calls.push(call)
+  return call.response
+}
+
+function envelopeFor({ envelope }: Settings, { facilities }: FileContext, service?: string): Envelope | undefined {
+  if (envelope === undefined) return facilities?.vault.envelopeOf(service)
+  if (envelope === 'none') return undefined
+  if (facilities) return facilities.vault.envelope(envelope)
+  const hint = 'name it under "envelopes" in bothways.yaml'
+  throw new Failure({ code: 'cipher-setup', message: `there is no envelope "${envelope}"`, hint })
+}
+
+/** Guards see a request as it is before any encryption. */
+function gateFor({ facilities, scope, mailbox }: FileContext, unsealed: (sent: Message) => Message): Gate | undefined {
+  if (!facilities || facilities.guards.areNone) return undefined
+  const gate = facilities.guards.gate()
+  return async (sent, options) =>
+    !(mailbox?.url && sent.url.startsWith(`${mailbox.url}/`)) &&
+    gate(revealed(unsealed(sent), scope.plaintexts), options)
+}
+
+async function send(result: EntryResult, context: FileContext): Promise<Message> {
+  const { browser, secrets } = context
+  const { entry, settings, calls } = result
+  const written = addressed(prepareRequest(entry.request, context.scope), entry, context.services)
+  if (isGrpcUrl(written.url)) {
+    if (envelopeFor(settings, context))
+      throw new Failure({
+        code: 'cipher-setup',
+        message: 'a gRPC call has no envelope',
+        hint: 'use the encrypt and sign filters',
+      })
+    result.curl = () => grpcurlCommand(written, settings, secrets.redact)
+    return callRpc(
+      written,
+      settings,
+      await browser.grpc(),
+      calls,
+      gateFor(context, (sent) => sent),
+    )
   }
+  const envelope = envelopeFor(settings, context, written.service)
+  const { request, unsealed } = sealRequest(written, envelope)
   const cookies = browser.jar?.matching(parseHttpUrl(request.url)).map(({ name, value }): Pair => [name, value]) ?? []
   result.curl = () => curlCommand(request, settings, cookies, secrets.redact)
-  return transfer(request, settings, browser, calls)
+  result.isSealed = envelope !== undefined
+  const response = await transfer(request, settings, browser, calls, gateFor(context, unsealed))
+  if (!envelope) return response
+  result.opened = { request: unsealed((calls.at(-1) as Exchange).request), response: openResponse(response, envelope) }
+  return result.opened.response
 }
 
 function judgeResponse(result: EntryResult, response: Message, context: FileContext): void {
@@ -83,9 +150,11 @@ function judgeResponse(result: EntryResult, response: Message, context: FileCont
   if (!expected) return
   const scope = { ...context.scope, message: response }
   if (!context.noAssert) result.checks.push(...checkStatusLine(expected, response))
-  const hasWrongStatus = result.checks.some((check) => check.failure)
+  const fatal = context.noAssert ? undefined : checkFailIf(expected, scope)
+  if (fatal) result.checks.push(fatal)
+  const hasFailed = result.checks.some((check) => check.failure)
   for (const capture of expected.captures) {
-    const isWanted = !hasWrongStatus && result.errors.length === 0
+    const isWanted = !hasFailed && result.errors.length === 0
     // A value marked as secret is hidden even when the entry has failed, since reports show the response.
     const captured =
       isWanted || capture.redact
@@ -96,7 +165,7 @@ function judgeResponse(result: EntryResult, response: Message, context: FileCont
     context.variables.set(...captured)
     result.captures.push(captured)
   }
-  if (!context.noAssert && !hasWrongStatus && result.errors.length === 0)
+  if (!context.noAssert && !hasFailed && result.errors.length === 0)
     result.checks.push(...checkContent(expected, response, scope))
 }
 

@@ -1,21 +1,22 @@
 import { resolve } from 'node:path'
-import { collecting, diagnosticsOf, Failure } from '../core/diagnostic.ts'
-import { sleep } from '../core/duration.ts'
+import { collecting, Failure } from '../core/diagnostic.ts'
 import { displayPath, isInside } from '../core/files.ts'
 import { lazy } from '../core/lazy.ts'
-import type { Message } from '../core/message.ts'
 import type { Secrets } from '../core/secrets.ts'
-import { at } from '../expr/evaluate.ts'
 import type { Value } from '../expr/value.ts'
 import { loadXPathIfNeeded } from '../expr/xpath.ts'
 import type { Entry, HurlFile } from '../hurl/syntax.ts'
+import { describeColumns } from '../project/table.ts'
 import { HttpClient } from '../wire/http/client.ts'
 import { CookieJar, parseNetscapeCookie, type StoredCookie } from '../wire/http/cookie-jar.ts'
-import { emptyResult, type FileContext, runEntry } from './entry.ts'
+import { emptyResult, type FileContext } from './entry.ts'
 import { type EntryResult, type FileResult, problemsOf } from './result.ts'
 import { applyOptions, type Settings } from './settings.ts'
+import type { Start } from './suite/suite.ts'
+import { type TryHooks, tryUntilPassed } from './tries.ts'
+import { reportWaiting } from './waiting.ts'
 
-export interface RunOptions extends Pick<FileContext, 'noAssert' | 'inspect' | 'services'> {
+export interface RunOptions extends Pick<FileContext, 'noAssert' | 'inspect' | 'services' | 'facilities'>, TryHooks {
   settings: Settings
   variables: ReadonlyMap<string, Value>
   secrets: Secrets
@@ -28,19 +29,13 @@ export interface RunOptions extends Pick<FileContext, 'noAssert' | 'inspect' | '
   toEntry?: number
   /** Whether to go on after an entry that failed. */
   continuesAfter?(result: EntryResult): boolean
-  /** Before each try. It may refuse the entry by throwing a Failure. */
-  onStart?(entry: Entry, index: number, settings: Settings): void | Promise<void>
-  /** After each try. */
-  onResult?(result: EntryResult): void
-  /** Carries out the `output` option. */
-  writeOutput?(destination: string, body: Buffer): void
+  /** What a suite gives it: captures and cookies of the cases that it needs, and rows. */
+  start?: Start
+  /** Its session at the mock. */
+  session?: string
+  /** While an entry awaits or polls. */
+  onWaiting?(text: string): void
 }
-
-const DEFAULT_RETRY_INTERVAL = 1000
-
-/** The body as `output` writes it: decompressed only if compression was asked for. */
-export const outputBody = (response: Message, settings: Settings): Buffer =>
-  settings.compressed ? response.bytes() : response.body
 
 /** Runs the entries of a file in order, with variables, cookies and connections of its own. */
 export async function runFile(file: HurlFile, options: RunOptions): Promise<FileResult> {
@@ -48,11 +43,12 @@ export async function runFile(file: HurlFile, options: RunOptions): Promise<File
   const startedAt = new Date()
   const start = performance.now()
   const closers: (() => void)[] = []
-  const context = contextFor(options, closers)
+  const context = contextFor(file, options, closers)
   const entries: EntryResult[] = []
   const record = (result: EntryResult): void => {
     for (const problem of problemsOf(result)) {
       if (problem.span?.source === file.source) problem.context ??= result.entry.request.span
+      if (problem.code === 'undefined-variable') problem.hint ??= describeColumns(options.start?.rows ?? [])
     }
     entries.push(result)
     options.onResult?.(result)
@@ -67,6 +63,7 @@ export async function runFile(file: HurlFile, options: RunOptions): Promise<File
   }
   return {
     file,
+    row: options.start?.rows.map(({ label }) => label).join(', ') || undefined,
     entries,
     cookies: context.browser.jar?.cookies ?? [],
     startedAt,
@@ -74,11 +71,15 @@ export async function runFile(file: HurlFile, options: RunOptions): Promise<File
   }
 }
 
-function contextFor(options: RunOptions, closers: (() => void)[]): FileContext {
+function contextFor(file: HurlFile, options: RunOptions, closers: (() => void)[]): FileContext {
   const { variables: given, cookies = [], fileRoot, jsonPathLists, secrets, noAssert, inspect, services } = options
-  const variables = new Map(given)
+  const { facilities, start } = options
+  const mailbox = facilities?.inbox?.open(file, options.session)
+  closers.push(() => mailbox?.close())
+  const inbox: [string, Value][] = mailbox?.url ? [['inbox', mailbox.url]] : []
+  const variables = new Map([...inbox, ...given, ...(start?.variables ?? [])])
   const jar = cookies ? new CookieJar() : undefined
-  for (const cookie of cookies || []) jar?.add(cookie)
+  for (const cookie of [...(cookies || []), ...(start?.cookies ?? [])]) jar?.add(cookie)
   const resolveFile = (name: string): string => {
     const path = resolve(fileRoot, name)
     if (isInside(fileRoot, path)) return path
@@ -94,8 +95,9 @@ function contextFor(options: RunOptions, closers: (() => void)[]): FileContext {
     closers.push(() => made.close())
     return made
   })
-  const scope = { variables, resolveFile, jsonPathLists }
-  return { browser: { client, jar, grpc }, scope, variables, secrets, noAssert, inspect, services }
+  const plaintexts = facilities?.guards.areNone === false ? new Map() : undefined
+  const scope = { variables, resolveFile, jsonPathLists, keyring: facilities?.vault.keyring, plaintexts }
+  return { browser: { client, jar, grpc }, scope, variables, secrets, noAssert, inspect, services, facilities, mailbox }
 }
 
 /** Runs an entry as its options say: skipped, delayed, repeated, retried. Returns whether the file goes on. */
@@ -108,48 +110,19 @@ async function playEntry(
 ): Promise<boolean> {
   obeyCookieCommands(entry, context.browser.jar)
   for (let round = 1; ; round++) {
+    if (options.settings.signal?.aborted) return false
     let result = emptyResult(entry, index, options.settings)
     const settings = collecting(result.errors, () =>
       applyOptions(options.settings, entry.request.options, context.scope, context.variables),
     )
     if (settings?.skip || settings?.repeat === 0) return true
-    if (settings) result = await tryUntilPassed(entry, index, settings, context, options, record)
+    if (settings) {
+      const stopReporting = reportWaiting(entry, settings, options.onWaiting)
+      result = await tryUntilPassed(entry, index, settings, context, options, record).finally(stopReporting)
+    }
     record(result)
     if (problemsOf(result).length > 0 && !options.continuesAfter?.(result)) return false
     if (round === (settings?.repeat ?? round)) return true
-  }
-}
-
-async function tryUntilPassed(
-  entry: Entry,
-  index: number,
-  settings: Settings,
-  context: FileContext,
-  options: RunOptions,
-  record: (result: EntryResult) => void,
-): Promise<EntryResult> {
-  if (settings.delay) await sleep(settings.delay)
-  for (let retries = 0; ; retries++) {
-    try {
-      await options.onStart?.(entry, index, settings)
-    } catch (error) {
-      return { ...emptyResult(entry, index, settings), errors: diagnosticsOf(error) }
-    }
-    const result = await runEntry(entry, index, settings, context)
-    const passed = problemsOf(result).length === 0
-    const response = result.calls.at(-1)?.response
-    const { output } = settings
-    if (passed && output && response) {
-      const span =
-        entry.request.options.findLast((option) => option.name === 'output')?.value.span ?? entry.request.span
-      const destination = (): string => (output === '-' ? output : (context.scope.resolveFile?.(output) ?? output))
-      collecting(result.errors, () =>
-        at(span, () => options.writeOutput?.(destination(), outputBody(response, settings))),
-      )
-    }
-    if (passed || retries === (settings.retry ?? 0)) return result
-    record({ ...result, retried: true })
-    await sleep(settings['retry-interval'] ?? DEFAULT_RETRY_INTERVAL)
   }
 }
 

@@ -32,6 +32,8 @@ export interface PreparedRequest {
   headers: Pair[]
   cookies: Pair[]
   body?: RequestBody
+  /** The project's service that it goes to, if that is known. */
+  service?: string
 }
 
 export function prepareRequest(request: Request, scope: Scope): PreparedRequest {

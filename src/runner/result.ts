@@ -1,4 +1,5 @@
 import { type Diagnostic, EXIT } from '../core/diagnostic.ts'
+import type { Exchange } from '../core/message.ts'
 import type { Span } from '../core/source.ts'
 import type { Value } from '../expr/value.ts'
 import type { Entry, HurlFile } from '../hurl/syntax.ts'
@@ -30,10 +31,19 @@ export interface EntryResult {
   curl(): string
   /** Another try followed, so this one does not count. */
   retried: boolean
+  /** Those of earlier tries that were too many to keep. */
+  unkeptCalls?: number
+  isSealed?: boolean
+  /** The last exchange without its envelope, if that could be opened. */
+  opened?: Exchange
 }
 
 export interface FileResult {
   file: HurlFile
+  /** The label of its row, if it ran with one of a table. */
+  row?: string
+  /** Why it did not run. */
+  skipped?: string
   entries: EntryResult[]
   cookies: StoredCookie[]
   startedAt: Date
@@ -49,7 +59,10 @@ export const finalTries = (result: FileResult): EntryResult[] => result.entries.
 export const durationOf = ({ calls }: EntryResult): number => calls.reduce((sum, call) => sum + call.timings.total, 0)
 
 export const requestCount = (result: FileResult): number =>
-  result.entries.reduce((sum, { calls }) => sum + calls.length, 0)
+  result.entries.reduce(
+    (sum, { calls, unkeptCalls = 0, retried }) => sum + calls.length + (retried ? 0 : unkeptCalls),
+    0,
+  )
 
 /** A run-time error outranks a failed check. */
 export function exitCodeOf(entries: readonly EntryResult[]): number {
@@ -57,4 +70,25 @@ export function exitCodeOf(entries: readonly EntryResult[]): number {
   return entries.some((entry) => failuresOf(entry).length > 0) ? EXIT.failed : EXIT.passed
 }
 
-export const succeeded = (result: FileResult): boolean => exitCodeOf(finalTries(result)) === EXIT.passed
+export const succeeded = (result: FileResult): boolean =>
+  !result.skipped && exitCodeOf(finalTries(result)) === EXIT.passed
+
+/** It ran out of time or tries while it waited for something, which is not the same as getting a wrong answer. */
+export const isTimeout = ({ code }: Diagnostic): boolean => code === 'timeout'
+
+export const timedOut = (result: FileResult): boolean =>
+  finalTries(result).some((entry) => [...failuresOf(entry), ...entry.notices].some(isTimeout))
+
+export const withRow = (name: string, row: string | undefined): string => (row ? `${name} [${row}]` : name)
+
+export const nameOf = ({ file, row }: FileResult): string => withRow(file.source.name, row)
+
+export const notRun = (file: HurlFile, row: string | undefined, skipped: string): FileResult => ({
+  file,
+  row,
+  skipped,
+  entries: [],
+  cookies: [],
+  startedAt: new Date(),
+  durationMs: 0,
+})

@@ -15,10 +15,13 @@ export interface Settings extends ConnectionOptions {
   compressed?: boolean
   delay?: number
   digest?: boolean
+  /** The name of one, or `none`. */
+  envelope?: string
   header?: string[]
   location?: boolean
   'location-trusted'?: boolean
   'max-redirs'?: number
+  'max-rows'?: number
   negotiate?: boolean
   netrc?: boolean
   'netrc-file'?: string
@@ -29,6 +32,7 @@ export interface Settings extends ConnectionOptions {
   'path-as-is'?: boolean
   repeat?: number
   retry?: number
+  'retry-for'?: number
   'retry-interval'?: number
   skip?: boolean
   user?: string

@@ -13,6 +13,7 @@ import type { Call, HttpClient } from '../wire/http/client.ts'
 import type { CookieJar } from '../wire/http/cookie-jar.ts'
 import { signatureHeaders } from '../wire/http/sigv4.ts'
 import { type HttpUrl, parseHttpUrl, resolveLocation } from '../wire/http/url.ts'
+import type { Gate } from './guards/guards.ts'
 import { checkHeader, type PreparedRequest } from './request.ts'
 import type { Settings } from './settings.ts'
 
@@ -39,6 +40,7 @@ export async function transfer(
   given: Settings,
   browser: Browser,
   calls: Call[],
+  gate?: Gate,
 ): Promise<Message> {
   for (const scheme of ['ntlm', 'negotiate'] as const) {
     if (given[scheme]) throw new Failure({ code: 'unsupported', message: `${scheme} authentication is not supported` })
@@ -49,7 +51,7 @@ export async function transfer(
   const home = url.origin
   const redirects: string[] = []
   for (;;) {
-    const call = await send(request, url, settings, browser)
+    const call = await send(request, url, settings, browser, gate)
     calls.push(call)
     const { response } = call
     const location =
@@ -88,9 +90,11 @@ async function send(
   url: HttpUrl,
   settings: Settings,
   { client, jar }: Browser,
+  gate: Gate | undefined,
 ): Promise<Call> {
   const exchange = async (message: Message): Promise<Call> => {
-    const call = await client.send(url, message, settings)
+    const isGuarded = gate && (await gate(message, settings))
+    const call = await client.send(url, message, isGuarded ? { ...settings, sendsOnce: true } : settings)
     for (const cookie of call.response.setCookies) jar?.receive(url, cookie)
     return call
   }

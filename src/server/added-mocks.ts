@@ -17,6 +17,7 @@ export function contextFor({ site: { workspace } }: Engine, session: Session): M
     origin: session.name ? 'session' : 'api',
     resolveFile: fileResolver(root, mocksFolder),
     rpcMethods: workspace.rpcMethods,
+    vault: workspace.project.vault(),
   }
 }
 

@@ -64,7 +64,10 @@ export class Callbacks {
         span: callback.span,
       })
       try {
-        response = await this.#post(await this.#outbound.approve(callback, requester, 'callback'), request)
+        response = await this.#post(
+          await this.#outbound.approve(callback, requester, 'callback', request),
+          callback.sealed ?? request,
+        )
         if (response.status >= 300) problem = failed(`it was answered ${response.status}`)
       } catch (error) {
         signal.throwIfAborted()

@@ -5,6 +5,7 @@ import { diagnosticToJson } from '../core/diagnostic-format.ts'
 import { limitHint } from '../core/limits.ts'
 import { isClientError, type Message } from '../core/message.ts'
 import { percentDecode } from '../core/url.ts'
+import type { Envelope } from '../expr/cipher/envelope.ts'
 import type { JournalEntry, Outcome } from '../mock/journal.ts'
 import { describeMock, describeRequest, missDiagnostic, nearMisses } from '../mock/miss.ts'
 import type { Mock } from '../mock/mock.ts'
@@ -12,9 +13,11 @@ import type { Lookup, Match, MockIndex } from '../mock/mock-index.ts'
 import type { PendingCallback } from '../mock/response/callback.ts'
 import { type Reply, replyWith } from '../mock/response/reply.ts'
 import { type Session, Sessions } from '../mock/session.ts'
+import type { Delivery } from '../wire/inbox/inbox.ts'
 import { isPreflight, preflightResponse } from './cors.ts'
 import { replyFromSchema } from './fallback.ts'
 import { nearMissToJson, refusal } from './refusals.ts'
+import { openFor, plainExchange, sealReply } from './sealed.ts'
 import { CONFLICT_CURE, describeAddress, type Route, type Service, type Site, withoutPrefix } from './site.ts'
 
 export const SESSION_HEADER = 'X-Bothways-Session'
@@ -37,6 +40,8 @@ export interface Handling extends Omit<JournalEntry, 'response'> {
   inSession: Session
   /** Whether it is held against its contract, which part of an exchange cannot be. */
   isChecked: boolean
+  /** What the mock or the service seals with. */
+  sealing?: { envelope: Envelope; target: string; request?: Message; response?: Message }
 }
 
 /** Decides the answer to a request, whatever carried it. */
@@ -44,6 +49,8 @@ export class Engine {
   site: Site
   readonly sessions: Sessions
   readonly listeners = new Set<(entry: JournalEntry) => void>()
+  /** Told of each request that a mock with `inbox` answers. */
+  readonly recipients = new Set<(delivery: Delivery) => void>()
   readonly #options: EngineOptions
 
   constructor(site: Site, options: EngineOptions = {}) {
@@ -138,8 +145,9 @@ export class Engine {
   }
 
   /** Puts an exchange in its session's journal. A proxied response, known only now, is checked here. */
-  record(handling: Handling, response: Message = handling.reply.response): JournalEntry {
-    const { time, session, request, outcome, mock, service, nearMisses, problem } = handling
+  record(handling: Handling, sent: Message = handling.reply.response): JournalEntry {
+    const { time, session, outcome, mock, service, nearMisses, problem } = handling
+    const { request, response } = plainExchange(handling, sent)
     if (outcome === 'proxied') collecting([], () => this.#check(handling, response))
     const entry = {
       time,
@@ -151,6 +159,7 @@ export class Engine {
       service,
       nearMisses,
       problem,
+      envelope: handling.sealing?.request && handling.sealing.envelope.name,
       fault: handling.reply.fault,
       violations: handling.violations,
     }
@@ -193,6 +202,11 @@ export class Engine {
     }
     const [service] = claimants
     Object.assign(handling, { service: service?.name, mock: match?.mock })
+    const envelope = match ? match.mock.envelope : this.site.workspace.project.vault().envelopeOf(service?.name)
+    const unopened =
+      envelope && inner.protocol === 'http'
+        ? openFor(handling, envelope, match?.scope ?? { base: sessionPrefix + route.prefix })
+        : undefined
     // A request is judged before it moves any sequence or scenario on.
     if (this.#options.validate === 'strict' && this.#isRefused(handling, undefined)) return
     const upstream =
@@ -200,8 +214,9 @@ export class Engine {
     const made =
       match || (upstream && !service?.fallback)
         ? undefined
-        : replyFromSchema(this.site, service, inner, this.#options.seed)
+        : replyFromSchema(this.site, service, handling.sealing?.request ?? inner, this.#options.seed)
     if (match) this.#answer(handling, match)
+    else if (made && unopened) this.refuse(handling, 'refused', 400, unopened)
     else if (made) Object.assign(handling, { outcome: 'schema', reply: made })
     else if (upstream?.upstream)
       Object.assign(handling, {
@@ -216,7 +231,7 @@ export class Engine {
       !proxy &&
       handling.outcome !== 'unmatched' &&
       !(made && response.mediaType === 'application/problem+json')
-    this.#isRefused(handling, isOrdinary ? response : undefined)
+    if (!this.#isRefused(handling, isOrdinary ? response : undefined) && handling.sealing) sealReply(handling)
   }
 
   /** The sets of mocks that may answer. Those that belong to no contract see the path both with and without a service's prefix. */
@@ -251,6 +266,9 @@ export class Engine {
     handling.callbacks = onlyLooks ? [] : mock.callbacks.map((callback) => callback(scope))
     if (!onlyLooks) state.advance(mock)
     handling.outcome = handling.reply.proxy ? 'proxied' : 'mock'
+    if (mock.inbox === undefined || onlyLooks) return
+    for (const deliver of this.recipients)
+      deliver({ name: mock.inbox, request: handling.request, session: handling.session })
   }
 
   #miss(handling: Handling, views: [MockIndex, Lookup][]): void {
@@ -279,7 +297,7 @@ export class Engine {
       mock?.origin === 'contract' &&
       mock.answers.some(({ field }) => isClientError(Number(field.get('status')?.text())))
     if (api)
-      handling.violations = checkExchange(api, inner, response, {
+      handling.violations = checkExchange(api, handling.sealing?.request ?? inner, response, {
         responder: outcome === 'proxied' ? 'provider' : 'mock',
         allowsInvalidRequest,
       })

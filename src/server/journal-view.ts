@@ -51,6 +51,7 @@ export function entryToJson(entry: JournalEntry, hideKnown: (text: string) => st
     outcome: entry.outcome,
     session: entry.session,
     service: entry.service,
+    envelope: entry.envelope,
     mock: entry.mock && { id: entry.mock.id, name: entry.mock.name },
     request: {
       method: request.method,

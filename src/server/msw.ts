@@ -85,7 +85,7 @@ async function proxy(engine: Engine, outbound: Outbound, handling: Handling, bod
   if (!reply.proxy) return
   const added = reply.proxy.headers
   try {
-    const url = await outbound.approve(reply.proxy, LOCAL, 'proxy')
+    const url = await outbound.approve(reply.proxy, LOCAL, 'proxy', handling.sealing?.request ?? inner)
     const response = await callOut(url, inner.with({ body }), targetBelow(url, inner.target))
     handling.reply = {
       ...reply,

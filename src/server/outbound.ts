@@ -4,9 +4,12 @@ import * as https from 'node:https'
 import type { Socket } from 'node:net'
 import { networkInterfaces } from 'node:os'
 import { Failure } from '../core/diagnostic.ts'
-import { isLocalOrigin, isLoopback, matchesHost } from '../core/url.ts'
+import type { Message } from '../core/message.ts'
+import { isLocalOrigin, isLoopback, isThisMachine, matchesHost } from '../core/url.ts'
 import type { Destination } from '../mock/response/reply.ts'
-import { type HttpUrl, parseHttpUrl } from '../wire/http/url.ts'
+import type { Project } from '../project/project.ts'
+import type { Guards } from '../runner/guards/guards.ts'
+import { type HttpUrl, parseHttpUrl, targetBelow } from '../wire/http/url.ts'
 import type { Site } from './site.ts'
 
 export interface OutboundOptions {
@@ -14,8 +17,10 @@ export interface OutboundOptions {
   allowHosts?: readonly string[]
   /** Accept any certificate from a server that we call. */
   insecure?: boolean
-  /** Refuse every call, as when a contract is verified against its own mocks. */
+  /** Refuse every call that leaves the run, as when a contract is verified against its own mocks. */
   offline?: boolean
+  /** The run that the server was started for. */
+  run?: { guards: Guards; inbox?: { address: string | undefined } }
   /** Stands in for the network. */
   connect?(host: string, port: number): Socket
 }
@@ -26,14 +31,13 @@ export interface Requester {
   origin: string | undefined
 }
 
-const isThisMachine = (host: string): boolean => isLoopback(host) || /^(0\.0\.0\.0|::|::ffff:(7f..:.*|0:0))$/.test(host)
-
 /** Every connection that the server makes, for a proxy or a callback, goes through here. */
 export class Outbound {
   /** Our own ports. Nothing may reach the hub's, and a proxy that reached a mock port would go round for ever. */
   readonly ports: { hub?: number; mocks: number[] } = { mocks: [] }
   readonly #options: OutboundOptions
   readonly #site: () => Site
+  readonly #guards = new WeakMap<Project, Guards>()
   readonly #agents: { http: http.Agent; https: https.Agent }
 
   constructor(site: () => Site, options: OutboundOptions = {}) {
@@ -45,18 +49,23 @@ export class Outbound {
     }
   }
 
-  /** The URL to call. Throws a Failure if it is not one that we may. */
+  /** The URL to call. Throws a Failure if it is not one that we may, or if the request breaks a guard. */
   async approve(
     { url: text, chosenBy }: Destination,
     requester: Requester,
     use: 'proxy' | 'callback',
+    request?: Message,
   ): Promise<HttpUrl> {
     const url = parseHttpUrl(text, true)
     const refuse = (cause: string, hint?: string): Failure =>
       new Failure({ code: 'host-not-allowed', message: `a ${use} to ${url.authority} is not allowed: ${cause}`, hint })
     const isListed = (): boolean =>
       [...(this.#options.allowHosts ?? []), ...this.#hostsInFiles()].some((pattern) => matchesHost(pattern, url.host))
-    if (this.#options.offline) throw refuse('nothing is called while verifying against the mock')
+    const inbox = this.#options.run?.inbox?.address
+    const isToMock = isLoopback(url.host) && this.ports.mocks.includes(url.port)
+    if (use === 'callback' && inbox && text.startsWith(`${inbox}/`)) return url
+    if (this.#options.offline && !(use === 'callback' && isToMock))
+      throw refuse('nothing is called while verifying against the mock')
     if (isThisMachine(url.host)) {
       const isLocal = isLoopback(requester.address ?? '') && isLocalOrigin(requester.origin)
       if (chosenBy === 'request' && !isLocal) throw refuse('only a local request may choose a loopback address')
@@ -65,7 +74,19 @@ export class Outbound {
     const isOwnPort = url.port === this.ports.hub || (use === 'proxy' && this.ports.mocks.includes(url.port))
     if (isOwnPort && (await leadsHere(url.host)))
       throw refuse(url.port === this.ports.hub ? "that is this server's hub" : 'that is this server itself')
+    const target = use === 'proxy' && request ? targetBelow(url, request.target) : url.target
+    if (request) await this.#guard(request.with({ origin: url.origin, target }))
     return url
+  }
+
+  /** A server has no runs, so its sums go on until bothways.yaml changes. */
+  async #guard(request: Message): Promise<void> {
+    const { project } = this.#site().workspace
+    if ([...project.config.environments.values()].every(({ guards }) => guards.length === 0)) return
+    const { Guards } = await import('../runner/guards/guards.ts')
+    const guards = this.#options.run?.guards ?? this.#guards.get(project) ?? new Guards(project)
+    this.#guards.set(project, guards)
+    await guards.gate()(request, {})
   }
 
   /** Begins a request with exactly these headers, a flat list that must hold Host. */

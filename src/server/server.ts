@@ -2,7 +2,7 @@ import type { Socket } from 'node:net'
 import { groupBy } from '../core/collections.ts'
 import { Failure } from '../core/diagnostic.ts'
 import { lazy } from '../core/lazy.ts'
-import { hostAndPort } from '../core/url.ts'
+import { hostAndPort, reachableHost } from '../core/url.ts'
 import { Callbacks } from './callbacks.ts'
 import type { Engine } from './engine.ts'
 import type { GrpcHandler } from './grpc/mocks.ts'
@@ -99,8 +99,7 @@ export class MockServer {
   }
 
   #authority(port: number): string {
-    // An address that means "all" is not one that a client can use.
-    return hostAndPort({ '0.0.0.0': '127.0.0.1', '::': '::1' }[this.#host] ?? this.#host, port)
+    return hostAndPort(reachableHost(this.#host), port)
   }
 
   #urlAt(port: number): string {

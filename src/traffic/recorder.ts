@@ -1,6 +1,7 @@
 import { rmSync } from 'node:fs'
 import { uniqueBy } from '../core/collections.ts'
 import { collecting, type Diagnostic } from '../core/diagnostic.ts'
+import type { Message } from '../core/message.ts'
 import type { Project } from '../project/project.ts'
 import { ContractWriter, type WriteOptions, type WriteResult } from './contract-writer.ts'
 import { addToProfile } from './profiling.ts'
@@ -52,6 +53,20 @@ export class Recorder implements TrafficSink {
     this.#onProblem = onProblem
   }
 
+  /** A contract is about plain messages. Its mocks and cases seal and sign them again. */
+  #opened(recorded: Recorded): Recorded {
+    const envelope = recorded.request.protocol === 'http' && this.#project.vault().envelopeOf(this.#service)
+    if (!envelope) return recorded
+    const open = (message: Message, side: 'request' | 'response'): Message => {
+      const problems: Diagnostic[] = []
+      const opened = collecting(problems, () => envelope.unsigned(envelope.open(message, side), side))
+      this.#reporting((all) => all.push(...problems.map((problem) => ({ ...problem, severity: 'warning' as const }))))
+      return opened ?? message
+    }
+    const { request, response } = recorded
+    return { ...recorded, request: open(request, 'request'), response: response && open(response, 'response') }
+  }
+
   overhear(recorded: Recorded): void {
     this.#hasNewSecrets = this.#redactor.learn(recorded) || this.#hasNewSecrets
   }
@@ -59,7 +74,7 @@ export class Recorder implements TrafficSink {
   /** When this returns the exchange is on disk, if only in the spool. */
   add(given: Recorded): void {
     if (!isWorthKeeping(given)) return
-    const plain = tidy(given)
+    const plain = tidy(this.#opened(given))
     this.overhear(plain)
     const recorded = this.#redactor.apply(plain)
     this.#traffic.push(recorded)

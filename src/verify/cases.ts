@@ -7,11 +7,7 @@ import { Source } from '../core/source.ts'
 import { fakeFor } from '../expr/fake.ts'
 import { parseHurl, readHurlFile } from '../hurl/parse.ts'
 import type { HurlFile } from '../hurl/syntax.ts'
-
-export interface Case {
-  file: HurlFile
-  folder: string
-}
+import type { Case } from '../runner/suite/plan.ts'
 
 export function writtenCases({ caseFiles }: Contract): Case[] {
   const problems: Diagnostic[] = []

@@ -12,7 +12,7 @@ import { decodeRecorded } from '../traffic/recorded.ts'
 import { writtenCases } from './cases.ts'
 import { Sent, type Subject, type Survey } from './survey.ts'
 import { type TrialOptions, tryCases } from './trial.ts'
-import { statusOf as verdictOf } from './verify.ts'
+import { statusOf as verdictOf } from './verdict.ts'
 
 /** Runs the cases, and counts what those that pass have sent. */
 export async function measureCoverage(

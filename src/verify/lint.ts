@@ -82,6 +82,7 @@ async function lintStray(file: string, workspace: Workspace | undefined, problem
   else
     readMockFile(readSource(file), displayPath(file), {
       origin: 'file',
+      vault: workspace?.project.vault(),
       resolveFile: fileResolver(root, folder),
       rpcMethods: workspace?.rpcMethods ?? new Map(),
     })

@@ -1,29 +1,39 @@
 import type { Workspace } from '../contract/workspace.ts'
+import { entryOf } from '../core/collections.ts'
 import type { JournalEntry } from '../mock/journal.ts'
+import type { Facilities } from '../runner/facilities.ts'
 import { Engine, SESSION_HEADER } from '../server/engine.ts'
 import { MockServer } from '../server/server.ts'
 import { Site } from '../server/site.ts'
 import type { Target } from './target.ts'
 
+/** Tells apart the cases that share a session. */
+const CASE_HEADER = 'X-Bothways-Case'
+
 /** Serves a workspace on free ports, for as long as cases run against it. */
-export async function startMockTarget(workspace: Workspace, alone: boolean): Promise<Target> {
+export async function startMockTarget(workspace: Workspace, run: Facilities, alone: boolean): Promise<Target> {
   // The runner checks each exchange itself, and knows which requests are invalid on purpose.
   const engine = new Engine(new Site(workspace, alone), { validate: 'off' })
   const bugs: unknown[] = []
   const server = await MockServer.start(engine, {
     port: 0,
     offline: alone,
+    run,
     portPerHost: true,
     freeServicePorts: true,
     onError: (error) => bugs.push(error),
   })
   const latest = new Map<string | undefined, JournalEntry>()
-  engine.listeners.add((entry) => entry.outcome === 'callback' || latest.set(entry.session, entry))
+  engine.listeners.add(
+    (entry) => entry.outcome === 'callback' || latest.set(entry.request.header(CASE_HEADER) ?? entry.session, entry),
+  )
+  engine.recipients.add((delivery) => run.inbox?.deliver(delivery))
   const speaksOnlyGrpc = (name: string): boolean => {
     const contract = workspace.contracts.find((each) => each.name === name)
     return contract?.protos !== undefined && !contract.openapi && contract.mocks.every(({ pattern }) => pattern.rpc)
   }
-  let sessions = 0
+  const sessions = new Map<object, string>()
+  let cases = 0
   return {
     name: 'mock',
     responder: 'mock',
@@ -32,21 +42,23 @@ export async function startMockTarget(workspace: Workspace, alone: boolean): Pro
     writes: true,
     addressOf: (service, wantsGrpc) =>
       wantsGrpc || speaksOnlyGrpc(service) ? `grpc://${server.addresses.grpc}` : server.urlOf(service),
-    isolate(settings) {
-      const session = `case-${++sessions}`
+    machineOf: () => undefined,
+    isolate(settings, group) {
+      const own = `case-${++cases}`
+      const session = group ? entryOf(sessions, group, () => `group-${cases}`) : own
       const lastServed = (): JournalEntry | undefined => {
-        const entry = latest.get(session)
-        latest.delete(session)
+        const entry = latest.get(own)
+        latest.delete(own)
         return entry
       }
-      return {
-        settings: {
-          ...settings,
-          'no-proxy': '127.0.0.1',
-          header: [...(settings.header ?? []), `${SESSION_HEADER}: ${session}`],
-        },
-        lastServed,
-      }
+      // A case may wait for longer than an idle session lasts.
+      if (run.inbox) engine.sessions.hold(session)
+      const header = [
+        ...(settings.header ?? []),
+        `${SESSION_HEADER}: ${session}`,
+        ...(group ? [`${CASE_HEADER}: ${own}`] : []),
+      ]
+      return { settings: { ...settings, 'no-proxy': '127.0.0.1', header }, session, lastServed }
     },
     close() {
       server.stop()

@@ -1,68 +1,71 @@
 import { loadWorkspace, WorkspaceLoader } from '../contract/workspace.ts'
 import { usageError } from '../core/diagnostic.ts'
-import type { Secrets } from '../core/secrets.ts'
+import { isBelow } from '../core/url.ts'
 import type { Value } from '../expr/value.ts'
-import type { HurlFile } from '../hurl/syntax.ts'
 import type { Project } from '../project/project.ts'
+import type { Facilities } from '../runner/facilities.ts'
 import type { RunOptions } from '../runner/file.ts'
+import type { Job } from '../runner/suite/plan.ts'
+import { describeAddress } from '../server/site.ts'
 import { inspector } from './inspect.ts'
-import { standInsFor, unsetVariables } from './needs.ts'
-import { addressVariables, openTarget } from './target.ts'
+import { addressVariables, noPlaceForIp, openTarget, type TargetOptions } from './target.ts'
+import { standInsFor, unsetVariables } from './variables.ts'
 
 type SharedOptions = Omit<RunOptions, 'fileRoot'>
 
 export interface ProjectRun {
-  /** The options for one file. Against the mock, each file has a session of its own. */
-  optionsFor(options: SharedOptions): SharedOptions
+  /** The options for one job. Against the mock it has a session of its own, with those that it needs. */
+  optionsFor(job: Job, options: SharedOptions): SharedOptions
   close(): void
 }
 
 /** What a target and a contract add to a plain run of .hurl files. */
 export async function openProjectRun(
   project: Project,
-  files: HurlFile[],
-  secrets: Secrets,
-  against: string | undefined,
-  chosen: string | undefined,
+  facilities: Facilities,
+  { contract: chosen, against, ...aim }: Omit<TargetOptions, 'against'> & { against?: string; contract?: string },
 ): Promise<ProjectRun> {
   if (chosen !== undefined) project.chooseContracts([chosen])
+  if (aim.ip !== undefined && against === undefined) throw noPlaceForIp()
   const workspace = await loadWorkspace(new WorkspaceLoader(project.root))
   const contract = workspace.contracts.find(({ name }) => name === chosen)
   if (contract && !contract.openapi && !contract.protos)
     throw usageError(`the contract ${chosen} has no schema to check against`)
-  const target = against === undefined ? undefined : await openTarget(workspace, against, secrets, false)
+  const target = against === undefined ? undefined : await openTarget(workspace, { ...aim, against }, facilities, false)
   // Without --contract, base_url is the address of an environment's only service, or the root of the mock.
-  const services = [...(project.config.environments.get(against ?? '')?.services.keys() ?? [])]
-  const service = chosen ?? (services.length === 1 ? (services[0] as string) : '')
+  const named = [...(project.config.environments.get(against ?? '')?.services.keys() ?? [])]
+  const service = chosen ?? (named.length === 1 ? (named[0] as string) : '')
+  // The root of the mock is no one service's.
+  const placed =
+    against === 'mock'
+      ? [...project.config.services].filter(([, each]) => describeAddress(each)).map(([name]) => name)
+      : named
   return {
-    optionsFor(options) {
+    optionsFor(job, options) {
       const variables = new Map<string, Value>([
         ...(target?.variables ?? []),
         ...(target ? addressVariables(target, service) : []),
         ...options.variables,
       ])
-      if (target?.responder === 'mock')
-        for (const [name, value] of standInsFor(
-          files.flatMap((file) => unsetVariables(file, variables)),
-          files,
-        ))
-          variables.set(name, value)
-      const { settings, lastServed } = target?.isolate(options.settings) ?? {
-        settings: options.settings,
-        lastServed: () => undefined,
-      }
-      const address = variables.get('base_url')
+      if (against === 'mock')
+        for (const pair of standInsFor(unsetVariables(job, variables), [job.file])) variables.set(...pair)
+      const { lastServed = () => undefined, ...isolation } = target?.isolate(options.settings, job.group) ?? {}
+      const base = variables.get('base_url')
+      const address = typeof base === 'string' ? base : undefined
+      const addresses = [
+        ...placed.map((name) => [name, target?.addressOf(name)]),
+        ...(chosen ? [[chosen, address]] : []),
+      ]
+      const serviceAt = (url: string): string | undefined =>
+        addresses
+          .filter(([, start]) => isBelow(url, start))
+          .sort(([, a = ''], [, b = '']) => b.length - a.length)[0]?.[0]
       return {
         ...options,
-        settings,
+        ...isolation,
         variables,
-        services: { addressOf: target?.addressOf, rpcMethods: async () => workspace.rpcMethods },
-        inspect: inspector({
-          contract,
-          target: target ?? { responder: 'provider' },
-          address: typeof address === 'string' ? address : undefined,
-          lastServed,
-        }),
+        services: { addressOf: target?.addressOf, serviceAt, rpcMethods: async () => workspace.rpcMethods },
+        inspect: inspector({ contract, target: target ?? { responder: 'provider' }, address, lastServed }),
       }
     },
     close: () => target?.close(),

@@ -2,7 +2,9 @@ import { collecting, Failure } from '../core/diagnostic.ts'
 import { fromPlain, type Json, stringifyJson } from '../core/json.ts'
 import { parseJson } from '../core/json-parse.ts'
 import { Message } from '../core/message.ts'
+import type { Pair } from '../core/url.ts'
 import type { Entry } from '../hurl/syntax.ts'
+import type { Guards } from '../runner/guards/guards.ts'
 import type { Settings } from '../runner/settings.ts'
 import { HttpClient } from '../wire/http/client.ts'
 import { parseHttpUrl } from '../wire/http/url.ts'
@@ -29,22 +31,19 @@ export async function changeStates(
   states: readonly ProviderState[],
   action: 'setup' | 'teardown',
   settings: Settings,
+  guards: Guards,
 ): Promise<void> {
   const client = new HttpClient()
   const url = parseHttpUrl(address)
   try {
     for (const { state, params } of states) {
       const body = Buffer.from(stringifyJson(fromPlain({ state, params, action })))
-      const headers = Object.entries({
-        Host: url.authority,
-        'Content-Type': 'application/json',
-        'Content-Length': String(body.length),
-      })
-      const { response } = await client.send(
-        url,
+      const headers: Pair[] = [['Content-Type', 'application/json']]
+      await guards.gate()(
         new Message({ method: 'POST', origin: url.origin, target: url.target, headers, body }),
         settings,
       )
+      const response = await client.request(url, 'POST', headers, body, settings)
       if (response.status >= 300) {
         throw new Failure({
           code: 'provider-state',

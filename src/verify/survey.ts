@@ -17,7 +17,7 @@ import { Profile } from '../traffic/profile/profile.ts'
 import { profiledServices } from '../traffic/profile/store.ts'
 import { OPERATION, type Target, Targets } from '../traffic/profile/targets.ts'
 import { writtenCases } from './cases.ts'
-import { isMarkedAsRead } from './needs.ts'
+import { isMarkedAsRead } from './writes.ts'
 
 /** An operation that traffic or the schema has. */
 export interface Subject {

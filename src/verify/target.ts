@@ -1,33 +1,74 @@
 import type { Workspace } from '../contract/workspace.ts'
-import type { Party } from '../core/diagnostic.ts'
+import { type Party, usageError } from '../core/diagnostic.ts'
 import type { Secrets } from '../core/secrets.ts'
 import type { JournalEntry } from '../mock/journal.ts'
 import { type Environment, resolveEnvironment } from '../project/environment.ts'
+import { aimingRule, isMachine } from '../project/machine.ts'
+import type { Facilities } from '../runner/facilities.ts'
 import type { Settings } from '../runner/settings.ts'
+
+/** What one case needs to be on its own. */
+export interface Isolation {
+  settings: Settings
+  /** At the mock. */
+  session?: string
+  lastServed(): JournalEntry | undefined
+}
 
 /** What cases are run against: real services, or a mock server that is started for them. */
 export interface Target extends Omit<Environment, 'addressOf'> {
   responder: Exclude<Party, 'consumer'>
   addressOf(service: string, wantsGrpc?: boolean): string | undefined
-  /** What one case needs to be on its own. Against the mock that is a session. */
-  isolate(settings: Settings): { settings: Settings; lastServed(): JournalEntry | undefined }
+  /** The one machine that a service's requests go to, if they are aimed at one. */
+  machineOf(service: string): string | undefined
+  /** Cases of one `group` share a session at the mock. */
+  isolate(settings: Settings, group?: object): Isolation
   close(): void
 }
 
+export interface TargetOptions {
+  against: string
+  /** Aims `services`, or else all, at one machine. */
+  ip?: string
+  services?: readonly string[]
+  secrets: Secrets
+}
+
+/** When `alone`, the mock serves the workspace's one contract at its root, and calls nobody outside the run. */
 export async function openTarget(
   workspace: Workspace,
-  against: string,
-  secrets: Secrets,
+  options: TargetOptions,
+  facilities: Facilities,
   alone: boolean,
 ): Promise<Target> {
-  if (against === 'mock') return (await import('./mock-target.ts')).startMockTarget(workspace, alone)
+  const { against, ip, services = [], secrets } = options
+  if (ip !== undefined && !isMachine(ip))
+    throw usageError(`"${ip}" is not an IP address`, 'write 10.0.0.7, or 10.0.0.7:8443')
+  if (ip !== undefined && against === 'mock') throw noPlaceForIp()
+  if (against === 'mock') return (await import('./mock-target.ts')).startMockTarget(workspace, facilities, alone)
+  const environment = resolveEnvironment(workspace.project, against, secrets)
+  const config = workspace.project.config.environments.get(against)
+  const machineOf = (service: string): string | undefined =>
+    (!config || services.length === 0 || services.includes(service) ? ip : undefined) ?? config?.ips.get(service)
+  const rules = [...(config?.services.keys() ?? [''])].flatMap((service) => {
+    const [url, machine] = [environment.addressOf(service), machineOf(service)]
+    return url && machine ? aimingRule(url, machine) : []
+  })
   return {
-    ...resolveEnvironment(workspace.project, against, secrets),
+    ...environment,
     responder: 'provider',
-    isolate: (settings) => ({ settings, lastServed: () => undefined }),
+    machineOf,
+    isolate: (settings) => ({
+      settings:
+        rules.length > 0 ? { ...settings, 'connect-to': [...(settings['connect-to'] ?? []), ...rules] } : settings,
+      lastServed: () => undefined,
+    }),
     close: () => undefined,
   }
 }
+
+export const noPlaceForIp = (): Error =>
+  usageError('an IP address needs a real service to aim at', 'name an environment or a URL with --against')
 
 /** The variables that say where a service is. */
 export function addressVariables(target: Target, service: string): [string, string][] {

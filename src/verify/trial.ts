@@ -5,13 +5,14 @@ import { Source } from '../core/source.ts'
 import { parseHurl } from '../hurl/parse.ts'
 import type { Project } from '../project/project.ts'
 import type { TestCase } from '../report/junit.ts'
+import type { Case } from '../runner/suite/plan.ts'
 import { caseTextOf } from '../traffic/generated/suite.ts'
 import type { Recorded } from '../traffic/recorded.ts'
 import { Redactor } from '../traffic/redactor.ts'
 import { tidy } from '../traffic/tidy.ts'
-import type { Case } from './cases.ts'
 import type { Survey } from './survey.ts'
-import { statusOf, type VerifyOptions, verify } from './verify.ts'
+import { statusOf } from './verdict.ts'
+import { type VerifyOptions, verify } from './verify.ts'
 
 export interface TrialOptions extends Omit<VerifyOptions, 'cases'> {
   onProgress?(text: string): void
@@ -34,12 +35,12 @@ export async function tryCases(
 ): Promise<Trial[]> {
   const trials = new Map<unknown, Trial>()
   const onCase: VerifyOptions['onCase'] = (tests, run) => {
+    // A case with a table has a run for each row.
+    const earlier = run && trials.get(run.job.file)
+    const all = [...(earlier?.tests ?? []), ...tests]
+    const exchanges = [...(earlier?.exchanges ?? []), ...(run?.exchanges ?? [])]
     if (run)
-      trials.set(run.file, {
-        tests,
-        passed: tests.every((test) => statusOf(test) === 'passed'),
-        exchanges: run.exchanges,
-      })
+      trials.set(run.job.file, { tests: all, passed: all.every((test) => statusOf(test) === 'passed'), exchanges })
     options.onProgress?.(`${service}: ${trials.size} of ${cases.length} cases`)
   }
   if (cases.length > 0) await verify(project, { ...options, services: [service], cases, onCase })

@@ -18,7 +18,8 @@ export const ROOT = join(import.meta.dirname, '../..')
 export const CLI = join(ROOT, 'dist/cli.js')
 
 /** `npm test` needs only Node and npm. CI has the rest, and skips nothing. */
-export const testWith = (program) => test.skipIf(spawnSync(program, ['--version']).error && !process.env.CI)
+export const testWith = (program) =>
+  test.skipIf(spawnSync(program, [program === 'openssl' ? 'version' : '--version']).error && !process.env.CI)
 
 export function write(dir, files) {
   for (const [name, content] of Object.entries(files)) {
@@ -46,7 +47,7 @@ export function filesIn(dir) {
   return Object.fromEntries(names.sort().map((name) => [name, read(dir, name)]))
 }
 
-function launch(program, args, { env, input, ...options }) {
+export function launch(program, args, { env, input, ...options }) {
   const child = spawn(program, args, { ...options, env: { ...process.env, ...env } })
   const chunks = []
   const output = { stdout: '', stderr: '' }

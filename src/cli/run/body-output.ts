@@ -7,8 +7,8 @@ import { at } from '../../expr/evaluate.ts'
 import { resultToJson } from '../../report/json.ts'
 import { prettyJson } from '../../report/pretty-json.ts'
 import { statusLine } from '../../report/transcript.ts'
-import { outputBody } from '../../runner/file.ts'
 import { type EntryResult, type FileResult, succeeded } from '../../runner/result.ts'
+import { outputBody } from '../../runner/tries.ts'
 import type { Arguments } from '../command.ts'
 import { palettes, secrets } from '../output.ts'
 
@@ -35,16 +35,17 @@ export class BodyOutput {
     this.#file = args.text('output') === '-' ? undefined : args.text('output')
   }
 
-  write(result: FileResult): void {
+  /** A case that ran only because another needs it keeps its body to itself. */
+  write(result: FileResult, isChosen: boolean): void {
     const last = result.entries.at(-1)
     if (this.#args.has('json')) this.#emit(`${stringifyJson(resultToJson(result, secrets))}\n`)
-    else if (last && succeeded(result) && !this.#args.has('no-output') && !this.#args.has('test')) {
+    else if (last && isChosen && succeeded(result) && !this.#args.has('no-output') && !this.#args.has('test')) {
       at(last.entry.request.span, () => this.#emit(this.#responseOf(last)))
     }
   }
 
-  #responseOf({ calls, settings }: EntryResult): Buffer {
-    const response = calls.at(-1)?.response
+  #responseOf({ calls, opened, settings }: EntryResult): Buffer {
+    const response = (opened ?? calls.at(-1))?.response
     if (!response) return Buffer.alloc(0)
     const { green, cyan } = palettes.out
     const toTerminal = process.stdout.isTTY && !this.#file

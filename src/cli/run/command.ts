@@ -1,27 +1,26 @@
-import { availableParallelism } from 'node:os'
-import { collecting, type Diagnostic, EXIT } from '../../core/diagnostic.ts'
+import { EXIT, usageError } from '../../core/diagnostic.ts'
 import { readSource } from '../../core/files.ts'
 import { lazy } from '../../core/lazy.ts'
 import { paletteOf, wantsColor } from '../../core/terminal.ts'
 import { VERSION } from '../../core/version.ts'
-import type { RunOptions } from '../../runner/file.ts'
-import type { FileResult } from '../../runner/result.ts'
+import { nearestProject, projectAround } from '../../project/nearest.ts'
+import { Project } from '../../project/project.ts'
+import { type Facilities, openFacilities } from '../../runner/facilities.ts'
+import { type Job, planJobs } from '../../runner/suite/plan.ts'
+import { selectCases } from '../../runner/suite/select.ts'
 import { HURL_VERSION } from '../../runner/transfer.ts'
+import type { ProjectRun } from '../../verify/project-run.ts'
 import { parseNetscapeCookie } from '../../wire/http/cookie-jar.ts'
 import type { Arguments, Command } from '../command.ts'
-import { log, logProblems, palettes, print, secrets } from '../output.ts'
+import { palettes, print, secrets } from '../output.ts'
+import { placeFrom, selectionFrom } from '../suite-flags.ts'
 import { asUsage, variablesFrom } from '../variables.ts'
 import { BodyOutput } from './body-output.ts'
 import { RUN_FLAGS } from './flags.ts'
-import { type Input, readInputs } from './inputs.ts'
-import { type Job, runJob } from './job.ts'
-import { Progress } from './progress.ts'
-import { wantsReports, writeReports } from './reports.ts'
+import { readInputs } from './inputs.ts'
+import { runAll, type SharedOptions } from './run-all.ts'
 import { settingsFrom } from './settings.ts'
 import { olderEnvironmentVariables, withAmbientOptions, withRetryCount } from './sources.ts'
-import { resultLine, Totals } from './totals.ts'
-
-type SharedOptions = Omit<RunOptions, 'fileRoot'>
 
 export const command: Command = {
   usage: '[options] [file or folder...]',
@@ -45,23 +44,35 @@ export const command: Command = {
     const colorsOutput = isColored(process.stdout) && (colorFlag !== undefined || !args.has('output'))
     Object.assign(palettes, { out: paletteOf(colorsOutput), err: paletteOf(isColored(process.stderr)) })
     const options = optionsFrom(args)
-    const inputs = await readInputs(args)
+    const jobs = planJobs(selectCases(await readInputs(args), selectionFrom(args)))
+    if (jobs.length === 0) throw usageError('no case fits all of --tag and --case')
     const output = new BodyOutput(args, colorsOutput)
-    const inProject =
-      args.has('against') || args.has('contract')
-        ? await (await import('./project.ts')).projectRun(
-            args,
-            inputs.map(({ file }) => file),
-          )
-        : undefined
+    const isInProject = ['against', 'contract', 'ip'].some((flag) => args.has(flag))
+    const facilities = await facilitiesFor(args, jobs, isInProject)
+    let inProject: ProjectRun | undefined
     // A project's .proto files are read only if an entry turns out to be gRPC.
     const services = { rpcMethods: lazy(async () => (await import('./project.ts')).projectMethods(args)) }
     try {
-      return await runAll(inputs, () => inProject?.optionsFor(options) ?? { ...options, services }, args, output)
+      if (isInProject) inProject = await (await import('./project.ts')).projectRun(args, facilities)
+      const shared = { ...options, services, facilities }
+      return await runAll(jobs, (job) => inProject?.optionsFor(job, shared) ?? shared, facilities.project, args, output)
     } finally {
+      facilities.close()
       inProject?.close()
     }
   },
+}
+
+function facilitiesFor(args: Arguments, jobs: readonly Job[], isInProject: boolean): Promise<Facilities> {
+  const folder = args.text('dir') ?? '.'
+  const project = isInProject
+    ? projectAround(Project.open(folder), jobs)
+    : (nearestProject([folder, ...new Set(jobs.map((job) => job.folder))]) ?? Project.bare(folder))
+  return openFacilities(
+    project,
+    jobs.map(({ file }) => file),
+    { against: args.text('against'), ...placeFrom(args) },
+  )
 }
 
 function optionsFrom(args: Arguments): SharedOptions {
@@ -79,72 +90,4 @@ function optionsFrom(args: Arguments): SharedOptions {
     noAssert: args.has('no-assert'),
     continuesAfter: () => continues,
   }
-}
-
-async function runAll(
-  inputs: Input[],
-  optionsForFile: () => SharedOptions,
-  args: Arguments,
-  output: BodyOutput,
-): Promise<number> {
-  const isTest = args.has('test')
-  const buffered = isTest || args.has('parallel')
-  const repeat = args.integer('repeat', -1) ?? 1
-  const count = repeat < 0 ? Number.POSITIVE_INFINITY : repeat * inputs.length
-  const workers = Math.min(count, args.integer('jobs', 1) ?? availableParallelism())
-  const showsProgress = args.has('progress-bar') || (isTest && process.stderr.isTTY && !process.env.CI)
-  const progress = buffered && showsProgress ? new Progress(count) : undefined
-  const jobOptions = {
-    buffered,
-    longErrors: args.choice('error-format', ['short', 'long']) === 'long',
-    interactive: args.has('interactive') && process.stdin.isTTY && !buffered,
-  }
-  const totals = new Totals()
-  const results: FileResult[] = []
-  const outputProblems: Diagnostic[] = []
-  const finish = ({ result, flush }: Job): void => {
-    progress?.erase()
-    flush()
-    if (isTest) log(resultLine(result))
-    totals.add(result)
-    if (wantsReports(args)) results.push(result)
-    if (outputProblems.length === 0) collecting(outputProblems, () => output.write(result))
-    progress?.draw()
-  }
-  await inOrder(count, buffered ? workers : 1, finish, async (index) => {
-    const input = inputs[index % inputs.length] as Input
-    const onProgress = (entry: number): void =>
-      progress?.update(index, input.file.source.name, entry, input.file.entries.length)
-    const job = await runJob(
-      input,
-      { ...optionsForFile(), fileRoot: args.text('file-root') ?? input.folder },
-      { ...jobOptions, onProgress },
-    )
-    progress?.finish(index)
-    return job
-  })
-  logProblems(outputProblems)
-  if (isTest || args.has('summary')) log(totals.summary())
-  writeReports(args, results)
-  return outputProblems.length > 0 ? EXIT.runtime : totals.exitCode
-}
-
-/** Works on several items at a time, and finishes them in their order. */
-async function inOrder<T>(
-  count: number,
-  workers: number,
-  finish: (item: T) => void,
-  work: (index: number) => Promise<T>,
-): Promise<void> {
-  const waiting = new Map<number, T>()
-  let started = 0
-  let finished = 0
-  const worker = async (): Promise<void> => {
-    while (started < count) {
-      const index = started++
-      waiting.set(index, await work(index))
-      for (; waiting.has(finished); waiting.delete(finished++)) finish(waiting.get(finished) as T)
-    }
-  }
-  await Promise.all(Array.from({ length: workers }, worker))
 }

@@ -1,4 +1,5 @@
 import type { Flags } from '../command.ts'
+import { PLACE_FLAGS, SELECTION_FLAGS } from '../suite-flags.ts'
 import { VARIABLE_FLAGS } from '../variables.ts'
 
 export const RUN_FLAGS: Flags = {
@@ -95,7 +96,9 @@ export const RUN_FLAGS: Flags = {
     help: 'Set base_url, and the variables of an environment',
   },
   contract: { value: 'service', help: "Check every exchange against this service's contract" },
-  dir: { value: 'folder', help: 'The project, for --against and --contract (default: here)' },
+  dir: { value: 'folder', help: 'The project, for --against, --contract, guards and ciphers (default: here)' },
+  ...SELECTION_FLAGS,
+  ...PLACE_FLAGS,
   'junit-per-entry': { help: 'Make each entry a test case of the JUnit report' },
   version: { short: 'V', help: 'Show the version' },
 }

@@ -5,16 +5,11 @@ import { collecting, type Diagnostic, EXIT, Failure, usageError } from '../../co
 import { decodeSource, isFolder, listFiles } from '../../core/files.ts'
 import { compareText, escapeRegExp } from '../../core/text.ts'
 import { parseHurl, readHurlFile } from '../../hurl/parse.ts'
-import type { HurlFile } from '../../hurl/syntax.ts'
+import type { Case } from '../../runner/suite/plan.ts'
 import type { Arguments } from '../command.ts'
 
-export interface Input {
-  file: HurlFile
-  folder: string
-}
-
 /** Parses every input before any runs, so that a typo in the last file does not leave the first one's work half done. */
-export async function readInputs(args: Arguments): Promise<Input[]> {
+export async function readInputs(args: Arguments): Promise<Case[]> {
   const paths = [...args.positionals.flatMap(expandPath), ...args.list('glob').flatMap(expandGlob)]
   if (paths.length === 0 && process.stdin.isTTY)
     throw usageError('name a .hurl file or a folder, or pipe one in', 'bothways run --help has examples')
@@ -28,7 +23,7 @@ export async function readInputs(args: Arguments): Promise<Input[]> {
     })),
   )
   if (problems.length > 0) throw new Failure(problems, EXIT.invalid)
-  return inputs as Input[]
+  return inputs as Case[]
 }
 
 function expandPath(path: string): string[] {

@@ -8,7 +8,7 @@ const MOST_LINES = 8
 /** The files that are running, drawn below the log on standard error. */
 export class Progress {
   readonly #total: number
-  readonly #running = new Map<number, { name: string; entry: number; entries: number }>()
+  readonly #running = new Map<object, { name: string; entry: number; entries: number }>()
   #finished = 0
   #drawnLines = 0
   #drawnAt = Number.NEGATIVE_INFINITY
@@ -17,12 +17,12 @@ export class Progress {
     this.#total = total
   }
 
-  update(job: number, name: string, entry: number, entries: number): void {
+  update(job: object, name: string, entry: number, entries: number): void {
     this.#running.set(job, { name, entry, entries })
     if (this.#drawnLines === 0 || performance.now() - this.#drawnAt > REDRAW_MS) this.draw()
   }
 
-  finish(job: number): void {
+  finish(job: object): void {
     this.#running.delete(job)
     this.#finished++
   }

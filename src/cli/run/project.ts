@@ -1,5 +1,5 @@
 import { WorkspaceLoader } from '../../contract/workspace.ts'
-import type { HurlFile } from '../../hurl/syntax.ts'
+import type { Facilities } from '../../runner/facilities.ts'
 import { openProjectRun, type ProjectRun } from '../../verify/project-run.ts'
 import type { RpcMethod } from '../../wire/protobuf/schema.ts'
 import type { Arguments } from '../command.ts'
@@ -12,6 +12,8 @@ export async function projectMethods(args: Arguments): Promise<ReadonlyMap<strin
   return (await new WorkspaceLoader(args.text('dir') ?? '.').load()).workspace.rpcMethods
 }
 
-export async function projectRun(args: Arguments, files: HurlFile[]): Promise<ProjectRun> {
-  return openProjectRun(await openProject(args), files, secrets, args.text('against'), args.text('contract'))
+export async function projectRun(args: Arguments, facilities: Facilities): Promise<ProjectRun> {
+  const [against, contract] = [args.text('against'), args.text('contract')]
+  const options = { against, contract, ip: args.text('ip'), services: contract ? [contract] : [], secrets }
+  return openProjectRun(await openProject(args), facilities, options)
 }

@@ -4,7 +4,7 @@ import { writeHtmlReport } from '../../report/html/report.ts'
 import { writeJsonReport } from '../../report/json.ts'
 import { entriesAsTests, fileAsTest, writeJunitReport } from '../../report/junit.ts'
 import { writeTapReport } from '../../report/tap.ts'
-import { type FileResult, finalTries } from '../../runner/result.ts'
+import type { FileResult } from '../../runner/result.ts'
 import { formatNetscapeCookie } from '../../wire/http/cookie-jar.ts'
 import type { Arguments } from '../command.ts'
 import { secrets } from '../output.ts'
@@ -14,10 +14,10 @@ type Report = (path: string, results: readonly FileResult[], args: Arguments) =>
 const REPORTS: Record<string, Report> = {
   'report-html': (folder, results) => writeHtmlReport(folder, results, secrets),
   'report-json': (folder, results) => writeJsonReport(folder, results, secrets),
-  'report-tap': writeTapReport,
+  'report-tap': (file, results) => writeTapReport(file, results, secrets),
   'report-junit'(file, results, args) {
     const tests = results.flatMap((result) =>
-      args.has('junit-per-entry') ? entriesAsTests(result.file, finalTries(result)) : fileAsTest(result),
+      args.has('junit-per-entry') ? entriesAsTests(result) : fileAsTest(result),
     )
     writeJunitReport(file, [{ tests }], secrets, true)
   },

@@ -1,12 +1,22 @@
 import { EXIT } from '../../core/diagnostic.ts'
 import { printable } from '../../core/terminal.ts'
-import { exitCodeOf, type FileResult, finalTries, requestCount, succeeded } from '../../runner/result.ts'
-import { palettes } from '../output.ts'
+import {
+  exitCodeOf,
+  type FileResult,
+  finalTries,
+  nameOf,
+  requestCount,
+  succeeded,
+  timedOut,
+} from '../../runner/result.ts'
+import { palettes, secrets } from '../output.ts'
 
 export function resultLine(result: FileResult): string {
-  const { green, red, bold } = palettes.err
+  const { green, red, yellow, bold } = palettes.err
+  const name = bold(printable(secrets.redact(nameOf(result))))
+  if (result.skipped) return `${yellow('Skipped')} ${name} (${printable(result.skipped)})`
   const figures = `${requestCount(result)} request(s) in ${Math.round(result.durationMs)} ms`
-  return `${succeeded(result) ? green('Success') : red('Failure')} ${bold(printable(result.file.source.name))} (${figures})`
+  return `${succeeded(result) ? green('Success') : red('Failure')} ${name} (${timedOut(result) ? 'timed out, ' : ''}${figures})`
 }
 
 /** The sums of a run, kept apart from its results, which an endless run could not hold. */
@@ -15,12 +25,14 @@ export class Totals {
   readonly #start = performance.now()
   #files = 0
   #failed = 0
+  #skipped = 0
   #requests = 0
 
   add(result: FileResult): void {
     const code = exitCodeOf(finalTries(result))
     if (code !== EXIT.passed && this.exitCode !== EXIT.runtime) this.exitCode = code
-    this.#files++
+    if (result.skipped) this.#skipped++
+    else this.#files++
     this.#failed += code === EXIT.passed ? 0 : 1
     this.#requests += requestCount(result)
   }
@@ -35,6 +47,7 @@ export class Totals {
       `Executed requests: ${this.#requests} (${((1000 * this.#requests) / elapsed).toFixed(1)}/s)`,
       `Succeeded files:   ${share(this.#files - this.#failed)}`,
       `Failed files:      ${share(this.#failed)}`,
+      ...(this.#skipped > 0 ? [`Skipped files:     ${this.#skipped}`] : []),
       `Duration:          ${Math.round(elapsed)} ms`,
       '',
     ].join('\n')

@@ -1,4 +1,5 @@
 import { byteFilters } from './bytes.ts'
+import { cipherFilters } from './ciphers.ts'
 import { conversionFilters } from './conversions.ts'
 import { dateFilters } from './dates.ts'
 import type { Filter } from './definition.ts'
@@ -13,6 +14,7 @@ export const FILTERS: Record<string, Filter> = {
   ...conversionFilters,
   ...dateFilters,
   ...documentFilters,
+  ...cipherFilters,
 }
 
 export const OLDER_FILTER_NAMES: Record<string, string> = { format: 'dateFormat', decode: 'charsetDecode' }

@@ -12,6 +12,8 @@ const jsonPathPlus = lazyPackage<typeof import('jsonpath-plus')>('jsonpath-plus'
 interface CompiledPath {
   singular: boolean
   select(root: Json): Json[]
+  /** Whether its last step looks through a list or object that is there, with a filter, a wildcard or a slice. */
+  searches(root: Json): boolean
 }
 
 const compiled = new Lru<string, CompiledPath>(2000)
@@ -22,10 +24,17 @@ const EXTRA_OPERATOR = /[\^~]($|[.[])|@[a-z]+\(\)/
 function compile(text: string): CompiledPath {
   try {
     const path = parseJsonPath(text, 'hurl')
-    return { singular: isSingular(path), select: (root) => select(path, root) }
+    const [parent, last] = [path.segments.slice(0, -1), path.segments.at(-1)]
+    const isSearch = last?.selectors.some(({ kind }) => kind !== 'name' && kind !== 'index') ?? false
+    const isContainer = (node: Json): boolean => node instanceof Map || Array.isArray(node)
+    return {
+      singular: isSingular(path),
+      select: (root) => select(path, root),
+      searches: (root) => isSearch && select({ ...path, segments: parent }, root).some(isContainer),
+    }
   } catch (error) {
     if (!text.startsWith('$') || !EXTRA_OPERATOR.test(text)) throw error
-    return { singular: false, select: (root) => selectWithExtras(text, root) }
+    return { singular: false, select: (root) => selectWithExtras(text, root), searches: () => false }
   }
 }
 

@@ -25,6 +25,7 @@ export const VARIABLE_NAME = /[\p{L}\p{N}_-]+/uy
 const ARGUMENTS: Record<Parameter, { opener: RegExp; words: string }> = {
   text: { opener: /[ \t]*(?=")/y, words: 'a string in double quotes' },
   pattern: { opener: /[ \t]*(?=["/])/y, words: 'a string in double quotes or a /regex/' },
+  value: { opener: /[ \t]*(?="|\{\{)/y, words: 'a string in double quotes or a {{placeholder}}' },
   integer: { opener: /[ \t]+(?=-?\d+(?![.\d])|\{\{)/y, words: 'an integer' },
 }
 
@@ -92,7 +93,7 @@ export function parsePlaceholder(reader: Reader): Placeholder {
 /** A query and its filters. */
 export function parseExpression(reader: Reader): Expression {
   const start = reader.at
-  const side = reader.dialect === 'mock' ? 'request' : 'response'
+  const side = reader.subject
   const name = reader.match(WORD) ?? ''
   const query = lookUp(QUERIES, name)
   if (query && (query.only ?? side) === side)

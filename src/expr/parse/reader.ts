@@ -7,11 +7,14 @@ export class Reader {
   /** In a mock, expressions look at the request, and placeholders may hold queries. */
   readonly dialect: 'hurl' | 'mock'
   readonly #locate: (start: number, end: number) => Span
+  /** The kind of message that queries look at. */
+  subject: 'request' | 'response'
   at = 0
 
   private constructor(text: string, dialect: 'hurl' | 'mock', locate: (start: number, end: number) => Span) {
     this.text = text
     this.dialect = dialect
+    this.subject = dialect === 'mock' ? 'request' : 'response'
     this.#locate = locate
   }
 

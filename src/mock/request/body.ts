@@ -6,12 +6,12 @@ import type { Message } from '../../core/message.ts'
 import { checkAssertion } from '../../expr/assert.ts'
 import { evaluateJsonOperand } from '../../expr/evaluate.ts'
 import { ANY, jsonDifferences, jsonMatches, type MatchRules, showJson, textMatches } from '../../expr/json-match.ts'
+import { checkNames } from '../../expr/names.ts'
 import { parseAssertion } from '../../expr/parse/expression.ts'
 import { Reader } from '../../expr/parse/reader.ts'
 import { printExpression } from '../../expr/print.ts'
 import { literalText } from '../../expr/syntax.ts'
 import type { MockContext } from '../mock.ts'
-import { checkNames } from '../templates.ts'
 import { explaining, type IndexKey, type Matcher, type Mismatch, NOTHING, quoted } from './matcher.ts'
 
 /** Enough to tell mocks apart, without indexing every value of a large recorded body. */

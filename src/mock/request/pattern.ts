@@ -166,9 +166,13 @@ export function pathVariables({ path, pathRegex }: Pattern, request: Message): M
 }
 
 /** Every way in which a request differs from a pattern. */
-export function explainPattern(pattern: Pattern, request: Message, resolveFile: Scope['resolveFile']): Mismatch[] {
+export function explainPattern(
+  pattern: Pattern,
+  request: Message,
+  { resolveFile, keyring }: Pick<Scope, 'resolveFile' | 'keyring'> = {},
+): Mismatch[] {
   const variables = pathVariables(pattern, request)
-  const scope = { variables: variables ?? new Map(), message: request, resolveFile }
+  const scope = { variables: variables ?? new Map(), message: request, resolveFile, keyring }
   const isRpc = request.protocol === 'grpc'
   const shown = (method = ''): string => (!isRpc ? method : method === 'POST' ? 'a message' : method.toLowerCase())
   return [

@@ -21,6 +21,8 @@ export const CALLBACK_KEYS = [
 /** A request that the server sends some time after it has answered. */
 export interface PendingCallback extends Destination {
   request: Message
+  /** What is sent in its place, where the mock has an envelope. */
+  sealed?: Message
   afterMs: number
   retries: number
   retryIntervalMs: number

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto'
 import { join } from 'node:path'
 import { writeFiles } from '../../core/files.ts'
 import type { Secrets } from '../../core/secrets.ts'
-import { type FileResult, finalTries, problemsOf, requestCount, succeeded } from '../../runner/result.ts'
+import { type FileResult, finalTries, nameOf, problemsOf, requestCount, succeeded } from '../../runner/result.ts'
 import { existingReport, unusableReport } from '../existing.ts'
 import { badge, figure, Html, html, milliseconds, page } from './markup.ts'
 import { runView, sourceView, timelineView } from './views.ts'
@@ -16,7 +16,8 @@ const VIEWS = {
 /** A line of the index. The attributes are Hurl's, so that either tool can add to the other's report. */
 interface Row {
   durationMs: number
-  passed: boolean
+  /** `success`, `failure` or `skipped`. */
+  status: string
   filename: Html
   id: string
   /** Seconds since 1970. */
@@ -32,9 +33,9 @@ export function writeHtmlReport(folder: string, results: readonly FileResult[], 
   const existing = existingReport(index)
   const rows = Array.from(
     existing.matchAll(ROW),
-    ([, duration, status, filename = '', id = '', timestamp]): Row => ({
+    ([, duration, status = '', filename = '', id = '', timestamp]): Row => ({
       durationMs: Number(duration),
-      passed: status === 'success',
+      status,
       filename: new Html(filename),
       id,
       timestamp: Number(timestamp),
@@ -46,30 +47,37 @@ export function writeHtmlReport(folder: string, results: readonly FileResult[], 
     const timestamp = Math.floor(result.startedAt.getTime() / 1000)
     rows.push({
       durationMs: Math.round(result.durationMs),
-      passed: succeeded(result),
-      filename: html`${redact(result.file.source.name)}`,
+      status: statusOf(result),
+      filename: html`${redact(nameOf(result))}`,
       id,
       timestamp,
     })
     return Object.entries(VIEWS).map(([view, [, content]]): [string, string] => [
       join(folder, 'store', `${id}-${view}.html`),
-      filePage(result, redact(result.file.source.name), id, view, content(result, redact)),
+      filePage(result, redact(nameOf(result)), id, view, content(result, redact)),
     ])
   })
   writeFiles([...pages, [index, indexPage(rows)]])
 }
 
+const statusOf = (result: FileResult): string =>
+  result.skipped ? 'skipped' : succeeded(result) ? 'success' : 'failure'
+
+const badgeOf = (status: string): Html =>
+  status === 'skipped' ? html`<span class="badge">skipped</span>` : badge(status === 'success')
+
 function indexPage(rows: Row[]): string {
-  const failed = rows.filter((row) => !row.passed).length
-  const line = ({ durationMs, passed, filename, id, timestamp }: Row): Html =>
-    html`<tr data-duration="${durationMs}" data-status="${passed ? 'success' : 'failure'}" data-filename="${filename}" data-id="${id}" data-timestamp="${timestamp}">
-<td>${badge(passed)}</td><td><a href="store/${id}-source.html">${filename}</a></td>
+  const count = (status: string): number => rows.filter((row) => row.status === status).length
+  const failed = count('failure')
+  const line = ({ durationMs, status, filename, id, timestamp }: Row): Html =>
+    html`<tr data-duration="${durationMs}" data-status="${status}" data-filename="${filename}" data-id="${id}" data-timestamp="${timestamp}">
+<td>${badgeOf(status)}</td><td><a href="store/${id}-source.html">${filename}</a></td>
 <td class="soft">${new Date(timestamp * 1000).toISOString().slice(0, 19).replace('T', ' ')}</td><td class="number">${milliseconds(durationMs)}</td></tr>\n`
   const time = milliseconds(rows.reduce((sum, row) => sum + row.durationMs, 0))
   return page(
     'Test report',
     html`<h1>Test report</h1>
-<div class="figures">${[figure('Files', rows.length), figure('Passed', rows.length - failed), figure('Failed', failed, failed > 0), figure('Time', time)]}</div>
+<div class="figures">${[figure('Files', rows.length), figure('Passed', count('success')), figure('Failed', failed, failed > 0), figure('Time', time)]}</div>
 <div class="card"><table><thead><tr><th>Result</th><th>File</th><th>Started (UTC)</th><th class="number">Time</th></tr></thead>
 <tbody>${rows.map(line)}</tbody></table></div>`,
   )
@@ -83,7 +91,7 @@ function filePage(result: FileResult, name: string, id: string, current: string,
   )
   return page(
     name,
-    html`<a href="../index.html">All files</a><h1>${name} ${badge(succeeded(result))}</h1>
+    html`<a href="../index.html">All files</a><h1>${name} ${badgeOf(statusOf(result))}</h1>${result.skipped && html`<p>Skipped: ${result.skipped}</p>`}
 <div class="figures">${[figure('Requests', requestCount(result)), figure('Failures', problems, problems > 0), figure('Time', milliseconds(result.durationMs))]}</div>
 <nav>${tabs}</nav>${content}`,
   )

@@ -61,6 +61,7 @@ export function runView(result: FileResult, redact: Redact): Html {
 <summary>${tried.retried ? html`<span class="badge">retried</span>` : badge(problems.length === 0)} ${redact(textOf(tried.entry.request.span))} <span class="soft">${tried.calls.at(-1)?.response.status} · ${milliseconds(durationOf(tried))}</span></summary>
 <div>${problems.map((problem) => problemBox(problem, redact))}
 ${tried.calls.map(({ request, response }) => [message('Request', `${request.method} ${request.url}`, request), message('Response', statusLine(response), response)])}
+${tried.opened && [section('Request, before its envelope', bodyText(tried.opened.request)), section('Response, opened', bodyText(tried.opened.response))]}
 ${section('Captures', tried.captures.map(([name, value]) => `${name}: ${describe(value)}`).join('\n'))}${section('With curl', tried.curl())}</div></details>`
   }
   return html`${result.entries.map(entry)}`

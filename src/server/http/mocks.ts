@@ -94,7 +94,12 @@ export class MockHandler implements HttpHandler {
     }
     let relayed: Relayed = { request: handling.inner, arrivals: [] }
     try {
-      const url = await outbound.approve(proxy, requesterOf(incoming), 'proxy')
+      const url = await outbound.approve(
+        proxy,
+        requesterOf(incoming),
+        'proxy',
+        handling.sealing?.request ?? handling.inner,
+      )
       if (await waitWhileOpen(client, delayMs)) relayed = await pass({ url, request: handling.inner, changeHeaders })
     } catch (error) {
       engine.refuse(handling, 'refused', 403, diagnosticsOf(error)[0] as Diagnostic)

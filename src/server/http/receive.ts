@@ -40,8 +40,10 @@ export interface BodyStart {
 }
 
 /** Reads a body, up to the limit. Undefined if the client goes away first. */
-export function readBody(incoming: Incoming): Promise<BodyStart | undefined> | BodyStart {
-  const most = limit('BOTHWAYS_MAX_BODY_BYTES')
+export function readBody(
+  incoming: Incoming,
+  most: number = limit('BOTHWAYS_MAX_BODY_BYTES'),
+): Promise<BodyStart | undefined> | BodyStart {
   if (!hasBody(incoming) || Number(incoming.headers['content-length']) > most)
     return { bytes: Buffer.alloc(0), isWhole: !hasBody(incoming) }
   return new Promise((resolve) => {

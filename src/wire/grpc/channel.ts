@@ -2,8 +2,9 @@ import { Client, connectivityState, credentials, type StatusObject } from '@grpc
 import { causeOf } from '../../core/diagnostic.ts'
 import { timerDelay } from '../../core/duration.ts'
 import { readBytes } from '../../core/files.ts'
-import { hostnameOf, isLoopback, type Pair } from '../../core/url.ts'
+import { hostAndPort, hostnameOf, isLoopback, type Pair } from '../../core/url.ts'
 import { type ConnectionOptions, DEFAULT_TIMEOUT, transportFailure, unreachable } from '../http/connection.ts'
+import { redirected, resolvedAddresses } from '../http/route.ts'
 import type { GrpcAddress } from './address.ts'
 import { fromMetadata, toMetadata } from './metadata.ts'
 
@@ -17,11 +18,23 @@ export interface RawResult {
 
 const same = (bytes: Buffer): Buffer => bytes
 
+/** The server to connect to, once `connect-to` and `resolve` have had their say. */
+function destinationOf(
+  { secure, authority }: Pick<GrpcAddress, 'secure' | 'authority'>,
+  options: ConnectionOptions,
+): string {
+  const named = { host: hostnameOf(authority), port: Number(/:(\d+)$/.exec(authority)?.[1] ?? (secure ? 443 : 80)) }
+  const server = redirected(named, options['connect-to'] ?? [])
+  const host = resolvedAddresses(server, options.resolve)?.[0] ?? server.host
+  return host === named.host && server.port === named.port ? authority : hostAndPort(host, server.port)
+}
+
 /** A connection to a gRPC server, for calls whose messages are already bytes. */
 export class Channel {
   readonly #client: Client
   readonly #authority: string
   readonly #connectTimeout: number
+  readonly #signal: AbortSignal | undefined
 
   constructor({ secure, authority }: GrpcAddress, options: ConnectionOptions) {
     // Ignoring it would pass a server that the user meant to refuse.
@@ -30,18 +43,24 @@ export class Channel {
       secure && file ? readBytes(file) : undefined,
     )
     const trust = options.insecure ? { rejectUnauthorized: false, checkServerIdentity: () => undefined } : {}
-    this.#authority = authority
+    const destination = destinationOf({ secure, authority }, options)
+    this.#authority = destination
+    this.#signal = options.signal
     this.#connectTimeout = options['connect-timeout'] || DEFAULT_TIMEOUT
     try {
       this.#client = new Client(
-        authority,
+        destination,
         secure ? credentials.createSsl(ca, key, cert, trust) : credentials.createInsecure(),
         {
           'grpc.use_local_subchannel_pool': 1,
           'grpc.max_receive_message_length': -1,
           'grpc.enable_retries': 0,
           'grpc.service_config_disable_resolution': 1,
-          'grpc.enable_http_proxy': isLoopback(hostnameOf(authority)) ? 0 : 1,
+          'grpc.enable_http_proxy': isLoopback(hostnameOf(destination)) ? 0 : 1,
+          ...(destination !== authority && {
+            'grpc.default_authority': authority,
+            'grpc.ssl_target_name_override': hostnameOf(authority),
+          }),
           // TLS may not name an address as the server, and Node warns when asked to.
           ...(options.insecure && /^[\d.:[\]]+$/.test(authority) && { 'grpc.ssl_target_name_override': 'localhost' }),
         },
@@ -71,7 +90,10 @@ export class Channel {
     ])
     for (const message of messages) stream.write(message)
     stream.end()
+    const cancel = (): void => stream.cancel()
+    this.#signal?.addEventListener('abort', cancel)
     const [{ code, details, metadata }] = await ended
+    this.#signal?.removeEventListener('abort', cancel)
     // A server may answer UNAVAILABLE on purpose, which is a result. Not reaching it is not.
     if (!isConnected && code !== 0) {
       const cause = /ECONNREFUSED/.test(details)

@@ -5,7 +5,7 @@ import { Message } from '../../core/message.ts'
 import type { Pair } from '../../core/url.ts'
 import { suggest } from '../../core/words.ts'
 import type { Call } from '../http/client.ts'
-import type { ConnectionOptions } from '../http/connection.ts'
+import { type ConnectionOptions, timed } from '../http/connection.ts'
 import type { ProtoSchema, RpcMethod } from '../protobuf/schema.ts'
 import type { GrpcAddress } from './address.ts'
 import { Channel, type RawResult } from './channel.ts'
@@ -44,8 +44,16 @@ export class GrpcClient {
     this.#known = known
   }
 
-  async send(address: GrpcAddress, headers: Pair[], body: Json | undefined, options: ConnectionOptions): Promise<Call> {
-    const key = JSON.stringify([address.origin, options.cacert, options.cert, options.key, options.insecure])
+  /** `beforeSending` may refuse the request by throwing. */
+  async send(
+    address: GrpcAddress,
+    headers: Pair[],
+    body: Json | undefined,
+    options: ConnectionOptions,
+    beforeSending?: (request: Message) => Promise<unknown>,
+  ): Promise<Call> {
+    const { cacert, cert, insecure, resolve } = options
+    const key = JSON.stringify([address.origin, cacert, cert, options.key, insecure, resolve, options['connect-to']])
     const channel = entryOf(this.#channels, key, () => new Channel(address, options))
     try {
       const method = await this.#methodAt(address, channel, headers)
@@ -60,19 +68,11 @@ export class GrpcClient {
         headers,
         json,
       })
-      const [startedAt, start] = [new Date(), performance.now()]
-      const response = responseOf(
-        await channel.call(method.name, messages, headers, options['max-time']),
-        method,
-        request,
-      )
-      const total = performance.now() - start
-      response.transfer = { ip: '', durationMs: total, redirects: [] }
-      return {
-        request,
-        response,
-        timings: { startedAt, nameLookup: 0, connect: 0, appConnect: 0, preTransfer: 0, startTransfer: total, total },
-      }
+      await beforeSending?.(request)
+      const [raw, timings] = await timed(() => channel.call(method.name, messages, headers, options['max-time']))
+      const response = responseOf(raw, method, request)
+      response.transfer = { ip: '', durationMs: timings.total, redirects: [] }
+      return { request, response, timings }
     } catch (error) {
       // A channel that has failed waits before it connects again, which a retry should not have to.
       channel.close()

@@ -1,5 +1,6 @@
 import { timerDelay } from '../../core/duration.ts'
-import type { Exchange, Message } from '../../core/message.ts'
+import { type Exchange, Message } from '../../core/message.ts'
+import type { Pair } from '../../core/url.ts'
 import { type OpenConnection, openConnection } from './connect.ts'
 import { type Attempt, type ConnectionOptions, DEFAULT_TIMEOUT, type Timings, transportFailure } from './connection.ts'
 import { type Route, routeTo } from './route.ts'
@@ -28,6 +29,20 @@ export class HttpClient {
     }
   }
 
+  /** A request of our own, which has no headers but these, its Host and its length. */
+  async request(
+    url: HttpUrl,
+    method: string,
+    headers: readonly Pair[],
+    body: Buffer | undefined,
+    options: ConnectionOptions,
+  ): Promise<Message> {
+    const length: Pair[] = body ? [['Content-Length', String(body.length)]] : []
+    const all: Pair[] = [['Host', url.authority], ...headers, ...length]
+    const message = new Message({ method, origin: url.origin, target: url.target, headers: all, body })
+    return (await this.send(url, message, options)).response
+  }
+
   close(): void {
     for (const { connection } of this.#idle.values()) connection.destroy()
     this.#idle.clear()
@@ -52,7 +67,8 @@ export class HttpClient {
     ])
     const idle = this.#idle.get(identity)
     this.#idle.delete(identity)
-    if (idle?.connection.reusable) {
+    // What may be sent only once gets a new connection, which cannot have died unseen.
+    if (idle?.connection.reusable && !options.sendsOnce) {
       try {
         return await this.#exchange(idle, identity, route, request, attempt)
       } catch (error) {
@@ -132,11 +148,18 @@ class TimedAttempt implements Attempt {
   /** `work`, unless it outlasts the time that an option allows. As in curl, 0 is no limit. */
   within<T>(option: 'max-time' | 'connect-timeout', what: string, work: Promise<T>): Promise<T> {
     const allowed = this.options[option] ?? DEFAULT_TIMEOUT
-    if (allowed === 0) return work
+    const { signal } = this.options
     return new Promise((resolve, reject) => {
       const expire = (): void => reject(transportFailure(`${what} within ${allowed} ms`, `${option} sets this limit`))
-      const timer = setTimeout(expire, timerDelay(allowed))
-      work.finally(() => clearTimeout(timer)).then(resolve, reject)
+      const cancel = (): void => reject(transportFailure(`${what}: the run was stopped`))
+      const timer = allowed === 0 ? undefined : setTimeout(expire, timerDelay(allowed))
+      signal?.addEventListener('abort', cancel)
+      work
+        .finally(() => {
+          clearTimeout(timer)
+          signal?.removeEventListener('abort', cancel)
+        })
+        .then(resolve, reject)
     })
   }
 }

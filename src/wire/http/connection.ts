@@ -19,6 +19,10 @@ export interface ConnectionOptions {
   'max-time'?: number
   'max-filesize'?: number
   'limit-rate'?: number
+  /** Never send a request a second time, as is otherwise done when a kept connection turns out to be dead. */
+  sendsOnce?: boolean
+  /** Ends the transfer. */
+  signal?: AbortSignal
 }
 
 /** Milliseconds from the start of a call to each stage. Stages that a reused connection skips are 0. */
@@ -60,3 +64,11 @@ export const transportFailure = (message: string, hint?: string): Failure =>
   new Failure({ code: 'connection', message, hint })
 
 export const DEFAULT_TIMEOUT = 300_000
+
+/** The result of a call that has no stages to tell apart, with its time. */
+export async function timed<T>(call: () => Promise<T>): Promise<[T, Timings]> {
+  const [startedAt, start] = [new Date(), performance.now()]
+  const result = await call()
+  const total = performance.now() - start
+  return [result, { startedAt, nameLookup: 0, connect: 0, appConnect: 0, preTransfer: 0, startTransfer: total, total }]
+}

@@ -34,7 +34,8 @@ export function routeTo(url: HttpUrl, options: ConnectionOptions): Route {
   return { server, proxy, forwarded: proxy !== undefined && proxy.kind !== 'socks5' && !url.secure && isDirect }
 }
 
-function redirected({ host, port }: Address, rules: string[]): Address {
+/** Where `connect-to` sends an address. */
+export function redirected({ host, port }: Address, rules: string[]): Address {
   for (const rule of rules) {
     const [, fromHost, fromPort, toHost = '', toPort] = CONNECT_TO.exec(rule) ?? []
     if (fromHost === undefined) throw transportFailure(`invalid connect-to "${rule}"`, 'write HOST1:PORT1:HOST2:PORT2')

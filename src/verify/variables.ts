@@ -1,19 +1,32 @@
 import { isSecretName, standInFor } from '../core/credentials.ts'
 import type { Diagnostic } from '../core/diagnostic.ts'
 import { JsonNumber } from '../core/json.ts'
-import { isReadMethod } from '../core/message.ts'
-import { escapeRegExp } from '../core/text.ts'
 import { functionNamed } from '../expr/functions.ts'
 import { literalText, type Placeholder, placeholdersIn } from '../expr/syntax.ts'
 import type { Value } from '../expr/value.ts'
 import type { HurlFile } from '../hurl/syntax.ts'
-import { isRpcEntry } from '../runner/rpc.ts'
-import type { RpcMethod } from '../wire/protobuf/schema.ts'
+import { describeColumns, type Row } from '../project/table.ts'
+import type { Job } from '../runner/suite/plan.ts'
 import type { Target } from './target.ts'
 
+function needsOf(job: Job, found: Set<Job> = new Set()): Set<Job> {
+  for (const need of job.needs) if (!found.has(need)) needsOf(need, found.add(need))
+  return found
+}
+
+const rowsOf = ({ row, dealt }: Job): Row[] => [...(row ? [row] : []), ...dealt.flatMap(({ rows }) => rows.slice(0, 1))]
+
 /** Each use of a variable that a case neither captures nor is given. */
-export function unsetVariables({ entries }: HurlFile, given: ReadonlyMap<string, unknown>): Placeholder[] {
-  const known = new Set(given.keys())
+export function unsetVariables(job: Job, given: ReadonlyMap<string, unknown>): Placeholder[] {
+  const { entries } = job.file
+  const earlier = [...needsOf(job)]
+  const captured = earlier.flatMap(({ file }) => file.entries).flatMap(({ response }) => response?.captures ?? [])
+  const known = new Set([
+    ...given.keys(),
+    ...captured.map(({ name }) => literalText(name)),
+    ...rowsOf(job).flatMap(({ values }) => [...values.keys()]),
+    'inbox',
+  ])
   const unset: Placeholder[] = []
   const use = (node: unknown): void => {
     for (const placeholder of placeholdersIn(node)) {
@@ -43,40 +56,11 @@ export function standInsFor(unset: readonly Placeholder[], files: readonly HurlF
   return names.map((name) => [name, isBare(name) ? JsonNumber.of(0) : standInFor('value')])
 }
 
-export function unsetVariableProblem({ head: { name, span } }: Placeholder, target: Target): Diagnostic {
+export function unsetVariableProblem({ head: { name, span } }: Placeholder, job: Job, target: Target): Diagnostic {
   const flag = isSecretName(name) ? '--secret' : '--variable'
   const hint =
-    target.missingSecrets.get(name)?.hint ?? `give it with ${flag} ${name}=..., or in an environment of bothways.yaml`
+    target.missingSecrets.get(name)?.hint ??
+    describeColumns(rowsOf(job)) ??
+    `give it with ${flag} ${name}=..., or in an environment of bothways.yaml`
   return { code: 'undefined-variable', message: `the variable "${name}" is not set, so nothing was sent`, span, hint }
-}
-
-/** Whether the user has said of an operation, or of a method and a path, that it only reads. */
-export const isMarkedAsRead = (reads: readonly string[], name: string): boolean =>
-  reads.some((rule) =>
-    new RegExp(
-      `^${rule
-        .split(/(\{[^}]*\}|\*)/)
-        .map((piece, index) => (index % 2 === 0 ? escapeRegExp(piece) : piece === '*' ? '.*' : '[^/]+'))
-        .join('')}$`,
-    ).test(name),
-  )
-
-/** Whether running a case could change anything at the service. */
-export function writes(
-  { entries }: HurlFile,
-  methods: ReadonlyMap<string, RpcMethod> | undefined,
-  reads: readonly string[],
-): boolean {
-  return entries.some((entry) => {
-    const { method, url } = entry.request
-    if (entry.comments.some((comment) => /^\s*@state\b/.test(comment))) return true
-    const path = url.parts
-      .slice(1)
-      .map((part) => (typeof part === 'string' ? part : '{}'))
-      .join('')
-      .replace(/\?.*/, '')
-    if (!isRpcEntry(entry)) return !isReadMethod(method) && !isMarkedAsRead(reads, `${method} ${path}`)
-    const name = /[\w.]+\/\w+$/.exec(String(url.parts.at(-1)))?.[0] ?? ''
-    return !methods?.get(name)?.onlyReads && !isMarkedAsRead(reads, name)
-  })
 }

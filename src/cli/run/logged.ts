@@ -1,13 +1,13 @@
 import { once } from 'node:events'
 import { Failure } from '../../core/diagnostic.ts'
 import { textOf } from '../../core/source.ts'
-import type { Entry } from '../../hurl/syntax.ts'
+import type { Entry, HurlFile } from '../../hurl/syntax.ts'
+import type { Row } from '../../project/table.ts'
 import { failureContext, verboseLog } from '../../report/transcript.ts'
 import { type RunOptions, runFile } from '../../runner/file.ts'
 import { type EntryResult, type FileResult, problemsOf } from '../../runner/result.ts'
 import { formatProblem, log, palettes, secrets } from '../output.ts'
 import { writeOutputFile } from './body-output.ts'
-import type { Input } from './inputs.ts'
 
 export interface JobOptions {
   /** Holds the log back until the file ends, so that files in parallel do not mix. */
@@ -17,14 +17,14 @@ export interface JobOptions {
   onProgress?(entry: number): void
 }
 
-export interface Job {
+export interface Logged {
   result: FileResult
   /** Writes what was held back. */
   flush(): void
 }
 
 /** Runs one file, with its log and its `output: -`. */
-export async function runJob({ file }: Input, options: RunOptions, job: JobOptions): Promise<Job> {
+export async function runLogged(file: HurlFile, options: RunOptions, job: JobOptions): Promise<Logged> {
   // Text is made when it is written, so that it hides secrets that were captured in between.
   const held: (() => void)[] = []
   const emit = (write: () => void): void => void (job.buffered ? held.push(write) : write())
@@ -35,7 +35,9 @@ export async function runJob({ file }: Input, options: RunOptions, job: JobOptio
       job.onProgress?.(index)
       return job.interactive ? waitForEnter(entry) : undefined
     },
-    onResult: (entry) => emit(() => logEntry(entry, job.longErrors)),
+    onResult(entry) {
+      if (!entry.retried || entry.settings.verbosity) emit(() => logEntry(entry, job.longErrors, options.start?.rows))
+    },
     writeOutput: (destination, body) =>
       destination === '-' ? emit(() => process.stdout.write(body)) : writeOutputFile(destination, body),
   })
@@ -65,10 +67,13 @@ async function waitForEnter({ request }: Entry): Promise<void> {
   process.stdin.pause()
 }
 
-function logEntry(result: EntryResult, longErrors: boolean): void {
+function logEntry(result: EntryResult, longErrors: boolean, rows: readonly Row[] = []): void {
   const style = { palette: palettes.err, redact: secrets.redact }
   const { verbosity } = result.settings
-  const problems = result.retried && !verbosity ? [] : problemsOf(result)
+  const problems = problemsOf(result).map((problem) => ({
+    ...problem,
+    details: [...(problem.details ?? []), ...rows.map(({ label, table }) => `with ${label} of ${table}`)],
+  }))
   const lines = [
     ...(verbosity ? verboseLog(result, verbosity, style) : []),
     ...(longErrors && problems.length > 0 ? failureContext(result, style) : []),

@@ -1,0 +1,63 @@
+import { Failure } from '../../core/diagnostic.ts'
+import { type Json, scalarText, stringifyJson } from '../../core/json.ts'
+import { FORM_TYPE } from '../../core/media-type.ts'
+import { type Message, withoutHeaders } from '../../core/message.ts'
+import { formatPairs, type Pair } from '../../core/url.ts'
+import { parseJsonPath } from '../jsonpath/parse.ts'
+import type { Selector } from '../jsonpath/syntax.ts'
+
+/** A JSONPath that can be written to. */
+export interface FieldPath {
+  text: string
+  steps: Selector[]
+}
+
+/** Given undefined where a field is absent. Returns undefined to have it so. */
+type Change = (value: Json | undefined) => Json | undefined
+
+export function parseFieldPath(text: string): FieldPath {
+  const { segments } = parseJsonPath(text, 'hurl')
+  const steps = segments.flatMap(({ descendants, selectors }) => (descendants || selectors.length > 1 ? [] : selectors))
+  if (steps.length > 0 && steps.filter(({ kind }) => kind !== 'slice' && kind !== 'filter').length === segments.length)
+    return { text, steps }
+  const hint = 'use names, indexes and [*], as in $.cards[*].number'
+  throw new Failure({ code: 'invalid-jsonpath', message: 'this path does not name a field', hint })
+}
+
+/** A body as JSON. A form counts as an object of its fields. */
+export const documentOf = (message: Message): Json =>
+  message.mediaType === FORM_TYPE && message.jsonIfAny() === undefined ? new Map(message.form()) : message.json()
+
+export function withBody(message: Message, body: Buffer, contentType?: string): Message {
+  const outdated = contentType ? /^content-(encoding|length|type)$/i : /^content-(encoding|length)$/i
+  const type: Pair[] = contentType ? [['Content-Type', contentType]] : []
+  return message.with({ body, headers: [...withoutHeaders(message.headers, outdated), ...type] })
+}
+
+/** The message with some fields changed. JSON comes out compact, so that both sides sign the same text. */
+export function changeFields(message: Message, { steps }: FieldPath, change: Change): Message {
+  const document = changeAt(documentOf(message), steps, change) as Json
+  const text =
+    message.jsonIfAny() === undefined && document instanceof Map
+      ? formatPairs(Array.from(document, ([name, value]) => [name, scalarText(value)]))
+      : stringifyJson(document)
+  return withBody(message, Buffer.from(text))
+}
+
+function changeAt(node: Json | undefined, [step, ...rest]: Selector[], change: Change): Json | undefined {
+  if (!step) return change(node)
+  if (Array.isArray(node)) {
+    const chosen = step.kind === 'index' ? step.index + (step.index < 0 ? node.length : 0) : undefined
+    return node.map((item, at) =>
+      step.kind === 'wildcard' || at === chosen ? (changeAt(item, rest, change) ?? null) : item,
+    )
+  }
+  if (!(node instanceof Map)) return node
+  const changed = new Map(node)
+  for (const key of step.kind === 'name' ? [step.name] : step.kind === 'wildcard' ? node.keys() : []) {
+    const value = changeAt(node.get(key), rest, change)
+    if (value === undefined) changed.delete(key)
+    else changed.set(key, value)
+  }
+  return changed
+}

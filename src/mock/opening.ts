@@ -1,0 +1,24 @@
+import { entryOf } from '../core/collections.ts'
+import { diagnosticsOf, Failure } from '../core/diagnostic.ts'
+import type { Message } from '../core/message.ts'
+import type { Envelope } from '../expr/cipher/envelope.ts'
+
+/** Matching, explaining a miss and checking the contract all ask, and RSA is slow. */
+const opened = new WeakMap<Message, Map<Envelope, Message | Failure>>()
+
+/** A request without its envelope, or why it cannot be opened. `base` is what was taken off the path that was signed. */
+export function openRequest(envelope: Envelope, request: Message, base: string): Message | Failure {
+  return entryOf(
+    entryOf(opened, request, () => new Map()),
+    envelope,
+    () => {
+      try {
+        return envelope
+          .open(request.with({ target: base + request.target }), 'request')
+          .with({ target: request.target })
+      } catch (error) {
+        return new Failure(diagnosticsOf(error))
+      }
+    },
+  )
+}

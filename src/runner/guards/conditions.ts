@@ -1,0 +1,65 @@
+import { Decimal } from '../../core/decimal.ts'
+import { collecting, type Diagnostic } from '../../core/diagnostic.ts'
+import { JsonNumber, scalarText } from '../../core/json.ts'
+import type { Message } from '../../core/message.ts'
+import { hostAndPort } from '../../core/url.ts'
+import { either } from '../../core/words.ts'
+import { checkAssertion, isMistake } from '../../expr/assert.ts'
+import { evaluateExpression } from '../../expr/evaluate.ts'
+import { printAssertion, printExpression } from '../../expr/print.ts'
+import type { Scope } from '../../expr/scope.ts'
+import { describe, type Value } from '../../expr/value.ts'
+import type { Guard } from '../../project/guards.ts'
+import type { Address } from '../../wire/http/route.ts'
+import { fitsPattern } from './destinations.ts'
+
+/** How a request breaks a guard. */
+export type Breach = Pick<Diagnostic, 'expected' | 'actual'>
+
+export type GuardScope = Scope & { message: Message }
+
+const OVERRIDES = ['x-http-method-override', 'x-http-method', 'x-method-override']
+
+/** A condition that cannot be told, as of a body that cannot be read, counts as met: a guard errs on the safe side. */
+export function applies({ when }: Guard, scope: GuardScope): boolean {
+  return when.every((assertion) => {
+    const failure = checkAssertion(assertion, scope)
+    if (!failure || isMistake(failure)) return true
+    const isPlainNo = failure.message === 'assert failed' || failure.code === 'filter-input'
+    return !isPlainNo && scope.message.body.length > 0
+  })
+}
+
+export function breachOf(guard: Guard, scope: GuardScope, destinations: readonly Address[]): Breach | undefined {
+  const { methods, hosts } = guard
+  const { message } = scope
+  const own = message.protocol === 'grpc' && methods?.includes('GRPC') ? 'GRPC' : message.method
+  const used = [own, ...OVERRIDES.flatMap((name) => message.headerValues(name))]
+  const method = methods && used.find((each) => !methods.includes(each.toUpperCase()))
+  if (method) return { expected: `the method ${either(methods)}`, actual: method }
+  const stray = hosts && destinations.find((address) => !hosts.some((pattern) => fitsPattern(pattern, address)))
+  if (stray) return { expected: `the host ${either(hosts)}`, actual: hostAndPort(stray.host, stray.port) }
+  for (const assertion of guard.require) {
+    const failure = checkAssertion(assertion, scope)
+    if (failure) return { expected: printAssertion(assertion), actual: failure.actual ?? failure.message }
+  }
+  return undefined
+}
+
+/** What a request adds to a total. A refund counts as a debit does, or the two could cancel out for ever. */
+export function amountOf({ total, when }: Guard, scope: GuardScope): Decimal | Breach {
+  if (!total) return Decimal.ZERO
+  const problems: Diagnostic[] = []
+  const found = collecting(problems, () => evaluateExpression(total.of, scope))
+  const [problem] = problems
+  const isAbsent = found === undefined && (!problem || (scope.message.body.length === 0 && !isMistake(problem)))
+  // A request that `when` has picked out must have the field.
+  if (isAbsent && when.length === 0) return Decimal.ZERO
+  const amounts = ([found] as (Value | undefined)[]).flat().map(decimalOf)
+  if (amounts.every((amount) => amount !== undefined))
+    return amounts.reduce((sum, amount) => sum.plus(amount.magnitude), Decimal.ZERO)
+  return { expected: `a number at ${printExpression(total.of)}`, actual: problem?.message ?? describe(found) }
+}
+
+const decimalOf = (value: unknown): Decimal | undefined =>
+  typeof value === 'string' || value instanceof JsonNumber ? Decimal.parse(scalarText(value)) : undefined

@@ -1,0 +1,91 @@
+import type { Contract } from '../contract/workspace.ts'
+import type { Exchange } from '../core/message.ts'
+import { isBelow } from '../core/url.ts'
+import type { Value } from '../expr/value.ts'
+import { kindOf } from '../hurl/entry-kind.ts'
+import type { HurlFile } from '../hurl/syntax.ts'
+import { entriesAsTests, type TestCase } from '../report/junit.ts'
+import { runFile } from '../runner/file.ts'
+import { type EntryResult, type FileResult, failuresOf, finalTries } from '../runner/result.ts'
+import type { Job } from '../runner/suite/plan.ts'
+import type { Start } from '../runner/suite/suite.ts'
+import { STATE_HEADER } from '../traffic/recorded.ts'
+import { asServiceSees, inspector, NO_ANSWER } from './inspect.ts'
+import { changeStates, statesOf } from './provider-states.ts'
+import type { Setup } from './setup.ts'
+import type { VerifyOptions } from './verify.ts'
+
+const stateUrlOf = ({ target, contract }: Setup, { stateUrl }: VerifyOptions): string | undefined =>
+  target.responder === 'provider' ? (stateUrl ?? target.stateUrls?.get(contract.name)) : undefined
+
+/** Runs one case of a contract, with its provider states set up. */
+export async function runCase(job: Job, start: Start, setup: Setup, options: VerifyOptions): Promise<FileResult> {
+  const [{ file, folder, group }, { contract, target, address, variables, facilities }] = [job, setup]
+  const [states, stateUrl] = [file.entries.flatMap(statesOf), stateUrlOf(setup, options)]
+  const stateHeader = target.responder === 'mock' ? states.map(({ state }) => `${STATE_HEADER}: ${state}`) : []
+  const header = [...(options.settings.header ?? []), ...stateHeader]
+  const { settings, session, lastServed } = target.isolate({ ...options.settings, header }, group)
+  const change = async (some: typeof states, action: 'setup' | 'teardown'): Promise<void> => {
+    if (stateUrl && some.length > 0) await changeStates(stateUrl, some, action, settings, facilities.guards)
+  }
+  const result = await runFile(file, {
+    settings,
+    session,
+    start,
+    facilities,
+    variables: withoutDoubledBase(variables, file, contract),
+    secrets: options.secrets,
+    fileRoot: folder,
+    services: {
+      addressOf: target.addressOf,
+      serviceAt: (url) => (isBelow(url, address) ? contract.name : undefined),
+      rpcMethods: async () => contract.protos?.methods ?? new Map(),
+    },
+    inspect: inspector({ contract, target, address, strict: options.strict, lastServed }),
+    onStart: (entry) => change(statesOf(entry), 'setup'),
+    onWaiting: (text) => options.onWaiting?.(text, job),
+    continuesAfter: onlyBrokeTheContract,
+  })
+  // A provider need not know how to tear down.
+  await change(states, 'teardown').catch(() => undefined)
+  return result
+}
+
+/** Those with the contract's service, as it sees them. */
+export function exchangesOf(result: FileResult, { address, contract }: Setup): Exchange[] {
+  return finalTries(result).flatMap(({ entry, opened, calls: [first] }) => {
+    const exchange = /^(sql|await)$/.test(kindOf(entry.request)) ? undefined : (opened ?? first)
+    const request = exchange && asServiceSees(exchange.request, address, contract.openapi)
+    return request ? { request, response: exchange.response } : []
+  })
+}
+
+export function testsOf(result: FileResult, setup: Setup, options: VerifyOptions): TestCase[] {
+  const [state] = result.file.entries.flatMap(statesOf)
+  const isUnprepared = state && setup.target.responder === 'provider' && !stateUrlOf(setup, options)
+  return entriesAsTests(result).map((test) => {
+    const unanswered = test.notices.find(({ code }) => code === NO_ANSWER)
+    if (unanswered) return { ...test, notices: [], skipped: unanswered.message }
+    if (!isUnprepared || test.failures.length === 0) return test
+    const [message, hint] = [`the state "${state.state}" was not set up`, 'say where with --state-url']
+    return { ...test, notices: [...test.notices, { code: 'provider-state', severity: 'notice', message, hint }] }
+  })
+}
+
+/** A case that has the server's base path works whether or not the address has it too. */
+function withoutDoubledBase(
+  variables: Map<string, Value>,
+  { entries }: HurlFile,
+  { openapi }: Contract,
+): Map<string, Value> {
+  const [address, path] = [String(variables.get('base_url')), String(entries[0]?.request.url.parts[1])]
+  const doubled = openapi?.operations
+    .flatMap(({ basePaths }) => basePaths)
+    .find((base) => address.endsWith(base) && path.startsWith(`${base}/`))
+  return doubled ? new Map(variables).set('base_url', address.slice(0, -doubled.length)) : variables
+}
+
+/** A wrong shape does not stop the flow, so one run shows every operation that has drifted. */
+const onlyBrokeTheContract = (result: EntryResult): boolean =>
+  result.errors.length === 0 &&
+  failuresOf(result).every(({ code }) => code === 'contract-violation' || code === 'added-field')

@@ -1,0 +1,38 @@
+import { isReadMethod } from '../core/message.ts'
+import { escapeRegExp } from '../core/text.ts'
+import { kindOf } from '../hurl/entry-kind.ts'
+import type { HurlFile } from '../hurl/syntax.ts'
+import { isRpcEntry } from '../runner/rpc.ts'
+import type { RpcMethod } from '../wire/protobuf/schema.ts'
+
+/** Whether the user has said of an operation, or of a method and a path, that it only reads. */
+export const isMarkedAsRead = (reads: readonly string[], name: string): boolean =>
+  reads.some((rule) =>
+    new RegExp(
+      `^${rule
+        .split(/(\{[^}]*\}|\*)/)
+        .map((piece, index) => (index % 2 === 0 ? escapeRegExp(piece) : piece === '*' ? '.*' : '[^/]+'))
+        .join('')}$`,
+    ).test(name),
+  )
+
+/** Whether running a case could change anything at the service. */
+export function writes(
+  { entries }: HurlFile,
+  methods: ReadonlyMap<string, RpcMethod> | undefined,
+  reads: readonly string[],
+): boolean {
+  return entries.some((entry) => {
+    const { method, url } = entry.request
+    if (entry.comments.some((comment) => /^\s*@state\b/.test(comment))) return true
+    if (/^(sql|await)$/.test(kindOf(entry.request))) return false
+    const path = url.parts
+      .slice(1)
+      .map((part) => (typeof part === 'string' ? part : '{}'))
+      .join('')
+      .replace(/\?.*/, '')
+    if (!isRpcEntry(entry)) return !isReadMethod(method) && !isMarkedAsRead(reads, `${method} ${path}`)
+    const name = /[\w.]+\/\w+$/.exec(String(url.parts.at(-1)))?.[0] ?? ''
+    return !methods?.get(name)?.onlyReads && !isMarkedAsRead(reads, name)
+  })
+}
