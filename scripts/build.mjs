@@ -34,6 +34,7 @@ await build({
   logLevel: 'warning',
 })
 chmodSync('dist/cli.js', 0o755)
+await (await import('vite')).build({ configFile: 'web/vite.config.ts' })
 
 const tsc = 'node_modules/typescript/bin/tsc'
 const { status } = spawnSync(process.execPath, [tsc, '--project', 'tsconfig.types.json'], { stdio: ['ignore', 2, 2] })

@@ -64,7 +64,7 @@ function commandFor({ field, pattern, state }: Mock, base: string, grpc: string)
 }
 
 /** A few requests to try: one of each kind from each source, as far as there is room. */
-export function examples(server: MockServer): string[] {
+function examples(server: MockServer): string[] {
   const { workspace, services } = server.parts.engine.site
   const { http, grpc } = server.addresses
   const sources = [
@@ -99,4 +99,23 @@ export function examples(server: MockServer): string[] {
   return [...all.filter((command) => !isRpc(command)).slice(0, MOST_EXAMPLES), ...all.filter(isRpc).slice(0, 1)].map(
     (command) => `  ${printable(command)}`,
   )
+}
+
+/** What `serve` says once it is ready. */
+export function bannerOf(server: MockServer): string {
+  const { site } = server.parts.engine
+  const [tries, { mocks, contracts }] = [examples(server), site.workspace]
+  const advice =
+    mocks.length + contracts.length === 0
+      ? ['', 'There is nothing to serve yet: "bothways init" writes an example.']
+      : []
+  const portal = ['', `The portal is at ${palettes.out.cyan(server.addresses.hub ?? '')}`]
+  const heading = palettes.out.bold(`Serving ${describeSite(site)}`)
+  return [
+    heading,
+    ...addressLines(server),
+    ...portal,
+    ...(tries.length > 0 ? ['', 'Try:', ...tries] : advice),
+    '',
+  ].join('\n')
 }

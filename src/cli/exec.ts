@@ -24,7 +24,7 @@ export const command: Command = {
     if (args.positionals.length === 0) throw usageError('name the command to run', 'as in: bothways exec -- npm test')
     const [options, failOn] = [stackOptionsFrom(args, 0), failureKindsFrom(args)]
     const workspace = await loadWorkspace(new WorkspaceLoader((await openProject(args)).root))
-    const { engine, server, warnings } = await startStack(workspace, { ...options, portPerHost: true })
+    const { engine, server, warnings, close } = await startStack(workspace, { ...options, portPerHost: true })
     const tally = new Tally(engine)
     logProblems(warnings)
     logTraffic(engine, args, 'none')
@@ -36,7 +36,7 @@ export const command: Command = {
       ...(options.token && { BOTHWAYS_TOKEN: options.token }),
       ...(server.authorityFile && { NODE_EXTRA_CA_CERTS: server.authorityFile, BOTHWAYS_CA: server.authorityFile }),
     }
-    const commandCode = await runChild(args.positionals, environment, !args.has('json')).finally(() => server.stop())
+    const commandCode = await runChild(args.positionals, environment, !args.has('json')).finally(close)
     const failsOnUnused = failOn.includes('unused') && tally.has('unused')
     const problems = [...tally.problems, ...(failsOnUnused ? [tally.unusedProblem()] : [])]
     // What bothways found is the likelier cause of a command's failure, so its code comes first.

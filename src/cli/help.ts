@@ -1,9 +1,6 @@
 import type { Command, Flags } from './command.ts'
 
-export function columns(rows: [string, string][]): string[] {
-  const width = Math.max(...rows.map(([left]) => left.length))
-  return rows.map(([left, right]) => `  ${left.padEnd(width)}  ${right}`.trimEnd())
-}
+export const columns = (rows: [string, string][]): string[] => table(rows).map((line) => `  ${line}`)
 
 export function commandHelp(name: string, summary: string, { usage, examples }: Command, flags: Flags): string {
   const entries = Object.entries(flags)
@@ -26,4 +23,14 @@ export function commandHelp(name: string, summary: string, { usage, examples }: 
     'Examples:',
     ...examples.map((example) => `  ${example}`),
   ].join('\n')
+}
+
+export function table(rows: string[][]): string[] {
+  const widths = (rows[0] ?? []).map((_, at) => Math.max(...rows.map((row) => row[at]?.length ?? 0)))
+  return rows.map((row) =>
+    row
+      .map((cell, at) => cell.padEnd(widths[at] ?? 0))
+      .join('  ')
+      .trimEnd(),
+  )
 }

@@ -10,7 +10,7 @@ export const LISTENING_FLAGS: Flags = {
   host: { value: 'address', help: 'The address to bind (default 127.0.0.1)' },
   port: { short: 'p', value: 'port', help: 'For HTTP (default 4000; 0 picks free ports for all three)' },
   'grpc-port': { value: 'port', help: 'For gRPC (default: port + 1)' },
-  'hub-port': { value: 'port', help: 'For the admin API (default: port + 2)' },
+  'hub-port': { value: 'port', help: 'For the admin API and the portal (default: port + 2)' },
   token: { value: 'token', help: 'Guards the hub; needed off loopback. Also BOTHWAYS_TOKEN' },
   'allow-host': { value: 'host', help: 'Let proxies and callbacks reach this host too' },
   insecure: { short: 'k', help: 'Accept any certificate from a service that is proxied' },

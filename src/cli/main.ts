@@ -21,6 +21,14 @@ const COMMANDS: Record<string, [summary: string, load: () => Promise<{ command: 
   generate: ['Write cases for what is not covered, from traffic or a schema', () => import('./generate.ts')],
   promote: ['Decide what becomes of generated cases that fail', () => import('./promote.ts')],
   gateway: ['Answer signed, read-only queries beside a database', () => import('./gateway.ts')],
+  trigger: ['Start a run on a hub, wait for it, and exit with its result', () => import('./trigger.ts')],
+  worker: ["Run a hub's cases from its Redis queue", () => import('./worker.ts')],
+  publish: ["Store a consumer's contracts under its version", () => import('./publish.ts')],
+  deployed: ['Record, or list, which version runs where', () => import('./deployed.ts')],
+  'can-i-deploy': [
+    'Say whether a version is verified with all that runs in an environment',
+    () => import('./can-i-deploy.ts'),
+  ],
 }
 
 const COMMON_FLAGS: Flags = { help: { short: 'h', help: 'Show this help' } }

@@ -16,13 +16,25 @@ export const print = (text = ''): void => void process.stdout.write(`${text}\n`)
 
 export const printJson = (value: unknown): void => print(JSON.stringify(value))
 
-export const log = (text = ''): void => void process.stderr.write(`${text}\n`)
+/** With `json`, standard error has one object to a line, for log collectors. */
+export const logging = { json: false }
+
+export function logRecord(level: 'info' | 'warning' | 'error', message: string, facts: object = {}): void {
+  process.stderr.write(`${JSON.stringify({ time: new Date().toISOString(), level, message, ...facts })}\n`)
+}
+
+export const log = (text = ''): void =>
+  logging.json ? logRecord('info', text) : void process.stderr.write(`${text}\n`)
 
 export const formatProblem = (problem: Diagnostic, palette: Palette = palettes.err): string =>
   `${formatDiagnostic(problem, { palette, redact: secrets.redact })}\n`
 
 export function logProblems(problems: readonly Diagnostic[]): void {
-  for (const text of new Set(problems.map((problem) => formatProblem(problem)))) log(text)
+  if (!logging.json) for (const text of new Set(problems.map((problem) => formatProblem(problem)))) log(text)
+  for (const problem of logging.json ? problems : []) {
+    const { severity, message, ...facts } = diagnosticToJson(problem, { redact: secrets.redact })
+    logRecord(severity === 'notice' ? 'info' : severity, message, facts)
+  }
 }
 
 export const problemsToJson = (problems: readonly Diagnostic[]): unknown[] =>

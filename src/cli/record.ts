@@ -1,20 +1,14 @@
 import { once } from 'node:events'
 import { existsSync, readFileSync } from 'node:fs'
 import { connect } from 'node:net'
-import { loadWorkspace, WorkspaceLoader } from '../contract/workspace.ts'
-import { entryOf } from '../core/collections.ts'
-import { causeOf, collecting, type Diagnostic, EXIT, Failure, usageError } from '../core/diagnostic.ts'
+import { causeOf, EXIT, usageError } from '../core/diagnostic.ts'
 import { writeFile } from '../core/files.ts'
 import { hostAndPort, percentDecode, splitOnce } from '../core/url.ts'
-import { type StackOptions, startStack } from '../hub/stack.ts'
+import { type RecordingOptions, servicesOf, startRecording } from '../hub/recording.ts'
 import { checkAddress, SERVICE_SCHEMES } from '../project/config.ts'
 import { checkServiceName, type Project } from '../project/project.ts'
-import { RecordingProxy } from '../server/record/http.ts'
-import { InFlight, type RecordingPlan } from '../server/record/plan.ts'
+import type { RecordingPlan } from '../server/record/plan.ts'
 import type { MockServer } from '../server/server.ts'
-import { ProfileRecorder } from '../traffic/profiling.ts'
-import { Recorder } from '../traffic/recorder.ts'
-import type { TrafficSink } from '../traffic/sink.ts'
 import { isGrpcUrl } from '../wire/grpc/address.ts'
 import { unreachable } from '../wire/http/connection.ts'
 import { parseHttpUrl } from '../wire/http/url.ts'
@@ -28,8 +22,6 @@ import { describeRecording, RECORDING_FLAGS, recordingToJson, rulesFrom } from '
 import { logTraffic } from './traffic-log.ts'
 
 const CONNECT_TIMEOUT_MS = 10_000
-/** How long a stop waits for answers that are on their way. */
-const GRACE_MS = 1500
 
 export const command: Command = {
   usage: '[<service> --target <url>] [--capture <host>] [options] [-- <command>]',
@@ -56,37 +48,30 @@ export const command: Command = {
   async run(args) {
     const project = await openProject(args)
     const child = args.afterDashes
-    const recorders = new Map<string, TrafficSink>()
-    const rules = { ...rulesFrom(args, project), widen: args.has('widen') }
-    const warn = (problem: Diagnostic): void => logProblems([problem])
-    const recorderOf = (service: string): TrafficSink =>
-      entryOf(
-        recorders,
-        service,
-        () => new (args.has('traffic-only') ? ProfileRecorder : Recorder)(project, service, rules, warn),
-      )
-    const plan: RecordingPlan = {
-      ...subjectsFrom(args, project),
+    const plan = subjectsFrom(args, project)
+    const stopping = child.length > 0 ? undefined : stopSignal()
+    const options: RecordingOptions = {
+      ...plan,
       onlyMissing: args.has('only-missing'),
       rewriteLinks: args.has('rewrite-links'),
       include: args.list('include'),
       exclude: args.list('exclude'),
-      take(service, recorded) {
-        const problems: Diagnostic[] = []
-        collecting(problems, () => recorderOf(service).add(recorded))
-        logProblems(problems)
-      },
-      overhear: (service, recorded) => recorders.get(service)?.overhear?.(recorded),
-      warn,
+      rules: rulesFrom(args, project),
+      widen: args.has('widen'),
+      trafficOnly: args.has('traffic-only'),
+      protos: args.list('proto'),
+      protoPaths: args.list('proto-path'),
+      insecure: args.has('insecure'),
+      warn: (problem) => logProblems([problem]),
+      beforeListening: async () =>
+        plan.target && !args.has('only-missing') ? checkReachable(plan.target.url) : undefined,
     }
-    const services = [...new Set([plan.target?.service, ...plan.captured.map(({ service }) => service)])].filter(
-      (service) => service !== undefined,
+    const { engine, server, stop } = await startRecording(
+      project,
+      options,
+      stackOptionsFrom(args, child.length > 0 ? 0 : undefined),
     )
-    // A contract that cannot be read is found now, and not after an hour of traffic.
-    for (const service of services) recorderOf(service)
-    const stopping = child.length > 0 ? undefined : stopSignal()
-    const inFlight = new InFlight()
-    const server = await start(args, project, plan, inFlight, stackOptionsFrom(args, child.length > 0 ? 0 : undefined))
+    logTraffic(engine, args, child.length > 0 ? 'problems' : undefined)
     if (args.has('json')) printJson(readyJson(server))
     else if (stopping)
       print(
@@ -98,30 +83,16 @@ export const command: Command = {
           '',
         ].join('\n'),
       )
-    let exitCode: number = EXIT.passed
-    try {
-      if (stopping) await stopping
-      else
-        exitCode = await runChild(
-          child,
-          { ...addressEnvironment(server, services), ...(await proxyEnvironment(server, project)) },
-          !args.has('json'),
-        )
-    } finally {
-      server.stopAccepting()
-      await inFlight.settle(GRACE_MS)
-      server.stop()
-      await inFlight.settle(GRACE_MS)
-    }
-    const problems: Diagnostic[] = []
-    const results = [...recorders.values()].flatMap((recorder) => collecting(problems, () => recorder.finish()) ?? [])
-    if (problems.length > 0)
-      throw new Failure(
-        problems.map((problem) => ({
-          hint: 'the traffic is kept in .bothways/, and the next command writes it',
-          ...problem,
-        })),
+    const runCommand = async (): Promise<number> =>
+      runChild(
+        child,
+        { ...addressEnvironment(server, servicesOf(plan)), ...(await proxyEnvironment(server, project)) },
+        !args.has('json'),
       )
+    const exitCode = await (stopping?.then(() => EXIT.passed) ?? runCommand()).catch((error: unknown) =>
+      stop().then(() => Promise.reject(error)),
+    )
+    const results = await stop()
     if (args.has('json')) printJson({ contracts: results.map(recordingToJson) })
     log(results.map(describeRecording).join('\n') || 'Nothing was recorded.')
     return exitCode
@@ -169,48 +140,8 @@ function subjectsFrom(args: Arguments, project: Project): Pick<RecordingPlan, 't
   }
 }
 
-const heading = ({ target, captured }: RecordingPlan): string =>
+const heading = ({ target, captured }: Pick<RecordingPlan, 'target' | 'captured'>): string =>
   `Recording ${secrets.redact([...(target ? [`${target.url} as ${target.service}`] : []), ...captured.map(({ host }) => host)].join(', '))}`
-
-async function start(
-  args: Arguments,
-  project: Project,
-  plan: RecordingPlan,
-  inFlight: InFlight,
-  options: StackOptions,
-): Promise<MockServer> {
-  const { target } = plan
-  const only = plan.onlyMissing ? undefined : target ? [target.service] : []
-  const workspace = await loadWorkspace(new WorkspaceLoader(project.root, only))
-  const known = workspace.contracts.find(({ name }) => name === target?.service)?.protos
-  const schema =
-    target && isGrpcUrl(target.url)
-      ? await (await import('./record-schema.ts')).schemaForRecording(args, project, target.service, target.url, known)
-      : undefined
-  if (target && !plan.onlyMissing) await checkReachable(target.url)
-  const { engine, server } = await startStack(workspace, {
-    ...options,
-    // Traffic is held against the contract when it is written, as drift.
-    validate: 'off',
-    ignoresAddresses: true,
-    tls: plan.captured.length > 0 ? {} : undefined,
-    handlers: (parts) => ({
-      http: new RecordingProxy(parts, plan, inFlight),
-      grpc:
-        schema &&
-        (async () =>
-          (await import('../server/record/grpc.ts')).relayGrpc(
-            parts.engine,
-            plan,
-            inFlight,
-            schema,
-            args.has('insecure'),
-          )),
-    }),
-  })
-  logTraffic(engine, args, args.afterDashes.length > 0 ? 'problems' : undefined)
-  return server
-}
 
 async function checkReachable(target: string): Promise<void> {
   const { host, port } = parseHttpUrl(target.replace(/^grpcs/, 'https').replace(/^g?rpc/, 'http'))

@@ -1,4 +1,4 @@
-import type { VerifyOptions } from '../verify/verify.ts'
+import { REPLAY_SETTINGS, type VerifyOptions } from '../verify/verify.ts'
 import type { Arguments, Flags } from './command.ts'
 import { logWaiting, secrets } from './output.ts'
 import { PROJECT_FLAGS } from './project.ts'
@@ -21,7 +21,6 @@ const CLIENT_FLAGS = [
   'retry',
   'retry-interval',
 ]
-const DEFAULT_SETTINGS = { 'connect-timeout': 10_000, 'max-time': 60_000 }
 
 /** For every command that sends a contract's cases to a service. */
 export const REPLAY_FLAGS: Flags = {
@@ -43,7 +42,7 @@ export const replayOptionsFrom = (args: Arguments): VerifyOptions => ({
   against: args.text('against') ?? 'mock',
   variables: variablesFrom(args),
   secrets,
-  settings: { ...DEFAULT_SETTINGS, ...settingsFrom(args) },
+  settings: { ...REPLAY_SETTINGS, ...settingsFrom(args) },
   allowWrites: args.has('allow-writes'),
   jobs: args.integer('jobs', 1),
   ...placeFrom(args),

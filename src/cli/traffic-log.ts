@@ -11,7 +11,7 @@ import type { Mock } from '../mock/mock.ts'
 import type { Engine } from '../server/engine.ts'
 import { entryToJson, isViolating } from '../server/journal-view.ts'
 import { type Arguments, choiceOf } from './command.ts'
-import { log, palettes, print, secrets } from './output.ts'
+import { log, logging, logRecord, palettes, print, secrets } from './output.ts'
 
 /** A pipe that nobody reads would fill up and stall the server, so only a terminal is told of every problem. */
 const MOST_PIPED_PROBLEMS = 100
@@ -52,6 +52,18 @@ function lineOf(entry: JournalEntry, { dim, green, red, yellow, bold }: Palette)
     .join(' ')
 }
 
+function logEntry(entry: JournalEntry): void {
+  const { request, response, outcome, session, mock, problem } = entry
+  const facts = {
+    status: response.status,
+    outcome,
+    session,
+    mock: mock?.name,
+    detail: secrets.redact(summaryOf(entry)) || undefined,
+  }
+  logRecord(problem || isViolating(entry) ? 'warning' : 'info', secrets.redact(describeRequest(request)), facts)
+}
+
 /** One line for each request, or for each that went wrong. */
 export function logTraffic(
   engine: Engine,
@@ -61,7 +73,9 @@ export function logTraffic(
   const level = args.choice('log', ['all', 'problems', 'none']) ?? defaultLevel
   let budget = process.stderr.isTTY || args.has('log') ? Number.POSITIVE_INFINITY : MOST_PIPED_PROBLEMS
   engine.listeners.add((entry) => {
-    if (level === 'all')
+    if (logging.json) {
+      if (level === 'all' || (level === 'problems' && (entry.problem || isViolating(entry)))) logEntry(entry)
+    } else if (level === 'all')
       print(args.has('json') ? stringifyJson(entryToJson(entry, secrets.redact)) : lineOf(entry, palettes.out))
     else if (level === 'problems' && (entry.problem || isViolating(entry)) && budget-- >= 0) {
       log(

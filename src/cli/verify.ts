@@ -1,10 +1,11 @@
-import { EXIT } from '../core/diagnostic.ts'
+import { EXIT, usageError } from '../core/diagnostic.ts'
 import { printable } from '../core/terminal.ts'
 import { clip } from '../core/words.ts'
 import { type TestCase, writeJunitReport } from '../report/junit.ts'
 import { exitCodeOf, hasTimedOut, nothingVerified, statusOf } from '../verify/verdict.ts'
-import { verify } from '../verify/verify.ts'
+import { type VerifyOptions, verify } from '../verify/verify.ts'
 import type { Command } from './command.ts'
+import { HUB_CLIENT_FLAGS } from './hub-client.ts'
 import { formatProblem, palettes, print, printJson, problemsToJson, secrets } from './output.ts'
 import { openProject } from './project.ts'
 import { REPLAY_FLAGS, replayOptionsFrom } from './replaying.ts'
@@ -18,24 +19,33 @@ export const command: Command = {
     strict: { help: 'Fail on a response field that the contract does not know' },
     'allow-empty': { help: 'Succeed when there was nothing to verify' },
     'report-junit': { value: 'file', help: 'Write a JUnit report, with a test case for each entry' },
+    publish: { help: "Verify the contracts that the service's consumers have published, and store the result" },
+    'app-version': { value: 'version', help: 'The version of the service that this result is for' },
+    ...HUB_CLIENT_FLAGS,
     ...REPLAY_FLAGS,
   },
   examples: [
     'bothways verify',
     'bothways verify payments --against http://localhost:3000 --secret token=$TOKEN',
     'bothways verify --against staging --report-junit junit.xml',
+    'bothways verify payments --against http://localhost:3000 --publish --app-version 2.0.1',
   ],
   async run(args) {
     const project = await openProject(args)
     const isQuiet = args.has('json')
     const noticed = new Set<string>()
-    const results = await verify(project, {
+    const options: VerifyOptions = {
       ...replayOptionsFrom(args),
       ...selectionFrom(args),
       strict: args.has('strict'),
       onContract: (name, address) => isQuiet || print(`${palettes.out.bold(name)} against ${secrets.redact(address)}`),
       onCase: (tests) => isQuiet || tests.map((test) => printTest(test, noticed)),
-    })
+    }
+    const alone = ['app-version', 'hub'].find((flag) => args.has(flag) && !args.has('publish'))
+    if (alone) throw usageError(`--${alone} is for --publish`, 'to have a hub run the cases, use "bothways trigger"')
+    const results = args.has('publish')
+      ? await (await import('./verify-published.ts')).verifyPublished(args, project, options)
+      : await verify(project, options)
     const tests = results.flatMap((result) => result.tests)
     const report = args.text('report-junit')
     if (report !== undefined) writeJunitReport(report, results, secrets, false)

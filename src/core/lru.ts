@@ -1,5 +1,7 @@
 /** A cache that forgets the entry unused for longest once it is full. */
 export class Lru<Key, Item> {
+  hits = 0
+  misses = 0
   readonly #items = new Map<Key, Item>()
   readonly #capacity: number
   readonly #onEvict: ((item: Item) => void) | undefined
@@ -10,7 +12,11 @@ export class Lru<Key, Item> {
   }
 
   get(key: Key, create: (key: Key) => Item): Item {
-    const item = this.#items.get(key) ?? create(key)
+    let item = this.#items.get(key)
+    if (item === undefined) {
+      this.misses++
+      item = create(key)
+    } else this.hits++
     this.#items.delete(key)
     this.#items.set(key, item)
     if (this.#items.size > this.#capacity) {

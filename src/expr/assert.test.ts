@@ -194,7 +194,7 @@ test('those lines use every query, filter and predicate', async () => {
   const assertions = await Promise.all(lines.map(async ([line, name]) => (await check(name, line)).assertion))
   expect(new Set(assertions.map(({ query }) => query.name))).toEqual(new Set(Object.keys(QUERIES)))
   expect(new Set(assertions.flatMap(({ filters }) => filters.map(({ name }) => name)))).toEqual(
-    new Set(Object.keys(FILTERS).filter((name) => !(name in cipherFilters) && name !== 'fromHex')),
+    new Set(Object.keys(FILTERS).filter((name) => !Object.hasOwn(cipherFilters, name) && name !== 'fromHex')),
   )
   expect(new Set(assertions.map(({ predicate }) => predicate.name))).toEqual(new Set(Object.keys(PREDICATES)))
 })

@@ -5,7 +5,7 @@ import { Lru } from '../core/lru.ts'
 
 const rregex = lazyPackage<typeof import('rregex')>('rregex')
 
-const compiled = new Lru<string, RRegex>(1000, (regex) => regex.free())
+export const compiledRegexes: Lru<string, RRegex> = new Lru(1000, (regex) => regex.free())
 
 function compile(pattern: string): RRegex {
   const { RRegex } = rregex()
@@ -22,7 +22,7 @@ export class Regex {
   readonly pattern: string
 
   constructor(pattern: string) {
-    compiled.get(pattern, compile)
+    compiledRegexes.get(pattern, compile)
     this.pattern = pattern
   }
 
@@ -54,6 +54,6 @@ export class Regex {
   }
 
   #engine(): RRegex {
-    return compiled.get(this.pattern, compile)
+    return compiledRegexes.get(this.pattern, compile)
   }
 }

@@ -62,6 +62,7 @@ export function render(value: Value | undefined): string {
     message: 'this value cannot be written as text',
     expected: 'a string, number, boolean, null or date',
     actual: describe(value),
+    hint: Buffer.isBuffer(value) ? 'add base64Encode or toHex' : undefined,
   })
 }
 

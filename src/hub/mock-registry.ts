@@ -6,7 +6,7 @@ import type { Mock } from '../mock/mock.ts'
 import type { Session } from '../mock/session.ts'
 import { idsOf, parseDefinition, readAddedMocks } from '../server/added-mocks.ts'
 import type { Engine } from '../server/engine.ts'
-import type { MockStore } from './store.ts'
+import type { MockStore } from './store/mocks.ts'
 
 /** Adds, changes and removes mocks while the server runs. Outside a session each change is on disk before it counts. */
 export class MockRegistry {
@@ -44,8 +44,7 @@ export class MockRegistry {
   async add(session: Session, definition: Field): Promise<string[]> {
     const mocks = await readAddedMocks(this.#engine, session, definition)
     const order = session.orderFor(mocks)
-    this.#save(session, [], mocks, order)
-    session.add(mocks, order)
+    await this.#apply(session, [], mocks, order)
     return idsOf(mocks)
   }
 
@@ -57,26 +56,23 @@ export class MockRegistry {
   async replace(session: Session, id: string, definition?: Field): Promise<void> {
     const mocks = definition ? await readAddedMocks(this.#engine, session, definition, id) : []
     const order = session.index.mocks.find((mock) => mock.id === id)?.order ?? session.orderFor(mocks)
-    this.#save(session, [id], mocks, order)
-    this.#broken.delete(id)
-    session.remove([id])
-    session.add(mocks, order)
+    await this.#apply(session, [id], mocks, order)
   }
 
-  clear(session: Session): void {
-    const ids = idsOf(session.index.mocks)
-    this.#save(session, [...ids, ...this.#broken], [], 0)
-    if (!session.name) this.#broken.clear()
-    session.remove(ids)
+  clear(session: Session): Promise<void> {
+    return this.#apply(session, [...idsOf(session.index.mocks), ...(session.name ? [] : this.#broken)], [], 0)
   }
 
-  #save(session: Session, removed: string[], mocks: Mock[], order: number): void {
-    if (session.name) return
+  async #apply(session: Session, removed: string[], mocks: Mock[], order: number): Promise<void> {
     const added = uniqueBy(mocks.entries(), ([, mock]) => mock.id).map(([index, { id, field }]) => ({
       id,
       definition: stringifyJson(field.value),
       order: order + index,
     }))
-    this.#store?.change(removed, added)
+    const saving = this.#store?.change(session, removed, added)
+    if (saving) return saving
+    for (const id of removed) this.#broken.delete(id)
+    if (removed.length > 0) session.remove(removed)
+    session.add(mocks, order)
   }
 }

@@ -4,14 +4,9 @@ import { Engine, type EngineOptions } from '../server/engine.ts'
 import { MockServer, type ServerOptions } from '../server/server.ts'
 import { Site } from '../server/site.ts'
 import { checkExposure } from './access.ts'
-import type { HubOptions } from './api.ts'
-import { hubConnections } from './hub.ts'
-import { MockRegistry } from './mock-registry.ts'
-import { MockStore } from './store.ts'
+import { Hub, type HubOptions } from './hub.ts'
 
 export interface StackOptions extends EngineOptions, Omit<ServerOptions, 'hub'>, HubOptions {
-  /** Keep the API's mocks in `.bothways/`, and bring back those that are there. */
-  persists?: boolean
   /** Put every contract at the root, with no upstream. */
   ignoresAddresses?: boolean
 }
@@ -19,16 +14,23 @@ export interface StackOptions extends EngineOptions, Omit<ServerOptions, 'hub'>,
 export interface Stack {
   engine: Engine
   server: MockServer
-  registry: MockRegistry
+  hub: Hub
   warnings: Diagnostic[]
+  close(): Promise<void>
 }
 
 /** An engine for a workspace, listening, with its hub. */
 export async function startStack(workspace: Workspace, options: StackOptions): Promise<Stack> {
-  checkExposure(options.host ?? '127.0.0.1', options.token)
+  checkExposure(options.host ?? '127.0.0.1', options)
   const engine = new Engine(new Site(workspace, options.ignoresAddresses), options)
-  const registry = new MockRegistry(engine, options.persists ? new MockStore(workspace.project) : undefined)
-  const warnings = [...(options.ignoresAddresses ? [] : engine.site.warnings()), ...(await registry.restore())]
-  const server = await MockServer.start(engine, { ...options, hub: hubConnections(engine, registry, options) })
-  return { engine, server, registry, warnings }
+  const hub = await Hub.open(engine, options)
+  try {
+    const warnings = [...(options.ignoresAddresses ? [] : engine.site.warnings()), ...(await hub.registry.restore())]
+    const server = await MockServer.start(engine, { ...options, hub: (socket) => hub.accept(socket) })
+    hub.start(server)
+    return { engine, server, hub, warnings, close: () => hub.close().finally(() => server.stop()) }
+  } catch (error) {
+    await hub.close()
+    throw error
+  }
 }

@@ -18,7 +18,12 @@ export function startServer(options: MockOptions & { port?: number } = {}): Prom
     checkMockOptions(options, 'port')
     const { dir, mocks = [], validate, seed, allowHosts, port = 0 } = options
     const bugs: unknown[] = []
-    const { engine, server, registry } = await startStack(await workspaceAt(dir), {
+    const {
+      engine,
+      server,
+      hub: { registry },
+      close: closeStack,
+    } = await startStack(await workspaceAt(dir), {
       port,
       validate,
       allowHosts,
@@ -28,7 +33,7 @@ export function startServer(options: MockOptions & { port?: number } = {}): Prom
       onError: (error) => bugs.push(error),
     })
     const stop = async (): Promise<void> => {
-      server.stop()
+      await closeStack()
       if (bugs.length > 0) throw bugs.splice(0)[0]
     }
     if (mocks.length > 0)

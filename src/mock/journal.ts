@@ -9,6 +9,8 @@ import type { Fault } from './response/reply.ts'
 export type Outcome = 'mock' | 'schema' | 'preflight' | 'proxied' | 'unmatched' | 'refused' | 'failed' | 'callback'
 
 export interface JournalEntry {
+  /** Counts up within one server. */
+  number: number
   /** Milliseconds since 1970. */
   time: number
   session: string | undefined

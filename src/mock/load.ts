@@ -110,7 +110,7 @@ function readMock(field: Field, id: string, context: MockContext): Mock[] {
   if (members.resource) {
     for (const key of ['request', 'variables', 'callbacks', 'times'] as const) onlyOneOf(members, ['resource', key])
     const delay = readDelay(members.delay)
-    return readResource(members.resource).map(({ pattern, respond }, _, [first]) => ({
+    return readResource(members.resource, shared).map(({ pattern, respond }, _, [first]) => ({
       ...shared,
       name: members.name?.text() ?? `resource ${first?.pattern.pathText}`,
       pattern,

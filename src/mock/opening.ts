@@ -13,9 +13,8 @@ export function openRequest(envelope: Envelope, request: Message, base: string):
     envelope,
     () => {
       try {
-        return envelope
-          .open(request.with({ target: base + request.target }), 'request')
-          .with({ target: request.target })
+        const plain = envelope.open(request.with({ target: base + request.target }), 'request')
+        return plain.with({ target: plain.target.slice(base.length) })
       } catch (error) {
         return new Failure(diagnosticsOf(error))
       }

@@ -1,4 +1,3 @@
-import { entryOf } from '../core/collections.ts'
 import type { Field } from '../core/field.ts'
 import { type Json, JsonNumber, type JsonObject, scalarText } from '../core/json.ts'
 import { Message } from '../core/message.ts'
@@ -6,8 +5,9 @@ import { parsePathTemplate } from '../core/path-template.ts'
 import { problemResponse } from '../core/problem.ts'
 import { type Pair, percentEncode } from '../core/url.ts'
 import { listItems } from './listing.ts'
-import type { RequestScope } from './mock.ts'
+import type { Mock, RequestScope } from './mock.ts'
 import type { Pattern } from './request/pattern.ts'
+import type { Collection } from './state.ts'
 
 const RESOURCE_KEYS = ['path', 'id', 'seed'] as const
 
@@ -33,7 +33,7 @@ function mergePatch(target: Json | undefined, patch: Json): Json {
 }
 
 /** The routes of a collection that remembers what is created, changed and deleted in a session. */
-export function readResource(field: Field): Route[] {
+export function readResource(field: Field, owner: Pick<Mock, 'id' | 'field'>): Route[] {
   const members = field.members(RESOURCE_KEYS)
   const path = members.path?.text().replace(/\/$/, '')
   if (!path?.startsWith('/') || /[?*]/.test(path))
@@ -45,15 +45,11 @@ export function readResource(field: Field): Route[] {
   const depth = parsePathTemplate(path).length
 
   // Each value of a variable in the path has a collection of its own.
-  const collectionOf = ({ session, message }: RequestScope): { items: JsonObject[]; lastId: bigint } => {
-    const collections = session.collections.get(seed) ?? new Map()
-    session.collections.set(seed, collections)
-    const lastId = (): bigint => seed.map(numberOf).sort((a, b) => Number(b - a))[0] ?? 0n
-    return entryOf(collections, JSON.stringify(message.segments.slice(0, depth)), () => ({
+  const collectionOf = ({ session, message }: RequestScope): Collection =>
+    session.collection(owner, JSON.stringify(message.segments.slice(0, depth)), () => ({
       items: [...seed],
-      lastId: lastId(),
+      lastId: seed.map(numberOf).sort((a, b) => Number(b - a))[0] ?? 0n,
     }))
-  }
 
   const list = (scope: RequestScope): Message => {
     const listed = listItems(collectionOf(scope).items, scope.message)

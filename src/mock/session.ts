@@ -37,6 +37,10 @@ export class Session {
     this.index = new MockIndex(this.index.mocks.filter((mock) => !ids.includes(mock.id)))
   }
 
+  removeAll(): void {
+    this.index = new MockIndex()
+  }
+
   /** Forgets state, sequences, waiting callbacks and the journal. The mocks stay. */
   reset(): void {
     this.state = new SessionState(this.#seed)
@@ -55,12 +59,12 @@ export class Sessions {
   readonly #named = new Map<string, Session>()
   readonly #held = new Map<string, Session>()
   readonly #seed: string | undefined
-  readonly #idleMs: number
+  readonly idleMs: number
 
   constructor(seed: string | undefined, idleMs: number = DEFAULT_IDLE_MS) {
     this.shared = new Session(undefined, seed)
     this.#seed = seed
-    this.#idleMs = idleMs
+    this.idleMs = idleMs
   }
 
   get named(): Session[] {
@@ -73,7 +77,7 @@ export class Sessions {
     if (held) return held
     const now = Date.now()
     for (const [oldName, old] of this.#named) {
-      if (now - old.lastUsedAt < this.#idleMs && this.#named.size <= MOST_SESSIONS) break
+      if (now - old.lastUsedAt < this.idleMs && this.#named.size <= MOST_SESSIONS) break
       this.#named.delete(oldName)
     }
     const session = this.#named.get(name) ?? new Session(name, this.#seed)

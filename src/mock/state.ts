@@ -1,29 +1,41 @@
-import type { JsonObject } from '../core/json.ts'
+import { createHash } from 'node:crypto'
+import { entryOf } from '../core/collections.ts'
+import type { Field } from '../core/field.ts'
+import { fromPlain, type JsonObject, stringifyJson } from '../core/json.ts'
+import { parseJson } from '../core/json-parse.ts'
 import { Random } from '../core/random.ts'
 import type { Mock } from './mock.ts'
 
 export const START = 'start'
 
+export interface Collection {
+  items: JsonObject[]
+  lastId: bigint
+}
+
+let definitions = 0
+const localKeys = new WeakMap<Field, string>()
+const sharedKeys = new WeakMap<Field, string>()
+
 /** What mocks remember between the requests of one session. */
 export class SessionState {
   readonly random: Random
-  readonly scenarios = new Map<string, string>()
-  /** A mock that is reloaded is a new one, and starts afresh. */
-  readonly #calls = new WeakMap<Mock, number>()
-  readonly #counters = new Map<string, number>()
-  /** For each resource's definition, its items by the path of their collection. */
-  readonly collections = new WeakMap<object, Map<string, { items: JsonObject[]; lastId: bigint }>>()
+  #scenarios = new Map<string, string>()
+  #calls = new Map<string, number>()
+  #counters = new Map<string, number>()
+  #collections = new Map<string, Collection>()
+  #isShared = false
 
   constructor(seed: string | undefined) {
     this.random = new Random(seed)
   }
 
   callsOf(mock: Mock): number {
-    return this.#calls.get(mock) ?? 0
+    return this.#calls.size === 0 ? 0 : (this.#calls.get(this.#keyOf(mock)) ?? 0)
   }
 
   stateOf(scenario: string): string {
-    return this.scenarios.get(scenario) ?? START
+    return this.#scenarios.get(scenario) ?? START
   }
 
   isRetired(mock: Mock): boolean {
@@ -36,13 +48,53 @@ export class SessionState {
 
   /** Counts a call and moves the scenario on. This comes before any delay, or two calls could take the same step. */
   advance(mock: Mock): void {
-    this.#calls.set(mock, this.callsOf(mock) + 1)
-    if (mock.state?.becomes !== undefined) this.scenarios.set(mock.state.scenario, mock.state.becomes)
+    // A call is counted only for as long as the count makes a difference.
+    const counted = mock.times ?? mock.answers.length - 1
+    if (counted > 0) this.#calls.set(this.#keyOf(mock), Math.min(this.callsOf(mock) + 1, counted))
+    if (mock.state?.becomes !== undefined) this.#scenarios.set(mock.state.scenario, mock.state.becomes)
   }
 
   nextCount(name: string): number {
     const count = (this.#counters.get(name) ?? 0) + 1
     this.#counters.set(name, count)
     return count
+  }
+
+  /** A resource's items at one path. */
+  collection(resource: Pick<Mock, 'id' | 'field'>, path: string, create: () => Collection): Collection {
+    return entryOf(this.#collections, `${this.#keyOf(resource)} ${path}`, create)
+  }
+
+  /** All of it but its source of chance, for other servers. It is empty while nothing has happened. */
+  toText(): string {
+    const collections = Array.from(this.#collections, ([key, { items, lastId }]) => [
+      key,
+      String(lastId),
+      stringifyJson(fromPlain(items)),
+    ])
+    const parts = [[...this.#scenarios], [...this.#calls], [...this.#counters], collections]
+    return parts.some(({ length }) => length > 0) ? JSON.stringify(parts) : ''
+  }
+
+  restore(text: string): void {
+    const [scenarios, calls, counters, collections] = JSON.parse(text || '[[],[],[],[]]')
+    this.#isShared = true
+    this.#scenarios = new Map(scenarios)
+    this.#calls = new Map(calls)
+    this.#counters = new Map(counters)
+    this.#collections = new Map(
+      (collections as [string, string, string][]).map(([key, lastId, items]) => [
+        key,
+        { lastId: BigInt(lastId), items: parseJson(items) as JsonObject[] },
+      ]),
+    )
+  }
+
+  /** A mock that is reloaded is a new one, and starts afresh. Between servers a mock is known by its text. */
+  #keyOf({ id, field }: Pick<Mock, 'id' | 'field'>): string {
+    if (!this.#isShared) return entryOf(localKeys, field, () => String(++definitions))
+    return entryOf(sharedKeys, field, () =>
+      createHash('sha1').update(id).update(stringifyJson(field.value)).digest('base64url'),
+    )
   }
 }

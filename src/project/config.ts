@@ -1,6 +1,6 @@
 import { usageError } from '../core/diagnostic.ts'
 import { checkFormatVersion, type Field } from '../core/field.ts'
-import type { Json } from '../core/json.ts'
+import { type Json, scalarsOf, scalarText } from '../core/json.ts'
 import type { Span } from '../core/source.ts'
 import { suggest } from '../core/words.ts'
 import type { EnvelopeSteps } from '../expr/cipher/envelope.ts'
@@ -70,6 +70,8 @@ export interface Config {
   envelopes: Map<string, EnvelopeSteps>
   /** For runs that are in no environment. */
   databases: Map<string, DatabaseConfig>
+  /** Every file that it names for a secret or a key. */
+  secretFiles: string[]
 }
 
 export const CONFIG_KEYS = [
@@ -126,6 +128,9 @@ export function readConfig(root: Field | undefined): Config {
     environments: byName,
     ciphers: ownCiphers,
     envelopes: steps,
+    secretFiles: [...scalarsOf(root?.value ?? null)].flatMap(([value, path]) =>
+      path.at(-1) === 'file' && !path.includes('variables') ? scalarText(value) : [],
+    ),
     databases: mapOf(databases, readDatabase),
     protoPaths: textsOf(protoPaths),
     recording: { redact: textsOf(redact), keep: textsOf(keep) },

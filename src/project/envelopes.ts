@@ -9,7 +9,7 @@ import { Reader } from '../expr/parse/reader.ts'
 import { parseTemplate, TEXT } from '../expr/parse/template.ts'
 
 const STEP_KEYS = {
-  encrypt: ['encrypt', 'field', 'encoding', 'json', 'contentType'],
+  encrypt: ['encrypt', 'field', 'encoding', 'json', 'optional', 'contentType'],
   sign: ['sign', 'field', 'header', 'encoding', 'over'],
 } as const
 
@@ -37,7 +37,13 @@ function readStep(field: Field, ciphers: readonly string[]): EncryptStep | SignS
   if (encoding === 'raw' && (step.field || kind === 'sign'))
     throw field.error('only a whole encrypted body can be raw', 'use base64 or hex')
   if (kind === 'encrypt')
-    return { kind, ...step, json: members.json?.boolean() ?? false, contentType: members.contentType?.text() }
+    return {
+      kind,
+      ...step,
+      json: members.json?.boolean() ?? false,
+      optional: members.optional?.boolean() ?? false,
+      contentType: members.contentType?.text(),
+    }
   if (!onlyOneOf(members, ['field', 'header']))
     throw field.error('a signature needs a place', 'add "header: X-Signature" or "field: $.sign"')
   const { header, over } = members

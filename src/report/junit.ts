@@ -12,6 +12,7 @@ import {
   type FileResult,
   failuresOf,
   finalTries,
+  isTimeout,
   nameOf,
   withRow,
 } from '../runner/result.ts'
@@ -73,9 +74,11 @@ export function writeJunitReport(file: string, suites: TestSuite[], secrets: Sec
   const existing = append ? existingReport(file).trim() : ''
   const earlier = /<testsuites(?:\s[^>]*)?>([\s\S]*)<\/testsuites>$|<testsuites\s*\/>$|^$/.exec(existing)
   if (!earlier) throw unusableReport(file, 'JUnit')
-  const added = suites.map((suite) => suiteXml(suite, secrets)).join('')
-  writeFile(file, `<?xml version="1.0" encoding="UTF-8"?><testsuites>${earlier[1] ?? ''}${added}</testsuites>`)
+  writeFile(file, junitXml(suites, secrets, earlier[1]))
 }
+
+export const junitXml = (suites: TestSuite[], secrets: Secrets, earlier = ''): string =>
+  `<?xml version="1.0" encoding="UTF-8"?><testsuites>${earlier}${suites.map((suite) => suiteXml(suite, secrets)).join('')}</testsuites>`
 
 function suiteXml({ name, tests }: TestSuite, { redact }: Secrets): string {
   const text = (value: string): string => escapeMarkup(xmlCharacters(redact(value)))
@@ -104,7 +107,14 @@ function suiteXml({ name, tests }: TestSuite, { redact }: Secrets): string {
       name: test.group && count > 1 ? `${test.name} (${count})` : test.name,
       classname: test.group,
     }
-    const content = [...problems('failure', test.failures), ...problems('error', test.errors), ...skipped].join('')
+    const content = [
+      ...problems('failure', [
+        ...test.failures,
+        ...test.notices.filter(isTimeout).map((each) => ({ ...each, severity: undefined })),
+      ]),
+      ...problems('error', test.errors),
+      ...skipped,
+    ].join('')
     return element('testcase', { ...attributes, time: (test.durationMs / 1000).toFixed(3) }, content)
   })
   const count = (has: (test: TestCase) => unknown): number => tests.filter(has).length

@@ -1,7 +1,7 @@
 import { writeFile } from '../core/files.ts'
 import type { Secrets } from '../core/secrets.ts'
 import { printable } from '../core/terminal.ts'
-import { type FileResult, nameOf, succeeded } from '../runner/result.ts'
+import { type FileResult, nameOf, succeeded, timedOut } from '../runner/result.ts'
 import { existingReport, unusableReport } from './existing.ts'
 
 /** Adds a line for each file to a TAP report. */
@@ -13,7 +13,7 @@ export function writeTapReport(file: string, results: readonly FileResult[], { r
     // An unescaped # would begin a directive, such as SKIP.
     const name = printable(redact(nameOf(result))).replaceAll('#', '\\#')
     const skip = result.skipped ? ` # SKIP ${printable(result.skipped)}` : ''
-    return `${succeeded(result) || skip ? 'ok' : 'not ok'} ${earlier.length + index + 1} - ${name}${skip}`
+    return `${succeeded(result) || skip ? 'ok' : 'not ok'} ${earlier.length + index + 1} - ${name}${timedOut(result) ? ' (timed out)' : skip}`
   })
   writeFile(file, ['TAP version 13', `1..${earlier.length + added.length}`, ...earlier, ...added, ''].join('\n'))
 }

@@ -53,11 +53,13 @@ export function checkContent(
   ]
 }
 
-/** The first line of `[FailIf]` that holds. One that is itself wrong could never hold, and fails too. */
+/** The first line of `[FailIf]` that holds. One that is wrong, or meets a value of another type, could never hold, and fails too. */
 export function checkFailIf({ failIf = [] }: Response, scope: Scope): Check | undefined {
   for (const assertion of failIf) {
     const [{ span }, failure] = [assertion, checkAssertion(assertion, scope)]
-    if (failure && isMistake(failure)) return { span, failure: { ...failure, code: 'fail-if' } }
+    const isUntellable =
+      failure?.code === 'cipher' || (failure?.message.includes('these types') && failure.actual !== 'null')
+    if (failure && (isMistake(failure) || isUntellable)) return { span, failure: { ...failure, code: 'fail-if' } }
     if (failure) continue
     const actual = describe(evaluateExpression(assertion, scope))
     return { span, failure: { code: 'fail-if', message: 'failed: this condition of [FailIf] holds', span, actual } }

@@ -50,6 +50,7 @@ export async function runFile(file: HurlFile, options: RunOptions): Promise<File
       if (problem.span?.source === file.source) problem.context ??= result.entry.request.span
       if (problem.code === 'undefined-variable') problem.hint ??= describeColumns(options.start?.rows ?? [])
     }
+    if (!result.retried) result.notices.push(...(options.start?.notices.splice(0) ?? []))
     entries.push(result)
     options.onResult?.(result)
   }

@@ -23,10 +23,18 @@ export function sealRequest(request: PreparedRequest, envelope: Envelope | undef
   const sealed = envelope.seal(plain, 'request')
   const content = plain.headers.filter(([name]) => /^content-/i.test(name))
   return {
-    request: { ...request, headers: [...sealed.headers], body: body && { bytes: sealed.body } },
+    request: {
+      ...request,
+      url:
+        sealed.target === target
+          ? request.url
+          : request.url.replace(/\?.*|$/s, () => sealed.target.slice(sealed.path.length)),
+      headers: [...sealed.headers],
+      body: body && { bytes: sealed.body },
+    },
     unsealed: (sent) =>
       sent.body.length === 0
-        ? sent
+        ? sent.with({ target: sent.target === sealed.target ? target : sent.target })
         : sent.with({ body: plain.body, headers: [...withoutHeaders(sent.headers, /^content-/i), ...content] }),
   }
 }

@@ -5,7 +5,7 @@ import { plural } from '../core/words.ts'
 import { at } from '../expr/evaluate.ts'
 import type { Entry } from '../hurl/syntax.ts'
 import { emptyResult, type FileContext, runEntry } from './entry.ts'
-import { type EntryResult, problemsOf } from './result.ts'
+import { type Check, type EntryResult, isTimeout, problemsOf } from './result.ts'
 import type { Settings } from './settings.ts'
 
 export interface TryHooks {
@@ -42,6 +42,7 @@ export async function tryUntilPassed(
   if (settings.delay) await sleep(settings.delay, signal)
   const start = performance.now()
   let unkeptCalls = 0
+  let earlier: Check[] = []
   for (let retries = 0; ; retries++) {
     try {
       if (signal?.aborted)
@@ -52,6 +53,12 @@ export async function tryUntilPassed(
     }
     const result = { ...(await runEntry(entry, index, settings, context)), unkeptCalls }
     const problems = problemsOf(result)
+    // An AWAIT that is tried again has had a request, and what was wrong with that is the news.
+    if (problems.some(isTimeout))
+      result.checks.unshift(
+        ...earlier.flatMap(({ span, failure }) => (failure ? { span, failure: { ...failure, code: 'timeout' } } : [])),
+      )
+    earlier = result.checks
     if (problems.length === 0) writeOutput(result, context, hooks)
     if (problems.length === 0 || problems.some(({ code }) => FINAL.test(code)) || signal?.aborted) return result
     const waited = performance.now() - start

@@ -32,7 +32,7 @@ export interface EngineOptions {
 }
 
 /** One request on its way through the engine. A transport carries out the reply, then hands this to `record`. */
-export interface Handling extends Omit<JournalEntry, 'response'> {
+export interface Handling extends Omit<JournalEntry, 'response' | 'number'> {
   reply: Reply
   callbacks: PendingCallback[]
   /** The request without its session's and service's prefixes. */
@@ -40,6 +40,8 @@ export interface Handling extends Omit<JournalEntry, 'response'> {
   inSession: Session
   /** Whether it is held against its contract, which part of an exchange cannot be. */
   isChecked: boolean
+  /** Its mock has been put to use, and `record` is to say so. */
+  isAnswered?: boolean
   /** What the mock or the service seals with. */
   sealing?: { envelope: Envelope; target: string; request?: Message; response?: Message }
 }
@@ -51,7 +53,22 @@ export class Engine {
   readonly listeners = new Set<(entry: JournalEntry) => void>()
   /** Told of each request that a mock with `inbox` answers. */
   readonly recipients = new Set<(delivery: Delivery) => void>()
+  /** Of all exchanges so far. */
+  readonly counts: Record<Outcome | 'violating', number> = {
+    mock: 0,
+    schema: 0,
+    preflight: 0,
+    proxied: 0,
+    unmatched: 0,
+    refused: 0,
+    failed: 0,
+    callback: 0,
+    violating: 0,
+  }
+  /** Where replicas share their sessions: it calls `decide` on the shared state, perhaps more than once. */
+  coordinate: ((session: Session, decide: () => Handling) => Promise<Handling>) | undefined
   readonly #options: EngineOptions
+  #entries = 0
 
   constructor(site: Site, options: EngineOptions = {}) {
     this.site = site
@@ -78,7 +95,12 @@ export class Engine {
     }
   }
 
-  /** `owners` are the services on whose own port the request came. */
+  /** Has a request decided by `handle` or `handleOversized`: at once, unless there are replicas to agree with. */
+  agreed(request: Message, decide: () => Handling): Handling | Promise<Handling> {
+    return this.coordinate ? this.coordinate(this.begin(request).inSession, decide) : decide()
+  }
+
+  /** It changes nothing but the session's state. `owners` are the services on whose own port the request came. */
   handle(received: Message, owners?: readonly string[], isChecked = true): Handling {
     const handling = { ...this.begin(received), isChecked }
     try {
@@ -132,6 +154,7 @@ export class Engine {
       outcome,
       problem,
       callbacks: [],
+      isAnswered: handling.isAnswered && status !== 503,
       reply: replyWith(refusal(handling.request, status, problem, members)),
     })
   }
@@ -144,12 +167,34 @@ export class Engine {
     })
   }
 
-  /** Puts an exchange in its session's journal. A proxied response, known only now, is checked here. */
+  /** Puts an exchange in its session's journal, and tells those who listen. */
   record(handling: Handling, sent: Message = handling.reply.response): JournalEntry {
-    const { time, session, outcome, mock, service, nearMisses, problem } = handling
+    const { mock, inSession, request, session, outcome, isAnswered } = handling
+    if (mock && isAnswered && outcome !== 'callback') {
+      inSession.used.add(mock.id)
+      if (inSession.name && mock.origin !== 'session') this.sessions.shared.used.add(mock.id)
+      if (mock.inbox !== undefined && request.method !== 'HEAD')
+        for (const deliver of this.recipients) deliver({ name: mock.inbox, request, session })
+    }
+    return this.note(this.entryOf(handling, sent), inSession)
+  }
+
+  note(entry: JournalEntry, session: Session): JournalEntry {
+    this.counts[entry.outcome]++
+    if (entry.violations.some(isError)) this.counts.violating++
+    session.journal.add(entry)
+    for (const listener of this.listeners) listener(entry)
+    return entry
+  }
+
+  /** A proxied response, known only now, is checked here. */
+  entryOf(handling: Handling, sent: Message = handling.reply.response): JournalEntry {
+    const { time, session, outcome, mock, service, nearMisses, problem, sealing } = handling
     const { request, response } = plainExchange(handling, sent)
     if (outcome === 'proxied') collecting([], () => this.#check(handling, response))
-    const entry = {
+    const [envelope, { violations, reply }] = [sealing?.request && sealing.envelope.name, handling]
+    return {
+      number: ++this.#entries,
       time,
       session,
       request,
@@ -159,13 +204,10 @@ export class Engine {
       service,
       nearMisses,
       problem,
-      envelope: handling.sealing?.request && handling.sealing.envelope.name,
-      fault: handling.reply.fault,
-      violations: handling.violations,
+      envelope,
+      fault: reply.fault,
+      violations,
     }
-    handling.inSession.journal.add(entry)
-    for (const listener of this.listeners) listener(entry)
-    return entry
   }
 
   /** The mocks that a session can use, a resource counting once. */
@@ -257,18 +299,14 @@ export class Engine {
   }
 
   #answer(handling: Handling, { mock, scope }: Match): void {
-    const { state, used } = handling.inSession
+    const { state } = handling.inSession
     // A HEAD that a GET mock answers only looks.
     const onlyLooks = scope.message.method !== handling.request.method
-    used.add(mock.id)
-    if (mock.origin !== 'session') this.sessions.shared.used.add(mock.id)
+    handling.isAnswered = true
     handling.reply = mock.reply(scope, state.callsOf(mock))
     handling.callbacks = onlyLooks ? [] : mock.callbacks.map((callback) => callback(scope))
     if (!onlyLooks) state.advance(mock)
     handling.outcome = handling.reply.proxy ? 'proxied' : 'mock'
-    if (mock.inbox === undefined || onlyLooks) return
-    for (const deliver of this.recipients)
-      deliver({ name: mock.inbox, request: handling.request, session: handling.session })
   }
 
   #miss(handling: Handling, views: [MockIndex, Lookup][]): void {

@@ -1,5 +1,4 @@
 import { redactorFor, withHiddenCredentials } from '../core/credentials.ts'
-import { isError } from '../core/diagnostic.ts'
 import { diagnosticToJson } from '../core/diagnostic-format.ts'
 import { grpcStatusName } from '../core/grpc-status.ts'
 import { fromPlain, type Json } from '../core/json.ts'
@@ -15,26 +14,39 @@ export interface JournalFilter {
   path?: string
   unmatched?: boolean
   violating?: boolean
+  /** Only so many of the latest. */
+  last?: number
+}
+
+/** What is filtered by. An entry has it, and so has its JSON. */
+export interface Filtered {
+  mock?: { id: string; name: string }
+  request: { method: string; path: string }
+  outcome: string
+  violations: { severity?: string }[]
 }
 
 export const FILTER_KEYS = ['mock', 'method', 'path', 'unmatched', 'violating'] as const
 
-export const isViolating = (entry: JournalEntry): boolean => entry.violations.some(isError)
+export const isViolating = ({ violations }: Filtered): boolean =>
+  violations.some(({ severity = 'error' }) => severity === 'error')
 
-export function filterEntries(
-  entries: readonly JournalEntry[],
-  { mock, method, path, unmatched, violating }: JournalFilter,
-): JournalEntry[] {
+export function filterEntries<Entry extends Filtered>(
+  entries: readonly Entry[],
+  { mock, method, path, unmatched, violating, last = entries.length }: JournalFilter,
+): Entry[] {
   const fits = <T>(wanted: T | undefined, ...actual: (T | undefined)[]): boolean =>
     wanted === undefined || actual.includes(wanted)
-  return entries.filter(
-    (entry) =>
-      fits(mock, entry.mock?.id, entry.mock?.name) &&
-      fits(method?.toUpperCase(), entry.request.method) &&
-      (path?.endsWith('*') ? entry.request.path.startsWith(path.slice(0, -1)) : fits(path, entry.request.path)) &&
-      fits(unmatched, entry.outcome === 'unmatched') &&
-      fits(violating, isViolating(entry)),
-  )
+  return entries
+    .filter(
+      (entry) =>
+        fits(mock, entry.mock?.id, entry.mock?.name) &&
+        fits(method?.toUpperCase(), entry.request.method) &&
+        (path?.endsWith('*') ? entry.request.path.startsWith(path.slice(0, -1)) : fits(path, entry.request.path)) &&
+        fits(unmatched, entry.outcome === 'unmatched') &&
+        fits(violating, isViolating(entry)),
+    )
+    .slice(-last)
 }
 
 /** An entry as the API and the library show it, with credentials hidden. */
@@ -46,6 +58,7 @@ export function entryToJson(entry: JournalEntry, hideKnown: (text: string) => st
   ) as [Message, Message]
   const isRpc = request.protocol === 'grpc'
   return fromPlain({
+    id: `${entry.time.toString(36)}-${entry.number}`,
     time: new Date(entry.time).toISOString(),
     protocol: request.protocol,
     outcome: entry.outcome,

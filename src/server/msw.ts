@@ -73,7 +73,7 @@ export function mswHandler(
         message: 'WebSocket mocks need the server: use startServer',
       })
     callbacks.send(handling, LOCAL)
-    if (handling.reply.proxy) await proxy(engine, outbound, handling, body)
+    if (handling.reply.proxy && !handling.reply.fault) await proxy(engine, outbound, handling, body)
     engine.record(handling)
     await sleep(handling.reply.delayMs)
     return responseOf(handling.request, handling.reply)

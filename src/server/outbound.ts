@@ -59,8 +59,6 @@ export class Outbound {
     const url = parseHttpUrl(text, true)
     const refuse = (cause: string, hint?: string): Failure =>
       new Failure({ code: 'host-not-allowed', message: `a ${use} to ${url.authority} is not allowed: ${cause}`, hint })
-    const isListed = (): boolean =>
-      [...(this.#options.allowHosts ?? []), ...this.#hostsInFiles()].some((pattern) => matchesHost(pattern, url.host))
     const inbox = this.#options.run?.inbox?.address
     const isToMock = isLoopback(url.host) && this.ports.mocks.includes(url.port)
     if (use === 'callback' && inbox && text.startsWith(`${inbox}/`)) return url
@@ -69,7 +67,7 @@ export class Outbound {
     if (isThisMachine(url.host)) {
       const isLocal = isLoopback(requester.address ?? '') && isLocalOrigin(requester.origin)
       if (chosenBy === 'request' && !isLocal) throw refuse('only a local request may choose a loopback address')
-    } else if (chosenBy !== 'file' && !isListed())
+    } else if (chosenBy !== 'file' && !this.allows(url.host))
       throw refuse("the host is not in the project's files", `allow it with --allow-host ${url.host}`)
     const isOwnPort = url.port === this.ports.hub || (use === 'proxy' && this.ports.mocks.includes(url.port))
     if (isOwnPort && (await leadsHere(url.host)))
@@ -77,6 +75,14 @@ export class Outbound {
     const target = use === 'proxy' && request ? targetBelow(url, request.target) : url.target
     if (request) await this.#guard(request.with({ origin: url.origin, target }))
     return url
+  }
+
+  /** Loopback, a host in the project's files, or one that was allowed. */
+  allows(host: string): boolean {
+    return (
+      isThisMachine(host) ||
+      [...(this.#options.allowHosts ?? []), ...this.#hostsInFiles()].some((pattern) => matchesHost(pattern, host))
+    )
   }
 
   /** A server has no runs, so its sums go on until bothways.yaml changes. */
@@ -114,6 +120,7 @@ export class Outbound {
     const { workspace, services } = this.#site()
     const addresses = [...workspace.project.config.environments.values()].flatMap((environment) => [
       ...environment.services.values(),
+      ...Array.from(environment.ips.values(), (ip) => `http://${ip}`),
     ])
     const inMocks = [...workspace.mocks, ...workspace.contracts.flatMap(({ mocks }) => mocks)].flatMap(
       ({ field, answers }) => [

@@ -13,6 +13,7 @@ const RPC_STATUSES: Record<number, GrpcStatusName> = {
   409: 'FAILED_PRECONDITION',
   413: 'RESOURCE_EXHAUSTED',
   501: 'UNIMPLEMENTED',
+  503: 'UNAVAILABLE',
 }
 /** A gRPC status travels in a header, and clients cap those at 8 KiB. */
 const RPC_MESSAGE_WIDTH = 1500

@@ -1,17 +1,17 @@
 import { once } from 'node:events'
 import { basename, dirname } from 'node:path'
-import type { Loaded, WorkspaceLoader } from '../contract/workspace.ts'
+import type { WorkspaceLoader } from '../contract/workspace.ts'
 import { isInside } from '../core/files.ts'
 import { CONFIG_NAMES, type Project } from '../project/project.ts'
 
 /** Editors save in several steps. */
 const SETTLE_MS = 60
 
-/** Loads the project again whenever its files change. Returns the way to stop. */
+/** Calls `load` whenever the project's files change. Returns the way to stop. */
 export async function watchProject(
   project: Project,
   loader: WorkspaceLoader,
-  onLoad: (loaded: Loaded) => void,
+  load: () => Promise<void>,
 ): Promise<() => Promise<void>> {
   const { watch } = await import('chokidar')
   const { root, mocksFolder, contractsFolder } = project
@@ -26,10 +26,9 @@ export async function watchProject(
     ignored: (path) => !isWatched(path),
   })
   let timer: NodeJS.Timeout | undefined
-  let loading = Promise.resolve()
   let isStopped = false
   const reload = async (): Promise<void> => {
-    const loaded = await loader.load()
+    await load()
     if (isStopped) return
     const known = referenced
     referenced = new Set(loader.files)
@@ -38,13 +37,10 @@ export async function watchProject(
         (file) => !known.has(file) && !isInside(mocksFolder, file) && !isInside(contractsFolder, file),
       ),
     )
-    onLoad(loaded)
   }
   const schedule = (): void => {
     clearTimeout(timer)
-    timer = setTimeout(() => {
-      loading = loading.then(reload)
-    }, SETTLE_MS)
+    timer = setTimeout(reload, SETTLE_MS)
   }
   // A folder that cannot be watched only loses its reloads.
   watcher.on('all', schedule).on('error', () => undefined)

@@ -17,7 +17,8 @@ export function openFor(
   return opened instanceof Message ? undefined : opened.diagnostics[0]
 }
 
-const withContentOf = ({ headers, body }: Message, message: Message): Message => message.with({ headers, body })
+const withContentOf = ({ headers, body, path, target }: Message, message: Message): Message =>
+  message.with({ headers, body, target: message.path + target.slice(path.length) })
 
 /** Seals an answer that is ours to seal, and its callbacks. */
 export function sealReply(handling: Handling): void {

@@ -12,8 +12,9 @@ import { displayPath, isFolder, isInside, listFiles, readSource } from '../core/
 import { readHurlFile } from '../hurl/parse.ts'
 import { fileResolver, readMockFile } from '../mock/load.ts'
 import { readConfig } from '../project/config.ts'
-import { CONFIG_NAMES, isDataFile, isProtoFile, sourceFilesIn } from '../project/project.ts'
+import { CONFIG_NAMES, isDataFile, isProtoFile, Project, sourceFilesIn } from '../project/project.ts'
 import { Site } from '../server/site.ts'
+import { lintFlow } from './lint-flows.ts'
 
 export interface LintResult {
   files: number
@@ -31,11 +32,16 @@ export async function lint(folder: string, named: readonly string[]): Promise<Li
     .map((file) => resolve(file))
   const problems: Diagnostic[] = []
   const cases = files.filter((file) => !isDataFile(file) && !isProtoFile(file))
-  for (const file of cases) collecting(problems, () => readHurlFile(file))
+  const inFolders = named.filter(isFolder).map((path) => resolve(path))
+  const { config } = (inFolders.length > 0 && collecting([], () => Project.open(folder))) || Project.bare()
+  const tables = cases.flatMap((file) => {
+    const parsed = collecting(problems, () => readHurlFile(file))
+    return parsed && inFolders.some((each) => isInside(each, file)) ? lintFlow(parsed, file, config, problems) : []
+  })
   if (named.length > 0 && cases.length === files.length) return { files: files.length, problems }
   const project = await lintProject(folder)
   if (named.length === 0) return project
-  const others = files.filter((file) => !cases.includes(file))
+  const others = files.filter((file) => !cases.includes(file) && !tables.some((table) => resolve(table) === file))
   const isAbout = ({ span }: Diagnostic): boolean => span !== undefined && others.includes(resolve(span.source.name))
   problems.push(...project.problems.filter(isAbout))
   for (const file of others.filter((each) => !project.paths.includes(each))) {
@@ -58,6 +64,7 @@ async function lintProject(folder: string): Promise<LintResult & { paths: string
   for (const file of paths.filter((path) => path.endsWith('.hurl'))) {
     const parsed = collecting(problems, () => readHurlFile(file))
     const contract = contracts.find(({ caseFiles }) => caseFiles.includes(file))
+    if (parsed) lintFlow(parsed, file, project.config, problems)
     if (parsed && contract) problems.push(...checkCase(parsed, contract))
   }
   for (const { openapi } of contracts) if (openapi) problems.push(...checkExamples(openapi))

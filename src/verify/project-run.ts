@@ -8,7 +8,7 @@ import type { RunOptions } from '../runner/file.ts'
 import type { Job } from '../runner/suite/plan.ts'
 import { describeAddress } from '../server/site.ts'
 import { inspector } from './inspect.ts'
-import { addressVariables, noPlaceForIp, openTarget, type TargetOptions } from './target.ts'
+import { addressVariables, checkAim, openTarget, type TargetOptions } from './target.ts'
 import { standInsFor, unsetVariables } from './variables.ts'
 
 type SharedOptions = Omit<RunOptions, 'fileRoot'>
@@ -26,7 +26,7 @@ export async function openProjectRun(
   { contract: chosen, against, ...aim }: Omit<TargetOptions, 'against'> & { against?: string; contract?: string },
 ): Promise<ProjectRun> {
   if (chosen !== undefined) project.chooseContracts([chosen])
-  if (aim.ip !== undefined && against === undefined) throw noPlaceForIp()
+  checkAim(against, aim.ip)
   const workspace = await loadWorkspace(new WorkspaceLoader(project.root))
   const contract = workspace.contracts.find(({ name }) => name === chosen)
   if (contract && !contract.openapi && !contract.protos)

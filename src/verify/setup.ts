@@ -31,7 +31,7 @@ export interface Setup {
 export function setUp(home: Home, suite: Suite, target: Target, facilities: Facilities, options: VerifyOptions): Setup {
   const { contract } = home
   const jobs = [...suite.jobs].filter(([, placed]) => placed.home === home)
-  const isElsewhere = SERVICE_SCHEMES.test(options.against) && home !== suite.homes[0]
+  const isElsewhere = SERVICE_SCHEMES.test(options.against) && !suite.chosen.includes(contract.name)
   const address = isElsewhere ? undefined : target.addressOf(contract.name)
   const noAddress = isElsewhere
     ? `the URL is not that of ${contract.name}: an environment can name both`

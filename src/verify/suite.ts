@@ -15,6 +15,8 @@ export interface SuiteChoice extends Selection {
   /** All, if there are none. */
   services: readonly string[]
   against: string
+  /** Leave out the cases that write, unless another needs them. */
+  onlyReads?: boolean
   /** Run in place of the contract's own, which then need not exist. */
   cases?: readonly Case[]
 }
@@ -32,6 +34,8 @@ export interface Placed {
 
 export interface Suite {
   homes: Home[]
+  /** The services that were chosen, without those that are only needed. */
+  chosen: string[]
   /** In the order to run them. */
   jobs: Map<Job, Placed>
 }
@@ -54,9 +58,10 @@ export async function loadSuite(project: Project, choice: SuiteChoice): Promise<
     // Reads go first, so that they meet the data that they were recorded with.
     all.push(...cases.filter((each) => !isWrite(each, home)), ...cases.filter((each) => isWrite(each, home)))
   }
-  const chosen = selectCases(all, choice)
+  const chosen = selectCases(all, choice).filter((each) => !choice.onlyReads || !isWrite(each, each.home))
+  const names = homes.map(({ contract }) => contract.name)
   const homeOf = new Map(all.map(({ file, home }) => [file, home]))
-  const jobs = planJobs(chosen)
+  const jobs = planJobs(chosen, project.root)
   // From the last, so that a case outside every contract can take that of the one which needs it.
   for (const { file, needs } of jobs.toReversed()) {
     for (const need of needs.filter((each) => !homeOf.has(each.file))) {
@@ -76,6 +81,7 @@ export async function loadSuite(project: Project, choice: SuiteChoice): Promise<
   const isSelective = chosen.length < all.length
   return {
     homes: homes.filter((home) => !isSelective || placed.some(([, each]) => each.home === home)),
+    chosen: names,
     jobs: new Map(placed),
   }
 }

@@ -42,9 +42,7 @@ export async function openTarget(
   alone: boolean,
 ): Promise<Target> {
   const { against, ip, services = [], secrets } = options
-  if (ip !== undefined && !isMachine(ip))
-    throw usageError(`"${ip}" is not an IP address`, 'write 10.0.0.7, or 10.0.0.7:8443')
-  if (ip !== undefined && against === 'mock') throw noPlaceForIp()
+  checkAim(against, ip)
   if (against === 'mock') return (await import('./mock-target.ts')).startMockTarget(workspace, facilities, alone)
   const environment = resolveEnvironment(workspace.project, against, secrets)
   const config = workspace.project.config.environments.get(against)
@@ -67,8 +65,12 @@ export async function openTarget(
   }
 }
 
-export const noPlaceForIp = (): Error =>
-  usageError('an IP address needs a real service to aim at', 'name an environment or a URL with --against')
+export function checkAim(against: string | undefined, ip: string | undefined): void {
+  if (ip === undefined) return
+  if (!isMachine(ip)) throw usageError(`"${ip}" is not an IP address`, 'write 10.0.0.7, or 10.0.0.7:8443')
+  if ((against ?? 'mock') === 'mock')
+    throw usageError('an IP address needs a real service to aim at', 'name an environment or a URL with --against')
+}
 
 /** The variables that say where a service is. */
 export function addressVariables(target: Target, service: string): [string, string][] {

@@ -27,9 +27,15 @@ export interface VerifyOptions
   /** How many cases run at a time. Given, it holds for those that write too. */
   jobs?: number
   deal?: SuiteOptions['deal']
+  /** Asked just before a case would send anything. It gives the reason, if the case is to be skipped. */
+  beforeCase?(job: Job): Promise<string | undefined>
+  /** Another part of the same run compares the schemas of gRPC services. */
+  skipsLiveSchema?: boolean
+  /** `onCase` is told of each case as it ends, and not in the suite's order. */
+  inAnyOrder?: boolean
   onContract?(name: string, address: string): void
-  /** In the suite's order. `exchanges` are those with the contract's service, as it sees them. */
-  onCase?(tests: TestCase[], run?: { job: Job; exchanges: Exchange[] }): void
+  /** `exchanges` are those with the contract's service, as it sees them. */
+  onCase?(tests: TestCase[], run?: { job: Job; result: FileResult; exchanges: Exchange[] }): void
   onWaiting?(text: string, job: Job): void
 }
 
@@ -37,6 +43,9 @@ export interface ContractResult {
   name: string
   tests: TestCase[]
 }
+
+/** A service that hangs must not hold a pipeline up for long. */
+export const REPLAY_SETTINGS: Settings = { 'connect-timeout': 10_000, 'max-time': 60_000 }
 
 const DEFAULT_JOBS = 8
 const UNREACHABLE = 'the service cannot be reached'
@@ -92,14 +101,21 @@ async function runAll(
     secrets: options.secrets,
     canOverlap: overlapRule(suite, options),
     deal: options.deal ?? (({ path, rows }) => takeTurn(project, path, rows.length)),
-    whySkipped: (job) => setupOf(job).skipped.get(job) ?? (unreachable.has(setupOf(job)) ? UNREACHABLE : undefined),
-    run: (job, start) => runCase(job, start, setupOf(job), options),
+    whySkipped: (job) =>
+      (options.settings.signal?.aborted ? 'the run was stopped' : undefined) ??
+      setupOf(job).skipped.get(job) ??
+      (unreachable.has(setupOf(job)) ? UNREACHABLE : undefined),
+    inAnyOrder: options.inAnyOrder,
+    async run(job, start) {
+      const reason = await options.beforeCase?.(job)
+      return reason ? notRun(job.file, job.row?.label, reason) : runCase(job, start, setupOf(job), options)
+    },
     finish(job, given) {
       const setup = setupOf(job)
       // Cases that ran side by side have each found out the same, which is told once.
       const result =
         unreachable.has(setup) && neverConnected(given) ? notRun(given.file, given.row, UNREACHABLE) : given
-      report(setup, testsOf(result, setup, options), { job, exchanges: exchangesOf(result, setup) })
+      report(setup, testsOf(result, setup, options), { job, result, exchanges: exchangesOf(result, setup) })
     },
   })
   return Array.from(results, ([{ contract }, tests]) => ({ name: contract.name, tests }))
@@ -130,7 +146,14 @@ async function liveSchemaTest(
   { contract, target, address }: Setup,
   options: VerifyOptions,
 ): Promise<TestCase | undefined> {
-  if (options.cases || !contract.protos || !address || !isGrpcUrl(address) || target.responder === 'mock')
+  if (
+    options.cases ||
+    options.skipsLiveSchema ||
+    !contract.protos ||
+    !address ||
+    !isGrpcUrl(address) ||
+    target.responder === 'mock'
+  )
     return undefined
   const { compareLiveSchema } = await import('./live-schema.ts')
   return compareLiveSchema(contract.name, contract.protos, address, target.isolate(options.settings).settings)

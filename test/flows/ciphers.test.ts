@@ -337,6 +337,31 @@ describe('envelopes', () => {
     ])
   })
 
+  test('a request that lacks its field is not sent in the clear, and a query is signed', async () => {
+    const steps = (optional) => ({
+      request: [
+        { encrypt: 'aes', field: 'card', optional },
+        { sign: 'mac', field: 'sign', over: 'sorted' },
+      ],
+    })
+    const dir = scratch({
+      'bothways.yaml': { ciphers, envelopes: { strict: steps(false), lax: steps(true) } },
+      'mocks/m.yaml': { envelope: 'lax', response: { text: '{{query "card" default "none"}}' } },
+      'get.hurl': 'GET {{base_url}}/?b=2&card=0042&b=1\n[Options]\nenvelope: strict\nHTTP 200\n`0042`\n',
+      'post.hurl': 'POST {{base_url}}\n[Options]\nenvelope: {{name}}\n{"cardNo": "0042"}\nHTTP 200\n',
+    })
+    const run = (...args) => bothways(dir, ['run', '-v', '--against', 'mock', ...args], { env })
+    expect(await run('get.hurl')).toMatchObject({
+      code: 0,
+      stderr: expect.stringMatching(/> GET \/\?b=2&card=\S{40,}&b=1&sign=/),
+    })
+    expect(await run('post.hurl', '--variable', 'name=strict')).toMatchObject({
+      code: 3,
+      stderr: expect.stringContaining('no such field to encrypt'),
+    })
+    expect(await run('post.hurl', '--variable', 'name=lax')).toMatchObject({ code: 0 })
+  })
+
   test('a recording holds the plain messages, and replays sealed ones', async () => {
     const [real, fresh] = [
       project(FIELDS),

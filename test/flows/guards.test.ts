@@ -50,6 +50,19 @@ test('a condition that cannot be told counts as met', async () => {
   expect(sent()).toEqual(['GET', '{"amount": 5}', '{}'])
 })
 
+test('a path cannot be spelt past a guard, nor an amount repeated past it', async () => {
+  const { url, requests } = await service(() => ({}))
+  const guards = [{ when: ['path == "/debits"'], require: ['jsonpath "$.amount" <= 100'] }]
+  const paths = ['/debits', '//debits', '/%64ebits', '/Debits/', '/debits;v=1', '/x/%2e%2e/debits', '/other']
+  const text = `${paths.map((path) => `POST {{base_url}}${path}\n{"amount": 500}\n`).join('')}POST {{base_url}}/debits\n{"amount": 500, "amount": 5}\n`
+  const dir = scratch({
+    'bothways.yaml': { environments: { live: { services: { bank: `${url}/v1` }, guards } } },
+    't.hurl': text,
+  })
+  await bothways(dir, ['run', '--continue-on-error', '--against', 'live', 't.hurl'])
+  expect(requests.map((request) => request.url)).toEqual(['/v1/other'])
+})
+
 test('guards hold for their hosts however those are reached, and for no other', async () => {
   const [{ url, port, files, run, sent }, other] = [await guarded([SMALL]), await service(() => ({}))]
   const ways = [

@@ -217,3 +217,33 @@ test('with --repeat a needed case still runs once, and keeps its body to itself'
   const { stdout } = await bothways(dir, ['run', '--repeat', '3', '--variable', `base_url=${url}`, 'a.hurl'])
   expect([stdout, requests.length]).toEqual(['{}{}{}', 4])
 })
+
+test('two needs that capture one name get a notice', async () => {
+  const dir = scratch({
+    'a.hurl': using('a', '# @needs login, other'),
+    'login.hurl': LOGIN,
+    'other.hurl': LOGIN.replace('/user/id', '/shop'),
+  })
+  const { stderr } = await bothways(dir, ['run', '--variable', `base_url=${(await shop()).url}`, 'a.hurl'])
+  expect(stderr.match(/notice.*/g)).toEqual([
+    'notice: more than one of login.hurl, other.hurl has captured "user", and the last counts',
+  ])
+})
+
+test('lint finds what is wrong with a flow, and knows a table from a file of mocks', async () => {
+  const wrong =
+    '# @needs b.hurl\nGET http://x/{{a encrypt "bnak" toHex}}\n[Options]\nenvelope: nope\nSQL db\n`delete from t`\n'
+  const dir = scratch({
+    'cases/a.hurl': '# @data rows.json\nGET http://x\n',
+    'cases/rows.json': [{ card: '007' }],
+    'contracts/s/b.hurl': wrong,
+  })
+  expect(await bothways(dir, ['lint', 'cases'])).toMatchObject({ code: 0 })
+  const { code, all } = await bothways(dir, ['lint'])
+  expect([code, all]).toEqual([
+    2,
+    expect.stringMatching(
+      /need each other[\s\S]*no cipher "bnak"[\s\S]*no envelope "nope"[\s\S]*DELETE does not only read/,
+    ),
+  ])
+})

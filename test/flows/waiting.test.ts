@@ -174,6 +174,12 @@ describe('polling', () => {
     })
   })
 
+  test('a condition that meets another type fails, and one that meets null does not', async () => {
+    const text = async (state) => `GET ${(await states(state)).url}\nHTTP 200\n[FailIf]\njsonpath "$.state" > 5`
+    await fails(4, /does not apply to these types/, await text('9'))
+    await passes(await text(null))
+  })
+
   test('shows as in progress, and a long poll keeps few of its tries', async () => {
     const { url, requests } = await states('new')
     const { stdout, stderr } = await run(poll(url, 'retry-for: 2s'), ['--json', '--test'])

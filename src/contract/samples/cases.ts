@@ -20,6 +20,7 @@ import {
 import { writeParameter } from '../openapi/parameters.ts'
 import { usualStatus } from './answer.ts'
 import { sampleBody } from './body.ts'
+import { linkTo } from './links.ts'
 import { sampleOf } from './value.ts'
 
 /** The name of an example that no document has. */
@@ -109,7 +110,16 @@ export function casesFromSchema(api: OpenApi): HurlFile[] {
   const name = api.document.spanOf(api.document.root)?.source.name
   return api.operations
     .filter((operation) => !streamsEvents(operation))
-    .map((operation) =>
-      parseHurl(new Source(`${name} (${operation.name})`, caseTextFor(operation, sampleRequest(api, operation)))),
-    )
+    .map((operation) => parseHurl(new Source(`${name} (${operation.name})`, linkedCaseText(api, operation))))
+}
+
+/** Where the document's `links` say which answer has an operation's parameters, that request goes first. */
+function linkedCaseText(api: OpenApi, operation: Operation): string {
+  const link = linkTo(api, operation)
+  if (!link) return caseTextFor(operation, sampleRequest(api, operation))
+  const values = Array.from(link.values, ([parameter, path], at) => ({ parameter, path, name: `linked_${at + 1}` }))
+  const given = new Map(values.map(({ parameter, name }) => [parameter, variableMarker(name)]))
+  const captures = values.map(({ name, path }) => `${name}: jsonpath ${JSON.stringify(path)}\n`).join('')
+  const first = `${caseTextFor(link.source, sampleRequest(api, link.source))}[Captures]\n${captures}`
+  return `${first}\n${caseTextFor(operation, sampleRequest(api, operation, given))}`
 }

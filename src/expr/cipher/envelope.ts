@@ -27,6 +27,8 @@ export interface EncryptStep extends Step {
   field?: FieldPath
   /** The plain field is JSON text, so that a number comes back as one. */
   json: boolean
+  /** A request may lack the field. Otherwise a misspelt name would go out in the clear. */
+  optional: boolean
   contentType?: string
 }
 
@@ -58,7 +60,9 @@ export class Envelope {
 
   seal(message: Message, side: Side): Message {
     return this.#through(message, side, this.#steps[side], (current, step) =>
-      step.kind === 'encrypt' ? encrypt(current, step, this.#keyring) : sign(current, step, this.#keyring),
+      step.kind === 'encrypt'
+        ? encrypt(current, step, this.#keyring, side === 'request')
+        : sign(current, step, this.#keyring),
     )
   }
 
@@ -81,7 +85,9 @@ export class Envelope {
     apply: (message: Message, step: EncryptStep | SignStep) => Message,
   ): Message {
     const result = steps.reduce((current, step) => {
-      if (current.body.length === 0 && !(step.kind === 'sign' && step.header)) return current
+      // The fields of a request without a body are in its query.
+      const hasPlace = step.field ? side !== 'response' : step.kind === 'sign'
+      if (current.body.length === 0 && !hasPlace) return current
       try {
         return apply(current, step)
       } catch (error) {
@@ -101,13 +107,17 @@ function encode(bytes: Buffer, { encoding }: Step): string {
   return bytes.toString(encoding === 'raw' ? 'latin1' : encoding)
 }
 
-function encrypt(message: Message, step: EncryptStep, keyring: Keyring): Message {
+function encrypt(message: Message, step: EncryptStep, keyring: Keyring, isRequest: boolean): Message {
   const seal = (plain: Buffer): string => encode(keyring.use('encrypt', step.cipher)(plain), step)
   if (!step.field) return withBody(message, Buffer.from(seal(message.bytes()), 'latin1'), step.contentType)
-  return changeFields(message, step.field, (value) => {
+  let isMissing = step.field.steps.every(({ kind }) => kind !== 'wildcard')
+  const sealed = changeFields(message, step.field, (value) => {
+    isMissing = value === undefined
     if (value === undefined || value === null) return value
     return seal(Buffer.from(step.json && typeof value === 'string' ? JSON.stringify(value) : scalarText(value)))
   })
+  if (!isMissing || step.optional || !isRequest || message.body.length === 0) return sealed
+  throw cipherFailure('there is no such field to encrypt', 'if a request may lack it, give the step "optional: true"')
 }
 
 function decrypt(message: Message, step: EncryptStep, keyring: Keyring): Message {
@@ -146,7 +156,7 @@ function signedData(message: Message, { over, sorted }: SignStep, keyring: Keyri
 /** `a=1&b=2`: the fields that are not empty, by name and not encoded, as many payment services sign them. */
 function sortedFields(message: Message): string {
   const document = collecting([], () => documentOf(message))
-  return [...(document instanceof Map ? document : message.query)]
+  return [...(document instanceof Map ? document : [])]
     .filter(([, value]) => value !== null && value !== '')
     .sort(([a], [b]) => compareText(a, b))
     .map(([name, value]) => `${name}=${scalarText(value)}`)

@@ -1,5 +1,5 @@
 import { Failure } from '../../core/diagnostic.ts'
-import { type Json, scalarText, stringifyJson } from '../../core/json.ts'
+import { type Json, type JsonObject, scalarText, stringifyJson } from '../../core/json.ts'
 import { FORM_TYPE } from '../../core/media-type.ts'
 import { type Message, withoutHeaders } from '../../core/message.ts'
 import { formatPairs, type Pair } from '../../core/url.ts'
@@ -24,9 +24,18 @@ export function parseFieldPath(text: string): FieldPath {
   throw new Failure({ code: 'invalid-jsonpath', message: 'this path does not name a field', hint })
 }
 
-/** A body as JSON. A form counts as an object of its fields. */
-export const documentOf = (message: Message): Json =>
-  message.mediaType === FORM_TYPE && message.jsonIfAny() === undefined ? new Map(message.form()) : message.json()
+/** A body as JSON. A form counts as an object of its fields, and so does the query where there is no body. */
+export function documentOf(message: Message): Json {
+  if (message.body.length === 0) return new Map(message.query)
+  const json = message.jsonIfAny()
+  if (json !== undefined) return json
+  if (message.mediaType === FORM_TYPE) return new Map(message.form())
+  throw new Failure({
+    code: 'cipher',
+    message: 'only JSON and forms have fields',
+    hint: 'encrypt the whole body, or sign in a header',
+  })
+}
 
 export function withBody(message: Message, body: Buffer, contentType?: string): Message {
   const outdated = contentType ? /^content-(encoding|length|type)$/i : /^content-(encoding|length)$/i
@@ -36,12 +45,21 @@ export function withBody(message: Message, body: Buffer, contentType?: string): 
 
 /** The message with some fields changed. JSON comes out compact, so that both sides sign the same text. */
 export function changeFields(message: Message, { steps }: FieldPath, change: Change): Message {
-  const document = changeAt(documentOf(message), steps, change) as Json
-  const text =
-    message.jsonIfAny() === undefined && document instanceof Map
-      ? formatPairs(Array.from(document, ([name, value]) => [name, scalarText(value)]))
-      : stringifyJson(document)
-  return withBody(message, Buffer.from(text))
+  const before = documentOf(message)
+  const document = changeAt(before, steps, change) as Json
+  if (message.jsonIfAny() !== undefined) return withBody(message, Buffer.from(stringifyJson(document)))
+  // Pairs that did not change keep their place and their repeats.
+  const [old, fields] = [before, document] as [JsonObject, JsonObject]
+  const pairs = (message.body.length === 0 ? message.query : message.form())
+    .filter(([name]) => fields.has(name))
+    .map(
+      ([name, value]): Pair => [name, fields.get(name) === old.get(name) ? value : scalarText(fields.get(name) ?? '')],
+    )
+  const added = [...fields].filter(([name]) => !old.has(name)).map(([name, value]): Pair => [name, scalarText(value)])
+  const text = formatPairs([...pairs, ...added])
+  return message.body.length === 0
+    ? message.with({ target: message.path + (text && `?${text}`) })
+    : withBody(message, Buffer.from(text))
 }
 
 function changeAt(node: Json | undefined, [step, ...rest]: Selector[], change: Change): Json | undefined {

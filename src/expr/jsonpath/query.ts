@@ -16,7 +16,7 @@ interface CompiledPath {
   searches(root: Json): boolean
 }
 
-const compiled = new Lru<string, CompiledPath>(2000)
+export const compiledPaths: Lru<string, CompiledPath> = new Lru(2000)
 
 /** Parent (`^`), key (`~`) and type selectors such as `@string()`. */
 const EXTRA_OPERATOR = /[\^~]($|[.[])|@[a-z]+\(\)/
@@ -56,7 +56,7 @@ function selectWithExtras(path: string, root: Json): Json[] {
   )
 }
 
-export const compileJsonPath = (text: string): CompiledPath => compiled.get(text, compile)
+export const compileJsonPath = (text: string): CompiledPath => compiledPaths.get(text, compile)
 
 /** A mock's path is refused at load. In a case it stays a failed assert, as in Hurl. */
 export function prepareJsonPath(text: string | undefined, inMock: boolean): void {

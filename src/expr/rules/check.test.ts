@@ -55,7 +55,14 @@ test.each([
   ['$.datas[?(@.bookId=="x")] > [0]', '', '$.datas[?(@.bookId=="x")] = 0 objects: []', '[0]'],
   ['$.sizes > [1]', ': at index 0, 1 is not > 1', '$.sizes = [1,2,3]', '[1]'],
   ['$.sizes > [0, 0]', ': 3 items cannot be paired with 2', '$.sizes = [1,2,3]', '[0,0]'],
-  ['$.nothing < [1]', ': null and number have no order', '$.nothing = [null]', '[1]'],
+  ['$.nothing < [1]', ': null and 1 have no order', '$.nothing = [null]', '[1]'],
+  ['$.from < ["N/A"]', ': "999" and "N/A" have no order', '$.from = ["999"]', '["N/A"]'],
+  [
+    '$.late < ["31/01/2024"]',
+    ': "2026-01-01T02:00:00Z" and "31/01/2024" have no order',
+    '$.late = ["2026-01-01T02:00:00Z"]',
+    '["31/01/2024"]',
+  ],
   ['$.none > ["a"]', ': there is nothing to compare', '$.none = []', '["a"]'],
   ['$.nope == $.nor', ': a path selects nothing', '$.nope = nothing', '$.nor = nothing'],
 ])('%s fails, and shows both sides', (text, cause, left, right) => {

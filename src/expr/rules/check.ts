@@ -1,6 +1,6 @@
 import { Decimal } from '../../core/decimal.ts'
 import type { Diagnostic } from '../../core/diagnostic.ts'
-import { type Json, JsonNumber, jsonEquals, jsonType, scalarText, stringifyJson } from '../../core/json.ts'
+import { type Json, JsonNumber, jsonEquals, scalarText, stringifyJson } from '../../core/json.ts'
 import { textOf } from '../../core/source.ts'
 import { compareText } from '../../core/text.ts'
 import { plural } from '../../core/words.ts'
@@ -17,6 +17,9 @@ const ORDERINGS: Partial<Record<Comparison, (order: number) => boolean>> = {
   '<': (order) => order < 0,
   '<=': (order) => order <= 0,
 }
+
+/** 1,000.00 and 31/01/2024, whose order is not that of their text. */
+const MISLEADING = /^[\d.,]+$|^\d\d?[/.-]\d\d?[/.-]\d{2,4}\b/
 
 /** Why a rule does not hold, with both its sides, or undefined if it does. */
 export function checkRule(rule: Rule, scope: Scope): Diagnostic | undefined {
@@ -60,7 +63,7 @@ function judge(operator: Comparison, left: Json[], right: Json[]): string | unde
   for (let index = 0; index < count; index++) {
     const [a, b] = [left[index % left.length] as Json, right[index % right.length] as Json]
     const [order, place] = [orderOf(a, b), count > 1 ? `at index ${index}, ` : '']
-    if (order === undefined) return `${place}${jsonType(a)} and ${jsonType(b)} have no order`
+    if (order === undefined) return `${place}${stringifyJson(a)} and ${stringifyJson(b)} have no order`
     if (!holds(order)) return place && `${place}${stringifyJson(a)} is not ${operator} ${stringifyJson(b)}`
   }
   return undefined
@@ -73,7 +76,8 @@ const isSame = (a: Json, b: Json): boolean =>
 function orderOf(a: Json, b: Json): number | undefined {
   const [x, y] = [a, b].map((item) => (item instanceof Map ? undefined : Decimal.parse(scalarText(item))))
   if (x && y) return x.compare(y)
-  if (typeof a !== 'string' || typeof b !== 'string') return undefined
+  if (x || y || typeof a !== 'string' || typeof b !== 'string' || MISLEADING.test(a) || MISLEADING.test(b))
+    return undefined
   const [from, to] = [a, b].map((text) => (isRfc3339(text) ? parseDate(text, '%+') : undefined))
   return from && to ? Number(from.nanoseconds - to.nanoseconds) : compareText(a, b)
 }

@@ -2,7 +2,15 @@ import { randomUUID } from 'node:crypto'
 import { join } from 'node:path'
 import { writeFiles } from '../../core/files.ts'
 import type { Secrets } from '../../core/secrets.ts'
-import { type FileResult, finalTries, nameOf, problemsOf, requestCount, succeeded } from '../../runner/result.ts'
+import {
+  type FileResult,
+  finalTries,
+  nameOf,
+  problemsOf,
+  requestCount,
+  succeeded,
+  timedOut,
+} from '../../runner/result.ts'
 import { existingReport, unusableReport } from '../existing.ts'
 import { badge, figure, Html, html, milliseconds, page } from './markup.ts'
 import { runView, sourceView, timelineView } from './views.ts'
@@ -16,7 +24,7 @@ const VIEWS = {
 /** A line of the index. The attributes are Hurl's, so that either tool can add to the other's report. */
 interface Row {
   durationMs: number
-  /** `success`, `failure` or `skipped`. */
+  /** `success`, `failure`, `timeout` or `skipped`. */
   status: string
   filename: Html
   id: string
@@ -61,14 +69,14 @@ export function writeHtmlReport(folder: string, results: readonly FileResult[], 
 }
 
 const statusOf = (result: FileResult): string =>
-  result.skipped ? 'skipped' : succeeded(result) ? 'success' : 'failure'
+  result.skipped ? 'skipped' : succeeded(result) ? 'success' : timedOut(result) ? 'timeout' : 'failure'
 
 const badgeOf = (status: string): Html =>
-  status === 'skipped' ? html`<span class="badge">skipped</span>` : badge(status === 'success')
+  /^(skipped|timeout)$/.test(status) ? html`<span class="badge">${status}</span>` : badge(status === 'success')
 
 function indexPage(rows: Row[]): string {
   const count = (status: string): number => rows.filter((row) => row.status === status).length
-  const failed = count('failure')
+  const failed = count('failure') + count('timeout')
   const line = ({ durationMs, status, filename, id, timestamp }: Row): Html =>
     html`<tr data-duration="${durationMs}" data-status="${status}" data-filename="${filename}" data-id="${id}" data-timestamp="${timestamp}">
 <td>${badgeOf(status)}</td><td><a href="store/${id}-source.html">${filename}</a></td>

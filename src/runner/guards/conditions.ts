@@ -1,8 +1,8 @@
 import { Decimal } from '../../core/decimal.ts'
 import { collecting, type Diagnostic } from '../../core/diagnostic.ts'
-import { JsonNumber, scalarText } from '../../core/json.ts'
+import { JsonNumber, scalarText, stringifyJson } from '../../core/json.ts'
 import type { Message } from '../../core/message.ts'
-import { hostAndPort } from '../../core/url.ts'
+import { hostAndPort, percentDecode, percentEncode } from '../../core/url.ts'
 import { either } from '../../core/words.ts'
 import { checkAssertion, isMistake } from '../../expr/assert.ts'
 import { evaluateExpression } from '../../expr/evaluate.ts'
@@ -19,6 +19,30 @@ export type Breach = Pick<Diagnostic, 'expected' | 'actual'>
 export type GuardScope = Scope & { message: Message }
 
 const OVERRIDES = ['x-http-method-override', 'x-http-method', 'x-method-override']
+
+/** A request as it is, and then as a service may well read its path: tidied, in lower case, and below a base path. */
+export function viewsOf(request: Message, addresses: Iterable<string>): Message[] {
+  const { path, target } = request
+  const tidied = new URL(`http://x/${percentDecode(path).replace(/[?#\\%]/g, (char) => percentEncode(char))}`).pathname
+  const plain = percentDecode(tidied)
+    .replace(/;[^/]*/g, '')
+    .replace(/\/+/g, '/')
+  const bases = ['', ...Array.from(addresses, (address) => new URL(address).pathname.replace(/\/$/, ''))]
+  const spellings = [path, plain, plain.replace(/(.)\/$/, '$1')].flatMap((each) => [each, each.toLowerCase()])
+  const paths = spellings.flatMap((each) =>
+    bases.filter((base) => each.startsWith(`${base}/`)).map((base) => each.slice(base.length)),
+  )
+  return [...new Set([path, ...paths])].map((each) =>
+    each === path ? request : request.with({ target: each + target.slice(path.length) }),
+  )
+}
+
+/** Parsers differ on which of two equal keys counts. */
+function repeatsKey(message: Message): boolean {
+  const keysIn = (text: string): number => text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"/g, '').split(':').length
+  const json = message.jsonIfAny()
+  return json !== undefined && keysIn(message.text()) > keysIn(stringifyJson(json))
+}
 
 /** A condition that cannot be told, as of a body that cannot be read, counts as met: a guard errs on the safe side. */
 export function applies({ when }: Guard, scope: GuardScope): boolean {
@@ -39,6 +63,8 @@ export function breachOf(guard: Guard, scope: GuardScope, destinations: readonly
   if (method) return { expected: `the method ${either(methods)}`, actual: method }
   const stray = hosts && destinations.find((address) => !hosts.some((pattern) => fitsPattern(pattern, address)))
   if (stray) return { expected: `the host ${either(hosts)}`, actual: hostAndPort(stray.host, stray.port) }
+  if ((guard.require.length > 0 || guard.total) && repeatsKey(message))
+    return { expected: 'JSON that can be read in one way only', actual: 'a key is repeated' }
   for (const assertion of guard.require) {
     const failure = checkAssertion(assertion, scope)
     if (failure) return { expected: printAssertion(assertion), actual: failure.actual ?? failure.message }

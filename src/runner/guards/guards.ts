@@ -8,7 +8,7 @@ import type { EnvironmentConfig } from '../../project/config.ts'
 import type { Guard } from '../../project/guards.ts'
 import type { Project } from '../../project/project.ts'
 import type { ConnectionOptions } from '../../wire/http/connection.ts'
-import { amountOf, applies, type Breach, breachOf } from './conditions.ts'
+import { amountOf, applies, type Breach, breachOf, viewsOf } from './conditions.ts'
 import { destinationsOf, fitsPattern, Territory } from './destinations.ts'
 import { type Charge, type Ledger, localLedger } from './ledger.ts'
 
@@ -71,16 +71,13 @@ export class Guards {
     message: Message,
     destinations: ReturnType<typeof destinationsOf>,
   ): (Charge & { refusal(total: Decimal): Failure })[] {
-    const scope = {
-      variables: config.variables,
-      message,
-      keyring: this.#project.vault(name).keyring,
-      readsNumerals: true,
-    }
+    const known = { variables: config.variables, keyring: this.#project.vault(name).keyring, readsNumerals: true }
+    const scopes = viewsOf(message, config.services.values()).map((view) => ({ ...known, message: view }))
     const machines = [...config.ips.values(), ...(this.#options.ip ? [this.#options.ip] : [])]
     const unplanned = destinations.filter((to, at) => at === 0 || !machines.some((ip) => fitsPattern(ip, to)))
     return config.guards.flatMap((guard, index) => {
-      if (!applies(guard, scope)) return []
+      const scope = scopes.find((each) => applies(guard, each))
+      if (!scope) return []
       const amount = breachOf(guard, scope, unplanned) ?? amountOf(guard, scope)
       if (!(amount instanceof Decimal)) throw refusal(name, guard, amount)
       const charge = (what: string, size: Decimal, max: Decimal): Charge & { refusal(total: Decimal): Failure } => ({

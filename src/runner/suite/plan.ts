@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import { entryOf } from '../../core/collections.ts'
 import { invalid } from '../../core/diagnostic.ts'
-import { displayPath, isFolder, realPath } from '../../core/files.ts'
+import { displayPath, isFolder, isReallyInside, realPath } from '../../core/files.ts'
 import { type Directive, directivesOf } from '../../hurl/directives.ts'
 import { readHurlFile } from '../../hurl/parse.ts'
 import type { HurlFile } from '../../hurl/syntax.ts'
@@ -32,9 +32,9 @@ export interface Job extends Case {
   group?: Job
 }
 
-/** The jobs of some cases and of all that they need, each after its needs. Nothing is sent if a file is wrong. */
-export function planJobs(cases: readonly Case[]): Job[] {
-  const planner = new Planner(cases)
+/** The jobs of some cases and of all that they need, each after its needs. With a `root`, no file outside it is read. */
+export function planJobs(cases: readonly Case[], root?: string): Job[] {
+  const planner = new Planner(cases, root)
   for (const each of cases) planner.add(each)
   return planner.finish()
 }
@@ -45,7 +45,10 @@ class Planner {
   readonly #planned = new Map<string, Job[]>()
   readonly #tables = new Map<string, Table>()
 
-  constructor(cases: readonly Case[]) {
+  readonly #root: string | undefined
+
+  constructor(cases: readonly Case[], root: string | undefined) {
+    this.#root = root
     this.#given = new Map(cases.map((each) => [identityOf(each.file.source.name), each]))
   }
 
@@ -88,6 +91,7 @@ class Planner {
     const path = [written, `${written}.hurl`].find(isFile)
     if (!path)
       throw mistake(directive, `there is no case ${displayPath(written)}`, "names start from this case's folder")
+    this.#checkInside(path, directive)
     const identity = identityOf(path)
     const start = trail.findIndex(([each]) => each === identity)
     if (start >= 0) {
@@ -110,6 +114,11 @@ class Planner {
     return job
   }
 
+  #checkInside(path: string, directive: Directive): void {
+    if (this.#root && !isReallyInside(this.#root, path))
+      throw mistake(directive, `${displayPath(path)} is outside the project`, 'move it inside')
+  }
+
   #table(directive: Directive, folder: string): Table {
     const path = resolve(folder, directive.text)
     if (!isFile(path))
@@ -118,6 +127,7 @@ class Planner {
         `there is no table ${displayPath(path)}`,
         "name a CSV or JSON file, from this case's folder",
       )
+    this.#checkInside(path, directive)
     return entryOf(this.#tables, path, () => ({ path, rows: readTable(path) }))
   }
 }

@@ -6,7 +6,8 @@ export interface Schedule<Item, Result> {
   /** If not, the later waits for the earlier, and so do all that follow it. */
   canOverlap?(earlier: Item, later: Item): boolean
   work(item: Item): Promise<Result>
-  /** Called in the order of the items, whatever the order in which they end. */
+  inAnyOrder?: boolean
+  /** Called in the order of the items, unless `inAnyOrder`. */
   finish(item: Item, result: Result): void
 }
 
@@ -33,9 +34,10 @@ export async function workThrough<Item, Result>(
     return undefined
   }
   const run = async (item: Item): Promise<void> => {
-    unfinished.set(item, { result: await schedule.work(item) })
+    const result = await schedule.work(item)
     running.delete(item)
-    for (const [each, ended] of unfinished) {
+    unfinished.set(item, { result })
+    for (const [each, ended] of schedule.inAnyOrder ? [[item, { result }] as const] : unfinished) {
       if (!ended) break
       unfinished.delete(each)
       schedule.finish(each, ended.result)

@@ -1,7 +1,9 @@
 import { isSecretName } from '../../core/credentials.ts'
+import type { Diagnostic } from '../../core/diagnostic.ts'
 import { JsonNumber, scalarText } from '../../core/json.ts'
 import type { Secrets } from '../../core/secrets.ts'
-import type { Value } from '../../expr/value.ts'
+import { placeholdersIn } from '../../expr/syntax.ts'
+import { type Value, valuesEqual } from '../../expr/value.ts'
 import type { Row } from '../../project/table.ts'
 import type { StoredCookie } from '../../wire/http/cookie-jar.ts'
 import { type FileResult, finalTries, notRun, succeeded } from '../result.ts'
@@ -13,11 +15,13 @@ export interface Start {
   variables: Map<string, Value>
   cookies: StoredCookie[]
   rows: Row[]
+  notices: Diagnostic[]
 }
 
 export interface SuiteOptions {
   limit: number
   secrets: Secrets
+  inAnyOrder?: boolean
   canOverlap?(earlier: Job, later: Job): boolean
   /** The index of the row whose turn it is. */
   deal(table: Table): number | Promise<number>
@@ -32,7 +36,7 @@ const SHORTEST_SECRET = 3
 
 /** Runs jobs, side by side where none needs the other, and hands the captures and cookies of each to those that do. */
 export function runSuite(jobs: Iterable<Job>, options: SuiteOptions): Promise<void> {
-  const pool = new Map<Job, Omit<Start, 'rows'> | string>()
+  const pool = new Map<Job, Pick<Start, 'variables' | 'cookies'> | string>()
   const hide = (values: Iterable<[string, Value]>): void => {
     for (const [name, value] of values) {
       const text = typeof value === 'string' || value instanceof JsonNumber ? scalarText(value) : ''
@@ -54,7 +58,12 @@ export function runSuite(jobs: Iterable<Job>, options: SuiteOptions): Promise<vo
     const [handed, own] = [inherited.flatMap((each) => [...each.variables]), rows.flatMap(({ values }) => [...values])]
     hide(own)
     const cookies = inherited.flatMap((each) => each.cookies)
-    const result = await options.run(job, { variables: new Map([...handed, ...own]), cookies, rows })
+    const result = await options.run(job, {
+      variables: new Map([...handed, ...own]),
+      cookies,
+      rows,
+      notices: clashes(job, handed),
+    })
     if (!job.isNeeded) return result
     const captures = finalTries(result).flatMap((entry) => entry.captures)
     hide(captures)
@@ -63,4 +72,20 @@ export function runSuite(jobs: Iterable<Job>, options: SuiteOptions): Promise<vo
     return result
   }
   return workThrough(jobs, { ...options, needsOf: ({ needs }) => needs, work })
+}
+
+/** Variables that a case uses, and that its needs have captured with different values. */
+function clashes({ file, needs }: Job, handed: [string, Value][]): Diagnostic[] {
+  const last = new Map(handed)
+  const contested = new Set(
+    handed.filter(([name, value]) => !valuesEqual(value, last.get(name) as Value)).map(([name]) => name),
+  )
+  return (contested.size > 0 ? [...placeholdersIn(file.entries)] : [])
+    .filter(({ head }) => contested.delete(head.name))
+    .map(({ head: { name, span } }) => ({
+      code: 'contested-capture',
+      severity: 'notice',
+      message: `more than one of ${needs.map((need) => need.file.source.name).join(', ')} has captured "${name}", and the last counts`,
+      span,
+    }))
 }

@@ -58,7 +58,9 @@ export class MockCall {
       inTurn(() =>
         isConversation
           ? this.#atStreamEnd(STREAM_EVENTS.close, this.#received)
-          : this.#answer(this.#handle('POST', clientStreams ? this.#received : (this.#received[0] ?? new Map())), true),
+          : this.#handle('POST', clientStreams ? this.#received : (this.#received[0] ?? new Map())).then((handling) =>
+              this.#answer(handling, true),
+            ),
       )
       inTurn(() => void this.#end(0, ''))
     })
@@ -75,8 +77,9 @@ export class MockCall {
     })
   }
 
-  #handle(method: string, json: Json | undefined): Handling {
-    return this.#engine.handle(this.#request(method, json))
+  async #handle(method: string, json: Json | undefined): Promise<Handling> {
+    const request = this.#request(method, json)
+    return this.#engine.agreed(request, () => this.#engine.handle(request))
   }
 
   #take(bytes: Buffer, isConversation: boolean): Promise<void> | undefined {
@@ -91,7 +94,7 @@ export class MockCall {
     try {
       const json = this.#method.input.decode(bytes)
       if (hasRoom) this.#received.push(json)
-      return isConversation ? this.#answer(this.#handle('POST', json), false) : undefined
+      return isConversation ? this.#handle('POST', json).then((handling) => this.#answer(handling, false)) : undefined
     } catch (error) {
       return refusing((handling) =>
         this.#engine.refuse(handling, 'refused', 400, diagnosticsOf(error)[0] as Diagnostic),
@@ -100,9 +103,9 @@ export class MockCall {
   }
 
   /** The two ends of a conversation need no mock. */
-  #atStreamEnd(event: string, json: Json | undefined): Promise<void> | undefined {
-    const handling = this.#handle(event, json)
-    return handling.mock ? this.#answer(handling, false) : undefined
+  async #atStreamEnd(event: string, json: Json | undefined): Promise<void> {
+    const handling = await this.#handle(event, json)
+    if (handling.mock) await this.#answer(handling, false)
   }
 
   async #answer(handling: Handling, isLast: boolean): Promise<void> {

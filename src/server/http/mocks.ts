@@ -33,9 +33,10 @@ export class MockHandler implements HttpHandler {
     const { engine } = this.#parts
     const body = await readBody(incoming)
     if (!body) return
-    const handling = body.isWhole
-      ? engine.handle(headOf(incoming, body.bytes), this.#owners)
-      : engine.handleOversized(headOf(incoming), this.#owners)
+    const request = headOf(incoming, body.isWhole ? body.bytes : undefined)
+    const handling = await engine.agreed(request, () =>
+      body.isWhole ? engine.handle(request, this.#owners) : engine.handleOversized(request, this.#owners),
+    )
     await this.carryOut(handling, incoming, outgoing, body)
   }
 
@@ -64,10 +65,12 @@ export class MockHandler implements HttpHandler {
 
   async upgrade(incoming: IncomingMessage, socket: Socket, head: Buffer): Promise<void> {
     const { engine, outbound, callbacks } = this.#parts
-    const handling = engine.handle(headOf(incoming), this.#owners)
+    const request = headOf(incoming)
+    const handling = await engine.agreed(request, () => engine.handle(request, this.#owners))
     callbacks.send(handling, requesterOf(incoming))
     if (
       handling.reply.proxy &&
+      !handling.reply.fault &&
       (await this.#proxy(handling, incoming, socket, (plan) => relayUpgrade(outbound, socket, head, plan)))
     )
       return

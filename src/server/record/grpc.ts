@@ -9,6 +9,7 @@ import {
 import { decompress } from '../../core/compression.ts'
 import { causeOf, collecting, type Diagnostic, Failure } from '../../core/diagnostic.ts'
 import { grpcCode } from '../../core/grpc-status.ts'
+import type { InFlight } from '../../core/in-flight.ts'
 import { limit } from '../../core/limits.ts'
 import { headerValues, Message, withoutHeaders } from '../../core/message.ts'
 import { type Pair, percentDecode, percentEncode } from '../../core/url.ts'
@@ -18,7 +19,7 @@ import { fromRawHeaders, toHeaderObject } from '../../wire/http/node-headers.ts'
 import type { ProtoSchema } from '../../wire/protobuf/schema.ts'
 import type { Engine } from '../engine.ts'
 import type { GrpcHandler } from '../grpc/mocks.ts'
-import { type InFlight, isWanted, type RecordingPlan } from './plan.ts'
+import { isWanted, type RecordingPlan } from './plan.ts'
 
 const PREFIX_BYTES = 5
 

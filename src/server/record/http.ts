@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http'
 import { connect, type Socket } from 'node:net'
 import { holdsStandIn } from '../../core/credentials.ts'
 import { type Diagnostic, diagnosticsOf, Failure } from '../../core/diagnostic.ts'
+import type { InFlight } from '../../core/in-flight.ts'
 import { limitHint } from '../../core/limits.ts'
 import { type Message, withoutHeaders } from '../../core/message.ts'
 import { valuesIn } from '../../core/message-values.ts'
@@ -17,7 +18,7 @@ import { join, type Relayed, type RelayPlan, relay, relayUpgrade } from '../http
 import { responseOn, sendReply } from '../http/send.ts'
 import { rawSocketOf } from '../listener.ts'
 import { withoutPrefix } from '../site.ts'
-import { type InFlight, isWanted, type RecordingPlan } from './plan.ts'
+import { isWanted, type RecordingPlan } from './plan.ts'
 
 interface Way {
   url: HttpUrl

@@ -29,25 +29,3 @@ function fits(filter: string, { method, path }: Message): boolean {
 export const isWanted = ({ include, exclude }: Pick<RecordingPlan, 'include' | 'exclude'>, request: Message): boolean =>
   (include.length === 0 || include.some((filter) => fits(filter, request))) &&
   !exclude.some((filter) => fits(filter, request))
-
-/** The exchanges that are under way, so that stopping can wait for them. */
-export class InFlight {
-  readonly #pending = new Set<Promise<unknown>>()
-
-  track<T>(work: Promise<T>): Promise<T> {
-    this.#pending.add(work)
-    return work.finally(() => this.#pending.delete(work))
-  }
-
-  /** Waits for them, but not for ever: a stream may be endless. */
-  async settle(milliseconds: number): Promise<void> {
-    let timer: NodeJS.Timeout | undefined
-    await Promise.race([
-      Promise.allSettled(this.#pending),
-      new Promise((resolve) => {
-        timer = setTimeout(resolve, milliseconds)
-      }),
-    ])
-    clearTimeout(timer)
-  }
-}

@@ -34,7 +34,7 @@ export function readingStatement(statement: string, dialect: Dialect, parameters
   if (marks.length !== parameters) {
     throw refusedStatement(
       `it has ${plural(marks.length, 'place')} for ${plural(parameters, 'parameter')}`,
-      'write ? for each, outside any quotes; for part of a text, use concat()',
+      "write ? for each, not $1, and outside any quotes: concat('%', ?, '%')",
     )
   }
   if (dialect === 'postgres') {

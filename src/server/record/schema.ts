@@ -1,31 +1,40 @@
 import { dirname, join, parse, resolve } from 'node:path'
-import { diffProtos } from '../contract/diff/proto.ts'
-import { Failure, usageError } from '../core/diagnostic.ts'
-import { isFolder, listFiles, writeFile } from '../core/files.ts'
-import { isProtoFile, type Project, sourceFilesIn } from '../project/project.ts'
-import { parseGrpcUrl } from '../wire/grpc/address.ts'
-import { Channel } from '../wire/grpc/channel.ts'
-import { reflect } from '../wire/grpc/reflection.ts'
-import { ProtoSchema } from '../wire/protobuf/schema.ts'
-import type { Arguments } from './command.ts'
-import { logProblems } from './output.ts'
+import { diffProtos } from '../../contract/diff/proto.ts'
+import { type Diagnostic, Failure, usageError } from '../../core/diagnostic.ts'
+import { isFolder, listFiles, writeFile } from '../../core/files.ts'
+import { isProtoFile, type Project, sourceFilesIn } from '../../project/project.ts'
+import { parseGrpcUrl } from '../../wire/grpc/address.ts'
+import { Channel } from '../../wire/grpc/channel.ts'
+import { reflect } from '../../wire/grpc/reflection.ts'
+import { ProtoSchema } from '../../wire/protobuf/schema.ts'
+
+export interface SchemaOptions {
+  /** Files or folders, for a service that offers no reflection, and where their imports are. */
+  protos?: readonly string[]
+  protoPaths?: readonly string[]
+  insecure: boolean
+  widen: boolean
+  warn(problem: Diagnostic): void
+}
 
 const DESCRIPTORS = 'descriptors.binpb'
 
-async function liveSchema(args: Arguments, target: string): Promise<ProtoSchema | undefined> {
-  const given = args
-    .list('proto')
+async function liveSchema(
+  target: string,
+  { protos = [], protoPaths = [], insecure }: SchemaOptions,
+): Promise<ProtoSchema | undefined> {
+  const given = protos
     .flatMap((path) => (isFolder(path) ? listFiles(path).filter(isProtoFile) : [path]))
     .map((path) => resolve(path))
   const [first] = given
-  if (args.has('proto') && !first) throw usageError(`there is no .proto file in ${args.list('proto').join(' or ')}`)
+  if (protos.length > 0 && !first) throw usageError(`there is no .proto file in ${protos.join(' or ')}`)
   if (first)
     return ProtoSchema.load(given, {
       root: parse(first).root,
       folder: dirname(first),
-      includes: args.list('proto-path').map((path) => resolve(path)),
+      includes: protoPaths.map((path) => resolve(path)),
     })
-  const channel = new Channel(parseGrpcUrl(target), { insecure: args.has('insecure') })
+  const channel = new Channel(parseGrpcUrl(target), { insecure })
   return reflect(channel)
     .catch((error: unknown) =>
       error instanceof Failure && error.diagnostics[0]?.code === 'reflection-refused'
@@ -37,14 +46,13 @@ async function liveSchema(args: Arguments, target: string): Promise<ProtoSchema 
 
 /** The schema to record a gRPC service with: from `--proto` or reflection, saved in the contract, unless that has .proto files of its own. */
 export async function schemaForRecording(
-  args: Arguments,
   project: Project,
-  service: string,
-  target: string,
+  { service, url: target }: { service: string; url: string },
   known: ProtoSchema | undefined,
+  options: SchemaOptions,
 ): Promise<ProtoSchema> {
   const folder = project.contractFolder(service)
-  const live = await liveSchema(args, target)
+  const live = await liveSchema(target, options)
   if (!live) {
     if (known) return known
     throw usageError(
@@ -56,22 +64,21 @@ export async function schemaForRecording(
     .filter(isProtoFile)
     .every((file) => file === join(folder, DESCRIPTORS))
   const breaking = known ? diffProtos(known, live).filter(({ breaks }) => breaks) : []
-  const isTaken = isOurs && (breaking.length === 0 || args.has('widen'))
+  const isTaken = isOurs && (breaking.length === 0 || options.widen)
   const hint = isTaken
     ? undefined
     : isOurs
       ? "the contract's schema is kept; --widen takes the new one"
       : "the contract's own .proto files are kept"
-  logProblems(
-    breaking.map(({ subject, message, span }) => ({
+  for (const { subject, message, span } of breaking)
+    options.warn({
       code: 'drift',
       severity: 'warning',
       message: `${subject}: ${message}`,
       span,
       blame: 'provider',
       hint,
-    })),
-  )
+    })
   if (known && !isTaken) return known
   if (!known?.toBytes().equals(live.toBytes())) writeFile(join(folder, DESCRIPTORS), live.toBytes())
   return live

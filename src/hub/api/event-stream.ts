@@ -1,4 +1,4 @@
-import { limit } from '../core/limits.ts'
+import { limit } from '../../core/limits.ts'
 
 const HEARTBEAT_MS = 15_000
 

@@ -1,0 +1,44 @@
+import { EXIT, usageError } from '../core/diagnostic.ts'
+import { printable } from '../core/terminal.ts'
+import { formatPairs } from '../core/url.ts'
+import type { Deployment } from '../hub/deploy/records.ts'
+import type { Command } from './command.ts'
+import { table } from './help.ts'
+import { HUB_CLIENT_FLAGS, hubClient, requiredFlag } from './hub-client.ts'
+import { print, printJson } from './output.ts'
+import { PROJECT_FLAGS } from './project.ts'
+
+export const command: Command = {
+  usage: '[<service> --app-version <version> --to <environment>] [options]',
+  flags: {
+    'app-version': { value: 'version', help: 'The version that runs there now' },
+    to: { value: 'environment', help: 'Where it was deployed' },
+    remove: { help: 'The service no longer runs there' },
+    ...HUB_CLIENT_FLAGS,
+    ...PROJECT_FLAGS,
+  },
+  examples: ['bothways deployed shop --app-version 1.4.0 --to production', 'bothways deployed'],
+  async run(args) {
+    args.expectPositionals(1)
+    const [[service], hub] = [args.positionals, hubClient(args)]
+    if (service === undefined && ['app-version', 'to', 'remove'].some((flag) => args.has(flag)))
+      throw usageError('name the service that was deployed')
+    if (service !== undefined) {
+      const environment = requiredFlag(args, 'to', 'production')
+      if (args.has('remove'))
+        await hub('DELETE', `/deployments?${formatPairs(Object.entries({ service, environment }))}`)
+      else
+        await hub('POST', '/deployments', { service, environment, version: requiredFlag(args, 'app-version', '1.4.0') })
+    }
+    const { deployments } = await hub<{ deployments: Deployment[] }>('GET', '/deployments')
+    const rows = deployments.map((each) => [each.environment, each.service, each.version].map(printable)).sort()
+    if (args.has('json')) printJson({ success: true, deployments })
+    else
+      print(
+        rows.length > 0
+          ? table([['Environment', 'Service', 'Version'], ...rows]).join('\n')
+          : 'Nothing is known to be deployed.',
+      )
+    return EXIT.passed
+  },
+}

@@ -1,0 +1,88 @@
+import { type Diagnostic, EXIT, Failure, usageError } from '../core/diagnostic.ts'
+import { toPlain } from '../core/json.ts'
+import { Message } from '../core/message.ts'
+import type { Pair } from '../core/url.ts'
+import { Project } from '../project/project.ts'
+import { HttpClient } from '../wire/http/client.ts'
+import { parseHttpUrl } from '../wire/http/url.ts'
+import type { Arguments, Flags } from './command.ts'
+import { settingOf } from './hub-flags.ts'
+import { logProblems, secrets } from './output.ts'
+
+export const HUB_CLIENT_FLAGS: Flags = {
+  hub: { value: 'url', help: "The hub to use, in place of this project's own store. Also BOTHWAYS_HUB" },
+  token: { value: 'token', help: "That hub's token. Also BOTHWAYS_TOKEN" },
+}
+
+/** A request to a hub's API. It gives the answer's JSON, or its text, and throws what the hub has to say against it. */
+export type HubClient = <Answer>(method: string, path: string, body?: object) => Promise<Answer>
+
+type Transport = (method: string, path: string, body: Buffer | undefined) => Promise<Message>
+
+const EXITS: Record<number, number> = {
+  400: EXIT.usage,
+  401: EXIT.usage,
+  403: EXIT.usage,
+  404: EXIT.usage,
+  409: EXIT.failed,
+}
+
+export function hubUrlFrom(args: Arguments): string | undefined {
+  const url = settingOf(args, 'hub')
+  if (url !== undefined && !(/^https?:\/\//.test(url) && URL.canParse(url)))
+    throw usageError('--hub must be an http:// or https:// URL')
+  return url?.replace(/\/+$/, '')
+}
+
+export function hubClient(args: Arguments, url: string | undefined = hubUrlFrom(args)): HubClient {
+  const send = url === undefined ? localTransport(Project.open(args.text('dir'))) : remoteTransport(url, args)
+  return async <Answer>(method: string, path: string, body?: object): Promise<Answer> => {
+    const response = await send(method, `/api/v1${path}`, body && Buffer.from(JSON.stringify(body)))
+    const json = response.jsonIfAny()
+    if (response.status < 300) return (json === undefined ? response.text() : toPlain(json)) as Answer
+    const { type = '', title, detail, hint } = (toPlain(json ?? null) ?? {}) as Record<string, string | undefined>
+    const problem: Diagnostic = type.startsWith('urn:bothways:')
+      ? { code: type.replace(/.*:/, ''), message: detail ?? title ?? '', hint }
+      : {
+          code: 'connection',
+          message: `${url} answered ${response.status}, and not as a hub does`,
+          hint: "is that the hub's port?",
+        }
+    if (response.status === 401)
+      Object.assign(problem, { message: 'the hub wants its token', hint: 'give it with --token or BOTHWAYS_TOKEN' })
+    throw new Failure(problem, EXITS[response.status] ?? EXIT.runtime)
+  }
+}
+
+function remoteTransport(url: string, args: Arguments): Transport {
+  const token = settingOf(args, 'token')
+  secrets.add(token ?? '')
+  const headers: Pair[] = [
+    ['Content-Type', 'application/json'],
+    ...(token ? [['Authorization', `Bearer ${token}`] as Pair] : []),
+  ]
+  const options = {
+    'connect-timeout': 10_000,
+    'max-time': 60_000,
+    cacert: args.text('cacert'),
+    insecure: args.has('insecure'),
+  }
+  return (method, path, body) => {
+    const client = new HttpClient()
+    return client.request(parseHttpUrl(url + path), method, headers, body, options).finally(() => client.close())
+  }
+}
+
+function localTransport(project: Project): Transport {
+  return async (method, path, body) => {
+    const { localApi } = await import('../hub/api/local.ts')
+    const response = await localApi(project, (problem) => logProblems([problem])).request(path, { method, body })
+    return new Message({ status: response.status, body: Buffer.from(await response.arrayBuffer()) })
+  }
+}
+
+export function requiredFlag(args: Arguments, flag: string, example: string): string {
+  const value = args.text(flag)
+  if (!value) throw usageError(`--${flag} is missing`, `as in --${flag} ${example}`)
+  return value
+}

@@ -1,0 +1,168 @@
+import type { DescField, DescMessage } from '@bufbuild/protobuf'
+import { isObject } from '../expr/schema/dialect.ts'
+import type { RpcMethod } from '../wire/protobuf/schema.ts'
+import type { Document } from './openapi/document.ts'
+import type { Operation } from './openapi/operation.ts'
+import type { Contract } from './workspace.ts'
+
+/** A schema as people read it: a tree of fields. */
+export interface Outline {
+  name?: string
+  type: string
+  required?: boolean
+  description?: string
+  /** Such as its format, bounds or values. */
+  notes?: string[]
+  fields?: Outline[]
+}
+
+export interface OperationDetails {
+  description?: string
+  parameters: (Outline & { in: string })[]
+  /** `title` is a media type, after a status for a response. */
+  requests: { title: string; schema?: Outline }[]
+  responses: { title: string; description?: string; schema?: Outline }[]
+}
+
+export interface OperationView {
+  name: string
+  summary?: string
+  details(): OperationDetails
+}
+
+/** Schemas that refer to each other would make a tree of any size. */
+const MOST_FIELDS = 2000
+const MOST_DEPTH = 8
+const NOTES = [
+  'format',
+  'enum',
+  'const',
+  'default',
+  'minimum',
+  'maximum',
+  'minLength',
+  'maxLength',
+  'minItems',
+  'maxItems',
+  'pattern',
+]
+const FLAGS = ['nullable', 'readOnly', 'writeOnly', 'deprecated']
+/** protobuf's scalar types, by their number. */
+const SCALARS =
+  ',double,float,int64,uint64,int32,fixed64,fixed32,bool,string,,,bytes,uint32,,sfixed32,sfixed64,sint32,sint64'.split(
+    ',',
+  )
+
+const textOf = (value: unknown): string | undefined => (typeof value === 'string' && value ? value : undefined)
+
+export function operationsOf({ openapi, protos }: Contract): OperationView[] {
+  const http = (openapi?.operations ?? []).map((operation) => ({
+    name: operation.name,
+    summary: textOf(operation.node.summary),
+    details: () => httpDetails(openapi?.document as Document, operation),
+  }))
+  return [
+    ...http,
+    ...Array.from(protos?.methods.values() ?? [], (method) => ({
+      name: method.name,
+      details: () => rpcDetails(method),
+    })),
+  ]
+}
+
+function httpDetails(document: Document, { node, parameters, body, responses }: Operation): OperationDetails {
+  let room = MOST_FIELDS
+  const outline = (given: unknown, above: readonly object[]): Outline => {
+    const schema = document.follow(given)
+    const named = isObject(given) ? textOf(given.$ref)?.replace(/.*\//, '') : undefined
+    if (above.includes(schema) || above.length > MOST_DEPTH || room-- < 0)
+      return { type: named ?? 'object', notes: [above.includes(schema) ? 'as above' : 'not shown'] }
+    const inner = (child: unknown): Outline => outline(child, [...above, schema])
+    const listOf = (key: string): unknown[] => (Array.isArray(schema[key]) ? schema[key] : [])
+    const own = Object.entries(document.follow(schema.properties)).map(([name, child]) => ({
+      name,
+      required: listOf('required').includes(name),
+      ...inner(child),
+    }))
+    const [parts, choices] = [listOf('allOf').map(inner), [...listOf('oneOf'), ...listOf('anyOf')].map(inner)]
+    const item = schema.items === undefined ? undefined : inner(schema.items)
+    const others = isObject(schema.additionalProperties) ? [{ name: '*', ...inner(schema.additionalProperties) }] : []
+    const fields = [
+      ...parts.flatMap((part) => part.fields ?? []),
+      ...own,
+      ...others,
+      ...(item?.fields ?? []),
+      ...choices.map((choice, at) => ({ name: `option ${at + 1}`, ...choice })),
+    ]
+    const declared =
+      [schema.type ?? []].flat().join(' or ') ||
+      parts[0]?.type ||
+      (choices.length > 0 ? 'one of' : own.length > 0 ? 'object' : 'any')
+    const notes = NOTES.filter((key) => key in schema).map(
+      (key) =>
+        `${key}: ${[schema[key]]
+          .flat()
+          .map((value) => textOf(value) ?? JSON.stringify(value))
+          .join(', ')}`,
+    )
+    return {
+      type: item ? `list of ${item.type}` : declared === 'object' ? (named ?? declared) : declared,
+      description: textOf(schema.description),
+      notes: [...notes, ...FLAGS.filter((key) => schema[key] === true), ...(item?.notes ?? [])],
+      fields,
+    }
+  }
+  return {
+    description: textOf(node.description),
+    parameters: parameters.map(({ name, required, schema, node: own, in: place }) => ({
+      ...outline(schema, []),
+      name,
+      required,
+      in: place,
+      description: textOf(own.description),
+    })),
+    requests: (body?.content ?? []).map(({ type, schema }) => ({ title: type, schema: schema && outline(schema, []) })),
+    responses: responses.flatMap(({ status, content, node: own }) =>
+      (content.length > 0 ? content : [{ type: '', schema: undefined }]).map(({ type, schema }) => ({
+        title: `${status === 'DEFAULT' ? 'default' : status} ${type}`.trim(),
+        description: textOf(own.description),
+        schema: schema && outline(schema, []),
+      })),
+    ),
+  }
+}
+
+function rpcDetails({ input, output, clientStreams, serverStreams }: RpcMethod): OperationDetails {
+  let room = MOST_FIELDS
+  const fieldOf = (field: DescField, above: readonly DescMessage[]): Outline => {
+    const inner = field.message
+      ? messageOf(field.message, above)
+      : {
+          type: field.enum?.name ?? SCALARS[field.scalar ?? 0] ?? '',
+          notes: field.enum && [field.enum.values.map(({ name }) => name).join(', ')],
+        }
+    const kind = { list: 'list of ', map: 'map of ' }[field.fieldKind as string] ?? ''
+    return {
+      ...inner,
+      name: field.jsonName,
+      type: kind + inner.type,
+      description: field.oneof && `one of ${field.oneof.name}`,
+    }
+  }
+  const messageOf = (message: DescMessage, above: readonly DescMessage[]): Outline => {
+    const isOpen =
+      !above.includes(message) &&
+      !message.typeName.startsWith('google.protobuf.') &&
+      above.length <= MOST_DEPTH &&
+      room-- > 0
+    return {
+      type: message.name,
+      fields: isOpen ? message.fields.map((field) => fieldOf(field, [...above, message])) : [],
+    }
+  }
+  return {
+    parameters: [],
+    requests: [{ title: clientStreams ? 'a stream' : 'one message', schema: messageOf(input.type, []) }],
+    responses: [{ title: serverStreams ? 'a stream' : 'one message', schema: messageOf(output.type, []) }],
+  }
+}

@@ -1,0 +1,114 @@
+import { randomUUID } from 'node:crypto'
+import { type Context, Hono } from 'hono'
+import { collecting } from '../../core/diagnostic.ts'
+import { diagnosticToJson } from '../../core/diagnostic-format.ts'
+import { type Json, stringifyJson } from '../../core/json.ts'
+import { valueAt } from '../../core/json-pointer.ts'
+import { Message } from '../../core/message.ts'
+import { readAddedMocks } from '../../server/added-mocks.ts'
+import { SESSION_HEADER } from '../../server/engine.ts'
+import { entryToJson } from '../../server/journal-view.ts'
+import { checkVersion, type EditedFile, ProjectFiles } from '../editing/files.ts'
+import { mocksIn, withMock } from '../editing/mock-file.ts'
+import type { Hub } from '../hub.ts'
+import { type Api, bodyOf, found, json } from './http.ts'
+import { withDefinition } from './mocks.ts'
+
+interface TrialRequest {
+  method?: string
+  url: string
+  headers?: Record<string, string>
+  body?: string
+  grpc?: boolean
+}
+
+/** What the portal's editors need: the files of mocks and cases, and a way to try a mock before it is saved. */
+export function fileRoutes({ engine, options, bus, redact }: Hub): Hono<Api> {
+  const files = (): ProjectFiles => new ProjectFiles(engine.site.workspace)
+  const pathOf = (c: Context): string => c.req.param('path') ?? ''
+  const viewOf = (file: EditedFile): object => ({
+    ...file,
+    mocks: file.path.endsWith('.hurl') ? undefined : collecting([], () => mocksIn(file.path, file.text)),
+  })
+  /** The change is being served by the time that it is acknowledged. */
+  const saved = async (c: Context, file?: EditedFile): Promise<Response> => {
+    await options.reload?.()
+    bus.publish('change', { topic: 'files' })
+    return file ? json(viewOf(file)) : c.body(null, 204)
+  }
+  const changeMock = async (c: Context, mock: Json | undefined): Promise<EditedFile | undefined> => {
+    const [path, version] = [pathOf(c), c.req.query('version')]
+    const old = files().read(path)
+    checkVersion(path, old, version)
+    const text = withMock(path, old?.text ?? '', Number(c.req.param('number')), mock)
+    if (text !== undefined) return files().write(path, text, version)
+    files().remove(path, version)
+    return undefined
+  }
+  return new Hono<Api>()
+    .get('/files/:path', (c) => {
+      const file = found(files().read(pathOf(c)), 'file', pathOf(c))
+      checkVersion(file.path, file, c.req.query('version') ?? file.version)
+      return json(viewOf(file))
+    })
+    .put('/files/:path', async (c) =>
+      saved(c, await files().write(pathOf(c), bodyOf<{ text: string }>(c).text, c.req.query('version'))),
+    )
+    .delete('/files/:path', (c) => {
+      files().remove(pathOf(c), c.req.query('version'))
+      return saved(c)
+    })
+    .post('/files/:path/check', async (c) => {
+      const problems = await files().problemsOf(pathOf(c), bodyOf<{ text: string }>(c).text)
+      return json({ problems: problems.map((problem) => diagnosticToJson(problem, { redact })) })
+    })
+    .put('/files/:path/mocks/:number', async (c) => saved(c, await changeMock(c, c.get('json'))))
+    .delete('/files/:path/mocks/:number', async (c) => {
+      await changeMock(c, undefined)
+      return saved(c)
+    })
+    .post('/try', async (c) => {
+      const [name, mock, { request }] = [
+        randomUUID(),
+        valueAt(c.get('json'), ['mock']),
+        bodyOf<{ request?: TrialRequest }>(c),
+      ]
+      const session = engine.sessions.hold(name)
+      try {
+        if (mock)
+          session.add(
+            await withDefinition(
+              c,
+              (definition) => readAddedMocks(engine, session, definition),
+              stringifyJson(mock, 2),
+            ),
+            -1,
+          )
+        if (!request) return json({})
+        const { method = 'GET', url, headers = {}, body = '', grpc } = request
+        const head = {
+          protocol: grpc ? 'grpc' : 'http',
+          method: method.toUpperCase(),
+          origin: 'http://localhost',
+          target: url,
+        } as const
+        // Nothing is carried out: no delay, proxy or callback, and no entry in any journal.
+        const handling = engine.handle(
+          new Message({
+            ...head,
+            headers: [[SESSION_HEADER, name], ...Object.entries(headers)],
+            body: Buffer.from(body),
+          }),
+        )
+        const exchange = { ...engine.entryOf(handling), session: undefined }
+        return json({
+          exchange: entryToJson(
+            { ...exchange, request: exchange.request.with({ headers: exchange.request.headers.slice(1) }) },
+            redact,
+          ),
+        })
+      } finally {
+        engine.sessions.end(name)
+      }
+    })
+}

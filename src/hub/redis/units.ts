@@ -1,0 +1,37 @@
+import { groupBy } from '../../core/collections.ts'
+import type { Job } from '../../runner/suite/plan.ts'
+import type { Suite } from '../../verify/suite.ts'
+import { overlapRule } from '../../verify/verify.ts'
+import { keyOf } from './link.ts'
+
+export const QUEUE = { name: 'cases', prefix: keyOf('queue') }
+
+/** What one worker takes: a case, or all that `# @needs` ties together. It holds names only. */
+export interface Unit {
+  run: string
+  cases: { name: string; service: string }[]
+  /** It is the first of its service, and so compares the live schema. */
+  isFirst: boolean
+}
+
+/** A hash of all that lasts only as long as a run: its files, its stages, its sums, and which cases have begun. */
+export const workKey = (run: string): string => keyOf('work', run)
+
+/** The units of a suite, in stages. Those of one stage may run side by side; a stage waits for the one before. */
+export function stagesOf(run: string, suite: Suite, against: string): Unit[][] {
+  const canOverlap = overlapRule(suite, { against })
+  const stages: { jobs: Job[]; units: Unit[] }[] = []
+  const services = new Set<string | undefined>()
+  for (const group of groupBy(suite.jobs, ([job]) => job.group ?? job).values()) {
+    const jobs = group.map(([job]) => job)
+    const cases = group.map(([, { key, home }]) => ({ name: key, service: home.contract.name }))
+    const last = stages.at(-1)
+    const fits = last?.jobs.every((earlier) => jobs.every((later) => canOverlap(earlier, later)))
+    const stage = last && fits ? last : { jobs: [], units: [] }
+    if (stage !== last) stages.push(stage)
+    stage.jobs.push(...jobs)
+    stage.units.push({ run, cases, isFirst: !services.has(cases[0]?.service) })
+    services.add(cases[0]?.service)
+  }
+  return stages.map(({ units }) => units)
+}

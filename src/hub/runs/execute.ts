@@ -1,0 +1,102 @@
+import { setMaxListeners } from 'node:events'
+import { diagnosticsOf } from '../../core/diagnostic.ts'
+import { Secrets } from '../../core/secrets.ts'
+import type { InboxConfig } from '../../project/config.ts'
+import type { Project } from '../../project/project.ts'
+import type { Job } from '../../runner/suite/plan.ts'
+import { loadSuite, type Placed, type Suite } from '../../verify/suite.ts'
+import { REPLAY_SETTINGS, type VerifyOptions, verifySuite } from '../../verify/verify.ts'
+import { decodeDelivery } from '../../wire/inbox/subscription.ts'
+import type { Bus } from '../bus.ts'
+import type { Store } from '../store/store.ts'
+import { caseResultOf, forReaders, problemToJson, verdictOn } from './case-result.ts'
+import type { CaseResult, Run, RunRequest } from './records.ts'
+
+/** Where cases are run: in the hub's own process, or in a worker. */
+export interface Executor {
+  store: Store
+  bus: Bus
+  redact(text: string): string
+  /** What the process was told of its inbox, its trust and its name. */
+  inbox?: InboxConfig
+  insecure?: boolean
+  worker?: string
+}
+
+export function suiteFor(project: Project, request: RunRequest): Promise<Suite> {
+  const { service, tag, case: name, against = 'mock', task } = request
+  const selection = {
+    tags: tag?.split(/[\s,]+/).filter(Boolean),
+    names: name ? [name] : [],
+    onlyReads: task === 'drift',
+  }
+  return loadSuite(project, { services: service ? [service] : [], against, ...selection })
+}
+
+export async function report({ store, bus, worker }: Executor, run: string, result: CaseResult): Promise<void> {
+  await store.addResult(run, { ...result, worker })
+  bus.publish('progress', { run, name: result.name, status: result.status })
+}
+
+/** Runs cases of a run, and stores the result of each as it ends. After the signal nothing more is sent or stored. */
+export async function executeCases(
+  executor: Executor,
+  project: Project,
+  suite: Suite,
+  run: Run,
+  signal: AbortSignal,
+  more: Pick<VerifyOptions, 'ledger' | 'deal' | 'beforeCase' | 'skipsLiveSchema'> = {},
+): Promise<void> {
+  const { bus, inbox, insecure } = executor
+  const secrets = new Secrets()
+  const redact = forReaders(project, (text) => executor.redact(secrets.redact(text)))
+  const placeOf = (job: Job): Placed => suite.jobs.get(job) as Placed
+  const stored: Promise<unknown>[] = []
+  const unreported = new Set(suite.jobs.keys())
+  const keep = (result: CaseResult): void => {
+    const storing = signal.aborted ? Promise.resolve() : report(executor, run.id, result)
+    // It is awaited below.
+    storing.catch(() => undefined)
+    stored.push(storing)
+  }
+  setMaxListeners(0, signal)
+  try {
+    await verifySuite(project, suite, {
+      ...more,
+      services: run.service ? [run.service] : [],
+      against: run.against,
+      ip: run.ip,
+      strict: run.task === 'drift',
+      variables: new Map(),
+      secrets,
+      settings: { ...REPLAY_SETTINGS, insecure, signal },
+      inbox,
+      inAnyOrder: true,
+      deliveries: (deliver) => bus.on('delivery', (line) => deliver(decodeDelivery(line))),
+      onWaiting: (text, job) =>
+        bus.publish('progress', { run: run.id, name: placeOf(job).key, status: 'waiting', waiting: redact(text) }),
+      onCase(tests, ran) {
+        const [placed, [first]] = [ran && placeOf(ran.job), tests]
+        if (ran) unreported.delete(ran.job)
+        keep(
+          caseResultOf(
+            placed?.key ?? first?.id ?? '',
+            placed?.home.contract.name ?? first?.group ?? '',
+            tests,
+            ran?.result,
+            redact,
+          ),
+        )
+      },
+    })
+  } catch (error) {
+    // Such as a secret that is missing here: nothing was sent.
+    const problems = diagnosticsOf(error).map((problem) => problemToJson(problem, redact))
+    for (const { key, home } of Array.from(unreported, placeOf))
+      keep({
+        ...verdictOn(key, home.contract.name, 'failed', problems[0]?.message ?? ''),
+        entries: [{ name: 'Before anything was sent', status: 'failed', problems }],
+      })
+  }
+  await Promise.all(stored)
+}

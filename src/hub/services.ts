@@ -1,0 +1,60 @@
+import { Failure } from '../core/diagnostic.ts'
+import { InFlight } from '../core/in-flight.ts'
+import { Project } from '../project/project.ts'
+import type { Hub } from './hub.ts'
+import { LocalQueue } from './runs/local-queue.ts'
+import { type Queue, Runs } from './runs/runs.ts'
+import { Scheduler } from './runs/scheduler.ts'
+import { checkRunTarget } from './runs/targets.ts'
+import { notify } from './runs/webhook.ts'
+import { localStore } from './store/local.ts'
+import type { Store } from './store/store.ts'
+
+/** The parts of a hub that remember. */
+export interface Services {
+  store: Store
+  runs: Runs
+}
+
+export async function startServices(hub: Hub): Promise<Services> {
+  const { engine, bus, link, redact, options } = hub
+  const { warn = () => undefined, concurrency = 4, keepRuns = 500, keepDays = 90, webhook, inbox, insecure } = options
+  const { project } = engine.site.workspace
+  const store = link ? (await import('./redis/store.ts')).redisStore(link) : localStore(project, warn)
+  const { RedisQueue } = link ? await import('./redis/queue.ts') : {}
+  const queueOf = (runs: Runs): Queue =>
+    link && RedisQueue ? new RedisQueue(runs, link) : new LocalQueue(runs, concurrency)
+  // That Redis is away has been said once already.
+  const onError = (error: unknown): unknown =>
+    (error instanceof Failure && error.diagnostics[0]?.code === 'unavailable') || options.onError(error)
+  const closing = new AbortController()
+  const notifying = new InFlight()
+  const runs = new Runs(
+    {
+      store,
+      bus,
+      redact,
+      inbox,
+      insecure,
+      keepRuns,
+      keepDays,
+      onError,
+      project: () => Project.open(project.root),
+      checkTarget: (current, request) => checkRunTarget(current, request, hub.server.parts.outbound),
+      onEnded(run) {
+        const page = `${options.publicUrl ?? hub.server.addresses.hub}/runs/${run.id}`
+        if (webhook) void notifying.track(notify(webhook, run, page, store, closing.signal).catch(onError))
+      },
+    },
+    queueOf,
+  )
+  await runs.sweep().catch(onError)
+  const scheduler = new Scheduler(runs)
+  hub.closers.push(async () => {
+    scheduler.close()
+    await runs.close()
+    closing.abort()
+    await notifying.settle(3000)
+  })
+  return { store, runs }
+}

@@ -1,0 +1,32 @@
+import type { Deployment, Publication, Verification } from '../deploy/records.ts'
+import type { CaseResult, Run, Schedule } from '../runs/records.ts'
+
+export interface Records {
+  runs: Run
+  schedules: Schedule
+  publications: Publication
+  verifications: Verification
+  deployments: Deployment
+}
+
+export type Kind = keyof Records
+
+/** What a hub remembers: in `.bothways/hub/` on one machine, and in Redis on many. A write is kept once it resolves. */
+export interface Store {
+  list<K extends Kind>(kind: K): Promise<Records[K][]>
+  get<K extends Kind>(kind: K, id: string): Promise<Records[K] | undefined>
+  /** Atomic, so `change` may be asked more than once. If it gives undefined nothing is written, and that is the result. */
+  update<K extends Kind>(
+    kind: K,
+    id: string,
+    change: (old: Records[K] | undefined) => Records[K] | undefined,
+  ): Promise<Records[K] | undefined>
+  remove(kind: Kind, ids: readonly string[]): Promise<void>
+  /** Only the first result of a case counts. */
+  addResult(run: string, result: CaseResult): Promise<void>
+  results(run: string): Promise<CaseResult[]>
+  removeResults(run: string): Promise<void>
+  /** Content that never changes, under a name made from it. */
+  writeBlob(name: string, text: string): Promise<void>
+  readBlob(name: string): Promise<string | undefined>
+}

@@ -1,0 +1,60 @@
+import { dirname } from 'node:path'
+import { collecting, type Diagnostic } from '../core/diagnostic.ts'
+import { suggest } from '../core/words.ts'
+import { DIGESTS } from '../expr/cipher/digests.ts'
+import { cipherFilters } from '../expr/filters/ciphers.ts'
+import { type Call, isPlaceholder, literalText, placeholdersIn, type Template } from '../expr/syntax.ts'
+import { kindOf } from '../hurl/entry-kind.ts'
+import type { Entry, HurlFile } from '../hurl/syntax.ts'
+import type { Config } from '../project/config.ts'
+import { planJobs } from '../runner/suite/plan.ts'
+import { readingStatement } from '../wire/sql/statement.ts'
+
+/** What can be told without running a case of its needs, tables, ciphers and statements. Gives the tables that it names. */
+export function lintFlow(file: HurlFile, path: string, config: Config, problems: Diagnostic[]): string[] {
+  const jobs = collecting(problems, () => planJobs([{ file, folder: dirname(path) }])) ?? []
+  const ciphers = [config, ...config.environments.values()].flatMap((each) => [...each.ciphers.keys()])
+  const check = (kind: string, template: Template, known: string[]): void => {
+    const name = literalText(template)
+    if (name === undefined || known.includes(name)) return
+    const hint =
+      suggest(
+        name,
+        known.filter((each) => each !== 'none'),
+      ) ?? `name it under "${kind}s" in bothways.yaml`
+    problems.push({ code: 'unknown-name', message: `there is no ${kind} "${name}"`, span: template.span, hint })
+  }
+  for (const entry of file.entries) {
+    for (const {
+      name,
+      args: [first],
+    } of filtersOf(entry)) {
+      if (Object.hasOwn(cipherFilters, name) && first?.kind === 'string')
+        check('cipher', first.template, name === 'digest' ? [...ciphers, ...DIGESTS] : ciphers)
+    }
+    for (const { name, value } of entry.request.options) {
+      if (name === 'envelope' && value.kind === 'bare')
+        check('envelope', value.template, [...config.envelopes.keys(), 'none'])
+    }
+    if (kindOf(entry.request) === 'sql') problems.push(...statementProblems(entry))
+  }
+  return jobs.flatMap(({ row, dealt }) => [...(row ? [row.table] : []), ...dealt.map((table) => table.path)])
+}
+
+function filtersOf({ request, response }: Entry): Call[] {
+  const { asserts = [], captures = [], failIf = [] } = response ?? {}
+  return [...placeholdersIn([request, response]), ...asserts, ...captures, ...failIf, ...(request.where ?? [])].flatMap(
+    ({ filters }) => filters,
+  )
+}
+
+/** The database is not known yet, so a statement is wrong only if it is so for every kind. */
+function statementProblems({ request: { body, params = [], span } }: Entry): Diagnostic[] {
+  const { parts } = (body as { template: Template }).template
+  if (parts.some(isPlaceholder)) return []
+  const problems: Diagnostic[] = []
+  const passing = (['postgres', 'mysql'] as const).filter((dialect) =>
+    collecting(problems, () => readingStatement(parts.join(''), dialect, params.length)),
+  )
+  return passing.length > 0 ? [] : problems.slice(0, 1).map((problem) => ({ ...problem, span }))
+}
