@@ -41,15 +41,10 @@ export function hubClient(args: Arguments, url: string | undefined = hubUrlFrom(
     const json = response.jsonIfAny()
     if (response.status < 300) return (json === undefined ? response.text() : toPlain(json)) as Answer
     const { type = '', title, detail, hint } = (toPlain(json ?? null) ?? {}) as Record<string, string | undefined>
-    const problem: Diagnostic = type.startsWith('urn:bothways:')
-      ? { code: type.replace(/.*:/, ''), message: detail ?? title ?? '', hint }
-      : {
-          code: 'connection',
-          message: `${url} answered ${response.status}, and not as a hub does`,
-          hint: "is that the hub's port?",
-        }
-    if (response.status === 401)
-      Object.assign(problem, { message: 'the hub wants its token', hint: 'give it with --token or BOTHWAYS_TOKEN' })
+    const problem: Diagnostic =
+      response.status === 401
+        ? { code: 'denied', message: 'the hub wants its token', hint: 'give it with --token or BOTHWAYS_TOKEN' }
+        : { code: type.replace(/.*:/, ''), message: detail ?? title ?? '', hint }
     throw new Failure(problem, EXITS[response.status] ?? EXIT.runtime)
   }
 }
@@ -67,9 +62,14 @@ function remoteTransport(url: string, args: Arguments): Transport {
     cacert: args.text('cacert'),
     insecure: args.has('insecure'),
   }
-  return (method, path, body) => {
+  return async (method, path, body) => {
     const client = new HttpClient()
-    return client.request(parseHttpUrl(url + path), method, headers, body, options).finally(() => client.close())
+    const response = await client
+      .request(parseHttpUrl(url + path), method, headers, body, options)
+      .finally(() => client.close())
+    if (response.header('X-Bothways-Hub')) return response
+    const message = `${url} answered ${response.status}, and not as a hub does`
+    throw new Failure({ code: 'connection', message, hint: "is that the hub's port?" })
   }
 }
 

@@ -1,16 +1,9 @@
-import { existsSync } from 'node:fs'
-import { delimiter, join } from 'node:path'
+import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import { chromium } from 'playwright-core'
-import { afterAll, expect, test } from 'vitest'
+import { expect, test } from 'vitest'
 import { bothways, scratch, start } from '../support/cli.ts'
 import { service } from '../support/http.ts'
-
-const onPath = process.env.PATH.split(delimiter)
-  .map((folder) => join(folder, 'chromium'))
-  .find(existsSync)
-const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? onPath })
-afterAll(() => browser.close())
+import { browser } from './support.ts'
 
 test('the HTML report leads from a failed file to its source, requests and timings', async () => {
   const { url } = await service(() => ({ name: '<img src=x>' }))

@@ -39,6 +39,7 @@ export function listenerOf(hub: Hub): ReturnType<typeof getRequestListener> {
   const app = new Hono<Api>()
     .use(async (c, next) => {
       await next()
+      c.res.headers.set('X-Bothways-Hub', '1')
       for (const [name, value] of Object.entries(SECURITY_HEADERS))
         if (!c.res.headers.has(name)) c.res.headers.set(name, value)
     })

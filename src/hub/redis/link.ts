@@ -32,6 +32,8 @@ export class Link {
       enableOfflineQueue: false,
       maxRetriesPerRequest: 0,
       commandTimeout: COMMAND_TIMEOUT_MS,
+      // A silent connection is given up, so that only the first callers wait.
+      socketTimeout: COMMAND_TIMEOUT_MS,
       autoResendUnfulfilledCommands: false,
     }
     this.client = this.connect(patient ? {} : hasty)
