@@ -16,7 +16,8 @@ import { GRPC_RESPONSE_KEYS } from '../src/mock/response/grpc.ts'
 import { CONFIG_KEYS, COVERAGE_KEYS, ENVIRONMENT_KEYS, SERVICE_KEYS } from '../src/project/config.ts'
 import { bothways, CLI, execute, filesIn, ROOT, read, scratch, start, testWith, write } from './support/cli.ts'
 
-const pages = { 'README.md': read(ROOT, 'README.md'), ...filesIn(join(ROOT, 'docs')) }
+const { 'portal.png': portal, ...manual } = filesIn(join(ROOT, 'docs'))
+const [pages, pictures] = [{ 'README.md': read(ROOT, 'README.md'), ...manual }, { 'portal.png': portal }]
 const schemas = {
   mocks: JSON.parse(read(ROOT, 'schemas/mocks.schema.json')),
   config: JSON.parse(read(ROOT, 'schemas/config.schema.json')),
@@ -52,7 +53,7 @@ async function runConsole(text, dir, { http, hub }) {
 
 /** These name real hosts, so they are not run: with --help the command only reads its flags. */
 async function checkFlags(text, dir) {
-  for (const [, words] of text.replace(/ +#.*| -- .*/g, '').matchAll(/bothways ([^&\n]+)/g)) {
+  for (const [, words] of text.replace(/ +#.*| -- .*/g, '').matchAll(/\bbothways ([^&\n]+)/g)) {
     expect(await bothways(dir, [...words.trim().split(' '), '--help'])).toMatchObject({
       code: 0,
       stdout: expect.stringContaining('Usage:'),
@@ -108,7 +109,7 @@ describe.each(Object.entries(pages))('%s', (_, page) => {
           .replaceAll(' ', '-'),
       )
     const broken = [...page.matchAll(/\]\((?!http)(?:docs\/)?([^)#]*)#?([^)]*)\)/g)].filter(([, name, anchor]) => {
-      const target = name ? pages[name] : page
+      const target = name ? (pages[name] ?? pictures[name]) : page
       return !target || (anchor && !anchorsOf(target).includes(anchor))
     })
     expect(broken.map(([link]) => link)).toEqual([])
@@ -116,10 +117,10 @@ describe.each(Object.entries(pages))('%s', (_, page) => {
 })
 
 test('the manual names every query, filter, predicate, function and kind of fake data', () => {
-  const manual = pages['cases.md'] + pages['mocks.md']
+  const reference = pages['cases.md'] + pages['mocks.md']
   const names = [QUERIES, FILTERS, PREDICATES, FUNCTIONS, FAKERS].flatMap(Object.keys)
   expect(
-    names.filter((name) => ![`\`${name}\``, `\`${name} `, `"${name}"`].some((written) => manual.includes(written))),
+    names.filter((name) => ![`\`${name}\``, `\`${name} `, `"${name}"`].some((written) => reference.includes(written))),
   ).toEqual([])
 })
 

@@ -59,7 +59,7 @@ test('a contract with cases that were not run is not verified', async () => {
   const real = await service(() => ({ old: 1 }))
   const dir = scratch({
     ...needing('old'),
-    'contracts/payments/cases/state.hurl': caseOf('/a', { head: '# @state an order exists' }),
+    'contracts/payments/cases/later.hurl': 'GET {{base_url}}/b\n[Options]\nskip: true',
   })
   const run = (line) => bothways(dir, line.split(' '))
   await run('publish --consumer shop --app-version 1')

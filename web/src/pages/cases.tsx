@@ -124,14 +124,13 @@ function CaseEditor({ opened, reopen }: { opened: EditedFile; reopen(): void }):
     await call('DELETE', address)
     navigate('/cases', { isSaved: true })
   })
-  const canSave = problems.every(({ severity }) => severity !== 'error')
   return (
     <div class="stack">
       <form class="card padded stack" onSubmit={action.of(store)}>
         <SaveBar
           title={isNew ? 'New case' : shortName(path)}
           place={isNew ? undefined : path}
-          {...{ isNew, isDirty, canSave, action }}
+          {...{ isNew, isDirty, action }}
           onRemove={remove}
           onReopen={reopen}
         />
@@ -142,7 +141,7 @@ function CaseEditor({ opened, reopen }: { opened: EditedFile; reopen(): void }):
           {!isNew && mayWrite && (
             <div class="row fields">
               <AgainstField value={against} onChange={setAgainst} />
-              <button type="button" aria-keyshortcuts="Control+Enter" disabled={!canSave} onClick={run}>
+              <button type="button" aria-keyshortcuts="Control+Enter" onClick={run}>
                 <Icon name="runs" />
                 {isDirty ? 'Save and run' : 'Run'}
               </button>

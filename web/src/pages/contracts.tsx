@@ -17,7 +17,7 @@ const contentsOf = ({ operations, mocks, cases }: ContractView): string =>
 export function ContractsPage({ route }: { route: Route }): VNode {
   const loaded = useContracts()
   const contracts = loaded.data?.contracts ?? []
-  const chosen = contracts.find(({ name }) => name === route.rest)
+  const chosen = contracts.find(({ name }) => name === route.rest || (!route.rest && contracts.length === 1))
   if (chosen)
     return <Contract contract={chosen} operation={route.query.get('operation') ?? chosen.operations[0]?.name} />
   return (

@@ -113,7 +113,8 @@ function Question({
 }): VNode {
   const [first] = pairings
   const defaults = { service: first?.consumer ?? '', version: first?.consumerVersion ?? '', to: environments[0] ?? '' }
-  const [question, setQuestion] = useState({ ...defaults, ...Object.fromEntries(query) })
+  const [typed, setTyped] = useState(Object.fromEntries(query))
+  const question = { ...defaults, ...typed }
   const sides = pairings.flatMap((each) => [
     [each.consumer, each.consumerVersion],
     [each.provider, each.providerVersion],
@@ -142,7 +143,7 @@ function Question({
             label={label}
             list={key}
             value={question[key]}
-            onChange={(text) => setQuestion({ ...question, [key]: text })}
+            onChange={(text) => setTyped({ ...typed, [key]: text })}
             required
           />
         ))}

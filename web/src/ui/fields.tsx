@@ -81,10 +81,11 @@ export function PairsField({
         <button
           type="button"
           class="quiet"
+          aria-label={`Add a ${noun}`}
           onClick={() => setRows([...rows, { id: (rows.at(-1)?.id ?? 0) + 1, pair: ['', ''] }])}
         >
           <Icon name="add" />
-          Add a {noun}
+          Add
         </button>
       </div>
       {rows.map(({ id, pair: [name, value] }) => (

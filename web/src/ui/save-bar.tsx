@@ -7,7 +7,7 @@ interface Props {
   place: string | undefined
   isNew: boolean
   isDirty: boolean
-  canSave: boolean
+  canSave?: boolean
   action: Action
   onRemove(): void
   /** Drops the changes, and reads the file again. */
@@ -16,7 +16,17 @@ interface Props {
 }
 
 /** The top of an editor's form. */
-export function SaveBar({ title, place, isNew, isDirty, canSave, action, onRemove, onReopen, children }: Props): VNode {
+export function SaveBar({
+  title,
+  place,
+  isNew,
+  isDirty,
+  canSave = true,
+  action,
+  onRemove,
+  onReopen,
+  children,
+}: Props): VNode {
   const mayWrite = useMayWrite()
   return (
     <>
