@@ -5,7 +5,8 @@ import { type MemberPlace, type Places, parseJsonFile } from './json-parse.ts'
 import { valueAt } from './json-pointer.ts'
 import type { Source, Span } from './source.ts'
 import { either, suggest } from './words.ts'
-import { parseYaml } from './yaml.ts'
+import { parseCommonYaml } from './yaml/common.ts'
+import { parseFullYaml } from './yaml/full.ts'
 
 /** A value in a YAML or JSON file that knows where it stands, so that every complaint about it has a place. */
 export class Field {
@@ -26,7 +27,10 @@ export class Field {
   /** The top of a file: JSON if its name or `format` says so, else YAML. */
   static parse(source: Source, format?: 'json'): Field {
     const places: Places = new Map()
-    const value = format || /\.json$/i.test(source.name) ? parseJsonFile(source, places) : parseYaml(source, places)
+    const value =
+      format || /\.json$/i.test(source.name)
+        ? parseJsonFile(source, places)
+        : (parseCommonYaml(source.text, places) ?? parseFullYaml(source, places))
     return new Field(value, 'the file', source, places, { keyStart: 0, keyEnd: 0, start: 0, end: 0 })
   }
 

@@ -76,8 +76,11 @@ function write(value: Json, step: string, lineStart: string): string {
 export function toPlain(value: Json): unknown {
   if (value instanceof JsonNumber) return value.value
   if (Array.isArray(value)) return value.map(toPlain)
-  if (value instanceof Map) return Object.fromEntries(Array.from(value, ([key, item]) => [key, toPlain(item)]))
-  return value
+  if (!(value instanceof Map)) return value
+  if (value.has('__proto__')) return Object.fromEntries(Array.from(value, ([key, item]) => [key, toPlain(item)]))
+  const object: Record<string, unknown> = {}
+  for (const [key, item] of value) object[key] = toPlain(item)
+  return object
 }
 
 /** Lossless JSON from ordinary values, which may hold lossless parts. Undefined members are left out. */

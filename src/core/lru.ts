@@ -16,7 +16,11 @@ export class Lru<Key, Item> {
     if (item === undefined) {
       this.misses++
       item = create(key)
-    } else this.hits++
+    } else {
+      this.hits++
+      // Keeping the order costs more than the lookup, and matters only to a cache that may fill.
+      if (this.#items.size < this.#capacity / 2) return item
+    }
     this.#items.delete(key)
     this.#items.set(key, item)
     if (this.#items.size > this.#capacity) {

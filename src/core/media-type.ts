@@ -1,10 +1,14 @@
+import { splitOnce } from './url.ts'
+
 export const FORM_TYPE = 'application/x-www-form-urlencoded'
 
 /** `Text/HTML; charset=utf-8` gives `text/html`. */
-export const essenceOf = (contentType: string): string => (contentType.split(';')[0] as string).trim().toLowerCase()
+export const essenceOf = (contentType: string): string => splitOnce(contentType, ';')[0].trim().toLowerCase()
 
 export const parameterOf = (headerValue: string, name: string): string | undefined =>
-  new RegExp(`;\\s*${name}\\s*=\\s*(?:"([^"]*)"|([^;\\s]*))`, 'i').exec(headerValue)?.slice(1).find(Boolean)
+  headerValue.includes(';')
+    ? new RegExp(`;\\s*${name}\\s*=\\s*(?:"([^"]*)"|([^;\\s]*))`, 'i').exec(headerValue)?.slice(1).find(Boolean)
+    : undefined
 
 export const isJsonType = (essence: string): boolean => /[/+]json$/.test(essence)
 

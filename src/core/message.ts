@@ -98,8 +98,11 @@ export class Message {
   /** A copy with some parts changed. It shares the parsed body unless that is one of them. */
   with(changes: MessageInit): Message {
     const parsed = changes.headers || this.#json instanceof Failure ? undefined : this.#json
-    const content = 'body' in changes || 'json' in changes ? {} : { body: this.body, json: parsed }
-    return new Message({ ...this, ...content, ...changes })
+    const keepsContent = !('body' in changes || 'json' in changes)
+    const { protocol, method, origin, target, status, reason, version, headers, trailers, maxBytes } = this
+    const [body, json] = keepsContent ? [this.body, parsed] : []
+    const init = { protocol, method, origin, target, status, reason, version, headers, trailers, maxBytes, body, json }
+    return new Message(Object.assign(init, changes))
   }
 
   get url(): string {
@@ -107,7 +110,8 @@ export class Message {
   }
 
   get path(): string {
-    return splitOnce(this.target, '?')[0]
+    const at = this.target.indexOf('?')
+    return at < 0 ? this.target : this.target.slice(0, at)
   }
 
   get segments(): readonly string[] {
@@ -136,7 +140,8 @@ export class Message {
   }
 
   header(name: string): string | undefined {
-    return this.headerValues(name)[0]
+    for (const pair of this.headers) if (isNamed(pair, name)) return pair[1]
+    return undefined
   }
 
   headerValues(name: string): string[] {
@@ -152,8 +157,8 @@ export class Message {
   /** The body, decompressed. Like `text` and `json`, it throws a Failure that says why it cannot be had. */
   bytes(): Buffer {
     this.#bytes ??=
-      this.body.length === 0
-        ? EMPTY
+      this.body.length === 0 || this.header('content-encoding') === undefined
+        ? this.body
         : decompress(this.body, this.headerValues('content-encoding').join(), this.maxBytes)
     return this.#bytes
   }
@@ -208,16 +213,17 @@ export class Message {
   }
 }
 
+const isNamed = ({ 0: key }: Pair, name: string): boolean =>
+  key.length === name.length && (key === name || key.toLowerCase() === name.toLowerCase())
+
 export function headerValues(headers: readonly Pair[], name: string): string[] {
-  const wanted = name.toLowerCase()
   const values: string[] = []
-  for (const [key, value] of headers) {
-    if (key.length === wanted.length && key.toLowerCase() === wanted) values.push(value)
-  }
+  for (const pair of headers) if (isNamed(pair, name)) values.push(pair[1])
   return values
 }
 
-export const hasHeader = (headers: readonly Pair[], name: string): boolean => headerValues(headers, name).length > 0
+export const hasHeader = (headers: readonly Pair[], name: string): boolean =>
+  headers.some((pair) => isNamed(pair, name))
 
 export const withoutHeaders = (headers: readonly Pair[], names: RegExp): Pair[] =>
   headers.filter(([name]) => !names.test(name))

@@ -9,7 +9,15 @@ export interface Segment {
 }
 
 /** The decoded segments of a request path. An escaped slash stays inside its segment. */
-export const segmentsOf = (path: string): string[] => path.split('/').slice(1).map(percentDecode)
+export function segmentsOf(path: string): string[] {
+  const segments: string[] = []
+  for (let at = path.indexOf('/'); at >= 0; ) {
+    const next = path.indexOf('/', at + 1)
+    segments.push(percentDecode(next < 0 ? path.slice(at + 1) : path.slice(at + 1, next)))
+    at = next
+  }
+  return segments
+}
 
 /** Reads `/users/{id}`, `/files/{name}.{type}` or `/static/{path*}`. */
 export function parsePathTemplate(template: string): Segment[] {
@@ -38,8 +46,8 @@ export function matchPath(template: readonly Segment[], segments: readonly strin
 
 /** Works from the right, so that `{name}.{type}` splits `a.b.json` at its last dot, in linear time. */
 export function matchSegment({ text, names }: Segment, actual: string, variables?: Map<string, string>): boolean {
+  if (names.length === 0) return actual === text[0]
   const [first, last] = [text[0] as string, text.at(-1) as string]
-  if (names.length === 0) return actual === first
   if (!actual.startsWith(first) || !actual.endsWith(last)) return false
   let end = actual.length - last.length
   for (let index = names.length - 1; index >= 0; index--) {

@@ -3,15 +3,15 @@ import { dirname, join, relative, resolve, sep } from 'node:path'
 import { collecting, type Diagnostic, diagnosticsOf, EXIT, Failure, placed } from '../core/diagnostic.ts'
 import { checkFormatVersion, Field, onlyOneOf } from '../core/field.ts'
 import { displayPath, isReallyInside, realPath } from '../core/files.ts'
+import type { Message } from '../core/message.ts'
 import type { Source } from '../core/source.ts'
 import { at } from '../expr/evaluate.ts'
-import type { Mock, MockContext } from './mock.ts'
+import type { Mock, MockContext, RequestScope } from './mock.ts'
 import { readPattern } from './request/pattern.ts'
 import { readResource } from './resource.ts'
-import { chooseAnswer, readAnswer } from './response/answer.ts'
+import { type Answer, chooseAnswer, readAnswer } from './response/answer.ts'
 import { readCallback } from './response/callback.ts'
-import { readDelay } from './response/delay.ts'
-import { replyWith } from './response/reply.ts'
+import { type Delay, readDelay } from './response/delay.ts'
 import { readVariables } from './variables.ts'
 
 const FILE_KEYS = ['$schema', 'version', 'mocks'] as const
@@ -92,32 +92,42 @@ function readMock(field: Field, id: string, context: MockContext): Mock[] {
   // Most likely a file that was saved half-written.
   for (const empty of [members.request, members.response].filter((each) => each?.value === null))
     throw empty?.error(`${empty.name} is empty`, 'fill it in, or write {} if that is meant')
-  const shared = {
+  const [priority, times] = [members.priority?.integer() ?? 0, members.times?.integer(1)]
+  const [state, envelope] = [
+    members.state && readState(members.state),
+    readEnvelope(members.envelope, members.request, context),
+  ]
+  const mockWith = (name: string, { pattern, answers, callbacks, reply }: Behaviour): Mock => ({
     id,
+    name: members.name?.text() ?? name,
     span: field.span,
     origin: context.origin,
     field,
-    priority: members.priority?.integer() ?? 0,
+    pattern,
+    priority,
     order: 0,
-    times: members.times?.integer(1),
-    state: members.state && readState(members.state),
+    times,
+    state,
+    answers,
+    callbacks,
     resolveFile: context.resolveFile,
     keyring: context.vault?.keyring,
-    envelope: readEnvelope(members.envelope, members.request, context),
+    envelope,
     inbox: members.inbox?.text(),
-  }
+    reply,
+  })
   const kind = onlyOneOf(members, ['response', 'responses', 'resource'])
   if (members.resource) {
     for (const key of ['request', 'variables', 'callbacks', 'times'] as const) onlyOneOf(members, ['resource', key])
     const delay = readDelay(members.delay)
-    return readResource(members.resource, shared).map(({ pattern, respond }, _, [first]) => ({
-      ...shared,
-      name: members.name?.text() ?? `resource ${first?.pattern.pathText}`,
-      pattern,
-      answers: [],
-      callbacks: [],
-      reply: (scope) => ({ ...replyWith(respond(scope)), delayMs: delay(scope.session.random) }),
-    }))
+    return readResource(members.resource, { id, field }).map(({ pattern, respond }, _, [first]) =>
+      mockWith(`resource ${first?.pattern.pathText}`, {
+        pattern,
+        answers: [],
+        callbacks: [],
+        reply: delayed(respond, delay),
+      }),
+    )
   }
   if (members.delay) throw members.delay.error('"delay" belongs to the response', 'move it under "response"')
   const pattern = readPattern(members.request, context)
@@ -126,20 +136,32 @@ function readMock(field: Field, id: string, context: MockContext): Mock[] {
     throw (kind ? (members[kind] as Field) : field).error('a mock needs a response', 'add "response: { status: 200 }"')
   const variables = readVariables(members.variables, pattern.variables)
   const answers = written.map((answer) => readAnswer(answer, pattern.rpc, variables.names, context))
+  const callbacks = members.callbacks?.oneOrMany().map((each) => readCallback(each, variables.names, context)) ?? []
+  const reply = replying(answers, members.variables && variables.assign)
   return [
-    {
-      ...shared,
-      name: members.name?.text() ?? (pattern.rpc?.name || `${pattern.method ?? 'ANY'} ${pattern.pathText}`),
+    mockWith(pattern.rpc?.name || `${pattern.method ?? 'ANY'} ${pattern.pathText}`, {
       pattern,
       answers,
-      callbacks:
-        members.callbacks?.oneOrMany().map((callback) => readCallback(callback, variables.names, context)) ?? [],
-      reply(scope, call) {
-        variables.assign(scope)
-        return chooseAnswer(answers, call, scope).reply(scope)
-      },
-    },
+      callbacks,
+      reply,
+    }),
   ]
+}
+
+type Behaviour = Pick<Mock, 'pattern' | 'answers' | 'callbacks' | 'reply'>
+
+// These two stand apart so that a mock does not keep alive all that it was read with.
+const delayed =
+  (respond: (scope: RequestScope) => Message, delay: Delay): Mock['reply'] =>
+  (scope) => ({ response: respond(scope), delayMs: delay(scope.session.random) })
+
+function replying(answers: Answer[], assign: ((scope: RequestScope) => void) | undefined): Mock['reply'] {
+  const [only, second] = answers
+  if (only && !second && !assign && only.weight === undefined) return only.reply
+  return (scope, call) => {
+    assign?.(scope)
+    return chooseAnswer(answers, call, scope).reply(scope)
+  }
 }
 
 function readEnvelope(field: Field | undefined, request: Field | undefined, context: MockContext): Mock['envelope'] {

@@ -1,5 +1,5 @@
 import type { Field } from '../core/field.ts'
-import type { Json } from '../core/json.ts'
+import type { Json, JsonObject } from '../core/json.ts'
 import type { Span } from '../core/source.ts'
 import { Instant } from '../expr/date/instant.ts'
 import { evaluatePlaceholder, renderTemplate } from '../expr/evaluate.ts'
@@ -52,7 +52,11 @@ export function readJson(field: Field, names: Names): Dynamic<Json> {
     const members = field
       .entries()
       .map(([key, item]) => [compileText(key, item.keySpan, names), readJson(item, names)] as const)
-    return (scope) => new Map(members.map(([key, item]) => [resolve(key, scope), resolve(item, scope)]))
+    return (scope) => {
+      const object: JsonObject = new Map()
+      for (const [key, item] of members) object.set(resolve(key, scope), resolve(item, scope))
+      return object
+    }
   }
   const template = templateOf(field.text(), field.span, names) as Template
   const placeholder = solePlaceholder(template)

@@ -9,7 +9,7 @@ import type { Envelope } from '../expr/cipher/envelope.ts'
 import type { JournalEntry, Outcome } from '../mock/journal.ts'
 import { describeMock, describeRequest, missDiagnostic, nearMisses } from '../mock/miss.ts'
 import type { Mock } from '../mock/mock.ts'
-import type { Lookup, Match, MockIndex } from '../mock/mock-index.ts'
+import type { Match } from '../mock/mock-index.ts'
 import type { PendingCallback } from '../mock/response/callback.ts'
 import { type Reply, replyWith } from '../mock/response/reply.ts'
 import { type Session, Sessions } from '../mock/session.ts'
@@ -18,10 +18,11 @@ import { isPreflight, preflightResponse } from './cors.ts'
 import { replyFromSchema } from './fallback.ts'
 import { nearMissToJson, refusal } from './refusals.ts'
 import { openFor, plainExchange, sealReply } from './sealed.ts'
-import { CONFLICT_CURE, describeAddress, type Route, type Service, type Site, withoutPrefix } from './site.ts'
+import { CONFLICT_CURE, type Route, type Site, withoutPrefix } from './site.ts'
+import { claimantsOf, elsewhereHint, findMatch, operationHint, type View, viewsOf } from './views.ts'
 
 export const SESSION_HEADER = 'X-Bothways-Session'
-const SESSION_PREFIX = /^\/_s\/([^/?]+)/
+const SESSION_PREFIX = /^\/_s\/[^/?]+/
 export const VALIDATION_MODES = ['warn', 'strict', 'off'] as const
 
 export interface EngineOptions {
@@ -78,9 +79,12 @@ export class Engine {
 
   /** Notes a request's arrival, with nothing decided yet. */
   begin(received: Message): Handling {
-    const [prefix, named] = SESSION_PREFIX.exec(received.target) ?? []
+    const prefix = sessionPrefixOf(received)
     const request = prefix ? withoutPrefix(received, prefix) : received
-    const inSession = this.sessions.get(named === undefined ? received.header(SESSION_HEADER) : percentDecode(named))
+    const inSession = this.sessions.get(
+      prefix ? percentDecode(prefix.slice('/_s/'.length)) : received.header(SESSION_HEADER),
+    )
+    // Every member is there from the start, and none is spread: objects of one shape are several times as quick.
     return {
       time: Date.now(),
       session: inSession.name,
@@ -91,7 +95,13 @@ export class Engine {
       violations: [],
       callbacks: [],
       isChecked: true,
+      isAnswered: false,
       reply: replyWith(request),
+      mock: undefined,
+      service: undefined,
+      nearMisses: undefined,
+      problem: undefined,
+      sealing: undefined,
     }
   }
 
@@ -102,10 +112,11 @@ export class Engine {
 
   /** It changes nothing but the session's state. `owners` are the services on whose own port the request came. */
   handle(received: Message, owners?: readonly string[], isChecked = true): Handling {
-    const handling = { ...this.begin(received), isChecked }
+    const handling = this.begin(received)
+    handling.isChecked = isChecked
     try {
       if (inflatesTooFar(handling.request)) this.refuseAsTooLarge(handling)
-      else this.#decide(handling, SESSION_PREFIX.exec(received.target)?.[0] ?? '', owners)
+      else this.#decide(handling, sessionPrefixOf(received), owners)
     } catch (error) {
       this.fail(handling, error)
     }
@@ -192,7 +203,6 @@ export class Engine {
     const { time, session, outcome, mock, service, nearMisses, problem, sealing } = handling
     const { request, response } = plainExchange(handling, sent)
     if (outcome === 'proxied') collecting([], () => this.#check(handling, response))
-    const [envelope, { violations, reply }] = [sealing?.request && sealing.envelope.name, handling]
     return {
       number: ++this.#entries,
       time,
@@ -204,9 +214,9 @@ export class Engine {
       service,
       nearMisses,
       problem,
-      envelope,
-      fault: reply.fault,
-      violations,
+      envelope: sealing?.request && sealing.envelope.name,
+      fault: handling.reply.fault,
+      violations: handling.violations,
     }
   }
 
@@ -229,21 +239,21 @@ export class Engine {
     const route = this.site.route(request, owners)
     const { services, request: inner } = route
     const views = this.#viewsFor(handling, sessionPrefix, route)
-    const routed = { request: inner, base: '', session: inSession.state }
     handling.inner = inner
     const match = findMatch(views)
     if (isPreflight(request) && match?.mock.pattern.method !== 'OPTIONS') {
       Object.assign(handling, { outcome: 'preflight', reply: replyWith(preflightResponse(request)) })
       return
     }
-    const claimants = services.filter((service) => claims(service, routed, match, services.length))
+    const claimants = claimantsOf(route, inSession, match)
     if (claimants.length > 1 && (!match || match.mock.origin === 'contract')) {
       const message = `the contracts ${claimants.map(({ name }) => name).join(' and ')} both have ${describeRequest(request)}`
       this.refuse(handling, 'refused', 409, { code: 'conflict', message, hint: CONFLICT_CURE })
       return
     }
-    const [service] = claimants
-    Object.assign(handling, { service: service?.name, mock: match?.mock })
+    const service = claimants[0]
+    handling.service = service?.name
+    handling.mock = match?.mock
     const envelope = match ? match.mock.envelope : this.site.workspace.project.vault().envelopeOf(service?.name)
     const unopened =
       envelope && inner.protocol === 'http'
@@ -276,26 +286,10 @@ export class Engine {
     if (!this.#isRefused(handling, isOrdinary ? response : undefined) && handling.sealing) sealReply(handling)
   }
 
-  /** The sets of mocks that may answer. Those that belong to no contract see the path both with and without a service's prefix. */
-  #viewsFor(
-    { request, inSession }: Handling,
-    sessionPrefix: string,
-    { services, prefix, request: inner }: Route,
-  ): [MockIndex, Lookup][] {
-    const whole: Lookup = { request, base: sessionPrefix, session: inSession.state }
-    const routed: Lookup = prefix ? { ...whole, request: inner, base: sessionPrefix + prefix } : whole
-    const own = [inSession.index, ...(inSession.name ? [this.sessions.shared.index] : []), this.site.handWritten]
-    return [
-      ...own.flatMap((index): [MockIndex, Lookup][] =>
-        prefix
-          ? [
-              [index, whole],
-              [index, routed],
-            ]
-          : [[index, whole]],
-      ),
-      ...services.map(({ index }): [MockIndex, Lookup] => [index, routed]),
-    ]
+  #viewsFor({ request, inSession }: Handling, base: string, route: Route): View[] {
+    const { index, name, state } = inSession
+    const own = name ? [index, this.sessions.shared.index, this.site.handWritten] : [index, this.site.handWritten]
+    return viewsOf(own, { request, base, session: state }, route)
   }
 
   #answer(handling: Handling, { mock, scope }: Match): void {
@@ -309,17 +303,14 @@ export class Engine {
     handling.outcome = handling.reply.proxy ? 'proxied' : 'mock'
   }
 
-  #miss(handling: Handling, views: [MockIndex, Lookup][]): void {
+  #miss(handling: Handling, views: View[]): void {
     const { request, inSession } = handling
     const misses = nearMisses(views)
     const problem = missDiagnostic(request, misses)
-    const lookup = { request, base: '', session: inSession.state }
-    const elsewhere = this.site.services.find(
-      (service) => !views.some(([index]) => index === service.index) && claims(service, lookup, undefined, 2),
-    )
-    if (elsewhere)
-      problem.hint = `the service ${elsewhere.name} has this operation, and is served ${describeAddress(elsewhere)}`
-    else if (misses.length === 0) problem.hint = operationHint(this.site.services, handling.inner) ?? problem.hint
+    problem.hint =
+      elsewhereHint(this.site, views, request, inSession) ??
+      (misses.length === 0 ? operationHint(this.site, handling.inner) : undefined) ??
+      problem.hint
     handling.nearMisses = misses
     this.refuse(handling, 'unmatched', 404, problem, { closest: misses.map(nearMissToJson) })
   }
@@ -327,24 +318,22 @@ export class Engine {
   #check(handling: Handling, response: Message | undefined): void {
     const { service, mock, inner, outcome } = handling
     const api =
-      this.#options.validate === 'off' || !handling.isChecked || inner.protocol === 'grpc'
+      service === undefined || this.#options.validate === 'off' || !handling.isChecked || inner.protocol === 'grpc'
         ? undefined
         : this.site.services.find(({ name }) => name === service)?.contract?.openapi
-    // A contract that records how an invalid request is refused has that request in it on purpose.
-    const allowsInvalidRequest =
-      mock?.origin === 'contract' &&
-      mock.answers.some(({ field }) => isClientError(Number(field.get('status')?.text())))
-    if (api)
-      handling.violations = checkExchange(api, handling.sealing?.request ?? inner, response, {
-        responder: outcome === 'proxied' ? 'provider' : 'mock',
-        allowsInvalidRequest,
-      })
+    if (!api) return
+    handling.violations = checkExchange(api, handling.sealing?.request ?? inner, response, {
+      responder: outcome === 'proxied' ? 'provider' : 'mock',
+      // A contract that records how an invalid request is refused has that request in it on purpose.
+      allowsInvalidRequest: mock?.origin === 'contract' && mock.answers.some(({ status }) => isClientError(status)),
+    })
   }
 
   /** Checks the exchange so far, and under strict validation refuses one that breaks the contract. */
   #isRefused(handling: Handling, response: Message | undefined): boolean {
     this.#check(handling, response)
-    const errors = this.#options.validate === 'strict' ? handling.violations.filter(isError) : []
+    if (this.#options.validate !== 'strict') return false
+    const errors = handling.violations.filter(isError)
     if (errors.length === 0) return false
     const party =
       response && handling.mock ? `the mock ${describeMock(handling.mock)}` : response ? 'the answer' : 'the request'
@@ -358,38 +347,11 @@ export class Engine {
   }
 }
 
-function findMatch(views: [MockIndex, Lookup][]): Match | undefined {
-  const match = views.reduce<Match | undefined>(
-    (best, [index, lookup]) => (index.mocks.length > 0 ? index.find(lookup, best) : best),
-    undefined,
-  )
-  if (match || views[0]?.[1].request.method !== 'HEAD') return match
-  return findMatch(
-    views.map(([index, lookup]) => [index, { ...lookup, request: lookup.request.with({ method: 'GET' }) }]),
-  )
-}
-
-/** Whether a request is one of a service's: by its schema, or by its mocks. */
-function claims({ contract, index }: Service, lookup: Lookup, match: Match | undefined, rivals: number): boolean {
-  const { request } = lookup
-  if (rivals === 1 && match?.mock.origin === 'contract') return true
-  const inSchema =
-    request.protocol === 'grpc'
-      ? contract?.protos?.methods.has(request.path.slice(1))
-      : contract?.openapi?.find(request)
-  return Boolean(inSchema) || (rivals > 1 && findMatch([[index, lookup]]) !== undefined)
-}
-
-function operationHint(services: readonly Service[], request: Message): string | undefined {
-  for (const { name, contract } of services) {
-    const near = contract?.openapi?.nearest(request)
-    if (near) return `the closest operation of ${name} is ${near.name}`
-  }
-  return undefined
-}
-
 function inflatesTooFar(request: Message): boolean {
+  if (request.body.length === 0 || request.header('content-encoding') === undefined) return false
   const problems: Diagnostic[] = []
-  if (request.body.length > 0) collecting(problems, () => request.bytes())
+  collecting(problems, () => request.bytes())
   return problems[0]?.code === 'body-too-large'
 }
+
+const sessionPrefixOf = ({ target }: Message): string => SESSION_PREFIX.exec(target)?.[0] ?? ''

@@ -65,6 +65,7 @@ export class Site {
   /** `owners` are the services on whose own port the request came. */
   route(request: Message, owners?: readonly string[]): Route {
     if (request.protocol === 'grpc') return { services: this.services, request, prefix: '' }
+    if (!owners && this.#addressed.length === 0) return { services: this.#atRoot, request, prefix: '' }
     const fitting = (owners ? [...this.#addressed, ...this.#atRoot] : this.#addressed).filter(
       ({ name, prefix, host, port }) => {
         const isAtPort = owners ? owners.includes(name) : port === undefined

@@ -112,7 +112,7 @@ test('a recording, a schedule, a contract, coverage and the deploy matrix are at
   await press('Deploy', 'link')
   await hub.api('POST', '/publications', { consumer: 'app', version: '1', provider: 'books', files: { a: '' } })
   await hub.api('POST', '/deployments', { service: 'books', version: '2', environment: 'live' })
-  await shows(/app → books/)
+  await shows(/app → books[\s\S]*books\s+2\s+live/)
   await press('Can I deploy?')
   await shows(/1 of 1 pairing is not verified/)
 })

@@ -13,6 +13,13 @@ export interface FoundOperation {
   variables: Map<string, string>
 }
 
+interface Route {
+  operation: Operation
+  path: Segment[]
+}
+
+const bySpecificity = (a: Route, b: Route): number => compareTemplates(a.path, b.path)
+
 /** The key by which a document says that `record` wrote it, and may add to it. */
 export const INFERRED_KEY = 'x-bothways-inferred'
 
@@ -21,7 +28,7 @@ export class OpenApi {
   readonly document: Document
   readonly operations: Operation[]
   readonly schemas: Schemas
-  readonly #routes = new PathTree<{ operation: Operation; path: Segment[] }[]>()
+  readonly #routes = new PathTree<Route[]>()
 
   constructor(file: string, projectRoot: string) {
     this.document = new Document(file, projectRoot)
@@ -32,7 +39,9 @@ export class OpenApi {
       // A client may or may not have the base path in the address that it was given.
       for (const base of ['', ...operation.basePaths]) {
         const path = [...parsePathTemplate(base), ...operation.path]
-        this.#routes.at(path, () => []).push({ operation, path })
+        const routes = this.#routes.at(path, () => [])
+        routes.push({ operation, path })
+        routes.sort(bySpecificity)
       }
     }
   }
@@ -56,14 +65,14 @@ export class OpenApi {
 
   /** The operations that a path fits, whatever their method, the most specific first. */
   atPath(segments: readonly string[]): FoundOperation[] {
-    return this.#routes
-      .find(segments)
-      .flat()
-      .sort((a, b) => compareTemplates(a.path, b.path))
-      .flatMap(({ operation, path }) => {
-        const variables = matchPath(path, segments)
-        return variables ? [{ operation, variables }] : []
-      })
+    const lists = this.#routes.find(segments)
+    const routes = lists.length > 1 ? lists.flat().sort(bySpecificity) : (lists[0] ?? [])
+    const found: FoundOperation[] = []
+    for (const { operation, path } of routes) {
+      const variables = matchPath(path, segments)
+      if (variables) found.push({ operation, variables })
+    }
+    return found
   }
 
   /** An operation that a request may have meant. */

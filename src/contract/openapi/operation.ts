@@ -67,6 +67,7 @@ export function responseFor({ responses }: Pick<Operation, 'responses'>, status:
 /** The most exact of the declared types that a Content-Type fits. */
 export function mediaFor(content: readonly Media[], contentType: string): Media | undefined {
   const type = essenceOf(contentType)
+  if (content[0]?.type === type) return content[0]
   const fitting = [type, type.replace(/\/.*\+/, '/*+'), type.replace(/\/.*/, '/*'), '*/*'].flatMap((key) =>
     content.filter((media) => media.type === key),
   )

@@ -30,6 +30,8 @@ export interface Answer {
   /** Its definition, which `lint` reads and points into. */
   field: Field
   weight: number | undefined
+  /** The HTTP status that it states, or 0. */
+  status: number
   reply(scope: RequestScope): Reply
 }
 
@@ -42,17 +44,20 @@ export function readAnswer(
   const members = field.members([...(rpc ? GRPC_RESPONSE_KEYS : HTTP_RESPONSE_KEYS), ...SHARED_RESPONSE_KEYS])
   const names = members.template?.boolean() === false ? false : variables
   const content = rpc ? readRpcAnswer(members, rpc, names) : readHttpAnswer(members, names, context)
-  const delay = readDelay(members.delay)
+  const delay = members.delay && readDelay(members.delay)
   const weight = members.weight && Number(members.weight.text())
   if (members.weight && !(Number(weight) >= 0)) throw members.weight.wrongType('a number that is not negative')
-  return { field, weight, reply: (scope) => ({ delayMs: delay(scope.session.random), ...content(scope) }) }
+  const status = rpc ? 0 : (members.status?.integer() ?? 0)
+  if (!delay) return { field, weight, status, reply: content }
+  return {
+    field,
+    weight,
+    status,
+    reply: (scope) => Object.assign(content(scope), { delayMs: delay(scope.session.random) }),
+  }
 }
 
-function readHttpAnswer(
-  members: Members,
-  names: Names,
-  context: MockContext,
-): (scope: RequestScope) => Omit<Reply, 'delayMs'> {
+function readHttpAnswer(members: Members, names: Names, context: MockContext): Answer['reply'] {
   onlyOneOf(members, CONTENT_KEYS)
   onlyOneOf(members, ['status', 'proxy', 'websocket'])
   const { sse, websocket, proxy, reason } = members
@@ -72,6 +77,7 @@ function readHttpAnswer(
       const headers = [...implied.filter(([name]) => !hasHeader(own, name)), ...own]
       return {
         response: new Message({ ...head, headers, body: Buffer.concat(events.map(({ item }) => item)) }),
+        delayMs: 0,
         events,
         fault,
       }
@@ -79,16 +85,16 @@ function readHttpAnswer(
   }
   if (websocket) {
     const socket = readSocket(websocket, names, context)
-    return (scope) => ({ response: resolve(content, scope), socket: socket(scope), fault })
+    return (scope) => ({ response: resolve(content, scope), delayMs: 0, socket: socket(scope), fault })
   }
   if (proxy) {
     const destination = readDestination(proxy, names, context)
     return (scope) => {
       const response = resolve(content, scope)
-      return { response, proxy: { ...destination(scope), headers: response.headers }, fault }
+      return { response, delayMs: 0, proxy: { ...destination(scope), headers: response.headers }, fault }
     }
   }
-  return (scope) => ({ response: resolve(content, scope), fault })
+  return (scope) => ({ response: resolve(content, scope), delayMs: 0, fault })
 }
 
 /** By weight if any answer has one. Otherwise in order, and the last repeats. */

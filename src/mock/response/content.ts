@@ -39,23 +39,30 @@ export function readHeaders(field: Field | undefined, names: Names): Dynamic<Pai
 }
 
 /** Headers and a body, as a response, a callback and a WebSocket message write them. */
-export function readContent(members: Members, names: Names, context: MockContext, init: MessageInit): Dynamic<Message> {
+export function readContent(
+  members: Members,
+  names: Names,
+  context: MockContext,
+  init: Pick<MessageInit, 'method' | 'status' | 'reason'>,
+): Dynamic<Message> {
   const headers = readHeaders(members.headers, names)
   const body = readBody(members, names, context)
+  const { method, status, reason } = init
   const build = (scope: Scope): Message => {
     const given = resolve(headers, scope)
-    if (!body) return new Message({ ...init, headers: given })
+    if (!body) return new Message({ method, status, reason, headers: given })
     const { json, text = '', bytes } = resolve(body.content, scope)
     const all: Pair[] = hasHeader(given, 'content-type')
       ? given
       : [['Content-Type', resolve(body.type, scope)], ...given]
-    return new Message({ ...init, headers: all, json, body: bytes ?? encode(text, given) })
+    return new Message({ method, status, reason, headers: all, json, body: bytes ?? encode(text, given) })
   }
   return isFixed(headers) && isFixed(body?.content) ? build({ variables: new Map() }) : build
 }
 
 /** Text as the bytes that its headers promise. */
 function encode(text: string, headers: Pair[]): Buffer {
+  if (headers.length === 0) return Buffer.from(text)
   const charset = parameterOf(headerValues(headers, 'content-type')[0] ?? '', 'charset') ?? ''
   const bytes = /^(iso-8859-1|latin1|windows-1252|cp1252)$/i.test(charset) ? encodeWindows1252(text) : Buffer.from(text)
   const [coding] = headerValues(headers, 'content-encoding')

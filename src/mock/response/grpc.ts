@@ -26,11 +26,7 @@ export const GRPC_RESPONSE_KEYS = [
 
 type Members = Partial<Record<(typeof GRPC_RESPONSE_KEYS)[number], Field>>
 
-export function readRpcAnswer(
-  members: Members,
-  method: RpcMethod,
-  names: Names,
-): (scope: RequestScope) => Omit<Reply, 'delayMs'> {
+export function readRpcAnswer(members: Members, method: RpcMethod, names: Names): (scope: RequestScope) => Reply {
   onlyOneOf(members, ['json', 'messages'])
   onlyOneOf(members, ['headers', 'metadata'])
   const status = readStatus(members.status)
@@ -52,6 +48,7 @@ export function readRpcAnswer(
   const headers = readMetadata(members.headers ?? members.metadata, names)
   const trailers = readMetadata(members.trailers, names)
   const interval = readDelay(members.interval)
+  const endsStream = members.status !== undefined
   return (scope) => {
     const sent = messages.map((message) => resolve(message, scope))
     const detailed: Pair[] =
@@ -65,7 +62,7 @@ export function readRpcAnswer(
       json: method.serverStreams ? sent : sent[0],
     })
     const timed = sent.map((item: Json, index) => ({ item, delayMs: index === 0 ? 0 : interval(scope.session.random) }))
-    return { response, rpc: { messages: timed, endsStream: members.status !== undefined } }
+    return { response, delayMs: 0, rpc: { messages: timed, endsStream } }
   }
 }
 

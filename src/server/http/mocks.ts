@@ -31,16 +31,19 @@ export class MockHandler implements HttpHandler {
 
   async request(incoming: Incoming, outgoing: Outgoing): Promise<void> {
     const { engine } = this.#parts
-    const body = await readBody(incoming)
+    // Each await would cost a plain request a few per cent, so only what is pending is awaited.
+    const reading = readBody(incoming)
+    const body = reading instanceof Promise ? await reading : reading
     if (!body) return
     const request = headOf(incoming, body.isWhole ? body.bytes : undefined)
-    const handling = await engine.agreed(request, () =>
+    const deciding = engine.agreed(request, () =>
       body.isWhole ? engine.handle(request, this.#owners) : engine.handleOversized(request, this.#owners),
     )
-    await this.carryOut(handling, incoming, outgoing, body)
+    const sending = this.carryOut(deciding instanceof Promise ? await deciding : deciding, incoming, outgoing, body)
+    if (sending) await sending
   }
 
-  async carryOut(handling: Handling, incoming: Incoming, outgoing: Outgoing, body: BodyStart): Promise<void> {
+  carryOut(handling: Handling, incoming: Incoming, outgoing: Outgoing, body: BodyStart): Promise<void> | undefined {
     const { engine, outbound, callbacks } = this.#parts
     if (handling.reply.socket)
       engine.refuse(handling, 'refused', 426, {
@@ -48,19 +51,21 @@ export class MockHandler implements HttpHandler {
         message: `the mock "${handling.mock?.name}" is a WebSocket`,
       })
     if (handling.callbacks.length > 0) callbacks.send(handling, requesterOf(incoming))
-    if (handling.reply.proxy && !handling.reply.fault) {
-      if (
-        await this.#proxy(handling, incoming, outgoing, (plan) =>
-          relay(outbound, incoming, outgoing, { ...plan, body }),
-        )
-      )
-        return
-    }
-    engine.record(handling)
+    if (!handling.reply.proxy || handling.reply.fault) return this.#send(handling, incoming, outgoing, body)
+    return this.#proxy(handling, incoming, outgoing, (plan) =>
+      relay(outbound, incoming, outgoing, { ...plan, body }),
+    ).then((isAnswered) => (isAnswered ? undefined : this.#send(handling, incoming, outgoing, body)))
+  }
+
+  #send(handling: Handling, incoming: Incoming, outgoing: Outgoing, body: BodyStart): Promise<void> | undefined {
+    const { request, reply } = handling
+    this.#parts.engine.record(handling)
     // The rest of a refused body is read and dropped, so that the client gets to see the refusal.
     if (!body.isWhole) incoming.resume()
-    if (await waitWhileOpen(outgoing, handling.reply.delayMs))
-      await sendReply(outgoing, handling.request, handling.reply)
+    const isOpen = waitWhileOpen(outgoing, reply.delayMs)
+    const send = (stillOpen: boolean): Promise<void> | undefined =>
+      stillOpen ? sendReply(outgoing, request, reply) : undefined
+    return isOpen instanceof Promise ? isOpen.then(send) : send(isOpen)
   }
 
   async upgrade(incoming: IncomingMessage, socket: Socket, head: Buffer): Promise<void> {

@@ -2,9 +2,6 @@ import { createServer, type IncomingMessage, type ServerResponse } from 'node:ht
 import type { Http2ServerRequest, Http2ServerResponse } from 'node:http2'
 import type { Socket } from 'node:net'
 import type { TLSSocket } from 'node:tls'
-import { getRequestListener, type HttpBindings } from '@hono/node-server'
-import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response'
-import { Hono } from 'hono'
 import { lazy, lazyPackage } from '../../core/lazy.ts'
 import { isTlsHello, peek } from '../listener.ts'
 import type { TlsTerminator } from '../tls.ts'
@@ -30,22 +27,15 @@ export class HttpPort {
   readonly #http2: () => ReturnType<ReturnType<typeof http2>['createServer']>
 
   constructor(handler: HttpHandler, tls: () => TlsTerminator | undefined, onError: (error: unknown) => void) {
-    // Handlers write to Node's own response: a Response would join repeated headers and lose their case.
-    const app = new Hono<{ Bindings: HttpBindings }>().all('*', async ({ env: { incoming, outgoing } }) => {
-      await handler.request(incoming, outgoing).catch(failed(outgoing))
-      return RESPONSE_ALREADY_SENT
-    })
     const failed =
       (connection: { destroy(): void }) =>
       (error: unknown): void => {
         connection.destroy()
         onError(error)
       }
-    const listener = getRequestListener(app.fetch, {
-      overrideGlobalObjects: false,
-      hostname: 'localhost',
-      autoCleanupIncoming: false,
-    })
+    // No framework stands between: a Response would join repeated headers and lose their case.
+    const listener = (incoming: Incoming, outgoing: Outgoing): void =>
+      void handler.request(incoming, outgoing).catch(failed(outgoing))
     this.#tls = tls
     this.#http2 = lazy(() => http2().createServer(listener))
     this.#http1 = createServer(

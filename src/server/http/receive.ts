@@ -10,13 +10,15 @@ import type { Incoming } from './port.ts'
 export function headOf(incoming: Incoming, body?: Buffer): Message {
   const headers = fromRawHeaders(incoming.rawHeaders)
   if ('authority' in incoming && !hasHeader(headers, 'host')) headers.unshift(['host', incoming.authority])
-  const [, origin, target = ''] = /^(https?:\/\/[^/?]*)?(.*)$/is.exec(fromWireText(incoming.url ?? '/')) ?? []
+  const url = fromWireText(incoming.url ?? '/')
+  const origin = url.startsWith('/') ? undefined : /^https?:\/\/[^/?]*/i.exec(url)?.[0]
+  const target = url.slice(origin?.length)
   const host = 'authority' in incoming ? incoming.authority : incoming.headers.host
   return new Message({
     method: incoming.method,
     origin: origin ?? `${(incoming.socket as TLSSocket).encrypted ? 'https' : 'http'}://${host ?? 'localhost'}`,
     target: target.startsWith('/') ? target : `/${target}`,
-    version: incoming.httpVersion.replace('2.0', '2'),
+    version: incoming.httpVersionMajor === 2 ? '2' : incoming.httpVersion,
     headers,
     body,
     maxBytes: limit('BOTHWAYS_MAX_BODY_BYTES'),
@@ -39,13 +41,15 @@ export interface BodyStart {
   isWhole: boolean
 }
 
+const NO_BODY: BodyStart = { bytes: Buffer.alloc(0), isWhole: true }
+
 /** Reads a body, up to the limit. Undefined if the client goes away first. */
 export function readBody(
   incoming: Incoming,
   most: number = limit('BOTHWAYS_MAX_BODY_BYTES'),
 ): Promise<BodyStart | undefined> | BodyStart {
-  if (!hasBody(incoming) || Number(incoming.headers['content-length']) > most)
-    return { bytes: Buffer.alloc(0), isWhole: !hasBody(incoming) }
+  if (!hasBody(incoming)) return NO_BODY
+  if (Number(incoming.headers['content-length']) > most) return { bytes: NO_BODY.bytes, isWhole: false }
   return new Promise((resolve) => {
     const chunks: Buffer[] = []
     let size = 0

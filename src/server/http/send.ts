@@ -51,22 +51,25 @@ export function headersFor(request: Message, { status, headers, body }: Message,
   const keepsLength = (request.method === 'HEAD' && body.length === 0) || status === 304
   const own = withoutHeaders(headers, keepsLength ? /^(transfer-encoding|trailer)$/i : FRAMING)
   if (!keepsLength && allowsBody(status) && length >= 0) own.push(['Content-Length', String(length)])
-  return [...own, ...corsHeaders(request, headers)]
+  own.push(...corsHeaders(request, headers))
+  return own
 }
 
-export async function sendReply(
+/** Only a stream of events leaves something to wait for. */
+export function sendReply(
   outgoing: Outgoing,
   request: Message,
   { response, events, fault }: Reply,
-): Promise<void> {
+): Promise<void> | undefined {
+  if (fault) return void commitFault(outgoing, fault, request, response)
   const { status, reason, body } = response
   const hasBody = request.method !== 'HEAD' && allowsBody(status)
-  if (fault) return commitFault(outgoing, fault, request, response)
-  writeHead(outgoing, status, reason, headersFor(request, response, events ? -1 : body.length))
-  if (events && hasBody) await sendEvents(outgoing, events)
   const writable = outgoing as ServerResponse
-  if (hasBody && !events) writable.end(body)
+  writeHead(outgoing, status, reason, headersFor(request, response, events ? -1 : body.length))
+  if (events && hasBody) return sendEvents(outgoing, events).then(() => void writable.end())
+  if (hasBody) writable.end(body)
   else writable.end()
+  return undefined
 }
 
 async function sendEvents(outgoing: Outgoing, events: Timed<Buffer>[]): Promise<void> {

@@ -4,7 +4,7 @@ import { Field } from '../../core/field.ts'
 import { displayPath, readSource } from '../../core/files.ts'
 import { type Json, JsonNumber, stringifyJson } from '../../core/json.ts'
 import { Source } from '../../core/source.ts'
-import { parseYamlDocument, yaml } from '../../core/yaml.ts'
+import { parseYamlDocument, yaml } from '../../core/yaml/full.ts'
 
 /** Keeps the digits of every number as they were written. */
 const NUMBER_TAG: ScalarTag = {

@@ -1,10 +1,11 @@
 import type { Document, Node, Scalar, YAMLError, YAMLMap } from 'yaml'
-import { type Failure, invalid } from './diagnostic.ts'
-import { isJsonNumberText, type Json, JsonNumber, type JsonObject } from './json.ts'
-import type { MemberPlace, Places } from './json-parse.ts'
-import { lazyPackage } from './lazy.ts'
-import { limit, limitHint } from './limits.ts'
-import type { Source, Span } from './source.ts'
+import { type Failure, invalid } from '../diagnostic.ts'
+import type { Json, JsonObject } from '../json.ts'
+import type { MemberPlace, Places } from '../json-parse.ts'
+import { lazyPackage } from '../lazy.ts'
+import { limit, limitHint } from '../limits.ts'
+import type { Source, Span } from '../source.ts'
+import { plainValue } from './scalars.ts'
 
 export const yaml = lazyPackage<typeof import('yaml')>('yaml')
 
@@ -43,8 +44,8 @@ export function parseYamlDocument(
   })
 }
 
-/** Reads YAML as lossless JSON, noting positions in `places`. */
-export function parseYaml(source: Source, places: Places): Json {
+/** Reads any YAML as lossless JSON, noting positions in `places`. */
+export function parseFullYaml(source: Source, places: Places): Json {
   return new YamlReader(source, places).read(parseYamlDocument(source).contents, 0).value
 }
 
@@ -143,8 +144,5 @@ function placeOf(key: Node, value: Node): MemberPlace {
 function scalarValue(node: Scalar): Json {
   const { value, source = '' } = node
   if (value === null || typeof value === 'boolean' || typeof value === 'string') return value
-  if (typeof value === 'number' && isJsonNumberText(source)) return new JsonNumber(source)
-  if (typeof value === 'number' && /^-?(\.\d+|(0|[1-9]\d*)\.)$/.test(source)) return JsonNumber.of(value)
-  // 007, +4420 and 0x1F are codes and phone numbers more often than numbers: keep what was typed.
-  return source
+  return typeof value === 'number' ? plainValue(source) : source
 }
