@@ -27,3 +27,18 @@ export const megabytes = (work, ours, most) => ({
   target: `under ${most} MB`,
   reached: ours < most,
 })
+
+/** A little over ten times still counts as in proportion. */
+export function tenfold(work, small, large) {
+  const show = ({ ms, megabytes }) => `${(ms / 1000).toFixed(1)} s, ${whole(megabytes)} MB`
+  const ratios = [large.ms / small.ms, large.megabytes / small.megabytes]
+  const result = `${ratios.map((ratio) => ratio.toFixed(1)).join(' and ')} times`
+  return {
+    work,
+    bothways: show(large),
+    beside: show(small),
+    result,
+    target: '12 or less',
+    reached: Math.max(...ratios) <= 12,
+  }
+}

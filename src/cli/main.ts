@@ -56,6 +56,7 @@ async function dispatch([name, ...argv]: string[]): Promise<number> {
   }
   const entry = lookUp(COMMANDS, name)
   if (!entry) throw usageError(`unknown command "${name}"`, suggest(name, Object.keys(COMMANDS)))
+  if (name === 'run' || name === 'verify') (await import('./optimizer.ts')).delayOptimizer()
   const { command } = await entry[1]()
   const flags = { ...command.flags, ...COMMON_FLAGS }
   const args = parseArguments(command.prepare?.(argv) ?? argv, { ...command, flags })

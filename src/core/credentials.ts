@@ -1,4 +1,5 @@
 import { type JsonScalar, scalarText } from './json.ts'
+import { Lru } from './lru.ts'
 import type { Message } from './message.ts'
 import { mapValues, type Place, valuesIn } from './message-values.ts'
 import { HIDDEN, Secrets } from './secrets.ts'
@@ -16,8 +17,13 @@ const HARMLESS_TOKENS = /^(page|next|prev|previous|continuation|pagination|curso
 /** Last words that say how a secret is written, not what it is: `password_hash` is judged as `password`. */
 const FORMS = /^(value|hash|confirmation|confirm|string|header|b64|base64|base|\d+)$/
 
+const verdicts = new Lru<string, boolean>(4000)
+
 /** Whether a header, parameter or field of this name holds a credential. The last word decides: `token_type` does not. */
-export function isSecretName(name: string): boolean {
+export const isSecretName = (name: string): boolean =>
+  name.length < 100 ? verdicts.get(name, judgeName) : judgeName(name)
+
+function judgeName(name: string): boolean {
   const words = wordsOf(name)
   if (/^(has|is|needs|requires)$/.test(words[0] ?? '') || words.join() === 'pass') return words[0] === 'pass'
   while (words.length > 1 && FORMS.test(words.at(-1) as string)) words.pop()
@@ -104,6 +110,8 @@ export function credentialsAt(value: JsonScalar, place: Place): Credential[] {
       { name: 'password', value: password || user },
     ]
   }
+  // Most values have none of the marks that the searches below need.
+  if (!/[=:<_-]|eyJ|A[KS]IA|AIza/.test(text)) return []
   const shaped = Array.from(text.matchAll(SECRET_SHAPES), ([found]) => ({ name: 'token', value: found }))
   const named = (/[=:<]/.test(text) ? NAMED_IN_TEXT : []).flatMap(([pattern, decode]) =>
     Array.from(text.matchAll(pattern)).flatMap(([, name = '', found = '']) => {

@@ -113,8 +113,13 @@ export function mapScalars(
   return new Map(Array.from(value, ([key, item]) => [key, mapScalars(item, change, [...path, key])]))
 }
 
-export function* scalarsOf(value: Json, path: JsonPath = []): Generator<[JsonScalar, JsonPath]> {
-  if (value instanceof Map || Array.isArray(value)) {
-    for (const [step, item] of value.entries()) yield* scalarsOf(item, [...path, step])
-  } else yield [value, path]
+export function scalarsOf(
+  value: Json,
+  path: JsonPath = [],
+  found: [JsonScalar, JsonPath][] = [],
+): [JsonScalar, JsonPath][] {
+  if (value instanceof Map || Array.isArray(value))
+    value.forEach((item: Json, step: string | number) => void scalarsOf(item, [...path, step], found))
+  else found.push([value, path])
+  return found
 }

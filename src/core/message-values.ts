@@ -21,12 +21,14 @@ export type Change = (value: JsonScalar, place: Place) => JsonScalar | undefined
 
 export function valuesIn(message: Message): [JsonScalar, Place][] {
   const values: [JsonScalar, Place][] = []
-  mapValues(message, (value, place) => void values.push([value, place]))
+  changesOf(message, (value, place) => void values.push([value, place]))
   return values
 }
 
 /** A message with some values changed, and every byte around them as it was. A changed body is no longer compressed. */
-export function mapValues(message: Message, change: Change): Message {
+export const mapValues = (message: Message, change: Change): Message => message.with(changesOf(message, change))
+
+function changesOf(message: Message, change: Change): MessageInit {
   const [path, query] = splitOnce(message.target, '?')
   const segments = path.split('/')
   const newPath = segments.map((segment, index) =>
@@ -42,12 +44,9 @@ export function mapValues(message: Message, change: Change): Message {
     reason: message.reason && (changed(change, message.reason, 'text', '') ?? message.reason),
   }
   const body = mapBody(message, change)
-  if (!body) return message.with(changes)
-  return message.with({
-    ...changes,
-    body,
-    headers: withoutHeaders(changes.headers ?? [], /^content-(encoding|length)$/i),
-  })
+  return body
+    ? { ...changes, body, headers: withoutHeaders(changes.headers ?? [], /^content-(encoding|length)$/i) }
+    : changes
 }
 
 function changed(
@@ -110,10 +109,11 @@ function mapBody(message: Message, change: Change, name = ''): Buffer | undefine
 }
 
 function mapJsonText(text: string, json: Json, change: Change): string {
-  const edits = [...scalarsOf(json)].flatMap(([value, path]) => {
+  const edits: { path: JsonPath; result: JsonScalar }[] = []
+  for (const [value, path] of scalarsOf(json)) {
     const result = change(value, { part: 'json', name: fieldNameOf(path), path })
-    return result === undefined || result === value ? [] : [{ path, result }]
-  })
+    if (result !== undefined && result !== value) edits.push({ path, result })
+  }
   if (edits.length === 0) return text
   const places: Places = new Map()
   const root = parseJsonFile(new Source('', text.replace(/^\ufeff/, ' ')), places)

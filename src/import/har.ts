@@ -215,7 +215,7 @@ export const importHar: Importer = ({ project, service, path, rules, widen, host
     for (const recorded of taken) profile.add(recorded)
     return profiled(project, profile, taken.length, warnings)
   }
-  const onRedacted = (redacted: Recorded[]): Diagnostic[] => addToProfile(project, service, redacted, rules, source)
+  const onRedacted = (redacted: Recorded[]): Diagnostic[] => addToProfile(project, service, redacted, rules, { source })
   const result = importTraffic(project, service, taken, new Redactor(rules), { widen, onRedacted })
   return { ...result, warnings: [...warnings, ...result.warnings] }
 }

@@ -19,33 +19,31 @@ interface Column {
 
 /** The mocks of one method and path, arranged to be found by the values that they ask for. */
 export class Bucket {
-  readonly mocks: Mock[] = []
+  mocks: Mock[] = []
+  /** Any, if absent. */
+  readonly method: string | undefined
   /** What all of them open requests with. */
   readonly envelope: Mock['envelope']
   #tree: Node | undefined
   #columns: Column[] | undefined
 
-  constructor(envelope: Mock['envelope']) {
+  constructor(method: string | undefined, envelope: Mock['envelope']) {
+    this.method = method
     this.envelope = envelope
   }
 
   add(mock: Mock): void {
-    this.mocks.push(mock)
+    // Most buckets have one mock, and a list that has been pushed to has room for seventeen.
+    if (this.mocks.length === 0) this.mocks = [mock]
+    else this.mocks.push(mock)
     this.#tree = undefined
     this.#columns = undefined
   }
 
   /** Calls `visit` with each list of mocks that could match, every list in the order of precedence. */
   visit(request: Message, visit: (mocks: Mock[]) => void): void {
-    this.#tree ??= arrange(this.mocks.toSorted(compareMocks), new Set())
-    const descend = (node: Node | undefined): void => {
-      if (Array.isArray(node)) visit(node)
-      else if (node) {
-        for (const value of node.probe.read(request)) descend(node.byValue.get(value))
-        descend(node.others)
-      }
-    }
-    descend(this.#tree)
+    this.#tree ??= this.mocks.length === 1 ? this.mocks : arrange(this.mocks.toSorted(compareMocks), new Set())
+    descend(this.#tree, request, visit)
   }
 
   /** The mocks most likely to be close to a request: those that share its rarest values. */
@@ -57,6 +55,14 @@ export class Bucket {
     )
     const lists = [...sharing.sort((a, b) => a.length - b.length), this.mocks]
     return [...new Set(lists.flatMap((list) => list.slice(0, MOST_SUGGESTIONS)))].slice(0, MOST_SUGGESTIONS)
+  }
+}
+
+function descend(node: Node | undefined, request: Message, visit: (mocks: Mock[]) => void): void {
+  if (Array.isArray(node)) visit(node)
+  else if (node) {
+    for (const value of node.probe.read(request)) descend(node.byValue.get(value), request, visit)
+    descend(node.others, request, visit)
   }
 }
 

@@ -1,4 +1,3 @@
-import { entryOf } from '../core/collections.ts'
 import { Message } from '../core/message.ts'
 import { PathTree } from '../core/path-tree.ts'
 import { Bucket } from './bucket.ts'
@@ -20,26 +19,26 @@ export interface Lookup {
   session: SessionState
 }
 
-const ANY_METHOD = ''
 /** With so few mocks, a miss is simply compared with them all. */
 const FEW = 40
 
 /** Finds the mock for a request: by path, then method, then the values that mocks ask to be equal. */
 export class MockIndex {
   readonly mocks: Mock[] = []
-  readonly #trees = { http: new PathTree<Map<string, Bucket[]>>(), grpc: new PathTree<Map<string, Bucket[]>>() }
+  readonly #trees = { http: new PathTree<Bucket[]>(), grpc: new PathTree<Bucket[]>() }
 
   constructor(mocks: Iterable<Mock> = []) {
     for (const mock of mocks) this.add(mock)
   }
 
   add(mock: Mock): void {
-    const { rpc, path, method = ANY_METHOD } = mock.pattern
+    const { rpc, path, method } = mock.pattern
     this.mocks.push(mock)
-    const byMethod = this.#trees[rpc ? 'grpc' : 'http'].at(path, () => new Map())
-    const buckets = entryOf(byMethod, method, () => [])
-    const bucket = buckets.find(({ envelope }) => envelope === mock.envelope) ?? new Bucket(mock.envelope)
-    if (bucket.mocks.length === 0) buckets.push(bucket)
+    const buckets = this.#trees[rpc ? 'grpc' : 'http'].at(path, () => [new Bucket(method, mock.envelope)])
+    const bucket =
+      buckets.find((each) => each.method === method && each.envelope === mock.envelope) ??
+      new Bucket(method, mock.envelope)
+    if (!buckets.includes(bucket)) buckets.push(bucket)
     bucket.add(mock)
   }
 
@@ -50,22 +49,22 @@ export class MockIndex {
     const tryInOrder = (mocks: Mock[]): void => {
       for (const mock of mocks) {
         if (winner && compareMocks(winner.mock, mock) <= 0) return
-        const variables = session.isInState(mock) && !session.isRetired(mock) && pathVariables(mock.pattern, message)
+        if (!session.isInState(mock) || session.isRetired(mock)) continue
+        // The tree has compared a path without variables already.
+        const variables = mock.pattern.isLiteral ? new Map() : pathVariables(mock.pattern, message)
         if (!variables) continue
         const scope = { variables, message, session, base, resolveFile: mock.resolveFile, keyring: mock.keyring }
         if (mock.pattern.matchers.every((matcher) => matcher.matches(message, scope))) winner = { mock, scope }
       }
     }
     const search = (bucket: Bucket): void => {
+      if (bucket.method !== undefined && bucket.method !== request.method) return
       const seen = bucket.envelope ? openRequest(bucket.envelope, request, base) : request
       if (!(seen instanceof Message)) return
       message = seen
       bucket.visit(seen, tryInOrder)
     }
-    for (const byMethod of this.#trees[request.protocol].find(request.segments)) {
-      byMethod.get(request.method)?.forEach(search)
-      byMethod.get(ANY_METHOD)?.forEach(search)
-    }
+    for (const buckets of this.#trees[request.protocol].find(request.segments)) buckets.forEach(search)
     return winner
   }
 
@@ -74,12 +73,10 @@ export class MockIndex {
     if (this.mocks.length <= FEW) return this.mocks
     const tree = this.#trees[request.protocol]
     const paths = new Set([...tree.find(request.segments), ...tree.near(request.segments)])
-    const mocks = [...paths]
-      .flatMap((byMethod) => [...byMethod.values()].flat())
-      .flatMap((bucket) => {
-        const seen = bucket.envelope && openRequest(bucket.envelope, request, base)
-        return bucket.near(seen instanceof Message ? seen : request)
-      })
+    const mocks = [...paths].flat().flatMap((bucket) => {
+      const seen = bucket.envelope && openRequest(bucket.envelope, request, base)
+      return bucket.near(seen instanceof Message ? seen : request)
+    })
     return mocks.length > 0 ? mocks : this.mocks.slice(0, 1)
   }
 }

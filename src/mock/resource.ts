@@ -102,7 +102,15 @@ export function readResource(field: Field, owner: Pick<Mock, 'id' | 'field'>): R
   })
 
   const route = (method: string, pathText: string, respond: Route['respond']): Route => ({
-    pattern: { method, path: parsePathTemplate(pathText), pathText, matchers: [], conditions: 1, variables: [] },
+    pattern: {
+      method,
+      path: parsePathTemplate(pathText),
+      pathText,
+      isLiteral: false,
+      matchers: [],
+      conditions: 1,
+      variables: [],
+    },
     respond,
   })
   const itemPath = `${path}/{${key}}`

@@ -98,18 +98,17 @@ export class Outbound {
   /** Begins a request with exactly these headers, a flat list that must hold Host. */
   request(url: HttpUrl, method: string, target: string, headers: string[]): http.ClientRequest {
     const { connect } = this.#options
-    const how = connect
-      ? { createConnection: () => connect(url.host, url.port) }
-      : { agent: this.#agents[url.secure ? 'https' : 'http'] }
-    return (url.secure ? https : http).request({
+    const options: http.RequestOptions = {
       host: url.host,
       port: url.port,
       method,
       path: target,
       headers: headers as never,
       setHost: false,
-      ...how,
-    })
+    }
+    if (connect) options.createConnection = () => connect(url.host, url.port)
+    else options.agent = this.#agents[url.secure ? 'https' : 'http']
+    return (url.secure ? https : http).request(options)
   }
 
   close(): void {

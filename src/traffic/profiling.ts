@@ -6,6 +6,7 @@ import { Profile } from './profile/profile.ts'
 import { profileFileOf } from './profile/store.ts'
 import type { Recorded } from './recorded.ts'
 import type { RedactionRules } from './redaction-rules.ts'
+import type { Counted } from './repeats.ts'
 import type { RecordingResult, TrafficSink } from './sink.ts'
 import { refuseWhileRecording, Spool } from './spool.ts'
 
@@ -90,13 +91,14 @@ export function addToProfile(
   service: string,
   traffic: readonly Recorded[],
   rules?: RedactionRules,
-  source?: string,
+  { source, repeats = [] }: { source?: string; repeats?: readonly Counted[] } = {},
 ): Diagnostic[] {
   const problems: Diagnostic[] = []
   collecting(problems, () => {
     const profile = new Profile(project, service, rules)
     if (traffic.length === 0 || (source && !profile.admit(source))) return
     for (const recorded of traffic) profile.add(recorded)
+    for (const { recorded, times } of repeats) profile.add(recorded, times)
     profile.save()
   })
   return problems.map((problem) => ({ ...problem, severity: 'warning' }))

@@ -30,11 +30,28 @@ export interface Recorded {
 /** Picks, among the mocks of one request, the one for a provider state. */
 export const STATE_HEADER = 'X-Bothways-State'
 
-const encodeMessage = (message: Message): object => ({ ...message, body: message.body.toString('base64') })
+function encodeMessage(message: Message): object {
+  const { protocol, method, origin, target, status, reason, version, headers, trailers, maxBytes, body } = message
+  return {
+    protocol,
+    method,
+    origin,
+    target,
+    status,
+    reason,
+    version,
+    headers,
+    trailers,
+    maxBytes,
+    body: body.toString('base64'),
+  }
+}
 
 /** One line of JSON. */
 export const encodeRecorded = ({ request, response, ...rest }: Recorded): string =>
-  JSON.stringify({ ...rest, request: encodeMessage(request), response: response && encodeMessage(response) })
+  JSON.stringify(
+    Object.assign(rest, { request: encodeMessage(request), response: response && encodeMessage(response) }),
+  )
 
 export function decodeRecorded(line: string): Recorded {
   const { request, response, ...rest } = JSON.parse(line)

@@ -8,6 +8,7 @@ import { addToProfile } from './profiling.ts'
 import type { Recorded } from './recorded.ts'
 import type { RedactionRules } from './redaction-rules.ts'
 import { Redactor } from './redactor.ts'
+import { Repeats } from './repeats.ts'
 import type { RecordingResult, TrafficSink } from './sink.ts'
 import { abandonedSpools, refuseWhileRecording, Spool } from './spool.ts'
 import { bodyWarnings, isWorthKeeping, tidy } from './tidy.ts'
@@ -30,6 +31,7 @@ export class Recorder implements TrafficSink {
   readonly #spool: Spool
   readonly #onProblem: (problem: Diagnostic) => void
   readonly #reported = new Set<string>()
+  readonly #repeats = new Repeats()
   #traffic: Recorded[] = []
   #hasNewSecrets = false
   #timer: NodeJS.Timeout | undefined
@@ -71,10 +73,11 @@ export class Recorder implements TrafficSink {
     this.#hasNewSecrets = this.#redactor.learn(recorded) || this.#hasNewSecrets
   }
 
-  /** When this returns the exchange is on disk, if only in the spool. */
+  /** When this returns the exchange is on disk, if only in the spool, unless it is one repeat too many. */
   add(given: Recorded): void {
     if (!isWorthKeeping(given)) return
     const plain = tidy(this.#opened(given))
+    if (this.#repeats.absorbs(plain)) return
     this.overhear(plain)
     const recorded = this.#redactor.apply(plain)
     this.#traffic.push(recorded)
@@ -91,7 +94,12 @@ export class Recorder implements TrafficSink {
   /** Throws if the contract cannot be written, in which case the spool stays for the next try. */
   finish(): RecordingResult {
     const result = this.#write()
-    result.warnings.push(...addToProfile(this.#project, this.#service, this.#traffic, this.#rules))
+    const repeats = this.#repeats.counted.map(({ recorded, times }) => ({
+      recorded: this.#redactor.apply(recorded),
+      times,
+    }))
+    for (const { times } of repeats) result.exchanges += times
+    result.warnings.push(...addToProfile(this.#project, this.#service, this.#traffic, this.#rules, { repeats }))
     this.#spool.remove()
     const leaks = this.#writer
       .filesWhere((text) => this.#redactor.finds(text))

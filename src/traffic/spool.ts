@@ -1,7 +1,8 @@
-import { appendFileSync, rmSync } from 'node:fs'
+import { appendFileSync, closeSync, openSync, rmSync } from 'node:fs'
 import { basename } from 'node:path'
 import { Failure } from '../core/diagnostic.ts'
 import { listFiles, readBytes, writeFailure, writeFile } from '../core/files.ts'
+import { isProcessAlive } from '../core/lock.ts'
 import type { Project } from '../project/project.ts'
 import { decodeRecorded, encodeRecorded, type Recorded } from './recorded.ts'
 
@@ -17,6 +18,7 @@ const encode = (recorded: Recorded): string => `${encodeRecorded(recorded)}\n`
 export class Spool {
   readonly #file: string
   readonly #heading: string
+  #descriptor: number | undefined
 
   /** It is also the sign that the service is being recorded. */
   constructor(project: Project, service: string, widen: boolean) {
@@ -29,18 +31,26 @@ export class Spool {
 
   append(recorded: Recorded): void {
     try {
-      appendFileSync(this.#file, encode(recorded))
+      this.#descriptor ??= openSync(this.#file, 'a')
+      appendFileSync(this.#descriptor, encode(recorded))
     } catch (error) {
       throw writeFailure(this.#file, error)
     }
   }
 
   rewrite(traffic: readonly Recorded[]): void {
+    this.#close()
     writeFile(this.#file, this.#heading + traffic.map(encode).join(''))
   }
 
   remove(): void {
+    this.#close()
     rmSync(this.#file, { force: true })
+  }
+
+  #close(): void {
+    if (this.#descriptor !== undefined) closeSync(this.#descriptor)
+    this.#descriptor = undefined
   }
 }
 
@@ -55,13 +65,7 @@ export function refuseWhileRecording(project: Project, service: string): void {
 
 const ownerOf = (file: string): number => Number.parseInt(basename(file), 10)
 
-function isRunning(pid: number): boolean {
-  try {
-    return pid !== process.pid && process.kill(pid, 0)
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'EPERM'
-  }
-}
+const isRunning = (pid: number): boolean => pid !== process.pid && isProcessAlive(pid)
 
 /** What recorders that were killed have left behind. A last line that was cut short is dropped. */
 export function abandonedSpools(project: Project): (Heading & { file: string; traffic: Recorded[] })[] {

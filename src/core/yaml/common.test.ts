@@ -43,6 +43,9 @@ const PIECES = [
   'b: ',
   '|-',
   '<<',
+  '\\x41',
+  '\\U0001F989',
+  '\\\n',
 ]
 const piece = fc.constantFrom(...PIECES)
 const text = fc.array(fc.oneof(piece, fc.lorem()), { maxLength: 8 }).map((pieces) => pieces.join(''))

@@ -20,19 +20,32 @@ export const foldLines = (text: string): string =>
     ? text.replace(/(?<! ) *\r?\n[ \r\n]*/g, (gap) => gap.replace(/[^\n]/g, '').slice(1) || ' ')
     : text
 
-/** The text between double quotes. Undefined if it has an escape that JSON lacks, but for those of a folded line. */
+const ESCAPE = /\\(?:x([\da-fA-F]{2})|u([\da-fA-F]{4})|U(000[\da-fA-F]{5})|\r?\n *|(.))|(?<! ) *\r?\n[ \r\n]*/gs
+const ESCAPED: Record<string, string> = {
+  '"': '"',
+  '\\': '\\',
+  '/': '/',
+  ' ': ' ',
+  n: '\n',
+  r: '\r',
+  t: '\t',
+  b: '\b',
+  f: '\f',
+  _: '\xa0',
+}
+
+/** The text between double quotes. Undefined if it has a rare or wrong escape. */
 export function unescaped(raw: string): string | undefined {
   if (!raw.includes('\\')) return foldLines(raw)
-  if (/\\\r?\n *\r?\n/.test(raw)) return undefined
-  // A joined line and an escaped space become escapes of JSON, so that folding leaves them alone.
-  const asJson = raw.replace(/( *)\\(?:\r?\n *|(.))/gs, (_, before: string, char: string | undefined) =>
-    char === undefined ? '\\u0020'.repeat(before.length) : `${before}\\${char === ' ' ? 'u0020' : char}`,
-  )
-  try {
-    return JSON.parse(`"${foldLines(asJson).replaceAll('\n', '\\n')}"`)
-  } catch {
-    return undefined
-  }
+  let isCommon = !/\\\r?\n *\r?\n|\\ +\r?\n/.test(raw)
+  const text = raw.replace(ESCAPE, (whole, x?: string, u?: string, wide?: string, char?: string) => {
+    const code = x ?? u ?? wide
+    if (code) return String.fromCodePoint(Number.parseInt(code, 16))
+    if (char === undefined) return whole.startsWith('\\') ? '' : foldLines(whole)
+    isCommon &&= char in ESCAPED
+    return ESCAPED[char] ?? ''
+  })
+  return isCommon ? text : undefined
 }
 
 /** The lines of a `>` block, without their indentation. Those that are indented further keep their breaks. */

@@ -37,7 +37,7 @@ function unreadable(request: Message, kind: string, read: () => unknown): Mismat
 }
 
 export function jsonMatcher(expected: Json, rules: MatchRules): Matcher {
-  const scalars = [...scalarsOf(expected)]
+  const scalars = scalarsOf(expected)
   const hasFixedPlace = (path: JsonPath): boolean => !rules.anyOrder || path.every((step) => typeof step === 'string')
   const keys = scalars
     .filter(([value, path]) => hasFixedPlace(path) && !(typeof value === 'string' && value.includes(ANY)))

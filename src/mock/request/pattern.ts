@@ -46,13 +46,17 @@ export interface Pattern {
   /** The path as it was written. */
   pathText: string
   pathRegex?: Regex
-  matchers: Matcher[]
+  /** Its path has no variable part. */
+  isLiteral: boolean
+  matchers: readonly Matcher[]
   /** How much it asks beyond the path's shape. */
   conditions: number
   /** The names that the path gives to templates. */
   variables: string[]
 }
 
+const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE']
+const NO_MATCHERS: readonly Matcher[] = []
 const ANY_PATH: Segment[] = [{ text: ['', ''], names: [''], rest: true }]
 
 export function readPattern(field: Field | undefined, context: MockContext): Pattern {
@@ -81,11 +85,24 @@ export function readPattern(field: Field | undefined, context: MockContext): Pat
     (sum, matcher) => sum + matcher.conditions,
     Number(method !== undefined) + Number(pathRegex !== undefined),
   )
-  return { rpc, method, path, pathText, pathRegex, matchers, conditions, variables }
+  const isLiteral = path.every(({ names }) => names.length === 0)
+  return {
+    rpc,
+    method,
+    path,
+    pathText,
+    pathRegex,
+    isLiteral,
+    matchers: matchers.length > 0 ? matchers : NO_MATCHERS,
+    conditions,
+    variables,
+  }
 }
 
 function readMethod(field: Field | undefined): string | undefined {
-  const method = field?.text().toUpperCase()
+  const written = field?.text().toUpperCase()
+  // Node's own string is quicker to compare with a request's.
+  const method = METHODS.find((each) => each === written) ?? written
   if (field && !isToken(method ?? '')) throw field.wrongType('one HTTP method')
   return method === 'ANY' || method === '*' ? undefined : method
 }

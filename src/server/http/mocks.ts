@@ -123,9 +123,8 @@ export function recordRelayed(engine: Engine, handling: Handling, { response, pr
     engine.refuse(handling, 'failed', 502, problem)
     return false
   }
-  engine.record(
-    { ...handling, problem, isChecked: !shortfall && response?.status !== 101 },
-    response ?? new Message({}),
-  )
+  handling.problem = problem
+  handling.isChecked = !shortfall && response?.status !== 101
+  engine.record(handling, response ?? new Message({}))
   return true
 }

@@ -57,7 +57,7 @@ class Copy {
   }
 
   get bytes(): Buffer {
-    return Buffer.concat(this.#chunks)
+    return this.#chunks.length === 1 ? (this.#chunks[0] as Buffer) : Buffer.concat(this.#chunks)
   }
 }
 
@@ -107,7 +107,7 @@ export function relay(
       const tooLarge = sent.isTooLarge || received.isTooLarge ? 'too-large' : undefined
       const response = head?.with({ body: received.bytes, trailers })
       const relayed = {
-        request: request.with({ body: sent.bytes }),
+        request: sendsBody ? request.with({ body: sent.bytes }) : request,
         response,
         arrivals: received.arrivals,
         shortfall: tooLarge ?? shortfall,
@@ -186,7 +186,7 @@ function passBack(answer: IncomingMessage, head: Message, outgoing: Outgoing, pl
   })
   writable.on('drain', () => answer.resume())
   answer.on('end', () => {
-    writable.addTrailers(answer.trailers)
+    if (answer.rawTrailers.length > 0) writable.addTrailers(answer.trailers)
     writable.end(last)
   })
 }

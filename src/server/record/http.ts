@@ -34,6 +34,8 @@ export class RecordingProxy implements HttpHandler {
   readonly #inFlight: InFlight
   /** For each tunnel that we have opened up, the authority that the client asked for. */
   readonly #tunnels = new WeakMap<Socket, string>()
+  /** The same for every request that is sent to us directly. */
+  #toTarget: Way | undefined
 
   constructor(parts: Parts, plan: RecordingPlan, inFlight: InFlight) {
     this.#parts = parts
@@ -132,15 +134,14 @@ export class RecordingProxy implements HttpHandler {
   }
 
   /** Where a request goes. If nowhere, the handling holds the refusal. */
-  #wayFor(handling: Handling, incoming: Incoming): Promise<Way | undefined> {
+  async #wayFor(handling: Handling, incoming: Incoming): Promise<Way | undefined> {
     const { origin } = handling.request
     const tunnel = this.#tunnels.get(rawSocketOf(incoming.socket as Socket))
     const isAbsolute = /^https?:/i.test(incoming.url ?? '') && !this.#isOurselves(origin)
-    return this.#approved(
-      handling,
-      incoming,
-      tunnel ? origin.replace(/\/\/.*/, `//${tunnel}`) : isAbsolute ? origin : undefined,
-    )
+    if (tunnel || isAbsolute)
+      return this.#approved(handling, incoming, tunnel ? origin.replace(/\/\/.*/, `//${tunnel}`) : origin)
+    this.#toTarget ??= await this.#approved(handling, incoming, undefined)
+    return this.#toTarget
   }
 
   /** `origin` is that of a request which uses us as its proxy. */

@@ -55,8 +55,10 @@ export class OperationProfile {
     facts: Omit<Sample, 'items' | 'position' | 'shapeSince' | 'shapeCount'>,
     isSecret: (argument: Argument) => boolean,
     mayGrow: boolean,
+    times: number,
   ): void {
-    const position = ++this.exchanges
+    this.exchanges += times
+    const position = this.exchanges
     const items = new Set<Item>()
     let hasNarrowed = false
     for (const argument of given) {
@@ -74,9 +76,9 @@ export class OperationProfile {
         items.add(itemOf(name, text))
       }
       if (isClientError(facts.status)) continue
-      parameter.count++
+      parameter.count += times
       noteType(parameter, argument)
-      if (sighting) sighting.count++
+      if (sighting) sighting.count += times
     }
     if (hasNarrowed) this.restock(this.samples)
     this.#keep({ ...facts, position, shapeSince: position, shapeCount: 0, items: [...items].sort() }, mayGrow)

@@ -82,7 +82,7 @@ export class Profile {
     return true
   }
 
-  add(recorded: Recorded): void {
+  add(recorded: Recorded, times = 1): void {
     if (!isWorthKeeping(recorded)) return
     const { request, response, time } = recorded
     const status = statusOf(recorded)
@@ -110,10 +110,12 @@ export class Profile {
       text ? facts : { ...facts, ...headOnly(recorded) },
       this.#isSecret,
       mayGrow,
+      times,
     )
     this.#bytes += operation.bytes
     if (status > 0) operation.statuses.add(status)
-    operation.last = ++this.#stored.exchanges
+    this.#stored.exchanges += times
+    operation.last = this.#stored.exchanges
     this.#stored.newest = Math.max(this.#stored.newest, time)
     if (operation.exchanges === 1) this.#generalize(operation.name)
   }
