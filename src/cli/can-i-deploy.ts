@@ -43,6 +43,7 @@ export const command: Command = {
 
 function resultOf({ status, summary, provider, providerVersion }: Pairing, environment: string): string {
   if (status === 'undeployed') return `${provider} is not deployed to ${environment}`
+  if (status === 'unpublished') return 'this version of the consumer has published no contract'
   if (status === 'unverified')
     return `not verified: run "verify ${provider} --publish --app-version ${providerVersion}"`
   return status === 'passed' ? 'verified' : `${status}${summary ? `: ${summary}` : ''}`

@@ -1,11 +1,11 @@
 import { EXIT, usageError } from '../core/diagnostic.ts'
 import { printable } from '../core/terminal.ts'
 import { formatPairs } from '../core/url.ts'
-import type { Deployment } from '../hub/deploy/records.ts'
+import type { DeployAnswer, Deployment } from '../hub/deploy/records.ts'
 import type { Command } from './command.ts'
 import { table } from './help.ts'
 import { HUB_CLIENT_FLAGS, hubClient, requiredFlag } from './hub-client.ts'
-import { print, printJson } from './output.ts'
+import { logProblems, print, printJson } from './output.ts'
 import { PROJECT_FLAGS } from './project.ts'
 
 export const command: Command = {
@@ -27,8 +27,14 @@ export const command: Command = {
       const environment = requiredFlag(args, 'to', 'production')
       if (args.has('remove'))
         await hub('DELETE', `/deployments?${formatPairs(Object.entries({ service, environment }))}`)
-      else
-        await hub('POST', '/deployments', { service, environment, version: requiredFlag(args, 'app-version', '1.4.0') })
+      else {
+        const version = requiredFlag(args, 'app-version', '1.4.0')
+        await hub('POST', '/deployments', { service, environment, version })
+        const question = formatPairs(Object.entries({ service, version, to: environment }))
+        const { deployable, reason } = await hub<DeployAnswer>('GET', `/can-i-deploy?${question}`)
+        const message = `it is recorded, though can-i-deploy says no: ${reason}`
+        if (!deployable) logProblems([{ code: 'not-deployable', severity: 'warning', message }])
+      }
     }
     const { deployments } = await hub<{ deployments: Deployment[] }>('GET', '/deployments')
     const rows = deployments.map((each) => [each.environment, each.service, each.version].map(printable)).sort()

@@ -83,6 +83,6 @@ function localTransport(project: Project): Transport {
 
 export function requiredFlag(args: Arguments, flag: string, example: string): string {
   const value = args.text(flag)
-  if (!value) throw usageError(`--${flag} is missing`, `as in --${flag} ${example}`)
+  if (!value?.trim()) throw usageError(`--${flag} is missing`, `as in --${flag} ${example}`)
   return value
 }

@@ -5,6 +5,7 @@ import { lookUp, suggest } from '../core/words.ts'
 import { type Command, type Flags, parseArguments } from './command.ts'
 import { columns, commandHelp } from './help.ts'
 import { log, logProblems, print, printJson, problemsToJson, secrets } from './output.ts'
+import { tuneFor } from './tuning.ts'
 
 /** Each is loaded only when it runs, so that none pays for the others' libraries. */
 const COMMANDS: Record<string, [summary: string, load: () => Promise<{ command: Command }>]> = {
@@ -56,8 +57,9 @@ async function dispatch([name, ...argv]: string[]): Promise<number> {
   }
   const entry = lookUp(COMMANDS, name)
   if (!entry) throw usageError(`unknown command "${name}"`, suggest(name, Object.keys(COMMANDS)))
-  if (name === 'run' || name === 'verify') (await import('./optimizer.ts')).delayOptimizer()
   const { command } = await entry[1]()
+  // After the imports, since with other settings Node cannot use its own compiled code.
+  tuneFor(name)
   const flags = { ...command.flags, ...COMMON_FLAGS }
   const args = parseArguments(command.prepare?.(argv) ?? argv, { ...command, flags })
   if (args.has('help')) {

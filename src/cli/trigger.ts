@@ -54,7 +54,8 @@ export const command: Command = {
       ...Object.fromEntries(named),
     })
     const isQuiet = args.has('json')
-    if (!isQuiet) print(`${palettes.out.bold(printable(describeRun(started)))}: ${url}/runs/${started.id}`)
+    if (!isQuiet && args.has('no-wait')) print(started.id)
+    else if (!isQuiet) print(`${palettes.out.bold(printable(describeRun(started)))}: ${url}/runs/${started.id}`)
     const run = args.has('no-wait') ? started : await follow(hub, started.id, isQuiet)
     const report = args.text('report-junit')
     if (report !== undefined && !isActive(run)) writeFile(report, await hub<string>('GET', `/runs/${run.id}/junit.xml`))
@@ -83,12 +84,14 @@ async function follow(hub: HubClient, id: string, isQuiet: boolean): Promise<Run
     if (run) heardAt = Date.now()
     for (const result of run?.results ?? []) if (isNew(result.name)) print(linesOf(result))
     for (const { waiting } of run?.waiting ?? []) if (isNew(waiting)) logWaiting(waiting)
+    if (run?.status === 'queued' && pause === MOST_PAUSE_MS && isNew(''))
+      logWaiting('the run is queued behind others, or no worker is up')
     if (run && !isActive(run)) return run
     await sleep(pause)
   }
 }
 
-function linesOf({ name, status, reason, entries }: CaseResult): string {
+function linesOf({ name, row, status, reason, entries }: CaseResult): string {
   const { green, red, yellow, dim } = palettes.out
   const mark = {
     passed: green('ok  '),
@@ -100,7 +103,7 @@ function linesOf({ name, status, reason, entries }: CaseResult): string {
   const problems = entries.flatMap((entry) => entry.problems).filter(({ severity }) => severity === 'error')
   const why = reason && problems.length === 0 ? `  ${dim(printable(reason))}` : ''
   return [
-    `  ${mark} ${printable(name)}${why}`,
+    `  ${mark} ${printable(row ? name.replace(/\[row .*/, () => `[${row}]`) : name)}${why}`,
     ...problems.flatMap(describeProblem).map((line) => `       ${printable(line)}`),
   ].join('\n')
 }

@@ -47,6 +47,7 @@ export const emptyResult = (entry: Entry, index: number, settings: Settings): En
   notices: [],
   curl: () => '',
   retried: false,
+  unkeptCalls: 0,
 })
 
 /** Tries an entry once. Whatever goes wrong is in the result. */
@@ -148,7 +149,7 @@ async function send(result: EntryResult, context: FileContext): Promise<Message>
 function judgeResponse(result: EntryResult, response: Message, context: FileContext): void {
   const expected = result.entry.response
   if (!expected) return
-  const scope = { ...context.scope, message: response }
+  const scope = { message: response, ...context.scope }
   if (!context.noAssert) result.checks.push(...checkStatusLine(expected, response))
   const fatal = context.noAssert ? undefined : checkFailIf(expected, scope)
   if (fatal) result.checks.push(fatal)

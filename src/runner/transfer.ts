@@ -46,7 +46,7 @@ export async function transfer(
     if (given[scheme]) throw new Failure({ code: 'unsupported', message: `${scheme} authentication is not supported` })
   }
   let settings = given
-  let request = { ...first, headers: [...first.headers, ...(given.header ?? []).map(parseHeaderLine)] }
+  let request = given.header ? { ...first, headers: [...first.headers, ...given.header.map(parseHeaderLine)] } : first
   let url = parseHttpUrl(request.url, settings['path-as-is'])
   const home = url.origin
   const redirects: string[] = []

@@ -51,7 +51,8 @@ export async function tryUntilPassed(
     } catch (error) {
       return { ...emptyResult(entry, index, settings), errors: diagnosticsOf(error) }
     }
-    const result = { ...(await runEntry(entry, index, settings, context)), unkeptCalls }
+    const result = await runEntry(entry, index, settings, context)
+    result.unkeptCalls = unkeptCalls
     const problems = problemsOf(result)
     // An AWAIT that is tried again has had a request, and what was wrong with that is the news.
     if (problems.some(isTimeout))

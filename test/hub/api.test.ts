@@ -205,3 +205,10 @@ test('a recording is started and stopped, and its contract is then served', asyn
     { name: 'people', operations: [{ name: expect.stringMatching(/^GET \/people\/{/) }] },
   ])
 })
+
+test("the read-only token does not show the password in a proxy's URL", async () => {
+  const dir = scratch({ 'mocks/a.json': { response: { proxy: 'http://me:hunter2@127.0.0.1:1' } } })
+  const hub = await startHub(dir, ['--token', 'open-sesame', '--read-token', 'only-looking'], { token: 'only-looking' })
+  for (const path of ['/mocks', fileAt('mocks/a.json')])
+    expect((await hub.api('GET', path)).text).toMatch(/^(?!.*hunter2).*me:\*+@/)
+})

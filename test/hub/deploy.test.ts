@@ -50,6 +50,11 @@ test.each(['the local store', 'a hub'])(
       pairings: [{ consumerVersion: 's3', providerVersion: 'p3', status: 'passed' }],
     })
     expect(await run(provider, 'can-i-deploy payments --app-version p2 --to lvie')).toMatchObject({ code: 4 })
+    expect(await run(provider, 'can-i-deploy payments --app-version p3 --to Live')).toMatchObject(
+      says(4, /did you mean live/),
+    )
+    expect((await run(consumer, 'deployed shop --app-version s9 --to live')).stderr).toContain('can-i-deploy says no')
+    expect(await ask('payments', 'p3')).toMatchObject(says(4, /s9 .* has published no contract/))
     await run(consumer, 'deployed shop --remove --to live')
     expect(await ask('payments', 'p2')).toMatchObject(says(0, /nothing in live depends on payments/))
   },

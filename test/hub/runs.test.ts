@@ -104,7 +104,8 @@ test('a webhook is told of a failure and a timeout, again if it was down, and no
   await hub.run({ tag: 'smoke' })
   const { id } = await hub.run({ case: 'bad' })
   await eventually(() => expect(hook.requests).toHaveLength(2))
-  expect((await hub.run({ case: 'slow', against: real.url, timeout: '100ms' })).status).toBe('timeout')
+  const late = await hub.run({ case: 'slow', against: real.url, timeout: '100ms' })
+  expect((await hub.api('GET', `/runs/${late.id}/junit.xml`)).text).toMatch(/<error[^>]*>.*1 case had not ended/)
   await eventually(() => expect(hook.requests).toHaveLength(3))
   expect(hook.requests.slice(1).map(({ text }) => JSON.parse(text))).toMatchObject([
     { status: 'failed', url: `https://hub.test/runs/${id}`, failures: [{ name: 'contracts/shop/cases/bad.hurl' }] },
@@ -151,7 +152,7 @@ test('trigger waits for a run, prints its failures and exits with its result', a
   })
   expect(read(elsewhere, 'out.xml')).toContain('<failure')
   expect(JSON.parse((await trigger('shop', '--tag', 'smoke', '--json')).stdout)).toMatchObject({ success: true })
-  expect(await trigger('--no-wait')).toMatchObject({ code: 0, stdout: expect.stringContaining(`${hub.hub}/runs/`) })
+  expect(await trigger('--no-wait')).toMatchObject({ code: 0, stdout: expect.stringMatching(/^\w+\n$/) })
   expect(await trigger('shpo')).toMatchObject({ code: 1, stderr: expect.stringContaining('"shop"') })
   expect(await bothways(dir, ['trigger'])).toMatchObject({
     code: 1,
@@ -221,4 +222,11 @@ test('discovery names what traffic has and no case sends, and coverage measures 
     { name: 'shop: GET /books', status: 'failed' },
   ])
   expect((await hub.get('/coverage')).global).toBe(0.5)
+})
+
+test('nothing is sent after a timeout', async () => {
+  const real = await service(() => new Promise((resolve) => setTimeout(resolve, 1000, {})))
+  const hub = await startHub(scratch({ 'contracts/shop/cases/a.hurl': caseOf('/first') + caseOf('/second') }))
+  expect((await hub.run({ against: real.url, timeout: '300ms' })).status).toBe('timeout')
+  expect(real.requests.map(({ url }) => url)).not.toContain('/second')
 })

@@ -1,9 +1,10 @@
 import { getRequestListener } from '@hono/node-server'
-import { Hono } from 'hono'
+import { Hono, type MiddlewareHandler } from 'hono'
 import { causeOf } from '../../core/diagnostic.ts'
 import { readBytes } from '../../core/files.ts'
 import { lazy } from '../../core/lazy.ts'
 import { packageFile } from '../../core/package-files.ts'
+import { HIDDEN } from '../../core/secrets.ts'
 import { roleOf } from '../access.ts'
 import type { Hub } from '../hub.ts'
 import { eventRoutes } from './events.ts'
@@ -14,6 +15,13 @@ import { isPage, loginPage, loginRoutes, portalRoutes, SECURITY_HEADERS } from '
 import { validation } from './validation.ts'
 
 const BASE = '/api/v1'
+
+/** A mock's proxy or callback may have a password in its URL, which is not for those who only look. */
+const hidingPasswords: MiddlewareHandler<Api> = async (c, next) => {
+  await next()
+  if (c.get('role') !== 'read' || !/^\/api\/v1\/(mocks|files)\b/.test(c.req.path)) return
+  c.res = new Response((await c.res.text()).replace(/(:\/\/[^\s/:@"]{1,100}:)[^\s/@"]{1,200}@/g, `$1${HIDDEN}@`), c.res)
+}
 
 /** Serves the requests of the hub's port. */
 export function listenerOf(hub: Hub): ReturnType<typeof getRequestListener> {
@@ -61,6 +69,7 @@ export function listenerOf(hub: Hub): ReturnType<typeof getRequestListener> {
       async () => new Response(await metricsOf(hub), { headers: { 'Content-Type': 'text/plain; version=0.0.4' } }),
     )
     .use(`${BASE}/*`, validation)
+    .use(`${BASE}/*`, hidingPasswords)
     .get(
       `${BASE}/openapi.json`,
       () =>

@@ -1,5 +1,5 @@
 import { groupBy, uniqueBy } from '../../core/collections.ts'
-import { plural } from '../../core/words.ts'
+import { closest, plural } from '../../core/words.ts'
 import type { DeployAnswer, History, Pairing, Publication } from './records.ts'
 
 function pairingOf(
@@ -32,6 +32,7 @@ export function canIDeploy(history: History, service: string, version: string, e
   const pairings = publications
     .filter((each) => [each.consumer, each.provider].includes(service) && each.version === versionOf(each.consumer))
     .map((each) => pairingOf(history, each, versionOf(each.provider)))
+    .concat(unpublished(publications, service, versionOf))
   const isKnown =
     pairings.some(({ consumer }) => consumer === service) ||
     verifications.some((each) => each.provider === service && each.version === version)
@@ -47,6 +48,9 @@ export function canIDeploy(history: History, service: string, version: string, e
   if (!isKnown)
     return { deployable: false, reason: `nothing has been published or verified for ${service} ${version}`, pairings }
   if (pairings.length > 0) return { deployable: true, reason: 'every pairing is verified', pairings }
+  const meant = environments.includes(environment) ? undefined : closest(environment, environments)
+  if (meant)
+    return { deployable: false, reason: `nothing is known to run in ${environment}: did you mean ${meant}?`, pairings }
   if (environments.includes(environment))
     return { deployable: true, reason: `nothing in ${environment} depends on ${service}`, pairings }
   const own = verifications.filter((each) => each.provider === service && each.version === version)
@@ -56,6 +60,22 @@ export function canIDeploy(history: History, service: string, version: string, e
     reason: `nothing is known to run in ${environment}, and ${service} ${version} ${deployable ? 'keeps' : 'does not keep'} the contracts that it was verified with`,
     pairings,
   }
+}
+
+/** Known consumers in a version that has published nothing. What it needs of its providers is anyone's guess. */
+function unpublished(
+  publications: Publication[],
+  service: string,
+  versionOf: (name: string) => string | undefined,
+): Pairing[] {
+  const known = publications.filter(({ consumer, provider }) => consumer === service || provider === service)
+  return uniqueBy(known, ({ consumer, provider }) => `${consumer} ${provider}`).flatMap(({ consumer, provider }) => {
+    const consumerVersion = versionOf(consumer)
+    return consumerVersion === undefined ||
+      publications.some((each) => each.consumer === consumer && each.version === consumerVersion)
+      ? []
+      : { consumer, consumerVersion, provider, providerVersion: versionOf(provider), status: 'unpublished' as const }
+  })
 }
 
 /** The contracts that a provider must keep: each consumer's latest, those that are deployed, and any that none has tried. */

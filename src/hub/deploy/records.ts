@@ -36,7 +36,7 @@ export interface Pairing {
   provider: string
   /** Absent if the provider is not deployed there. */
   providerVersion?: string
-  status: Verification['status'] | 'unverified' | 'undeployed'
+  status: Verification['status'] | 'unverified' | 'undeployed' | 'unpublished'
   summary?: string
   verifiedAt?: string
 }

@@ -1,7 +1,7 @@
 import { usageError } from '../../core/diagnostic.ts'
 import { Field } from '../../core/field.ts'
 import { type Json, stringifyJson } from '../../core/json.ts'
-import { Source } from '../../core/source.ts'
+import { Source, type Span } from '../../core/source.ts'
 import { mockFieldsOf } from '../../mock/load.ts'
 import { updateYaml } from '../../traffic/files/yaml-file.ts'
 
@@ -25,7 +25,24 @@ export function withMock(path: string, text: string, number: number, mock: Json 
     : isOneMock && mocks.length === 1
       ? (mocks[0] as Json)
       : new Map(root instanceof Map && !isOneMock ? root : []).set('mocks', mocks)
-  return /\.json$/i.test(path)
-    ? `${stringifyJson(value, 2)}\n`
-    : updateYaml(source, value, 'Mocks that were made in the portal.')
+  if (!/\.json$/i.test(path)) return updateYaml(source, value, 'Mocks that were made in the portal.')
+  return isOneMock || old.length === 0 ? `${stringifyJson(value, 2)}\n` : withJsonItem(source, number, mock)
+}
+
+/** Only the text of that one mock changes. */
+function withJsonItem(source: Source, number: number, mock: Json | undefined): string {
+  const { text } = source
+  const spans = mockFieldsOf(Field.parse(source)).map(({ span }) => span)
+  const [own, before] = [spans[number - 1], spans[number - 2]]
+  const { start, end } = (own ?? before) as Span
+  const margin = `\n${/^[ \t]*/.exec(text.slice(text.lastIndexOf('\n', start) + 1))?.[0]}`
+  const written = mock === undefined ? '' : stringifyJson(mock, 2).replaceAll('\n', margin)
+  if (!own) return `${text.slice(0, end)},${margin}${written}${text.slice(end)}`
+  if (mock !== undefined) return text.slice(0, start) + written + text.slice(end)
+  const withoutComma = (gap: string): string => gap.replace(/^((?:\s|\/\/.*\n|\/\*[\s\S]*?\*\/)*),/, '$1')
+  return before && number === spans.length
+    ? text.slice(0, before.end) +
+        withoutComma(text.slice(before.end, start)).replace(/(?<!\s)\s+$/, '\n') +
+        withoutComma(text.slice(end)).replace(/^\r?\n/, '')
+    : text.slice(0, start) + withoutComma(text.slice(end)).trimStart()
 }

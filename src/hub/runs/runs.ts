@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto'
 import { diagnosticsOf, EXIT, type Failure } from '../../core/diagnostic.ts'
-import { parseDuration } from '../../core/duration.ts'
+import { parseDuration, timerDelay } from '../../core/duration.ts'
+import { plural } from '../../core/words.ts'
 import type { Project } from '../../project/project.ts'
 import type { Suite } from '../../verify/suite.ts'
 import { forReaders, problemToJson } from './case-result.ts'
@@ -83,6 +84,9 @@ export class Runs {
     }
     await store.update('runs', id, () => run)
     bus.publish('run', run)
+    // A sweep sees to this too, but later.
+    const expire = (): unknown => this.#isClosed || this.finish(id, 'timeout').catch(this.options.onError)
+    if (run.timeout) setTimeout(expire, timerDelay(allowanceOf(run))).unref()
     // The run is stored, so if this step is lost the next sweep makes it good.
     const next = problems
       ? this.finish(id, 'failed', problems)
@@ -106,7 +110,9 @@ export class Runs {
       if (!run || !isActive(run)) return undefined
       const counts = countsOf(run.counts.total, results)
       const found = (['failed', 'interrupted', 'timeout', 'passed'] as const).find((status) => counts[status] > 0)
-      const why = given || found ? problems : [nothingVerified(counts.total)]
+      const why =
+        problems ??
+        (given ? unfinished(run, counts.total - results.length) : found ? undefined : [nothingVerified(counts.total)])
       return { ...run, status: given ?? found ?? 'failed', finishedAt: now(), counts, problems: why, owner: undefined }
     })
     if (!ended) return
@@ -136,9 +142,8 @@ export class Runs {
       const active = (await this.options.store.list('runs')).filter(isActive)
       if (active.length > 0) this.#sweepSoon()
       for (const run of active) {
-        const allowed = parseDuration(run.timeout ?? '', 's') ?? Number.POSITIVE_INFINITY
         const age = Date.now() - Date.parse(run.createdAt)
-        if (age > allowed) await this.finish(run.id, 'timeout')
+        if (age > allowanceOf(run)) await this.finish(run.id, 'timeout')
         else if (run.task !== 'discovery') await this.#queue.lookAfter(run)
         else if (age > 60 * SWEEP_MS) await this.finish(run.id, 'interrupted')
       }
@@ -196,6 +201,8 @@ export class Runs {
   }
 }
 
+const allowanceOf = ({ timeout = '' }: Run): number => parseDuration(timeout, 's') ?? Number.POSITIVE_INFINITY
+
 const now = (): string => new Date().toISOString()
 
 export const newestFirst = (runs: readonly Run[]): Run[] =>
@@ -214,5 +221,10 @@ export async function beginRun({ store, bus }: Executor, id: string): Promise<Ru
 const nothingVerified = (cases: number): NonNullable<Run['problems']>[number] => ({
   code: 'nothing-verified',
   severity: 'error',
-  message: `nothing was verified: ${cases > 0 ? 'every case was skipped' : 'there are no cases'}`,
+  message: `nothing was verified: ${cases > 0 ? 'every case was skipped' : 'there are no cases that it could run'}`,
 })
+
+function unfinished({ status }: Run, cases: number): Run['problems'] {
+  const message = `${plural(cases, 'case')} had not ended${status === 'queued' ? ': the run was still in the queue' : ''}`
+  return cases > 0 ? [{ code: 'unfinished', severity: 'error', message }] : undefined
+}

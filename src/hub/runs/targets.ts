@@ -38,7 +38,7 @@ export function checkRunTarget(
   if (against.includes('://')) checkUrl(against, outbound)
   if (ip !== undefined) checkHost(splitMachine(ip)[0], outbound)
   if (timeout !== undefined && !parseDuration(timeout, 's'))
-    throw usageError(`the timeout must be a duration such as 90s or 30m, not "${timeout}"`)
+    throw usageError(`the timeout must be a duration in ms, s, m or h, such as 30m, not "${timeout}"`)
   if (task === 'drift' && against === 'mock')
     throw usageError('a drift check needs a real service', 'give an environment or a URL as "against"')
 }

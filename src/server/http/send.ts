@@ -12,6 +12,7 @@ import { rawSocketOf } from '../listener.ts'
 import type { Outgoing } from './port.ts'
 
 const FRAMING = /^(content-length|transfer-encoding|trailer)$/i
+const SMALL_BODY = 2048
 /** HTTP/2 and fetch refuse the higher ones that some servers use. */
 export const HIGHEST_STATUS = 599
 
@@ -67,7 +68,9 @@ export function sendReply(
   const writable = outgoing as ServerResponse
   writeHead(outgoing, status, reason, headersFor(request, response, events ? -1 : body.length))
   if (events && hasBody) return sendEvents(outgoing, events).then(() => void writable.end())
-  if (hasBody) writable.end(body)
+  // Node sends a string in one piece with the head, which for a small body is quicker.
+  if (hasBody && body.length <= SMALL_BODY) writable.end(body.toString('latin1'), 'latin1')
+  else if (hasBody) writable.end(body)
   else writable.end()
   return undefined
 }

@@ -31,11 +31,19 @@ export const contentOf = (source: Source): Json => Field.parse(source).value
 
 /** The text of a YAML file changed to hold `value`. Comments, order and style stay wherever the value does. */
 export function updateYaml(source: Source, value: Json, heading: string): string {
+  const text = patched(source, value, heading)
+  // A change under an anchor has reached its aliases too. A second round gives those their own values back.
+  return /[\s[,]\*\S/.test(source.text) ? patched(new Source(source.name, text), value, heading) : text
+}
+
+function patched(source: Source, value: Json, heading: string): string {
   const old = contentOf(source)
   if (isSame(old, value)) return source.text
   const document = parseYamlDocument(source, OPTIONS)
   quotePlaceholders(document, source)
+  keepMergeKeys(document)
   document.contents = patch(document.contents, old, value)
+  replaceOrphans(document)
   if (source.text.trim() === '') document.commentBefore = heading.replace(/^/gm, ' ')
   const text = document.toString({ lineWidth: 0, flowCollectionPadding: true, doubleQuotedAsJSON: true })
   return source.text.includes('\r\n') ? text.replaceAll('\n', '\r\n') : text
@@ -51,6 +59,20 @@ function quotePlaceholders(document: Document, { text }: Source): void {
         : undefined
     },
   })
+}
+
+/** The library would quote `<<`, and so make it an ordinary key. A JsonNumber is written as it stands. */
+function keepMergeKeys(document: Document): void {
+  yaml().visit(document, {
+    Scalar(role, node) {
+      if (role === 'key' && node.type === 'PLAIN' && node.source === '<<') node.value = new JsonNumber('<<')
+    },
+  })
+}
+
+/** An alias whose anchor has gone becomes an empty map, which the second round fills in. */
+function replaceOrphans(document: Document): void {
+  yaml().visit(document, { Alias: (_, node) => (node.resolve(document) ? undefined : create(new Map())) })
 }
 
 function patch(node: Node | null, old: Json | undefined, value: Json): Node {
@@ -70,7 +92,13 @@ function patch(node: Node | null, old: Json | undefined, value: Json): Node {
     return node
   }
   if (isSeq(node) && Array.isArray(old) && Array.isArray(value) && !node.anchor && old.length > 0) {
-    node.items = value.map((item, index) => patch((node.items[index] as Node | undefined) ?? null, old[index], item))
+    const removed = removedIndex(old, value)
+    // The comment above the first item is held by the list.
+    if (removed === 0) node.commentBefore = undefined
+    node.items =
+      removed >= 0
+        ? node.items.toSpliced(removed, 1)
+        : value.map((item, index) => patch((node.items[index] as Node | undefined) ?? null, old[index], item))
     node.flow &&= isShort(value)
     return node
   }
@@ -79,6 +107,15 @@ function patch(node: Node | null, old: Json | undefined, value: Json): Node {
     commentBefore: node?.commentBefore,
     anchor: node?.anchor,
   })
+}
+
+/** Which item has been taken out, if that is all that has changed. Otherwise -1. */
+function removedIndex(old: Json[], value: Json[]): number {
+  const index =
+    old.length === value.length + 1
+      ? old.findIndex((item, at) => at === value.length || !isSame(item, value[at] as Json))
+      : -1
+  return index >= 0 && isSame(old.toSpliced(index, 1), value) ? index : -1
 }
 
 const isSame = (old: Json | undefined, value: Json): boolean =>

@@ -154,12 +154,12 @@ class TimedAttempt implements Attempt {
       const cancel = (): void => reject(transportFailure(`${what}: the run was stopped`))
       const timer = allowed === 0 ? undefined : setTimeout(expire, timerDelay(allowed))
       signal?.addEventListener('abort', cancel)
-      work
-        .finally(() => {
-          clearTimeout(timer)
-          signal?.removeEventListener('abort', cancel)
-        })
-        .then(resolve, reject)
+      const settle = (): void => {
+        clearTimeout(timer)
+        signal?.removeEventListener('abort', cancel)
+      }
+      work.then(resolve, reject)
+      work.then(settle, settle)
     })
   }
 }

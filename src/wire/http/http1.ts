@@ -68,6 +68,7 @@ export class Http1Connection implements Connection {
     let head = `${request.method} ${this.#toProxy ? request.url : request.target} HTTP/${request.version}\r\n`
     for (const [name, value] of request.headers) head += `${name}:${value && ` ${value}`}\r\n`
     const chunked = /chunked/i.test(request.header('transfer-encoding') ?? '')
+    if (!chunked && request.body.length === 0) return void this.#socket.write(`${head}\r\n`)
     this.#socket.cork()
     this.#socket.write(`${head}\r\n`)
     const writing = writeBody(this.#socket, chunked ? asChunks(request.body) : request.body, rate)

@@ -1,6 +1,6 @@
 import type { Failure } from '../../core/diagnostic.ts'
 import { allowsBody, headerValues } from '../../core/message.ts'
-import { decodeLoosely } from '../../core/text.ts'
+import { fromWireText } from '../../core/text.ts'
 import { type Pair, splitOnce } from '../../core/url.ts'
 import { clip } from '../../core/words.ts'
 import type { BodyCollector } from './body-stream.ts'
@@ -27,7 +27,7 @@ export class ResponseParser {
   readonly #method: string
   readonly #body: BodyCollector
   #state: State = 'status'
-  #partialLine: Buffer | undefined
+  #partialLine = ''
   #headBytes = 0
   #remaining = 0
 
@@ -71,13 +71,13 @@ export class ResponseParser {
   #readLine(data: Buffer, at: number): number {
     const feed = data.indexOf(LINE_FEED, at)
     const end = feed < 0 ? data.length : feed + 1
-    const line = this.#partialLine ? Buffer.concat([this.#partialLine, data.subarray(at, end)]) : data.subarray(at, end)
+    const line = this.#partialLine + data.toString('latin1', at, end)
     this.#headBytes += end - at
     if (this.#headBytes > MAX_HEAD_BYTES) throw transportFailure('the answer has over 1 MiB of headers')
-    this.#partialLine = feed < 0 ? line : undefined
-    if (feed >= 0) this.#takeLine(decodeLoosely(line).replace(/\r?\n$/, ''))
-    else if (this.#state === 'status' && !'HTTP/'.startsWith(line.toString('latin1', 0, 5)))
-      throw malformed('it begins', line.toString())
+    this.#partialLine = feed < 0 ? line : ''
+    if (feed >= 0) this.#takeLine(fromWireText(line.slice(0, line.endsWith('\r\n') ? -2 : -1)))
+    else if (this.#state === 'status' && !'HTTP/'.startsWith(line.slice(0, 5)))
+      throw malformed('it begins', fromWireText(line))
     return end
   }
 
@@ -132,5 +132,5 @@ function addField(fields: Pair[], line: string): void {
   const [name, value] = splitOnce(line, ':')
   if (previous && /^[ \t]/.test(line)) previous[1] += ` ${line.trim()}`
   else if (value === undefined) throw malformed('a header has no colon:', line)
-  else fields.push([name.trim(), value.replace(/^[ \t]+|[ \t]+$/g, '')])
+  else fields.push([name.trim(), value.replace(/^[ \t]+|(?<![ \t])[ \t]+$/g, '')])
 }

@@ -1,4 +1,5 @@
 import { Failure } from '../../core/diagnostic.ts'
+import { Lru } from '../../core/lru.ts'
 import { percentDecode, percentEncode, splitOnce, withoutBrackets } from '../../core/url.ts'
 
 export interface HttpUrl {
@@ -15,23 +16,32 @@ export interface HttpUrl {
   credentials?: string
 }
 
+const servers = new Lru<string, Omit<HttpUrl, 'target'> | null>(200)
+
 /** Splits a URL as curl does. `new URL()` alone would rewrite escapes and reserved characters. */
 export function parseHttpUrl(text: string, keepDotSegments = false): HttpUrl {
   const [, base = '', rest = ''] = /^(https?:\/\/[^/?#]+)([^#]*)/is.exec(text) ?? []
-  if (!URL.canParse(base)) {
+  const server = servers.get(base, serverAt)
+  if (!server) {
     const expected = /^https?:\/\//i.test(text) ? 'a valid host and port' : 'a URL that begins with http:// or https://'
     throw new Failure({ code: 'invalid-url', message: 'invalid URL', expected, actual: text })
   }
+  const { secure, host, port, authority, origin, credentials } = server
+  const [path, query] = splitOnce(percentEncode(rest, /[^!-~]+/g), '?')
+  const target = ((keepDotSegments ? path : removeDotSegments(path)) || '/') + (query === undefined ? '' : `?${query}`)
+  return { secure, host, port, authority, origin, target, credentials }
+}
+
+function serverAt(base: string): Omit<HttpUrl, 'target'> | null {
+  if (!URL.canParse(base)) return null
   const url = new URL(base)
   const secure = url.protocol === 'https:'
-  const [path, query] = splitOnce(percentEncode(rest, /[^!-~]+/g), '?')
   return {
     secure,
     host: withoutBrackets(url.hostname),
     port: Number(url.port || (secure ? 443 : 80)),
     authority: url.host,
     origin: url.origin,
-    target: ((keepDotSegments ? path : removeDotSegments(path)) || '/') + (query === undefined ? '' : `?${query}`),
     credentials:
       url.username || url.password ? `${percentDecode(url.username)}:${percentDecode(url.password)}` : undefined,
   }

@@ -14,6 +14,7 @@ const LABELS = {
   failed: 'failed',
   incomplete: 'incomplete',
   unverified: 'not verified',
+  unpublished: 'no contract',
   undeployed: 'not deployed',
 }
 

@@ -106,7 +106,7 @@ export function MockForm({ editing }: { editing: Editing }): VNode {
             <TextField
               isWide
               label={isRpc ? 'gRPC method' : 'Path'}
-              placeholder="/orders/{id}"
+              placeholder={isRpc ? 'shop.Orders/Get' : '/orders/{id}'}
               {...text(['request', isRpc ? 'grpc' : 'path'])}
             />
           </div>
