@@ -1,7 +1,7 @@
 import { type JsonScalar, scalarText } from './json.ts'
 import { Lru } from './lru.ts'
 import type { Message } from './message.ts'
-import { mapValues, type Place, valuesIn } from './message-values.ts'
+import { type Change, mapValues, type Place } from './message-values.ts'
 import { HIDDEN, Secrets } from './secrets.ts'
 import { formDecode, splitOnce } from './url.ts'
 import { wordsOf } from './words.ts'
@@ -129,10 +129,12 @@ export function credentialsAt(value: JsonScalar, place: Place): Credential[] {
 /** Hides, in any text about these messages, the credentials that they carry. */
 export function redactorFor(messages: readonly Message[]): (text: string) => string {
   const secrets = new Secrets()
-  for (const [value, place] of messages.flatMap(valuesIn)) {
+  const learn: Change = (value, place) => {
     for (const credential of credentialsAt(value, place))
       if (credential.value.length >= 4) secrets.add(credential.value)
+    return undefined
   }
+  for (const message of messages) mapValues(message, learn)
   return secrets.redact
 }
 

@@ -113,13 +113,22 @@ export function mapScalars(
   return new Map(Array.from(value, ([key, item]) => [key, mapScalars(item, change, [...path, key])]))
 }
 
-export function scalarsOf(
+export function eachScalar(
   value: Json,
-  path: JsonPath = [],
-  found: [JsonScalar, JsonPath][] = [],
-): [JsonScalar, JsonPath][] {
-  if (value instanceof Map || Array.isArray(value))
-    value.forEach((item: Json, step: string | number) => void scalarsOf(item, [...path, step], found))
-  else found.push([value, path])
+  visit: (scalar: JsonScalar, path: JsonPath) => void,
+  path: (string | number)[] = [],
+): void {
+  if (value instanceof Map || Array.isArray(value)) {
+    value.forEach((item: Json, step: string | number) => {
+      path.push(step)
+      eachScalar(item, visit, path)
+      path.pop()
+    })
+  } else visit(value, path.slice())
+}
+
+export function scalarsOf(value: Json): [JsonScalar, JsonPath][] {
+  const found: [JsonScalar, JsonPath][] = []
+  eachScalar(value, (...scalar) => void found.push(scalar))
   return found
 }

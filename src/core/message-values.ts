@@ -1,4 +1,4 @@
-import { type Json, type JsonPath, type JsonScalar, scalarsOf, scalarText, stringifyJson } from './json.ts'
+import { eachScalar, type Json, type JsonPath, type JsonScalar, scalarText, stringifyJson } from './json.ts'
 import { type Places, parseJsonFile } from './json-parse.ts'
 import { fieldNameOf, valueAt } from './json-pointer.ts'
 import { FORM_TYPE } from './media-type.ts'
@@ -77,7 +77,7 @@ function mapPairs(text: string, part: 'query' | 'form', change: Change): string 
 function mapHeader([name, value]: Pair, change: Change): Pair {
   if (!/^(set-)?cookie$/i.test(name)) return [name, changed(change, value, 'header', name) ?? value]
   // Only the first pair of a Set-Cookie is a cookie.
-  const cookies = /^set/i.test(name) ? /^([^=;]+)=([^;]*)/ : /([^=;]+)=([^;]*)/g
+  const cookies = /^set/i.test(name) ? /^([^=;]+)=([^;]*)/ : /(?<![^=;])([^=;]+)=([^;]*)/g
   return [
     name,
     value.replace(
@@ -87,10 +87,14 @@ function mapHeader([name, value]: Pair, change: Change): Pair {
   ]
 }
 
-function mapBody(message: Message, change: Change, name = ''): Buffer | undefined {
-  const parts = partsIfAny(message)
+const MOST_NESTED_PARTS = 4
+
+function mapBody(message: Message, change: Change, name = '', depth = 0): Buffer | undefined {
+  const parts = depth < MOST_NESTED_PARTS ? partsIfAny(message) : []
   if (parts.length > 0) {
-    const bodies = parts.map((part) => mapBody(part.content, change, part.filename === undefined ? part.name : ''))
+    const bodies = parts.map((part) =>
+      mapBody(part.content, change, part.filename === undefined ? part.name : '', depth + 1),
+    )
     return bodies.some(Boolean)
       ? rebuildMultipart(
           message,
@@ -110,10 +114,10 @@ function mapBody(message: Message, change: Change, name = ''): Buffer | undefine
 
 function mapJsonText(text: string, json: Json, change: Change): string {
   const edits: { path: JsonPath; result: JsonScalar }[] = []
-  for (const [value, path] of scalarsOf(json)) {
+  eachScalar(json, (value, path) => {
     const result = change(value, { part: 'json', name: fieldNameOf(path), path })
     if (result !== undefined && result !== value) edits.push({ path, result })
-  }
+  })
   if (edits.length === 0) return text
   const places: Places = new Map()
   const root = parseJsonFile(new Source('', text.replace(/^\ufeff/, ' ')), places)

@@ -181,6 +181,19 @@ export class Message {
     return json instanceof Failure ? undefined : json
   }
 
+  /** Of the body, decompressed if that has been done. */
+  get size(): number {
+    return Math.max(this.body.length, this.#bytes?.length ?? 0)
+  }
+
+  /** Forgets the views of the body. They are worked out again if they are wanted. */
+  release(): void {
+    if (this.body.length === 0) return
+    this.#text = undefined
+    this.#json = undefined
+    this.#form = undefined
+  }
+
   /** The body, decompressed if it can be, and else as it travelled. */
   bytesOrBody(): Buffer {
     return collecting([], () => this.bytes()) ?? this.body

@@ -1,7 +1,12 @@
 import { escapeMarkup, escapeRegExp } from './text.ts'
+import { TextSet } from './text-set.ts'
 import { percentEncode } from './url.ts'
 
 export const HIDDEN = '***'
+
+/** Beyond these a regular expression is too large, and a secret is looked for only as it was given. */
+export const LONGEST_SPELT = 8000
+const MOST_SPELLINGS = 5000
 
 /** The spellings in which a value may turn up in a URL, a form, JSON, markup or a shell line. */
 export function spellingsOf(secret: string): string[] {
@@ -51,24 +56,33 @@ const hide = (text: string, pattern: RegExp, encoding: BufferEncoding): string =
 /** Values that must not appear in any log, error or report. */
 export class Secrets {
   readonly #spellings = new Set<string>()
+  readonly #others = new TextSet()
   #pattern: RegExp | undefined
 
   add(secret: string): void {
+    if (secret.length > LONGEST_SPELT || (this.#spellings.size > MOST_SPELLINGS && secret.length > 1)) {
+      this.#others.add(secret)
+      return
+    }
     // Logs are written a line at a time, so each line of a key must be hidden by itself.
     const lines = secret.includes('\n') ? secret.split(/\r?\n/).filter((line) => line.trim().length >= 4) : []
     for (const part of secret ? [secret, ...lines] : [])
-      for (const spelling of spellingsOf(part)) this.#spellings.add(spelling)
+      for (const spelling of spellingsOf(part))
+        (spelling.length > 2 * LONGEST_SPELT ? this.#others : this.#spellings).add(spelling)
     this.#pattern = undefined
   }
 
-  readonly redact = (text: string): string => {
+  readonly redact = (given: string): string => {
+    const text = this.#others.replaceIn(given, HIDDEN)
     if (this.#spellings.size === 0) return text
     this.#pattern ??= new RegExp(anyOf(this.#spellings), 'g')
     return hide(text, this.#pattern, 'utf8')
   }
 
   /** For a body, which need not be text. Bytes around a secret stay as they are. */
-  redactBytes(bytes: Buffer): Buffer {
+  redactBytes(given: Buffer): Buffer {
+    const bytes =
+      this.#others.size > 0 ? Buffer.from(this.#others.replaceIn(given.toString('latin1'), HIDDEN), 'latin1') : given
     if (this.#spellings.size === 0) return bytes
     const asBytes = [...this.#spellings].map((spelling) => Buffer.from(spelling).toString('latin1'))
     return Buffer.from(hide(bytes.toString('latin1'), new RegExp(anyOf(asBytes), 'g'), 'latin1'), 'latin1')

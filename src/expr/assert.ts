@@ -33,7 +33,7 @@ function judge(assertion: Assertion, scope: Scope): Diagnostic | undefined {
   const shown =
     operand &&
     !(use && operand.kind !== 'file') &&
-    (isJson ? printOperand(operand).replace(/\s*\n\s*/g, ' ') : describe(expected))
+    (isJson ? printOperand(operand).replace(/(?<!\s)[^\S\n]*\n\s*/g, ' ') : describe(expected))
   return {
     code: 'assert-failed',
     message: verdict === 'wrong-type' ? `assert failed: ${name} does not apply to these types` : 'assert failed',

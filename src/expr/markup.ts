@@ -1,3 +1,5 @@
+import { Failure } from '../core/diagnostic.ts'
+import { limit, limitHint } from '../core/limits.ts'
 import { escapeMarkup, xmlCharacters } from '../core/text.ts'
 
 type HtmlParser = typeof import('htmlparser2')
@@ -11,8 +13,24 @@ const MAX_DEPTH = 250
 const isElement = (node: Node): node is Element => 'attribs' in node
 const isBlank = (node: Node): boolean => !isElement(node) && (node.type !== 'text' || node.data.trim() === '')
 
+/** The parser's time grows with the square of the depth. Loose markup leaves many tags open, and is allowed far more. */
+export function checkMarkupDepth(text: string, isLoose: boolean): void {
+  const most = limit('BOTHWAYS_MAX_DEPTH') * (isLoose ? 200 : 1)
+  let depth = 0
+  for (const [mark] of text.matchAll(/<!\[CDATA\[(?:[^\]]*(?:\](?!\]>)[^\]]*){0,1000})|<\/|\/>|<(?![!?])/g)) {
+    depth = Math.max(0, depth + (mark === '<' ? 1 : mark.length === 2 ? -1 : 0))
+    if (depth > most)
+      throw new Failure({
+        code: 'invalid-xml',
+        message: 'the markup is nested too deeply',
+        hint: limitHint('BOTHWAYS_MAX_DEPTH'),
+      })
+  }
+}
+
 /** Loose HTML as well-formed XML, with `html`, `head` and `body` implied as libxml2 implies them. */
 export function htmlAsXml(parser: HtmlParser, html: string): string | undefined {
+  checkMarkupDepth(html, true)
   const top = parser.parseDocument(html).children
   if (top.every(isBlank)) return undefined
   const root = top.filter(isElement).find((node) => node.name === 'html')
@@ -31,6 +49,7 @@ export function htmlAsXml(parser: HtmlParser, html: string): string | undefined 
 
 /** The first element of broken XML, mended. */
 export function repairXml(parser: HtmlParser, xml: string, keepPrefixes: boolean): string | undefined {
+  checkMarkupDepth(xml, true)
   const root = parser.parseDocument(xml, { xmlMode: true }).children.find(isElement)
   return root && serialize(root, keepPrefixes, 0)
 }

@@ -113,7 +113,7 @@ export function inferValue(text: string): Value {
   if (text === 'true' || text === 'false') return text === 'true'
   if (text === 'null') return null
   if (/^[+-]?\d+$/.test(text)) return JsonNumber.of(BigInt(text))
-  const isFloat = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text) && Number.isFinite(Number(text))
+  const isFloat = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(text) && Number.isFinite(Number(text))
   if (isFloat) return floatOf(Number(text))
   return /^"(.*)"$/s.exec(text)?.[1] ?? text
 }

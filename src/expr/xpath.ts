@@ -84,7 +84,8 @@ function parse(text: string, isHtml: boolean): XmlDocument {
   for (const attempt of attempts) {
     try {
       return libxml.XmlDocument.fromBuffer(Buffer.from(attempt() ?? ''), options)
-    } catch {
+    } catch (error) {
+      if (error instanceof Failure) throw error
       // The next attempt is more forgiving.
     }
   }

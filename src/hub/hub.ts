@@ -6,6 +6,7 @@ import { lazy } from '../core/lazy.ts'
 import type { InboxConfig } from '../project/config.ts'
 import type { Engine } from '../server/engine.ts'
 import { entryToJson } from '../server/journal-view.ts'
+import { headerDeadline } from '../server/listener.ts'
 import type { MockServer } from '../server/server.ts'
 import type { Tokens } from './access.ts'
 import { Bus } from './bus.ts'
@@ -53,7 +54,7 @@ export class Hub {
   #server: MockServer | undefined
   readonly #http: () => Server = lazy(() => {
     const listener = lazy(async () => (await import('./api/app.ts')).listenerOf(this))
-    const server = createServer({ headersTimeout: 30_000, keepAliveTimeout: 29_000 }, (incoming, outgoing) =>
+    const server = createServer({ ...headerDeadline(), keepAliveTimeout: 29_000 }, (incoming, outgoing) =>
       listener().then((serve) => serve(incoming, outgoing), this.options.onError),
     )
     this.closers.push(() => server.close())

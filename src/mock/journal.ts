@@ -32,9 +32,6 @@ export interface JournalEntry {
 
 const ENTRY_OVERHEAD = 1024
 
-const sizeOf = ({ request, response }: JournalEntry): number =>
-  ENTRY_OVERHEAD + request.body.length + response.body.length
-
 /** The latest exchanges, bounded in number and in bytes. */
 export class Journal {
   /** How many older entries have made room. */
@@ -42,6 +39,8 @@ export class Journal {
   /** How many of those were unmatched or broke a contract. */
   droppedProblems = 0
   #entries: (JournalEntry | undefined)[] = []
+  /** As each was when it came. */
+  #sizes: number[] = []
   #first = 0
   #bytes = 0
 
@@ -51,17 +50,20 @@ export class Journal {
 
   add(entry: JournalEntry): void {
     this.#entries.push(entry)
-    this.#bytes += sizeOf(entry)
+    const size = ENTRY_OVERHEAD + entry.request.size + entry.response.size
+    this.#sizes.push(size)
+    this.#bytes += size
     const most = limit('BOTHWAYS_JOURNAL_ENTRIES')
     while (this.#entries.length - this.#first > most || this.#bytes > limit('BOTHWAYS_JOURNAL_BYTES')) {
       const oldest = this.#entries[this.#first] as JournalEntry
-      this.#bytes -= sizeOf(oldest)
+      this.#bytes -= this.#sizes[this.#first] as number
       if (oldest.problem || oldest.violations.some(isError)) this.droppedProblems++
       this.#entries[this.#first++] = undefined
       this.dropped++
     }
     if (this.#first < most) return
     this.#entries = this.entries
+    this.#sizes = this.#sizes.slice(this.#first)
     this.#first = 0
   }
 }

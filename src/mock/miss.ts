@@ -19,6 +19,8 @@ export interface NearMiss {
 const MOST_SHOWN = 3
 const MOST_COMPARED = 16
 const MOST_DIFFERENCES = 20
+/** Only a small body is searched for credentials that the address repeats. */
+const LARGE_BODY = 64 * 1024
 const VALUE_WIDTH = 200
 
 /** The mocks closest to a request that none matched, and how each differs, with credentials hidden. */
@@ -116,7 +118,9 @@ export const describeMock = (mock: Mock): string =>
 export function describeRequest(request: Message): string {
   return request.protocol === 'grpc'
     ? request.path.slice(1)
-    : redactorFor([request])(`${request.method} ${request.target}`)
+    : redactorFor([request.size > LARGE_BODY ? request.with({ body: undefined }) : request])(
+        `${request.method} ${request.target}`,
+      )
 }
 
 export function missDiagnostic(request: Message, misses: readonly NearMiss[]): Diagnostic {

@@ -2,7 +2,6 @@ import { checkExchange } from '../contract/check.ts'
 import { redactorFor } from '../core/credentials.ts'
 import { collecting, type Diagnostic, diagnosticsOf, isError } from '../core/diagnostic.ts'
 import { diagnosticToJson } from '../core/diagnostic-format.ts'
-import { limitHint } from '../core/limits.ts'
 import { isClientError, type Message } from '../core/message.ts'
 import { percentDecode } from '../core/url.ts'
 import type { Envelope } from '../expr/cipher/envelope.ts'
@@ -16,6 +15,7 @@ import { type Session, Sessions } from '../mock/session.ts'
 import type { Delivery } from '../wire/inbox/inbox.ts'
 import { isPreflight, preflightResponse } from './cors.ts'
 import { replyFromSchema } from './fallback.ts'
+import { oversizeOf, type Refusal, tooLarge } from './oversize.ts'
 import { nearMissToJson, refusal } from './refusals.ts'
 import { openFor, plainExchange, sealReply } from './sealed.ts'
 import { CONFLICT_CURE, type Route, type Site, withoutPrefix } from './site.ts'
@@ -115,7 +115,8 @@ export class Engine {
     const handling = this.begin(received)
     handling.isChecked = isChecked
     try {
-      if (inflatesTooFar(handling.request)) this.refuseAsTooLarge(handling)
+      const oversize = oversizeOf(handling.request)
+      if (oversize) this.refuseUnread(handling, 413, oversize)
       else this.#decide(handling, sessionPrefixOf(received), owners)
     } catch (error) {
       this.fail(handling, error)
@@ -123,8 +124,8 @@ export class Engine {
     return handling
   }
 
-  /** For a request whose body is over the limit and has not been read: it can be proxied, and nothing else. */
-  handleOversized(head: Message, owners?: readonly string[]): Handling {
+  /** For a request whose body is over a limit and has not been read: it can be proxied, and nothing else. */
+  handleOversized(head: Message, owners?: readonly string[], cause: Refusal = [413, tooLarge()]): Handling {
     const handling = this.begin(head)
     const route = this.site.route(handling.request, owners)
     const match = findMatch(this.#viewsFor(handling, '', route))
@@ -132,7 +133,7 @@ export class Engine {
       ? match.mock.answers.length > 0 && match.mock.answers.every(({ field }) => field.get('proxy'))
       : route.services.some(({ upstream }) => upstream)
     if (goesOn) return this.handle(head, owners, false)
-    this.refuseAsTooLarge(handling)
+    this.refuseUnread(handling, ...cause)
     return handling
   }
 
@@ -170,12 +171,11 @@ export class Engine {
     })
   }
 
-  refuseAsTooLarge(handling: Handling): void {
-    this.refuse(handling, 'refused', 413, {
-      code: 'body-too-large',
-      message: 'the request body is too large',
-      hint: limitHint('BOTHWAYS_MAX_BODY_BYTES'),
-    })
+  /** The body is left out of the journal too, where it would be looked into after all. */
+  refuseUnread(handling: Handling, status: number, problem: Diagnostic): void {
+    handling.request = handling.request.with({ body: undefined })
+    handling.inner = handling.request
+    this.refuse(handling, 'refused', status, problem)
   }
 
   /** Puts an exchange in its session's journal, and tells those who listen. */
@@ -195,6 +195,9 @@ export class Engine {
     if (entry.violations.some(isError)) this.counts.violating++
     session.journal.add(entry)
     for (const listener of this.listeners) listener(entry)
+    // Parsed bodies are many times the size that the journal counts.
+    entry.request.release()
+    if (entry.outcome === 'proxied') entry.response.release()
     return entry
   }
 
@@ -345,13 +348,6 @@ export class Engine {
     this.refuse(handling, 'refused', 422, problem, { violations: errors.map((error) => diagnosticToJson(error)) })
     return true
   }
-}
-
-function inflatesTooFar(request: Message): boolean {
-  if (request.body.length === 0 || request.header('content-encoding') === undefined) return false
-  const problems: Diagnostic[] = []
-  collecting(problems, () => request.bytes())
-  return problems[0]?.code === 'body-too-large'
 }
 
 const sessionPrefixOf = ({ target }: Message): string => SESSION_PREFIX.exec(target)?.[0] ?? ''

@@ -51,11 +51,11 @@ export function filterEntries<Entry extends Filtered>(
 
 /** An entry as the API and the library show it, with credentials hidden. */
 export function entryToJson(entry: JournalEntry, hideKnown: (text: string) => string = (text) => text): Json {
-  const hideCarried = redactorFor([entry.request, entry.response])
+  // Copies, so that the journal does not hold on to what is parsed here.
+  const messages = [entry.request.with({}), entry.response.with({})]
+  const hideCarried = redactorFor(messages)
   const redact = (text: string): string => hideKnown(hideCarried(text))
-  const [request, response] = [entry.request, entry.response].map((message) =>
-    withHiddenCredentials(message, redact),
-  ) as [Message, Message]
+  const [request, response] = messages.map((message) => withHiddenCredentials(message, redact)) as [Message, Message]
   const isRpc = request.protocol === 'grpc'
   return fromPlain({
     id: `${entry.time.toString(36)}-${entry.number}`,
@@ -88,8 +88,11 @@ export function entryToJson(entry: JournalEntry, hideKnown: (text: string) => st
 /** A name that repeats has a list. */
 function grouped(pairs: Iterable<readonly [string, string]>): Map<string, string | string[]> {
   const groups = new Map<string, string | string[]>()
-  for (const [name, value] of pairs)
-    groups.set(name, groups.has(name) ? [groups.get(name) as string, value].flat() : value)
+  for (const [name, value] of pairs) {
+    const earlier = groups.get(name)
+    if (Array.isArray(earlier)) earlier.push(value)
+    else groups.set(name, earlier === undefined ? value : [earlier, value])
+  }
   return groups
 }
 

@@ -1,6 +1,8 @@
 import { once } from 'node:events'
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net'
 import { causeOf, errorCode, Failure } from '../core/diagnostic.ts'
+import { timerDelay } from '../core/duration.ts'
+import { limit } from '../core/limits.ts'
 import { hostAndPort } from '../core/url.ts'
 
 /** A TCP port, and the connections that it has accepted. */
@@ -50,7 +52,13 @@ export class Listener {
   }
 }
 
-const SILENCE_MS = 60_000
+const readMs = (): number => timerDelay(limit('BOTHWAYS_MAX_READ_MS'))
+
+/** Options for a node:http server, so that it drops clients which never finish their headers. */
+export const headerDeadline = (): { headersTimeout: number; connectionsCheckingInterval: number } => ({
+  headersTimeout: readMs(),
+  connectionsCheckingInterval: Math.ceil(readMs() / 4),
+})
 
 /** Shows the first bytes of a connection to `decide`, and leaves them to be read again. */
 export function peek(socket: Socket, decide: (start: Buffer) => void): void {
@@ -63,7 +71,7 @@ export function peek(socket: Socket, decide: (start: Buffer) => void): void {
     if (start.length < 3) giveUp()
     else decide(start)
   }
-  socket.setTimeout(SILENCE_MS).on('timeout', giveUp).on('end', giveUp).on('readable', look)
+  socket.setTimeout(readMs()).on('timeout', giveUp).on('end', giveUp).on('readable', look)
 }
 
 export const isTlsHello = (start: Buffer): boolean => start[0] === 0x16

@@ -46,7 +46,7 @@ function queryFor({ part, name, path }: Place): Call | undefined {
 }
 
 function createdAt(response: Message): Offer[] {
-  const [, name = '', text = ''] = /([^/?]*)\/([^/?]+)$/.exec(response.header('location') ?? '') ?? []
+  const [, name = '', text = ''] = /(?<![^/?])([^/?]*)\/([^/?]+)$/.exec(response.header('location') ?? '') ?? []
   const place: Place = { part: 'path', name, path: [] }
   return looksLikeId(text)
     ? [{ text, place, query: callOf('header', 'Location'), filters: [callOf('regex', '([^/]+)$')] }]

@@ -3,7 +3,7 @@ import { type Credential, credentialsAt, holdsStandIn, standInFor, TRACEABLE_LEN
 import { JsonNumber, type JsonScalar, scalarText } from '../core/json.ts'
 import type { Message } from '../core/message.ts'
 import { mapValues, type Place, valuesIn } from '../core/message-values.ts'
-import { anyOf, HIDDEN, spellingsOf } from '../core/secrets.ts'
+import { anyOf, HIDDEN, LONGEST_SPELT, spellingsOf } from '../core/secrets.ts'
 import { hasMarker } from '../hurl/build.ts'
 import type { Recorded } from './recorded.ts'
 import { compileRules, type RedactionRules } from './redaction-rules.ts'
@@ -76,6 +76,7 @@ export class Redactor {
       // A password that is "password" must not take that word out of every message.
       if (
         value.length >= TRACEABLE_LENGTH &&
+        value.length <= 2 * LONGEST_SPELT &&
         !/^(password|secret|bearer|basic|token|access|undefined|deleted)$/i.test(value)
       )
         this.#trace(value, standIn)
@@ -97,7 +98,8 @@ export class Redactor {
     if ((this.#traces.at(-1)?.spellings.size ?? Number.POSITIVE_INFINITY) > 200)
       this.#traces.push({ spellings: new Map() })
     const group = this.#traces.at(-1) as { spellings: Map<string, string>; pattern?: RegExp }
-    for (const spelling of spellingsOf(value)) group.spellings.set(spelling, standIn)
+    for (const spelling of spellingsOf(value))
+      if (spelling.length <= 2 * LONGEST_SPELT) group.spellings.set(spelling, standIn)
     group.pattern = undefined
   }
 

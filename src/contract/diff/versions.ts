@@ -66,7 +66,7 @@ export function checkOut(revision: string, path: string, folder: string, scratch
   const contentOf = (file: string): Buffer => git(folder, 'cat-file', 'blob', `${revision}:${file}`)
   // One file is enough unless it refers to others.
   const refersOut =
-    files[0] === inRepository && /\$ref["']?\s*:\s*["']?[\w.]|^\s*import\s/m.test(contentOf(inRepository).toString())
+    files[0] === inRepository && /\$ref["']?\s*:\s*["']?[\w.]|^[ \t]*import\s/m.test(contentOf(inRepository).toString())
   const wanted = (refersOut ? list(posix.dirname(path)) : files).filter(
     (file) => (isDataFile(file) && !/\/(bodies\/|mocks[./])/.test(file)) || isProtoFile(file) || file === inRepository,
   )

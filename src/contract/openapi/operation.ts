@@ -68,7 +68,7 @@ export function responseFor({ responses }: Pick<Operation, 'responses'>, status:
 export function mediaFor(content: readonly Media[], contentType: string): Media | undefined {
   const type = essenceOf(contentType)
   if (content[0]?.type === type) return content[0]
-  const fitting = [type, type.replace(/\/.*\+/, '/*+'), type.replace(/\/.*/, '/*'), '*/*'].flatMap((key) =>
+  const fitting = [type, type.replace(/^([^/]*)\/.*\+/, '$1/*+'), type.replace(/\/.*/, '/*'), '*/*'].flatMap((key) =>
     content.filter((media) => media.type === key),
   )
   // Services are lax about application/json and application/problem+json.

@@ -1,15 +1,35 @@
-import { collecting } from '../../core/diagnostic.ts'
+import { collecting, Failure } from '../../core/diagnostic.ts'
 import { type Json, JsonNumber, jsonEquals } from '../../core/json.ts'
+import { limit, limitHint } from '../../core/limits.ts'
 import { compareText } from '../../core/text.ts'
 import { Regex } from '../regex.ts'
 import type { Comparison, FunctionCall, FunctionName, Path, Selector, Term, Test } from './syntax.ts'
 
 /** The nodes that a path selects, over lossless JSON, so that big integers compare exactly. */
-export function select(path: Path, root: Json, current: Json = root): Json[] {
+export function select(path: Path, root: Json): Json[] {
+  stepsLeft = limit('BOTHWAYS_MAX_PATH_STEPS')
+  return nodesAt(path, root, root)
+}
+
+/** Each `..` and each filter within a filter multiplies the work. */
+let stepsLeft = 0
+
+function spend(steps: number): void {
+  stepsLeft -= steps
+  if (stepsLeft < 0)
+    throw new Failure({
+      code: 'too-slow',
+      message: 'the JSONPath takes too many steps on this value',
+      hint: limitHint('BOTHWAYS_MAX_PATH_STEPS'),
+    })
+}
+
+function nodesAt(path: Path, root: Json, current: Json): Json[] {
   let nodes = [path.relative ? current : root]
   for (const { descendants, selectors } of path.segments) {
     const found: Json[] = []
     const visit = (node: Json): void => {
+      spend(1)
       for (const selector of selectors) apply(selector, node, root, found)
       if (descendants) for (const child of childrenOf(node)) visit(child)
     }
@@ -21,12 +41,14 @@ export function select(path: Path, root: Json, current: Json = root): Json[] {
 
 /** The RFC leaves the order of an object's members open. Hurl sorts them by key. */
 function childrenOf(node: Json): Json[] {
+  if (node instanceof Map) spend(4 * node.size)
   if (node instanceof Map) return [...node.keys()].sort(compareText).map((key) => node.get(key) as Json)
   return Array.isArray(node) ? node : []
 }
 
 function apply(selector: Selector, node: Json, root: Json, found: Json[]): void {
   const add = (value: Json | undefined): void => {
+    spend(1)
     if (value !== undefined) found.push(value)
   }
   if (selector.kind === 'name') add(node instanceof Map ? node.get(selector.name) : undefined)
@@ -48,6 +70,7 @@ function* sliceIndexes({ start, end, step = 1 }: Selector & { kind: 'slice' }, l
 }
 
 function holds(test: Test, root: Json, current: Json): boolean {
+  spend(1)
   switch (test.kind) {
     case 'or':
       return test.tests.some((each) => holds(each, root, current))
@@ -58,7 +81,7 @@ function holds(test: Test, root: Json, current: Json): boolean {
     case 'compare':
       return compare(test.operator, evaluate(test.left, root, current), evaluate(test.right, root, current))
     case 'path':
-      return select(test, root, current).length > 0
+      return nodesAt(test, root, current).length > 0
     case 'function':
       return call(test, root, current) === true
   }
@@ -66,16 +89,18 @@ function holds(test: Test, root: Json, current: Json): boolean {
 
 function evaluate(term: Term, root: Json, current: Json): Json | undefined {
   if (term.kind === 'literal') return term.value
-  return term.kind === 'path' ? select(term, root, current)[0] : call(term, root, current)
+  return term.kind === 'path' ? nodesAt(term, root, current)[0] : call(term, root, current)
 }
 
 function call({ name, args }: FunctionCall, root: Json, current: Json): Json | undefined {
   if (name === 'count' || name === 'value') {
-    const nodes = select(args[0] as Path, root, current)
+    const nodes = nodesAt(args[0] as Path, root, current)
     if (name === 'count') return JsonNumber.of(nodes.length)
     return nodes.length === 1 ? nodes[0] : undefined
   }
   const [subject, pattern] = args.map((arg) => evaluate(arg, root, current))
+  // A regex takes linear time, but a new one takes long to compile.
+  spend((typeof subject === 'string' ? subject.length >> 4 : 0) + (args[1] && args[1].kind !== 'literal' ? 2000 : 0))
   if (name !== 'length') return typeof subject === 'string' && (patternOf(name, pattern)?.test(subject) ?? false)
   const hasLength = typeof subject === 'string' || Array.isArray(subject) || subject instanceof Map
   return hasLength ? JsonNumber.of([...subject].length) : undefined
@@ -85,7 +110,7 @@ function call({ name, args }: FunctionCall, root: Json, current: Json): Json | u
 export function patternOf(name: FunctionName, pattern: Json | undefined): Regex | undefined {
   if (typeof pattern !== 'string') return undefined
   // In the RFC's regexes a dot does not match a carriage return either.
-  const translated = pattern.replace(/\\.|\[(?:\\.|[^\]\\])*\]|\./gs, (token) => (token === '.' ? '[^\\n\\r]' : token))
+  const translated = pattern.replace(/\\.|\[(?:\\.|[^\]\\])*\]?|\./gs, (token) => (token === '.' ? '[^\\n\\r]' : token))
   return collecting([], () => new Regex(name === 'match' ? `^(?:${translated})$` : translated))
 }
 

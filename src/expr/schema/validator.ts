@@ -5,9 +5,12 @@ import { formatPointer } from '../../core/json-pointer.ts'
 import { lazyPackage } from '../../core/lazy.ts'
 import { describeError, type SchemaViolation } from './describe.ts'
 import type { Schema, SchemaObject } from './dialect.ts'
+import { mayBacktrack, smallSizeOf, withinTime } from './time-limit.ts'
 
 const ajv2020 = lazyPackage<{ Ajv2020: typeof Ajv2020 }>('ajv/dist/2020.js')
 const ajvFormats = lazyPackage<(ajv: Ajv2020) => void>('ajv-formats')
+
+const MOST_ERRORS = 5000
 
 /** Real documents hold patterns such as `\_`, which JavaScript refuses in Unicode mode. */
 function tolerantRegExp(pattern: string): RegExp {
@@ -23,8 +26,13 @@ export class Validator {
   readonly #ajv: Ajv2020
   readonly #unindexed: [id: string, schema: Schema][] = []
   readonly #addresses = new Map<unknown, string>()
+  #mayBacktrack = false
 
   constructor() {
+    const regExp = (pattern: string): RegExp => {
+      this.#mayBacktrack ||= mayBacktrack(pattern)
+      return tolerantRegExp(pattern)
+    }
     this.#ajv = new (ajv2020().Ajv2020)({
       allErrors: true,
       verbose: true,
@@ -35,7 +43,7 @@ export class Validator {
       ownProperties: true,
       inlineRefs: false,
       multipleOfPrecision: 8,
-      code: { optimize: false, regExp: Object.assign(tolerantRegExp, { code: 'tolerantRegExp' }) },
+      code: { optimize: false, regExp: Object.assign(regExp, { code: 'tolerantRegExp' }) },
     })
     ajvFormats()(this.#ajv)
   }
@@ -46,14 +54,23 @@ export class Validator {
   }
 
   check(id: string, value: Json): SchemaViolation[] {
-    return this.#explain(this.#errors(id, toPlain(value))).map((error) => describeError(error, value))
+    const errors = this.#errors(id, toPlain(value), smallSizeOf(value) === Number.POSITIVE_INFINITY)
+    // To explain a union its branches are checked again, which so many errors do not repay.
+    const told =
+      errors.length > MOST_ERRORS
+        ? errors.slice(0, MOST_ERRORS).filter(({ keyword }) => !/^(if|anyOf|oneOf)$/.test(keyword))
+        : this.#explain(errors)
+    return told.map((error) => describeError(error, value))
   }
 
-  #errors(address: string, data: unknown): ErrorObject[] {
-    return this.#guarded(() => {
-      const validate = this.#ajv.getSchema(address) as ValidateFunction
-      return validate(data) ? [] : (validate.errors ?? [])
-    })
+  #errors(address: string, data: unknown, isLarge = false): ErrorObject[] {
+    const validate = this.#guarded(() => this.#ajv.getSchema(address) as ValidateFunction)
+    const errors = (): ErrorObject[] => {
+      const found = this.#guarded(() => validate(data)) ? [] : (validate.errors ?? [])
+      validate.errors = null
+      return found
+    }
+    return isLarge || this.#mayBacktrack ? withinTime(errors) : errors()
   }
 
   #guarded<T>(work: () => T): T {

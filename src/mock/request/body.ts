@@ -16,16 +16,19 @@ import { explaining, type IndexKey, type Matcher, type Mismatch, NOTHING, quoted
 
 /** Enough to tell mocks apart, without indexing every value of a large recorded body. */
 const MOST_KEYS = 24
+const MOST_MISMATCHES = 1000
 
 /** Equal values give equal keys. Unequal ones seldom do, and the matcher has the last word. */
 const indexKeyOf = (value: Json): string => (value instanceof JsonNumber ? String(value.value) : stringifyJson(value))
 
 export function jsonMismatches(label: string, expected: Json, actual: Json | undefined, rules: MatchRules): Mismatch[] {
-  return jsonDifferences(expected, actual, rules).map((difference) => ({
-    field: `${label} ${formatJsonPath(difference.path)}`,
-    expected: showJson(difference.expected),
-    actual: showJson(difference.actual),
-  }))
+  return jsonDifferences(expected, actual, rules)
+    .slice(0, MOST_MISMATCHES)
+    .map((difference) => ({
+      field: `${label} ${formatJsonPath(difference.path)}`,
+      expected: showJson(difference.expected),
+      actual: showJson(difference.actual),
+    }))
 }
 
 /** Why a body cannot be read in the way that a matcher wants, if it cannot. */
@@ -33,7 +36,11 @@ function unreadable(request: Message, kind: string, read: () => unknown): Mismat
   const problems: Diagnostic[] = []
   if (request.body.length === 0) return [{ field: 'body', expected: kind, actual: NOTHING }]
   collecting(problems, read)
-  return problems.map(({ message }) => ({ field: 'body', expected: kind, actual: message }))
+  return problems.map(({ message, hint }) => ({
+    field: 'body',
+    expected: kind,
+    actual: hint ? `${message}; ${hint}` : message,
+  }))
 }
 
 export function jsonMatcher(expected: Json, rules: MatchRules): Matcher {

@@ -1,11 +1,15 @@
+import { collecting, type Diagnostic } from '../../core/diagnostic.ts'
 import type { Field } from '../../core/field.ts'
 import { lazyPackage } from '../../core/lazy.ts'
 import type { Message } from '../../core/message.ts'
 import { splitOnce } from '../../core/url.ts'
 import { ANY, textMatches } from '../../expr/json-match.ts'
+import { checkMarkupDepth } from '../../expr/markup.ts'
 import { explaining, type Matcher, type Mismatch, NOTHING, quoted } from './matcher.ts'
 
 const htmlparser2 = lazyPackage<typeof import('htmlparser2')>('htmlparser2')
+
+const MOST_EXTRA = 20
 
 /** Names are `{namespace}local`, so that the choice of prefixes does not count. */
 interface Element {
@@ -16,23 +20,24 @@ interface Element {
 }
 
 function parseXml(text: string): Element | undefined {
+  checkMarkupDepth(text, false)
   const top: Element = { name: '', attributes: new Map(), children: [], text: '' }
-  const open = [{ element: top, namespaces: new Map<string, string>() }]
+  const open = [{ element: top, namespaces: Object.create(null) as Record<string, string> }]
   const current = (): (typeof open)[number] => open.at(-1) as (typeof open)[number]
   const handlers = {
     onopentag(tag: string, attributes: Record<string, string>): void {
       const [declarations, others] = [true, false].map((wanted) =>
         Object.entries(attributes).filter(([name]) => /^xmlns(:|$)/.test(name) === wanted),
       )
-      const namespaces = declarations?.length ? new Map(current().namespaces) : current().namespaces
-      for (const [name, uri] of declarations ?? []) namespaces.set(name.slice('xmlns:'.length), uri)
+      const namespaces = declarations?.length ? Object.create(current().namespaces) : current().namespaces
+      for (const [name, uri] of declarations ?? []) namespaces[name.slice('xmlns:'.length)] = uri
       const resolve = (name: string, unprefixed: string | undefined): string => {
         const [prefix, local] = splitOnce(name, ':')
-        const uri = local === undefined ? unprefixed : (namespaces.get(prefix) ?? prefix)
+        const uri = local === undefined ? unprefixed : (namespaces[prefix] ?? prefix)
         return `${uri ? `{${uri}}` : ''}${local ?? name}`
       }
       const resolved = new Map(others?.map(([name, value]) => [resolve(name, undefined), value]))
-      const element = { name: resolve(tag, namespaces.get('')), attributes: resolved, children: [], text: '' }
+      const element = { name: resolve(tag, namespaces['']), attributes: resolved, children: [], text: '' }
       current().element.children.push(element)
       open.push({ element, namespaces })
     },
@@ -45,11 +50,13 @@ function parseXml(text: string): Element | undefined {
   return top.children[0]
 }
 
-const parsedBodies = new WeakMap<Message, Element | undefined>()
+/** Mocks are tried in a row on one body. A journal keeps requests, so the document is not kept with them. */
+let last: { request: WeakRef<Message>; element: Element | undefined } | undefined
 
 function xmlOf(request: Message): Element | undefined {
-  if (!parsedBodies.has(request)) parsedBodies.set(request, parseXml(request.textIfAny() ?? ''))
-  return parsedBodies.get(request)
+  if (last?.request.deref() !== request)
+    last = { request: new WeakRef(request), element: parseXml(request.textIfAny() ?? '') }
+  return last.element
 }
 
 const localName = (name: string): string => name.replace(/^\{.*\}/, '')
@@ -74,7 +81,10 @@ function differences(expected: Element | undefined, actual: Element | undefined,
     compare(`${path}/@${localName(name)}`, expected.attributes.get(name), actual.attributes.get(name)),
   )
   if (expected.text.trim() === ANY && expected.children.length === 0) return attributes
-  const count = Math.max(expected.children.length, actual.children.length)
+  const count = Math.max(
+    expected.children.length,
+    Math.min(actual.children.length, expected.children.length + MOST_EXTRA),
+  )
   const children = Array.from({ length: count }, (_, index) =>
     differences(expected.children[index], actual.children[index], path),
   )
@@ -87,5 +97,11 @@ const sizeOf = (element: Element): number => element.children.reduce((sum, child
 export function xmlMatcher(field: Field): Matcher {
   const expected = parseXml(field.text())
   if (!expected) throw field.wrongType('XML')
-  return explaining(sizeOf(expected), (request) => differences(expected, xmlOf(request), ''))
+  return explaining(sizeOf(expected), (request) => {
+    const problems: Diagnostic[] = []
+    const found = collecting(problems, () => differences(expected, xmlOf(request), ''))
+    return (
+      found ?? problems.map(({ message, hint }) => ({ field: 'body', expected: 'XML', actual: `${message}; ${hint}` }))
+    )
+  })
 }

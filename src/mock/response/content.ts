@@ -77,7 +77,7 @@ function readBody(members: Members, names: Names, context: MockContext): Body | 
     return { type: 'text/plain; charset=utf-8', content: mapDynamic(readText(field, names), (text) => ({ text })) }
   if (kind === 'file') return readFileBody(field, members.template?.boolean() ? names : false, names, context)
   if (kind === 'base64') {
-    if (!/^[\w+/\s-]*=*\s*$/.test(field.text())) throw field.wrongType('base64')
+    if (!/^[\w+/\s-]*(=+\s*)?$/.test(field.text())) throw field.wrongType('base64')
     return { type: BINARY_TYPE, content: { bytes: Buffer.from(field.text(), 'base64') } }
   }
   const indent = members.indent?.integer(0, 10)

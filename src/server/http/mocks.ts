@@ -37,7 +37,7 @@ export class MockHandler implements HttpHandler {
     if (!body) return
     const request = headOf(incoming, body.isWhole ? body.bytes : undefined)
     const deciding = engine.agreed(request, () =>
-      body.isWhole ? engine.handle(request, this.#owners) : engine.handleOversized(request, this.#owners),
+      body.isWhole ? engine.handle(request, this.#owners) : engine.handleOversized(request, this.#owners, body.refusal),
     )
     const sending = this.carryOut(deciding instanceof Promise ? await deciding : deciding, incoming, outgoing, body)
     if (sending) await sending
@@ -62,6 +62,7 @@ export class MockHandler implements HttpHandler {
     this.#parts.engine.record(handling)
     // The rest of a refused body is read and dropped, so that the client gets to see the refusal.
     if (!body.isWhole) incoming.resume()
+    if (reply.response.status === 408 && body.refusal && !('stream' in outgoing)) outgoing.shouldKeepAlive = false
     const isOpen = waitWhileOpen(outgoing, reply.delayMs)
     const send = (stillOpen: boolean): Promise<void> | undefined =>
       stillOpen ? sendReply(outgoing, request, reply) : undefined

@@ -3,7 +3,7 @@ import type { Http2ServerRequest, Http2ServerResponse } from 'node:http2'
 import type { Socket } from 'node:net'
 import type { TLSSocket } from 'node:tls'
 import { lazy, lazyPackage } from '../../core/lazy.ts'
-import { isTlsHello, peek } from '../listener.ts'
+import { headerDeadline, isTlsHello, peek } from '../listener.ts'
 import type { TlsTerminator } from '../tls.ts'
 
 const http2 = lazyPackage<typeof import('node:http2')>('node:http2')
@@ -44,7 +44,7 @@ export class HttpPort {
         requireHostHeader: false,
         keepAliveTimeout: 65_000,
         requestTimeout: 0,
-        headersTimeout: 66_000,
+        ...headerDeadline(),
       },
       listener,
     )

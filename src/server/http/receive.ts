@@ -1,9 +1,11 @@
 import type { TLSSocket } from 'node:tls'
-import { limit } from '../../core/limits.ts'
+import { timerDelay } from '../../core/duration.ts'
+import { limit, limitHint, type Setting } from '../../core/limits.ts'
 import { hasHeader, Message } from '../../core/message.ts'
 import { fromWireText } from '../../core/text.ts'
 import { fromRawHeaders } from '../../wire/http/node-headers.ts'
 import type { Requester } from '../outbound.ts'
+import type { Refusal } from '../oversize.ts'
 import type { Incoming } from './port.ts'
 
 /** A request as it came, with no body yet. One sent to us as a proxy has the origin of its absolute URL. */
@@ -39,11 +41,23 @@ export const hasBody = (incoming: Incoming): boolean =>
 export interface BodyStart {
   bytes: Buffer
   isWhole: boolean
+  /** Why it is not whole, unless that is its size. */
+  refusal?: Refusal
 }
 
 const NO_BODY: BodyStart = { bytes: Buffer.alloc(0), isWhole: true }
+/** Bodies up to this size are read however much else is pending. */
+const SMALL_BODY = 64 * 1024
 
-/** Reads a body, up to the limit. Undefined if the client goes away first. */
+/** Of all the bodies that are being read. */
+let pendingBytes = 0
+
+const refusal = (status: number, code: string, message: string, setting: Setting): Refusal => [
+  status,
+  { code, message, hint: limitHint(setting) },
+]
+
+/** Reads a body, within the limits. Undefined if the client goes away first. */
 export function readBody(
   incoming: Incoming,
   most: number = limit('BOTHWAYS_MAX_BODY_BYTES'),
@@ -53,17 +67,34 @@ export function readBody(
   return new Promise((resolve) => {
     const chunks: Buffer[] = []
     let size = 0
+    const finish = (result: BodyStart | undefined): void => {
+      clearTimeout(timer)
+      pendingBytes -= size
+      size = 0
+      chunks.length = 0
+      resolve(result)
+    }
+    const giveUp = (why?: Refusal): void => {
+      incoming.off('data', take).pause()
+      finish({ bytes: Buffer.concat(chunks), isWhole: false, refusal: why })
+    }
     const take = (chunk: Buffer): void => {
       chunks.push(chunk)
       size += chunk.length
-      if (size <= most) return
-      incoming.off('data', take).pause()
-      resolve({ bytes: Buffer.concat(chunks.splice(0)), isWhole: false })
+      pendingBytes += chunk.length
+      if (size > most) giveUp()
+      else if (size > SMALL_BODY && pendingBytes > Math.max(most, limit('BOTHWAYS_MAX_PENDING_BYTES')))
+        giveUp(refusal(503, 'busy', 'too many large request bodies are coming at once', 'BOTHWAYS_MAX_PENDING_BYTES'))
     }
+    const timer = setTimeout(
+      () => giveUp(refusal(408, 'body-too-slow', 'the request body came too slowly', 'BOTHWAYS_MAX_READ_MS')),
+      timerDelay(limit('BOTHWAYS_MAX_READ_MS')),
+    )
+    const leave = (): void => finish(undefined)
     incoming.on('data', take)
     incoming.on('end', () =>
-      resolve({ bytes: chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks), isWhole: true }),
+      finish({ bytes: chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks), isWhole: true }),
     )
-    incoming.on('close', () => resolve(undefined)).on('error', () => resolve(undefined))
+    incoming.on('close', leave).on('error', leave)
   })
 }

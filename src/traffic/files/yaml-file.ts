@@ -11,7 +11,7 @@ const NUMBER_TAG: ScalarTag = {
   tag: 'tag:yaml.org,2002:float',
   default: true,
   identify: (value) => value instanceof JsonNumber,
-  test: /^(?:[-+]?(?:\.\d+|\d+\.?\d*)(?:[eE][-+]?\d+)?|0x[\da-fA-F]+|0o[0-7]+)$/,
+  test: /^(?:[-+]?(?:\.\d+|\d+(?:\.\d*)?)(?:[eE][-+]?\d+)?|0x[\da-fA-F]+|0o[0-7]+)$/,
   resolve: (text) => new JsonNumber(text),
   stringify: ({ value }) => (value as JsonNumber).text,
 }

@@ -12,7 +12,7 @@ const DIGEST_HASHES: Record<string, string> = { MD5: 'md5', 'SHA-256': 'sha256',
 /** The answer to a response's Digest challenge (RFC 7616), or undefined if it makes none that we know. */
 export function digestAuthorization(credentials: string, request: Message, response: Message): string | undefined {
   const challenge = response.headerValues('www-authenticate').find((value) => /(^|, *)digest /i.test(value)) ?? ''
-  const pairs = challenge.replace(/^.*?digest /i, '').matchAll(/([\w-]+)=(?:"((?:[^"\\]|\\.)*)"|([^\s,]*))/g)
+  const pairs = challenge.replace(/^.*?digest /i, '').matchAll(/(?<![\w-])([\w-]+)=(?:"((?:[^"\\]|\\.)*)"|([^\s,]*))/g)
   const fields = new Map(
     [...pairs]
       .reverse()
@@ -27,7 +27,8 @@ export function digestAuthorization(credentials: string, request: Message, respo
   const qop = ['auth', 'auth-int'].find((kind) =>
     fields
       .get('qop')
-      ?.split(/\s*,\s*/)
+      ?.split(',')
+      .map((each) => each.trim())
       .includes(kind),
   )
   const identity = hash(username, realm, password)
@@ -56,7 +57,7 @@ export function digestAuthorization(credentials: string, request: Message, respo
 
 /** The credentials that a netrc file has for a host. */
 export function netrcCredentials(netrc: string, host: string): string | undefined {
-  const text = netrc.replace(/^\s*#.*$/gm, '').replace(/\bmacdef\b[\s\S]*?(\n\r?\n|$)/g, '')
+  const text = netrc.replace(/^[ \t]*#.*$/gm, '').replace(/\bmacdef\b[\s\S]*?(\n\r?\n|$)/g, '')
   const words = (text.match(/"(?:[^"\\]|\\.)*"|\S+/g) ?? []).map((word) =>
     /^".*"$/.test(word) ? word.slice(1, -1).replace(/\\(.)/g, '$1') : word,
   )

@@ -58,7 +58,7 @@ class ProtoParser {
     const file = this.#result.descriptor
     // The package counts from the top of the file, wherever it is written.
     const scope =
-      /^\s*package\s+([\w.]+)\s*;/m.exec(
+      /^[ \t]*package\s+([\w.]+)\s*;/m.exec(
         tokens.source.text.replace(/\/\*[\s\S]*?\*\/|\/\/.*/g, '').replaceAll(';', ';\n'),
       )?.[1] ?? ''
     if (scope) file.package = scope

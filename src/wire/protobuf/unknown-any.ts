@@ -25,7 +25,7 @@ function* anysIn(message: ReflectMessage): Generator<Any> {
 
 export function disguiseUnknown(message: ReflectMessage, registry: Registry): void {
   for (const any of anysIn(message)) {
-    if (!any.typeUrl || registry.getMessage(any.typeUrl.replace(/.*\//, ''))) continue
+    if (!any.typeUrl || registry.getMessage(any.typeUrl.replace(/^.*\//s, ''))) continue
     const value = marked(any.typeUrl, Buffer.from(any.value).toString('base64'))
     Object.assign(any, { typeUrl: DISGUISE, value: toBinary(StringValueSchema, create(StringValueSchema, { value })) })
   }
