@@ -2,7 +2,7 @@ import { EXIT, Failure, usageError } from '../core/diagnostic.ts'
 import { readSource } from '../core/files.ts'
 import { splitOnce } from '../core/url.ts'
 import { isReservedName } from '../expr/functions.ts'
-import { inferValue, type Value } from '../expr/value.ts'
+import { inferValue, PaddedNumber, type Value } from '../expr/value.ts'
 import type { Arguments, Flags } from './command.ts'
 import { secrets } from './output.ts'
 
@@ -17,10 +17,12 @@ type Definition = [name: string, value: string]
 
 /** The variables and secrets of the environment, then of files, then of flags. Later ones win. */
 export function variablesFrom(args: Arguments): Map<string, Value> {
-  const plain = definitions(args, 'HURL_VARIABLE_', 'variables-file', 'variable').flat()
+  const [ambient = [], filed = [], flagged = []] = definitions(args, 'HURL_VARIABLE_', 'variables-file', 'variable')
   const hidden = definitions(args, 'HURL_SECRET_', 'secrets-file', 'secret')
   for (const [, value] of hidden.flat()) secrets.add(value)
-  const variables = new Map<string, Value>(plain.map(([name, value]) => [name, inferValue(value)]))
+  const variables = new Map<string, Value>()
+  for (const layer of [ambient, filed, flagged])
+    for (const [name, text] of layer) variables.set(name, layer === filed ? inferFromFile(text) : inferValue(text))
   for (const [name] of hidden.flat()) {
     if (variables.has(name)) throw usageError(`"${name}" is both a secret and a variable`, 'rename one of them')
   }
@@ -34,6 +36,9 @@ export function variablesFrom(args: Arguments): Map<string, Value> {
       throw usageError(`"${name}" is a function, and cannot be a variable`, 'choose another name')
   return all
 }
+
+/** In a file, 01234 and +4420 are more often a postcode and a phone number than sums. */
+const inferFromFile = (text: string): Value => (/^(\+|-?0)\d+$/.test(text) ? new PaddedNumber(text) : inferValue(text))
 
 function definitions(args: Arguments, prefix: string, fileFlag: string, flag: string): Definition[][] {
   const fromFlags = args.list(flag).map((text): Definition => {

@@ -73,6 +73,8 @@ const SYSTEM_CAUSES: Record<string, string> = {
   EAI_AGAIN: 'the host name could not be resolved',
   ECONNREFUSED: 'the connection was refused',
   ECONNRESET: 'the connection was reset',
+  EDQUOT: 'the disk quota is used up',
+  EFBIG: 'the file would be larger than the system allows',
   EHOSTUNREACH: 'the host is unreachable',
   EISDIR: 'it is a folder',
   ENETUNREACH: 'the network is unreachable',

@@ -61,14 +61,22 @@ export function readSource(file: string, options: SourceOptions = {}): Source {
 export function decodeSource(name: string, bytes: Buffer, { unicodeOnly }: SourceOptions = {}): Source {
   const utf16 = utf16Order(bytes)
   if (utf16) return new Source(name, new TextDecoder(utf16).decode(bytes))
-  // Lone high bytes are Western accents. A run of them may be any code page, or UTF-8 with a stray byte.
-  if (!isUtf8(bytes) && (unicodeOnly || /[\x80-\xff]{2}/.test(bytes.toString('latin1')))) {
+  if (!isUtf8(bytes) && (unicodeOnly || !looksWestern(bytes))) {
     const source = new Source(name, bytes.toString())
     const span = source.span(source.text.indexOf('\ufffd'))
     throw invalid({ code: 'invalid-text', message: 'the file is not valid UTF-8', span, hint: 'save it as UTF-8' })
   }
   const text = decodeLoosely(bytes).replace(/^\ufeff+/, '')
   return new Source(name, text.includes('\n') ? text : text.replaceAll('\r', '\n'))
+}
+
+/** Western accents stand alone, or a few together within a word. Other runs may be any code page, or damaged UTF-8. */
+function looksWestern(bytes: Buffer): boolean {
+  const text = bytes.toString('latin1')
+  return Array.from(text.matchAll(/[\x80-\xff]{2,}/g)).every(({ 0: run, index }) => {
+    const around = text.charAt(index - 1) + text.charAt(index + run.length)
+    return run.length <= 3 && /[a-z]/i.test(around) && !/[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}/.test(run)
+  })
 }
 
 /** By the byte-order mark, or by the zero byte in a first character that is ASCII. */

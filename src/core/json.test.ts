@@ -67,6 +67,11 @@ test.each([
   expect(decodeSource('a', bytes).text).toBe('a: € é')
 })
 
+test('accents side by side are read as Windows-1252, unless they could be UTF-8', () => {
+  expect(decodeSource('a', Buffer.from('ação, größe, créée', 'latin1')).text).toBe('ação, größe, créée')
+  expect(() => decodeSource('a', Buffer.from('caf\xc3\xa9 caf\xe9', 'latin1'))).toThrow('not valid UTF-8')
+})
+
 test('a file whose code page is in doubt is refused, and lines may end as on an old Mac', () => {
   expect(() => decodeSource('a', Buffer.from('a: \xcc\xe8\xe7', 'latin1'))).toThrow('not valid UTF-8')
   expect(decodeSource('a', Buffer.from('a\rb')).text).toBe('a\nb')

@@ -12,7 +12,7 @@ import { QUERIES, type Query } from './queries.ts'
 import { Regex } from './regex.ts'
 import type { Scope, Signature } from './scope.ts'
 import { type Call, type Expression, isPlaceholder, type Operand, type Placeholder, type Template } from './syntax.ts'
-import { describe, render, toJson, type Value } from './value.ts'
+import { describe, PaddedNumber, render, toJson, type Value } from './value.ts'
 
 /** Runs `work`, giving any failure without a place this one. */
 export function at<T>(span: Span, work: () => T): T {
@@ -96,8 +96,10 @@ export function renderTemplate({ parts }: Template, scope: Scope): string {
 /** JSON as it was typed. Outside quotes a placeholder must give a number, a boolean or null. */
 function renderJson({ parts }: Template, scope: Scope): string {
   const renderPart = (placeholder: Placeholder): string => {
-    const text = renderPlaceholder(placeholder, scope)
+    const value = at(placeholder.span, () => evaluatePlaceholder(placeholder, scope))
+    const text = at(placeholder.span, () => render(value))
     if (placeholder.quoted) return JSON.stringify(text).slice(1, -1)
+    if (value instanceof PaddedNumber) return value.text
     if (isJsonNumberText(text) || /^(true|false|null)$/.test(text)) return text
     throw new Failure({
       code: 'invalid-json',

@@ -108,6 +108,16 @@ export function compareValues(a: Value, b: Value): number | undefined {
   return undefined
 }
 
+/** A whole number that was typed with a leading zero or plus. In text it is written as it was typed. */
+export class PaddedNumber extends JsonNumber {
+  readonly typed: string
+
+  constructor(typed: string) {
+    super(String(BigInt(typed)))
+    this.typed = typed
+  }
+}
+
 /** The type that Hurl gives a value typed on the command line: `007` is 7, and `"007"` is text. */
 export function inferValue(text: string): Value {
   if (text === 'true' || text === 'false') return text === 'true'

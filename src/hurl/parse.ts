@@ -1,5 +1,5 @@
 import { invalid } from '../core/diagnostic.ts'
-import { readSource } from '../core/files.ts'
+import { readSource, type SourceOptions } from '../core/files.ts'
 import { GRPC_STATUS_NAMES, parseGrpcStatus } from '../core/grpc-status.ts'
 import type { Source } from '../core/source.ts'
 import { closest, suggest } from '../core/words.ts'
@@ -16,8 +16,7 @@ const COMMON_METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTION
 /** STATUS opens the response of an entry that is not HTTP. Before a URL it is a method, as any word may be in Hurl. */
 const RESPONSE_LINE = /HTTP\b|STATUS\b(?![ \t]+https?:\/\/)/y
 
-export const readHurlFile = (file: string, name?: string): HurlFile =>
-  parseHurl(readSource(file, { name, unicodeOnly: true }))
+export const readHurlFile = (file: string, options?: SourceOptions): HurlFile => parseHurl(readSource(file, options))
 
 /** Throws a Failure at the first syntax error. */
 export function parseHurl(source: Source): HurlFile {

@@ -70,7 +70,7 @@ function* entriesOf(source: Source, warnings: Diagnostic[]): Generator<Span> {
 /** HAR holds bodies decoded, so the headers that describe their encoding no longer apply. */
 function headersOf(fields: HarField[] | undefined, type: string | undefined, isText: boolean): Pair[] {
   const pairs = (fields ?? [])
-    .filter(({ name }) => isToken(name))
+    .filter(({ name }) => typeof name === 'string' && isToken(name))
     .flatMap(({ name, value }) =>
       String(value ?? '')
         .split('\n')
@@ -122,11 +122,10 @@ function requestOf({ method, url, headers, postData = {} }: HarEntry['request'])
 
 /** Undefined if the request got no answer, or the browser did not save the JSON that it got. */
 function responseOf({ response }: HarEntry): Message | undefined {
-  const { status = 0, headers, content } = response ?? {}
+  const [{ headers, content }, status] = [response ?? {}, Number(response?.status)]
   const { mimeType = '', text, encoding, size = 0 } = content ?? {}
   if (
-    status < 200 ||
-    status > 599 ||
+    !/^[2-5]\d\d$/.test(String(status)) ||
     (text === undefined && size > 0 && allowsBody(status) && isJsonType(essenceOf(mimeType)))
   )
     return undefined

@@ -14,6 +14,12 @@ export const tooLarge = (): Diagnostic => ({
   hint: limitHint('BOTHWAYS_MAX_BODY_BYTES'),
 })
 
+export const tooManyValues = (): Diagnostic => ({
+  code: 'body-too-large',
+  message: 'the request body has too many values',
+  hint: limitHint('BOTHWAYS_MAX_BODY_VALUES'),
+})
+
 /** Why a body that has been read would take too much memory to look into, if it would. */
 export function oversizeOf(request: Message): Diagnostic | undefined {
   const most = limit('BOTHWAYS_MAX_BODY_VALUES')
@@ -21,12 +27,7 @@ export function oversizeOf(request: Message): Diagnostic | undefined {
   const problems: Diagnostic[] = []
   const bytes = collecting(problems, () => request.bytes())
   if (problems[0]?.code === 'body-too-large') return tooLarge()
-  if (!bytes || valuesAtMost(bytes, request.mediaType) <= most) return undefined
-  return {
-    code: 'body-too-large',
-    message: 'the request body has too many values',
-    hint: limitHint('BOTHWAYS_MAX_BODY_VALUES'),
-  }
+  return bytes && valuesAtMost(bytes, request.mediaType) > most ? tooManyValues() : undefined
 }
 
 /** By the marks that begin them, since parsing is what must be avoided. */

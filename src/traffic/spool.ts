@@ -19,6 +19,8 @@ export class Spool {
   readonly #file: string
   readonly #heading: string
   #descriptor: number | undefined
+  /** A full disk has cut the last line short, which must not spoil the next. */
+  #isTorn = false
 
   /** It is also the sign that the service is being recorded. */
   constructor(project: Project, service: string, widen: boolean) {
@@ -32,8 +34,10 @@ export class Spool {
   append(recorded: Recorded): void {
     try {
       this.#descriptor ??= openSync(this.#file, 'a')
-      appendFileSync(this.#descriptor, encode(recorded))
+      appendFileSync(this.#descriptor, (this.#isTorn ? '\n' : '') + encode(recorded))
+      this.#isTorn = false
     } catch (error) {
+      this.#isTorn = true
       throw writeFailure(this.#file, error)
     }
   }
@@ -67,7 +71,7 @@ const ownerOf = (file: string): number => Number.parseInt(basename(file), 10)
 
 const isRunning = (pid: number): boolean => pid !== process.pid && isProcessAlive(pid)
 
-/** What recorders that were killed have left behind. A last line that was cut short is dropped. */
+/** What recorders that were killed have left behind. A line that was cut short is dropped. */
 export function abandonedSpools(project: Project): (Heading & { file: string; traffic: Recorded[] })[] {
   const files = listFiles(project.statePath('recording')).filter(
     (file) => file.endsWith('.jsonl') && !isRunning(ownerOf(file)),
@@ -75,6 +79,14 @@ export function abandonedSpools(project: Project): (Heading & { file: string; tr
   return files.flatMap((file) => {
     const [heading, ...lines] = readBytes(file).toString().split('\n').slice(0, -1)
     const parsed: Heading | undefined = heading ? JSON.parse(heading) : undefined
-    return parsed?.version === 1 ? { ...parsed, file, traffic: lines.map(decodeRecorded) } : []
+    return parsed?.version === 1 ? { ...parsed, file, traffic: lines.flatMap(wholeExchange) } : []
   })
+}
+
+function wholeExchange(line: string): Recorded[] {
+  try {
+    return [decodeRecorded(line)]
+  } catch {
+    return []
+  }
 }

@@ -206,3 +206,11 @@ test.each([
   expect([code, all]).toEqual([2, expect.stringContaining(hint)])
   expect(all).toMatch(/mocks\/shop.json:\d+/)
 })
+
+test('a message of too many values is refused before it is decoded', async () => {
+  const dir = scratch({ 'mocks/shop.proto': SHOP_PROTO, 'mocks/a.json': mock('AddItems', {}, {}) })
+  const server = await start(dir, ['serve'], { env: { BOTHWAYS_MAX_BODY_VALUES: '3000' } })
+  const add = async (item) => (await call(shopClient(server.grpc), 'AddItems', [item])).status
+  const stock = Object.fromEntries(Array.from({ length: 4000 }, (_, index) => [index, 1]))
+  expect([await add({ stock }), await add({ sku: 'a'.repeat(2000) })]).toEqual(['RESOURCE_EXHAUSTED', 'OK'])
+})

@@ -256,3 +256,10 @@ test("an environment's variables are set, and an escaped password in --against i
   const { stderr } = await passes('GET {{base_url}}', ['-v', '--against', server.url.replace('//', '//u:hush%40hush@')])
   expect(stderr).toContain('Authorization: Basic ***')
 })
+
+test('a variables file keeps leading zeros', async () => {
+  const { url, requests } = await service(() => ({}))
+  const dir = scratch({ vars: 'zip=01234\nn=010\n', 'a.hurl': `POST ${url}\n{"zip": "{{zip}}", "n": {{n}}}` })
+  await bothways(dir, ['run', '--variables-file', 'vars', 'a.hurl'])
+  expect(requests[0].text).toBe('{"zip": "01234", "n": 10}')
+})

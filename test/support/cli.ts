@@ -47,8 +47,10 @@ export function filesIn(dir) {
   return Object.fromEntries(names.sort().map((name) => [name, read(dir, name)]))
 }
 
-export function launch(program, args, { env, input, ...options }) {
-  const child = spawn(program, args, { ...options, env: { ...process.env, ...env } })
+/** A `wrapper` is a command that is given the program to run. */
+export function launch(program, args, { env, input, wrapper = [], ...options }) {
+  const [first, ...rest] = [...wrapper, program, ...args]
+  const child = spawn(first, rest, { ...options, env: { ...process.env, ...env } })
   const chunks = []
   const output = { stdout: '', stderr: '' }
   child.stdout.on('data', (chunk) => {

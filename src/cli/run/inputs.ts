@@ -8,6 +8,9 @@ import { parseHurl, readHurlFile } from '../../hurl/parse.ts'
 import type { Case } from '../../runner/suite/plan.ts'
 import type { Arguments } from '../command.ts'
 
+/** Hurl refuses any other encoding, and this is its command line. */
+const unicodeOnly = true
+
 /** Parses every input before any runs, so that a typo in the last file does not leave the first one's work half done. */
 export async function readInputs(args: Arguments): Promise<Case[]> {
   const paths = [...args.positionals.flatMap(expandPath), ...args.list('glob').flatMap(expandGlob)]
@@ -18,7 +21,9 @@ export async function readInputs(args: Arguments): Promise<Case[]> {
   const inputs = (paths.length > 0 ? paths : ['-']).map((path) =>
     collecting(problems, () => ({
       file:
-        stdin && path === '-' ? parseHurl(decodeSource('-', stdin, { unicodeOnly: true })) : readHurlFile(path, path),
+        stdin && path === '-'
+          ? parseHurl(decodeSource('-', stdin, { unicodeOnly }))
+          : readHurlFile(path, { name: path, unicodeOnly }),
       folder: dirname(path),
     })),
   )

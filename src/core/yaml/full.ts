@@ -24,8 +24,14 @@ export function parseYamlDocument(
   source: Source,
   options: Parameters<typeof import('yaml').parseDocument>[1] = {},
 ): Document {
-  // Repeated keys are found while reading: the library's own check takes quadratic time.
-  const document = yaml().parseDocument(source.text, { prettyErrors: false, uniqueKeys: false, ...options })
+  let document: Document
+  try {
+    // Repeated keys are found while reading: the library's own check takes quadratic time.
+    document = yaml().parseDocument(source.text, { prettyErrors: false, uniqueKeys: false, ...options })
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error
+    throw invalid({ code: 'invalid-yaml', message: 'invalid YAML: nested too deeply', span: source.span(0) })
+  }
   const [error] = document.errors
   if (!error) return document
   const span = source.span(...error.pos)
@@ -33,15 +39,22 @@ export function parseYamlDocument(
   const unquoted =
     /[:-]\s+[^"'\s]*\{/.test(source.text.slice(line.start, span.end + 1)) &&
     !/BAD_INDENT|MULTIPLE_DOCS/.test(error.code)
-  const hint = unquoted
-    ? 'a value that holds braces may need quotes, as in "/users/{id}" or "{{id}}-1"'
-    : HINTS[error.code]
+  const braces = unquoted ? 'a value that holds braces may need quotes, as in "/users/{id}" or "{{id}}-1"' : undefined
+  const hint = pastedHint(source.text) ?? braces ?? HINTS[error.code]
   throw invalid({
     code: 'invalid-yaml',
     message: `invalid YAML: ${error.message.replace(/; please use.*/, '')}`,
     span,
     hint,
   })
+}
+
+/** What comes along when YAML is copied from a page or a chat. */
+function pastedHint(text: string): string | undefined {
+  if (text.trimStart().startsWith('```')) return 'remove the ``` lines around it'
+  return /(^ *|[:-])\xa0/m.test(text)
+    ? 'it has a no-break space where a plain one belongs: type the spaces again'
+    : undefined
 }
 
 /** Reads any YAML as lossless JSON, noting positions in `places`. */

@@ -5,10 +5,13 @@ import { DAY, type Item, itemsOf, MONTHS, NUMERIC, utcDay, WEEKDAYS } from './sp
 /** What was read, by specifier: those of NUMERIC, and `f` (nanoseconds), `p` (0 or 12) and `z` (seconds east). */
 type Fields = Partial<Record<string, number>>
 
+/** Its parts become regular expressions, which have a greatest size. */
+const LONGEST_FORMAT = 2000
 const SAME_FIELD: Record<string, string> = { e: 'd', k: 'H', l: 'I' }
 
 /** strptime, in the dialect of Rust's chrono. Without an offset the text is in UTC; without a time, at midnight. */
 export function parseDate(text: string, format: string): Instant | undefined {
+  if (format.length > LONGEST_FORMAT) return undefined
   const fields: Fields = {}
   let rest = text
   for (const item of itemsOf(format).flatMap(spellOutRfc3339)) {

@@ -75,6 +75,8 @@ export function readInteraction(field: Field, isVersion4: boolean): Interaction 
       method: (textAt(request, 'method') ?? 'GET').toUpperCase(),
       target: query ? `${path}?${query}` : path,
     }),
-    response: messageOf(response, isVersion4, { status: Number(textAt(response, 'status') ?? 200) }),
+    response: messageOf(response, isVersion4, {
+      status: textAt(response, 'status') === undefined ? 200 : response?.get('status')?.integer(200, 999),
+    }),
   }
 }

@@ -31,7 +31,7 @@ const stepsOf = (path: string): string[] =>
 
 function matcherOf(field: Field): Matcher {
   const [min, max] = ['min', 'max'].map((key) =>
-    textAt(field, key) === undefined ? undefined : Number(textAt(field, key)),
+    textAt(field, key) === undefined ? undefined : field.get(key)?.integer(0),
   )
   const implied = ['regex', 'timestamp', 'date', 'time'].find((key) => field.get(key)) ?? 'type'
   return {

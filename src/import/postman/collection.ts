@@ -49,13 +49,14 @@ function* itemsOf(
 }
 
 function responseOf(example: Field): Message {
-  const status = Number(textAt(example, 'code') ?? textAt(example.get('responseCode'), 'code')) || 200
+  const status = Math.max(200, Number(textAt(example, 'code') ?? textAt(example.get('responseCode'), 'code')) || 200)
+  if (!Number.isInteger(status) || status > 999) throw example.error(`${status} is not an HTTP status`)
   const text = allowsBody(status) ? (textAt(example, 'body') ?? textAt(example, 'text') ?? '') : ''
   const headers = withoutHeaders(
     headersOf(example.get('header') ?? example.get('headers'), String),
     /^content-encoding$/i,
   )
-  const response = new Message({ status: Math.max(status, 200), headers, body: Buffer.from(text) })
+  const response = new Message({ status, headers, body: Buffer.from(text) })
   const implied: Pair = [
     'Content-Type',
     response.jsonIfAny() === undefined ? (/^\s*</.test(text) ? 'application/xml' : 'text/plain') : 'application/json',

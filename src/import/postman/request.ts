@@ -4,6 +4,7 @@ import { FORM_TYPE } from '../../core/media-type.ts'
 import { hasHeader, isToken, Message, withoutHeaders } from '../../core/message.ts'
 import { formatMultipart } from '../../core/multipart.ts'
 import { formatPairs, type Pair, percentEncode, splitOnce } from '../../core/url.ts'
+import { lookUp } from '../../core/words.ts'
 import { hasMarker } from '../../hurl/build.ts'
 import { basicAuthorization } from '../../wire/http/auth.ts'
 import { parseHttpUrl } from '../../wire/http/url.ts'
@@ -140,7 +141,8 @@ export class RequestReader {
     const language = textAt(body?.get('options')?.get('raw'), 'language') ?? (/^\s*[[{]/.test(text) ? 'json' : '')
     return text
       ? {
-          type: { json: 'application/json', xml: 'application/xml', html: 'text/html' }[language] ?? 'text/plain',
+          type:
+            lookUp({ json: 'application/json', xml: 'application/xml', html: 'text/html' }, language) ?? 'text/plain',
           body: Buffer.from(text),
         }
       : {}

@@ -68,7 +68,7 @@ function requestValue(expression: string, pathVariables: readonly string[]): str
       : pathVariables.includes(name)
         ? name
         : undefined
-  const query = { query: 'query', headers: 'header', cookies: 'cookie' }[part]
+  const query = lookUp({ query: 'query', headers: 'header', cookies: 'cookie' }, part)
   return query && /^(0|first)$/.test(index ?? '0') ? `${query} ${quote(name)} default ""` : undefined
 }
 

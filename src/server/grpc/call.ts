@@ -12,7 +12,7 @@ import type { RpcMethod } from '../../wire/protobuf/schema.ts'
 import type { Engine, Handling } from '../engine.ts'
 import type { Parts } from '../http/mocks.ts'
 import { waitWhileOpen } from '../http/send.ts'
-import { tooLarge } from '../oversize.ts'
+import { tooLarge, tooManyValues } from '../oversize.ts'
 
 /** A client's own timer starts before ours. */
 const DEADLINE_SLACK_MS = 100
@@ -92,6 +92,8 @@ export class MockCall {
     this.#receivedBytes += bytes.length
     const hasRoom = this.#receivedBytes <= limit('BOTHWAYS_MAX_BODY_BYTES')
     if (!hasRoom && !isConversation) return refusing((handling) => this.#engine.refuseUnread(handling, 413, tooLarge()))
+    if (this.#method.input.hasTooManyValues(bytes))
+      return refusing((handling) => this.#engine.refuseUnread(handling, 413, tooManyValues()))
     try {
       const json = this.#method.input.decode(bytes)
       if (hasRoom) this.#received.push(json)

@@ -11,10 +11,14 @@ import { reflect } from '@bufbuild/protobuf/reflect'
 import { causeOf, Failure } from '../../core/diagnostic.ts'
 import { fromPlain, type Json, toPlain } from '../../core/json.ts'
 import { formatJsonPath } from '../../core/json-pointer.ts'
+import { limit } from '../../core/limits.ts'
 import type { Random } from '../../core/random.ts'
 import { canonicalMessage, type Misfit, type Reading } from './canonical.ts'
+import { valuesAtMost } from './count.ts'
 import { sampleMessage, type TextMaker } from './sample.ts'
 import { disguiseUnknown, revealUnknown } from './unknown-any.ts'
+
+const SMALL_MESSAGE = 4096
 
 /** One message type, between canonical JSON and the wire. */
 export class Codec {
@@ -48,6 +52,15 @@ export class Codec {
       return Buffer.from(toBinary(this.type, message))
     } catch (error) {
       throw problem(causeOf(error))
+    }
+  }
+
+  /** Whether decoding would take too much memory. Bytes that are no such message are for `decode` to explain. */
+  hasTooManyValues(bytes: Uint8Array): boolean {
+    try {
+      return bytes.length > SMALL_MESSAGE && valuesAtMost(this.type, bytes) > limit('BOTHWAYS_MAX_BODY_VALUES')
+    } catch {
+      return false
     }
   }
 
