@@ -7,7 +7,7 @@ import type { OpenApi } from './openapi/api.ts'
 import { type Finding, requestFindings, responseFindings } from './openapi/findings.ts'
 import { OPENAPI_METHODS } from './openapi/read.ts'
 
-export interface CheckOptions {
+interface CheckOptions {
   /** Who gave the response. */
   responder: Exclude<Party, 'consumer'>
   /** A field that the contract does not know fails, where otherwise it is a notice. */

@@ -3,7 +3,7 @@ import { type Span, textOf } from './source.ts'
 import { type Palette, PLAIN, printable } from './terminal.ts'
 import { clip } from './words.ts'
 
-export interface FormatOptions {
+interface FormatOptions {
   palette?: Palette
   redact?: (text: string) => string
 }

@@ -19,7 +19,7 @@ export interface Certificate {
 }
 
 /** What a client learns about a response besides its content. */
-export interface Transfer {
+interface Transfer {
   ip: string
   durationMs: number
   certificate?: Certificate

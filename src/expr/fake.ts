@@ -50,7 +50,7 @@ export const FAKERS = {
   dateTime,
 } satisfies Record<string, Faker>
 
-export type FakeKind = keyof typeof FAKERS
+type FakeKind = keyof typeof FAKERS
 
 /** The last words of field names, and the kind of data that they suggest. */
 const SUGGESTIONS: Record<string, FakeKind> = {

@@ -8,7 +8,7 @@ import { FAKERS } from './fake.ts'
 import type { Scope, Signature } from './scope.ts'
 import type { Value } from './value.ts'
 
-export interface TemplateFunction extends Signature {
+interface TemplateFunction extends Signature {
   /** In a case the name is a variable's, as it is in Hurl. */
   onlyInMocks?: boolean
   call(args: Value[], scope: Scope): Value

@@ -2,7 +2,7 @@ import { type Json, type JsonPath, jsonEquals, stringifyJson } from '../core/jso
 import { formatJsonPath } from '../core/json-pointer.ts'
 
 /** One place where two JSON values differ. A side that has nothing there is undefined. */
-export interface JsonDifference {
+interface JsonDifference {
   path: JsonPath
   expected: Json | undefined
   actual: Json | undefined

@@ -11,7 +11,7 @@ export interface Tokens {
 
 export type Role = 'write' | 'read'
 
-export interface Denial {
+interface Denial {
   status: 401 | 403
   title: string
 }

@@ -14,7 +14,7 @@ export interface Events {
 
 const MOST_REQUESTS = 50
 
-export type Send = (name: keyof Events, data: unknown) => void
+type Send = (name: keyof Events, data: unknown) => void
 
 /** Tells every part of a hub what has happened, on whatever machine. Nothing is kept for one that was not listening. */
 export class Bus {

@@ -11,7 +11,7 @@ import type { Collection } from './state.ts'
 
 const RESOURCE_KEYS = ['path', 'id', 'seed'] as const
 
-export interface Route {
+interface Route {
   pattern: Pattern
   respond(scope: RequestScope): Message
 }

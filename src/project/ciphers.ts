@@ -14,8 +14,8 @@ export interface CipherConfig {
   create(root: string): Cipher
 }
 
-export const CIPHER_KEYS = ['algorithm', 'key', 'iv', 'padding', 'aad', 'passphrase'] as const
-export const ALGORITHMS: string[] = [...SYMMETRIC.keys(), ...RSA_ENCRYPTIONS, ...RSA_SIGNATURES, ...HMACS, ...DIGESTS]
+const CIPHER_KEYS = ['algorithm', 'key', 'iv', 'padding', 'aad', 'passphrase'] as const
+const ALGORITHMS: string[] = [...SYMMETRIC.keys(), ...RSA_ENCRYPTIONS, ...RSA_SIGNATURES, ...HMACS, ...DIGESTS]
 
 const OTHER_NAMES: Record<string, string> = {
   '3des-cbc': 'des-ede3-cbc',

@@ -100,7 +100,7 @@ export const ENVIRONMENT_KEYS = [
   'ciphers',
   'inbox',
 ] as const
-export const INBOX_KEYS = ['url', 'host', 'port', 'hub'] as const
+const INBOX_KEYS = ['url', 'host', 'port', 'hub'] as const
 
 const mapOf = <Item>(field: Field | undefined, read: (item: Field) => Item): Map<string, Item> =>
   new Map(field?.entries().map(([name, item]) => [name, read(item)]))

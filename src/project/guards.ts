@@ -19,7 +19,7 @@ export interface Guard {
   span: Span
 }
 
-export const GUARD_KEYS = ['name', 'when', 'methods', 'hosts', 'require', 'total', 'maxRequests'] as const
+const GUARD_KEYS = ['name', 'when', 'methods', 'hosts', 'require', 'total', 'maxRequests'] as const
 
 export function readGuard(field: Field, variables: readonly string[]): Guard {
   const { name, when, ...limits } = field.renamed('a guard').members(GUARD_KEYS)

@@ -31,7 +31,7 @@ export interface TestCase {
   skipped?: string
 }
 
-export interface TestSuite {
+interface TestSuite {
   name?: string
   tests: TestCase[]
 }

@@ -7,7 +7,7 @@ import type { EntryResult } from '../runner/result.ts'
 import type { Verbosity } from '../runner/settings.ts'
 import type { Call } from '../wire/http/client.ts'
 
-export interface TranscriptStyle {
+interface TranscriptStyle {
   palette: Palette
   redact(text: string): string
 }

@@ -32,7 +32,7 @@ const awaitsAnything = ({ entries }: HurlFile): boolean => entries.some(({ reque
 const namesInbox = ({ source, entries }: HurlFile): boolean =>
   source.text.includes('inbox') && [...placeholdersIn(entries)].some(({ head }) => head.name === 'inbox')
 
-export const usesInbox = (file: HurlFile): boolean => awaitsAnything(file) || namesInbox(file)
+const usesInbox = (file: HurlFile): boolean => awaitsAnything(file) || namesInbox(file)
 
 export async function openFacilities(
   project: Project,

@@ -7,7 +7,7 @@ import type { Envelope } from '../expr/cipher/envelope.ts'
 import { parseHttpUrl } from '../wire/http/url.ts'
 import type { PreparedRequest } from './request.ts'
 
-export interface Sealed {
+interface Sealed {
   request: PreparedRequest
   /** A request that was made from it, with the body as it was written. */
   unsealed(sent: Message): Message

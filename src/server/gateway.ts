@@ -10,7 +10,7 @@ import { queryDatabase } from '../wire/sql/direct.ts'
 import type { Query, SqlParameter } from '../wire/sql/query.ts'
 import { GATEWAY_HEADERS, isSameSignature, signatureOf } from '../wire/sql/signing.ts'
 
-export interface GatewayOptions {
+interface GatewayOptions {
   key: string
   /** URLs by name. */
   databases: ReadonlyMap<string, string>

@@ -5,7 +5,7 @@ import type { Diagnostic } from '../core/diagnostic.ts'
 import { isClientError } from '../core/message.ts'
 import type { Recorded } from './recorded.ts'
 
-export interface Drift {
+interface Drift {
   problems: Diagnostic[]
   /** `--widen` can make an inferred schema accept it. */
   canWiden: boolean

@@ -10,7 +10,7 @@ import { callOf } from '../hurl/build.ts'
 import { isOpaque, looksLikeId } from './values.ts'
 
 /** A value of a response that a later request might use, and the way for a case to capture it. */
-export interface Offer {
+interface Offer {
   text: string
   place: Place
   query: Call

@@ -9,7 +9,7 @@ import { type Survey, surveyServices } from './survey.ts'
 import { documentFileOf, TrafficCases } from './traffic-cases.ts'
 import type { TrialOptions } from './trial.ts'
 
-export interface GenerateOptions {
+interface GenerateOptions {
   /** Operations that write get cases too. */
   writes: boolean
   negative: boolean

@@ -7,7 +7,7 @@ import type { Entry } from '../hurl/syntax.ts'
 import type { JournalEntry } from '../mock/journal.ts'
 import type { Target } from './target.ts'
 
-export interface Inspection {
+interface Inspection {
   contract: Contract | undefined
   target: Pick<Target, 'responder'>
   /** Where the contract's service is. Requests to other servers are not held against it. Absent, all are. */

@@ -16,7 +16,7 @@ import { CONFIG_NAMES, isDataFile, isProtoFile, Project, sourceFilesIn } from '.
 import { Site } from '../server/site.ts'
 import { lintFlow } from './lint-flows.ts'
 
-export interface LintResult {
+interface LintResult {
   files: number
   problems: Diagnostic[]
 }

@@ -9,7 +9,7 @@ import type { Settings } from '../runner/settings.ts'
 import { HttpClient } from '../wire/http/client.ts'
 import { parseHttpUrl } from '../wire/http/url.ts'
 
-export interface ProviderState {
+interface ProviderState {
   state: string
   params: Json
 }

@@ -9,7 +9,7 @@ import { type EntryResult, type FileResult, problemsOf } from '../../runner/resu
 import { formatProblem, log, palettes, secrets } from '../output.ts'
 import { writeOutputFile } from './body-output.ts'
 
-export interface JobOptions {
+interface JobOptions {
   /** Holds the log back until the file ends, so that files in parallel do not mix. */
   buffered: boolean
   longErrors: boolean
@@ -17,7 +17,7 @@ export interface JobOptions {
   onProgress?(entry: number): void
 }
 
-export interface Logged {
+interface Logged {
   result: FileResult
   /** Writes what was held back. */
   flush(): void

@@ -10,7 +10,7 @@ import { type Document, listOf, type Node } from './document.ts'
 
 export type Direction = 'request' | 'response'
 
-export interface PlacedViolation extends SchemaViolation {
+interface PlacedViolation extends SchemaViolation {
   /** The keyword that was broken, in the document. */
   span: Span | undefined
 }

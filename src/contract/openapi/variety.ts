@@ -9,7 +9,7 @@ import { mediaFor, type Operation, responseFor } from './operation.ts'
 type Variant = 'value' | 'null' | 'absent'
 
 /** For a response field that may be null or absent: which of the ways that it may be were seen, and which not. */
-export interface FieldVariety {
+interface FieldVariety {
   /** The status and the path, as in `200 $.items[*].note`. */
   field: string
   seen: Variant[]

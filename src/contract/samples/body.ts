@@ -16,7 +16,7 @@ import { sampleOf } from './value.ts'
 const GREY_PIXEL = 'iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAAAAAA6fptVAAAACklEQVR4nGM4AwAAzgDN1GaQsAAAAABJRU5ErkJggg=='
 const BOUNDARY = 'bothways-example'
 
-export interface SampleBody {
+interface SampleBody {
   type: string
   body: Buffer
 }

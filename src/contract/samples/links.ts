@@ -4,7 +4,7 @@ import { type Operation, type Parameter, responseFor } from '../openapi/operatio
 import { usualStatus } from './answer.ts'
 
 /** An operation whose answer holds what another needs, such as the id of what it has made. */
-export interface Link {
+interface Link {
   source: Operation
   /** For each parameter, the JSONPath of its value in that answer. */
   values: Map<Parameter, string>

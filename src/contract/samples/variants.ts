@@ -9,7 +9,7 @@ import { bodyMediaOf, sampleRequest } from './cases.ts'
 import { sampleOf } from './value.ts'
 
 /** An operation's plain request, or one that differs from it in one parameter or field. */
-export interface Variant {
+interface Variant {
   /** As traffic profiles name it: `query.type` or `body./filter/type`. */
   parameter?: string
   /** The enum value, or what is wrong. */

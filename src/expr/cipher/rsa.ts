@@ -1,7 +1,7 @@
 import * as crypto from 'node:crypto'
 import { type Cipher, cipherFailure, decodeStrictly, type KeyMaterial } from './cipher.ts'
 
-export interface RsaOptions {
+interface RsaOptions {
   /** A private key does everything. A public key or a certificate encrypts and verifies. */
   key: KeyMaterial
   passphrase?: string

@@ -3,7 +3,7 @@ import { bytesOfKey, type Cipher, cipherFailure, type KeyMaterial } from './ciph
 
 export const PADDINGS = ['pkcs7', 'zero', 'none'] as const
 
-export interface SymmetricOptions {
+interface SymmetricOptions {
   key: KeyMaterial
   /** Without it each message gets a random one, which goes before the ciphertext. */
   iv?: KeyMaterial

@@ -10,7 +10,7 @@ import { packageFile } from '../../core/package-files.ts'
 import { suggest } from '../../core/words.ts'
 import { type Api, Refusal } from './http.ts'
 
-export const hubDocument: () => Promise<OpenApi> = lazy(
+const hubDocument: () => Promise<OpenApi> = lazy(
   async () =>
     new (await import('../../contract/openapi/api.ts')).OpenApi(
       packageFile('schemas/hub.openapi.json'),

@@ -16,7 +16,7 @@ import { keyOf, type Link } from './link.ts'
 import { resultsKey } from './store.ts'
 import { QUEUE, type Unit, workKey } from './units.ts'
 
-export interface WorkerOptions extends Executor {
+interface WorkerOptions extends Executor {
   concurrency: number
   /** Where the files are that bothways.yaml names for secrets. */
   secretsFolder: string

@@ -21,7 +21,7 @@ export interface Queue {
   close(): Promise<void>
 }
 
-export interface RunsOptions extends Executor {
+interface RunsOptions extends Executor {
   /** As its files are now. */
   project(): Project
   /** Throws if a run may not be sent there. */

@@ -16,7 +16,7 @@ import { fitsPattern } from './destinations.ts'
 /** How a request breaks a guard. */
 export type Breach = Pick<Diagnostic, 'expected' | 'actual'>
 
-export type GuardScope = Scope & { message: Message }
+type GuardScope = Scope & { message: Message }
 
 const OVERRIDES = ['x-http-method-override', 'x-http-method', 'x-method-override']
 

@@ -1,4 +1,4 @@
-export interface Schedule<Item, Result> {
+interface Schedule<Item, Result> {
   /** How many run at a time. */
   limit: number
   /** Those that must have ended before it starts. They come before it. */

@@ -16,7 +16,7 @@ interface Chunk {
   isEdited: boolean
 }
 
-export interface NewEntry {
+interface NewEntry {
   key: string
   entry: Entry
 }

@@ -10,7 +10,7 @@ import { hostAndPort, percentDecode, reachableHost } from '../../core/url.ts'
 import { fromRawHeaders } from '../http/node-headers.ts'
 import type { Inbox } from './inbox.ts'
 
-export interface InboxAddress {
+interface InboxAddress {
   host?: string
   /** A free one, if absent. */
   port?: number

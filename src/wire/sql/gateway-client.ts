@@ -10,7 +10,7 @@ import { parseHttpUrl } from '../http/url.ts'
 import { type Query, withExactNumbers } from './query.ts'
 import { GATEWAY_HEADERS, isSameSignature, signatureOf } from './signing.ts'
 
-export interface Gateway {
+interface Gateway {
   url: string
   key: string
 }

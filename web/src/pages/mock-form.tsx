@@ -12,7 +12,7 @@ import { PairsField, SelectField, TextField } from '../ui/fields.tsx'
 import { Icon } from '../ui/icon.tsx'
 import { Problems } from '../ui/problems.tsx'
 
-export interface Editing {
+interface Editing {
   mock: Json
   onChange(mock: Json): void
   /** A field holds text that is not JSON, so the mock is not what the page shows. */

@@ -2,7 +2,7 @@ import { type ComponentChildren, Fragment, type VNode } from 'preact'
 import { useState } from 'preact/hooks'
 import { valueIn } from '../format.ts'
 
-export interface Item {
+interface Item {
   href: string
   isCurrent: boolean
   /** What the filter looks at. */
