@@ -1,4 +1,4 @@
-import { type Diagnostic, diagnosticsOf, EXIT, usageError } from '../core/diagnostic.ts'
+import { EXIT, firstDiagnosticOf, usageError } from '../core/diagnostic.ts'
 import { sleep } from '../core/duration.ts'
 import { writeFile } from '../core/files.ts'
 import { printable } from '../core/terminal.ts'
@@ -77,7 +77,7 @@ async function follow(hub: HubClient, id: string, isQuiet: boolean): Promise<Run
   let heardAt = Date.now()
   for (let pause = 50; ; pause = Math.min(1.5 * pause, MOST_PAUSE_MS)) {
     const run = await hub<RunDetails>('GET', `/runs/${id}`).catch((error: unknown) => {
-      const { code } = diagnosticsOf(error)[0] as Diagnostic
+      const { code } = firstDiagnosticOf(error)
       if (!/^(unreachable|connection|unavailable)$/.test(code) || Date.now() - heardAt > MOST_SILENCE_MS) throw error
       return undefined
     })

@@ -52,6 +52,12 @@ export function diagnosticsOf(error: unknown): Diagnostic[] {
   throw error
 }
 
+export const firstDiagnosticOf = (error: unknown): Diagnostic => diagnosticsOf(error)[0] as Diagnostic
+
+/** Whether a caught error is a Failure whose first diagnostic has this code. */
+export const failedWith = (error: unknown, code: string): boolean =>
+  error instanceof Failure && error.diagnostics[0]?.code === code
+
 /** Gives a place to the diagnostics of a caught error that have none, and returns it to be thrown again. */
 export function placed(error: unknown, span: Span): unknown {
   if (error instanceof Failure) for (const diagnostic of error.diagnostics) diagnostic.span ??= span

@@ -1,4 +1,4 @@
-import { Failure } from '../core/diagnostic.ts'
+import { failedWith } from '../core/diagnostic.ts'
 import { InFlight } from '../core/in-flight.ts'
 import { Project } from '../project/project.ts'
 import type { Hub } from './hub.ts'
@@ -25,8 +25,7 @@ export async function startServices(hub: Hub): Promise<Services> {
   const queueOf = (runs: Runs): Queue =>
     link && RedisQueue ? new RedisQueue(runs, link) : new LocalQueue(runs, concurrency)
   // That Redis is away has been said once already.
-  const onError = (error: unknown): unknown =>
-    (error instanceof Failure && error.diagnostics[0]?.code === 'unavailable') || options.onError(error)
+  const onError = (error: unknown): unknown => failedWith(error, 'unavailable') || options.onError(error)
   const closing = new AbortController()
   const notifying = new InFlight()
   const runs = new Runs(

@@ -1,8 +1,15 @@
 import { entryOf } from '../core/collections.ts'
-import { type Diagnostic, diagnosticsOf, Failure } from '../core/diagnostic.ts'
+import { Failure, firstDiagnosticOf } from '../core/diagnostic.ts'
 import type { Field } from '../core/field.ts'
 import { lookUp, suggest } from '../core/words.ts'
-import { type Cipher, KEY_ENCODINGS, type KeyMaterial, type Keyring, type Operation } from '../expr/cipher/cipher.ts'
+import {
+  type Cipher,
+  cipherFailure,
+  KEY_ENCODINGS,
+  type KeyMaterial,
+  type Keyring,
+  type Operation,
+} from '../expr/cipher/cipher.ts'
 import { DIGESTS, digestCipher, HMACS } from '../expr/cipher/digests.ts'
 import { RSA_ENCRYPTIONS, RSA_SIGNATURES, rsaCipher } from '../expr/cipher/rsa.ts'
 import { PADDINGS, SYMMETRIC, symmetricCipher } from '../expr/cipher/symmetric.ts'
@@ -72,7 +79,7 @@ function readKey(field: Field | undefined, what: string): KeyReader | undefined 
   return (root) => {
     const bytes = secretBytes(source, root)
     if (bytes) return { bytes, encoding }
-    throw new Failure({ code: 'cipher', message: `its ${what} is missing`, hint: whereToPut(source) })
+    throw cipherFailure(`its ${what} is missing`, whereToPut(source))
   }
 }
 
@@ -89,13 +96,13 @@ export function keyringOf(configs: ReadonlyMap<string, CipherConfig>, root: stri
     const config = configs.get(name)
     if (!config) {
       const hint = suggest(name, configs.keys()) ?? 'name it under "ciphers" in bothways.yaml'
-      throw new Failure({ code: 'cipher', message: 'there is no such cipher', hint })
+      throw cipherFailure('there is no such cipher', hint)
     }
     const cipher = entryOf(ciphers, name, () => config.create(root))
     const found = cipher[operation]
     if (found) return found
     const message = `${config.algorithm} ${cipher.sign ? 'signs and verifies' : 'encrypts and decrypts'}, and no more`
-    throw new Failure({ code: 'cipher', message })
+    throw cipherFailure(message)
   }
   return {
     use<Name extends Operation>(operation: Name, name: string) {
@@ -103,7 +110,7 @@ export function keyringOf(configs: ReadonlyMap<string, CipherConfig>, root: stri
         try {
           return work()
         } catch (error) {
-          const { message, hint } = diagnosticsOf(error)[0] as Diagnostic
+          const { message, hint } = firstDiagnosticOf(error)
           throw new Failure({ code, message: `cannot ${operation} with "${name}": ${message}`, hint })
         }
       }

@@ -24,9 +24,13 @@ export function openVault(config: Config, root: string, environment: string): Va
     envelope(name) {
       const found = envelopes.get(name)
       if (found) return found
-      const hint = suggest(name, envelopes.keys()) ?? 'name it under "envelopes" in bothways.yaml'
-      throw new Failure({ code: 'cipher-setup', message: `there is no envelope "${name}"`, hint })
+      throw noSuchEnvelope(name, envelopes.keys())
     },
     envelopeOf: (service = '') => envelopes.get(config.services.get(service)?.envelope ?? ''),
   }
+}
+
+export function noSuchEnvelope(name: string, known: Iterable<string>): Failure {
+  const hint = suggest(name, known) ?? 'name it under "envelopes" in bothways.yaml'
+  return new Failure({ code: 'cipher-setup', message: `there is no envelope "${name}"`, hint })
 }

@@ -7,6 +7,7 @@ import type { Scope } from '../expr/scope.ts'
 import type { Value } from '../expr/value.ts'
 import { kindOf } from '../hurl/entry-kind.ts'
 import type { Entry } from '../hurl/syntax.ts'
+import { noSuchEnvelope } from '../project/vault.ts'
 import { isGrpcUrl } from '../wire/grpc/address.ts'
 import { parseHttpUrl } from '../wire/http/url.ts'
 import type { Mailbox } from '../wire/inbox/inbox.ts'
@@ -102,8 +103,7 @@ function envelopeFor({ envelope }: Settings, { facilities }: FileContext, servic
   if (envelope === undefined) return facilities?.vault.envelopeOf(service)
   if (envelope === 'none') return undefined
   if (facilities) return facilities.vault.envelope(envelope)
-  const hint = 'name it under "envelopes" in bothways.yaml'
-  throw new Failure({ code: 'cipher-setup', message: `there is no envelope "${envelope}"`, hint })
+  throw noSuchEnvelope(envelope, [])
 }
 
 /** Guards see a request as it is before any encryption. */

@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events'
 import { setTimeout as wait } from 'node:timers/promises'
-import { causeOf, type Diagnostic, Failure } from '../core/diagnostic.ts'
+import { causeOf, type Diagnostic, Failure, firstDiagnosticOf } from '../core/diagnostic.ts'
 import { timerDelay } from '../core/duration.ts'
 import { headerValues, Message, withoutHeaders } from '../core/message.ts'
 import type { Pair } from '../core/url.ts'
@@ -72,9 +72,7 @@ export class Callbacks {
       } catch (error) {
         signal.throwIfAborted()
         problem =
-          error instanceof Failure
-            ? { ...(error.diagnostics[0] as Diagnostic), span: callback.span }
-            : failed(causeOf(error))
+          error instanceof Failure ? { ...firstDiagnosticOf(error), span: callback.span } : failed(causeOf(error))
       }
       this.#engine.record({
         ...cause,

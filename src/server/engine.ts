@@ -1,6 +1,6 @@
 import { checkExchange } from '../contract/check.ts'
 import { redactorFor } from '../core/credentials.ts'
-import { collecting, type Diagnostic, diagnosticsOf, isError } from '../core/diagnostic.ts'
+import { collecting, type Diagnostic, firstDiagnosticOf, isError } from '../core/diagnostic.ts'
 import { diagnosticToJson } from '../core/diagnostic-format.ts'
 import { isClientError, type Message } from '../core/message.ts'
 import { percentDecode } from '../core/url.ts'
@@ -140,7 +140,7 @@ export class Engine {
   /** Turns a Failure of the mock's own, such as a template that finds no value, into the answer. */
   fail(handling: Handling, error: unknown): void {
     const { mock, request } = handling
-    const cause = diagnosticsOf(error)[0] as Diagnostic
+    const cause = firstDiagnosticOf(error)
     const redact = redactorFor([request])
     const message = redact(mock ? `the mock "${mock.name}" cannot answer: ${cause.message}` : cause.message)
     const hint =

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto'
-import { type Diagnostic, diagnosticsOf, Failure } from '../core/diagnostic.ts'
+import { Failure, firstDiagnosticOf } from '../core/diagnostic.ts'
 import { Field } from '../core/field.ts'
 import { fromPlain } from '../core/json.ts'
 import { Message } from '../core/message.ts'
@@ -80,7 +80,7 @@ export class Gateway {
       log(`${subject} (${rows.length} rows)`)
       return jsonAnswer({ rows })
     } catch (error) {
-      const { code, message, hint } = diagnosticsOf(error)[0] as Diagnostic
+      const { code, message, hint } = firstDiagnosticOf(error)
       log(`${subject} (${code})`)
       return problemResponse(code === 'database-unreachable' ? 502 : 400, code, redact(message), { hint })
     }

@@ -1,5 +1,5 @@
 import { bypass, http, type RequestHandler } from 'msw'
-import { causeOf, type Diagnostic, Failure } from '../core/diagnostic.ts'
+import { causeOf, Failure, firstDiagnosticOf } from '../core/diagnostic.ts'
 import { sleep } from '../core/duration.ts'
 import { limit } from '../core/limits.ts'
 import { allowsBody, HOP_BY_HOP, hasHeader, Message, withoutHeaders } from '../core/message.ts'
@@ -92,7 +92,7 @@ async function proxy(engine: Engine, outbound: Outbound, handling: Handling, bod
       response: response.with({ headers: [...response.headers.filter(([name]) => !hasHeader(added, name)), ...added] }),
     }
   } catch (error) {
-    if (error instanceof Failure) engine.refuse(handling, 'refused', 403, error.diagnostics[0] as Diagnostic)
+    if (error instanceof Failure) engine.refuse(handling, 'refused', 403, firstDiagnosticOf(error))
     else
       engine.refuse(handling, 'failed', 502, {
         code: 'upstream',

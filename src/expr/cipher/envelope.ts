@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer'
-import { collecting, type Diagnostic, diagnosticsOf, Failure } from '../../core/diagnostic.ts'
+import { collecting, Failure, firstDiagnosticOf } from '../../core/diagnostic.ts'
 import { type Json, scalarText } from '../../core/json.ts'
 import { parseJson } from '../../core/json-parse.ts'
 import { isJsonType } from '../../core/media-type.ts'
@@ -91,7 +91,7 @@ export class Envelope {
       try {
         return apply(current, step)
       } catch (error) {
-        const cause = diagnosticsOf(error)[0] as Diagnostic
+        const cause = firstDiagnosticOf(error)
         const place = step.field?.text ?? (step.kind === 'sign' ? `header ${step.header}` : 'body')
         const text = `the ${side}'s ${place}, in the envelope "${this.name}": ${cause.message}`
         throw new Failure({ code: cause.code, message: text, span: step.span, hint: cause.hint })

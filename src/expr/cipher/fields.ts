@@ -5,6 +5,7 @@ import { type Message, withoutHeaders } from '../../core/message.ts'
 import { formatPairs, type Pair } from '../../core/url.ts'
 import { parseJsonPath } from '../jsonpath/parse.ts'
 import type { Selector } from '../jsonpath/syntax.ts'
+import { cipherFailure } from './cipher.ts'
 
 /** A JSONPath that can be written to. */
 export interface FieldPath {
@@ -30,11 +31,7 @@ export function documentOf(message: Message): Json {
   const json = message.jsonIfAny()
   if (json !== undefined) return json
   if (message.mediaType === FORM_TYPE) return new Map(message.form())
-  throw new Failure({
-    code: 'cipher',
-    message: 'only JSON and forms have fields',
-    hint: 'encrypt the whole body, or sign in a header',
-  })
+  throw cipherFailure('only JSON and forms have fields', 'encrypt the whole body, or sign in a header')
 }
 
 export function withBody(message: Message, body: Buffer, contentType?: string): Message {

@@ -1,5 +1,5 @@
 import type { Context } from 'hono'
-import { causeOf, type Diagnostic, EXIT, Failure } from '../../core/diagnostic.ts'
+import { causeOf, EXIT, Failure, firstDiagnosticOf } from '../../core/diagnostic.ts'
 import { diagnosticToJson } from '../../core/diagnostic-format.ts'
 import { fromPlain, type Json, stringifyJson, toPlain } from '../../core/json.ts'
 import { problemResponse } from '../../core/problem.ts'
@@ -51,7 +51,7 @@ const STATUSES: Record<string, number> = {
 export function answerTo(error: unknown, redact: (text: string) => string): Response | undefined {
   if (error instanceof Refusal) return error.response
   if (!(error instanceof Failure)) return undefined
-  const { code, hint, message } = error.diagnostics[0] as Diagnostic
+  const { code, hint, message } = firstDiagnosticOf(error)
   const status = STATUSES[code] ?? (error.exitCode === EXIT.runtime ? 500 : 400)
   const problems = error.diagnostics.map((each) => diagnosticToJson(each, { redact }))
   const response = problem(status, code, redact(message || causeOf(error)), { hint: hint && redact(hint), problems })

@@ -1,5 +1,5 @@
 import { Redis, type RedisOptions } from 'ioredis'
-import { causeOf, Failure, usageError } from '../../core/diagnostic.ts'
+import { causeOf, Failure, failedWith, usageError } from '../../core/diagnostic.ts'
 import type { Bus, Events } from '../bus.ts'
 import type { Warn } from '../store/stored-file.ts'
 
@@ -110,8 +110,7 @@ export class Link {
   /** Within this process, those who change one thing take turns, or they would keep undoing each other's tries. */
   inTurn<T>(name: string, work: () => Promise<T>): Promise<T> {
     // If Redis is away for one, it is for those behind it too.
-    const goOn = (error: unknown): unknown =>
-      error instanceof Failure && error.diagnostics[0]?.code === 'unavailable' && Promise.reject(error)
+    const goOn = (error: unknown): unknown => failedWith(error, 'unavailable') && Promise.reject(error)
     const turn = (this.#turns.get(name) ?? Promise.resolve()).catch(goOn).then(work)
     this.#turns.set(name, turn)
     return turn.finally(() => this.#turns.get(name) === turn && this.#turns.delete(name))

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto'
-import { type Diagnostic, diagnosticsOf } from '../../core/diagnostic.ts'
+import { firstDiagnosticOf } from '../../core/diagnostic.ts'
 import { type Json, stringifyJson } from '../../core/json.ts'
 import { parseJson } from '../../core/json-parse.ts'
 import { limit } from '../../core/limits.ts'
@@ -135,7 +135,7 @@ export class SharedSessions implements SessionViews, MockStore {
       // Without Redis only an answer that depends on no state can be vouched for.
       const { handling, after } = attempt('')
       const isSure = after === '' && handling.outcome !== 'unmatched' && !this.#hasStatefulRival(handling)
-      if (!isSure) this.#engine.refuse(handling, 'refused', 503, diagnosticsOf(error)[0] as Diagnostic)
+      if (!isSure) this.#engine.refuse(handling, 'refused', 503, firstDiagnosticOf(error))
       return handling
     }
   }

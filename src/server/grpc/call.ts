@@ -1,5 +1,5 @@
 import type { Metadata, ServerDuplexStream } from '@grpc/grpc-js'
-import { type Diagnostic, diagnosticsOf } from '../../core/diagnostic.ts'
+import { firstDiagnosticOf } from '../../core/diagnostic.ts'
 import { grpcCode } from '../../core/grpc-status.ts'
 import type { Json } from '../../core/json.ts'
 import { limit } from '../../core/limits.ts'
@@ -99,9 +99,7 @@ export class MockCall {
       if (hasRoom) this.#received.push(json)
       return isConversation ? this.#handle('POST', json).then((handling) => this.#answer(handling, false)) : undefined
     } catch (error) {
-      return refusing((handling) =>
-        this.#engine.refuse(handling, 'refused', 400, diagnosticsOf(error)[0] as Diagnostic),
-      )
+      return refusing((handling) => this.#engine.refuse(handling, 'refused', 400, firstDiagnosticOf(error)))
     }
   }
 

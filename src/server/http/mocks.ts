@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http'
 import type { Socket } from 'node:net'
-import { type Diagnostic, diagnosticsOf } from '../../core/diagnostic.ts'
+import { firstDiagnosticOf } from '../../core/diagnostic.ts'
 import { hasHeader, Message } from '../../core/message.ts'
 import type { Pair } from '../../core/url.ts'
 import type { Callbacks } from '../callbacks.ts'
@@ -111,7 +111,7 @@ export class MockHandler implements HttpHandler {
       )
       if (await waitWhileOpen(client, delayMs)) relayed = await pass({ url, request: handling.inner, changeHeaders })
     } catch (error) {
-      engine.refuse(handling, 'refused', 403, diagnosticsOf(error)[0] as Diagnostic)
+      engine.refuse(handling, 'refused', 403, firstDiagnosticOf(error))
       return false
     }
     return recordRelayed(engine, handling, relayed)

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http'
 import { connect, type Socket } from 'node:net'
 import { holdsStandIn } from '../../core/credentials.ts'
-import { type Diagnostic, diagnosticsOf, Failure } from '../../core/diagnostic.ts'
+import { Failure, firstDiagnosticOf } from '../../core/diagnostic.ts'
 import type { InFlight } from '../../core/in-flight.ts'
 import { limitHint } from '../../core/limits.ts'
 import { type Message, withoutHeaders } from '../../core/message.ts'
@@ -171,7 +171,7 @@ export class RecordingProxy implements HttpHandler {
       )
       return { url, service, isReverse: origin === undefined }
     } catch (error) {
-      engine.refuse(handling, 'refused', 403, diagnosticsOf(error)[0] as Diagnostic)
+      engine.refuse(handling, 'refused', 403, firstDiagnosticOf(error))
       return undefined
     }
   }

@@ -1,6 +1,6 @@
 import { dirname, join, parse, resolve } from 'node:path'
 import { diffProtos } from '../../contract/diff/proto.ts'
-import { type Diagnostic, Failure, usageError } from '../../core/diagnostic.ts'
+import { type Diagnostic, failedWith, usageError } from '../../core/diagnostic.ts'
 import { isFolder, listFiles, writeFile } from '../../core/files.ts'
 import { isProtoFile, type Project, sourceFilesIn } from '../../project/project.ts'
 import { parseGrpcUrl } from '../../wire/grpc/address.ts'
@@ -36,11 +36,7 @@ async function liveSchema(
     })
   const channel = new Channel(parseGrpcUrl(target), { insecure })
   return reflect(channel)
-    .catch((error: unknown) =>
-      error instanceof Failure && error.diagnostics[0]?.code === 'reflection-refused'
-        ? undefined
-        : Promise.reject(error),
-    )
+    .catch((error: unknown) => (failedWith(error, 'reflection-refused') ? undefined : Promise.reject(error)))
     .finally(() => channel.close())
 }
 
