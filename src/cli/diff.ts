@@ -1,6 +1,6 @@
 import { existsSync, mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
-import { join, relative, resolve, sep } from 'node:path'
+import { join, resolve } from 'node:path'
 import { brokenCases } from '../contract/diff/broken-cases.ts'
 import type { Change } from '../contract/diff/change.ts'
 import { diffOpenApi } from '../contract/diff/openapi.ts'
@@ -8,6 +8,7 @@ import { diffProtos } from '../contract/diff/proto.ts'
 import { checkOut, type Schemas, schemasAt } from '../contract/diff/versions.ts'
 import { groupBy } from '../core/collections.ts'
 import { collecting, EXIT, usageError } from '../core/diagnostic.ts'
+import { relativePath } from '../core/files.ts'
 import { printable } from '../core/terminal.ts'
 import { splitOnce } from '../core/url.ts'
 import { plural } from '../core/words.ts'
@@ -60,7 +61,7 @@ function locate(sides: string[], index: number, folder: string, scratch: string)
   if (existsSync(own)) return own
   const [revision, path] = splitOnce(own, ':')
   const implied = existsSync(other)
-    ? relative(resolve(folder), resolve(other)).replaceAll(sep, '/') || 'contracts'
+    ? relativePath(resolve(folder), resolve(other)) || 'contracts'
     : (splitOnce(other, ':')[1] ?? 'contracts')
   return checkOut(revision, (path ?? implied).replace(/\/$/, ''), folder, join(scratch, String(index)))
 }

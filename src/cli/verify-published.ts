@@ -1,5 +1,4 @@
-import { existsSync } from 'node:fs'
-import { join } from 'node:path'
+import { basename } from 'node:path'
 import { groupBy } from '../core/collections.ts'
 import { usageError } from '../core/diagnostic.ts'
 import { readBytes } from '../core/files.ts'
@@ -7,7 +6,7 @@ import { printable } from '../core/terminal.ts'
 import { percentEncode } from '../core/url.ts'
 import { type Bundle, hashOf, pack, unpack } from '../hub/bundle.ts'
 import type { Publication } from '../hub/deploy/records.ts'
-import { CONFIG_NAMES, type Project } from '../project/project.ts'
+import { CONFIG_NAMES, configFilesIn, type Project } from '../project/project.ts'
 import { loadSuite } from '../verify/suite.ts'
 import { statusOf } from '../verify/verdict.ts'
 import { type ContractResult, type VerifyOptions, verify } from '../verify/verify.ts'
@@ -63,10 +62,7 @@ export async function verifyPublished(
         provider,
       ),
     ]
-  const config = CONFIG_NAMES.filter((name) => existsSync(join(project.root, name))).map((name) => [
-    name,
-    readBytes(join(project.root, name)).toString('base64'),
-  ])
+  const config = configFilesIn(project.root).map((file) => [basename(file), readBytes(file).toString('base64')])
   const results: ContractResult[] = []
   for (const [hash, group] of groupBy(publications, (each) => each.hash)) {
     const { files } = await hub<{ files: Bundle }>('GET', `/publications/${hash}`)

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs'
-import { basename, dirname, relative, resolve, sep } from 'node:path'
+import { basename, dirname, relative, resolve } from 'node:path'
 import { collecting, type Diagnostic, diagnosticsOf, EXIT, Failure, invalid } from '../core/diagnostic.ts'
-import { displayPath, readBytes, readSource } from '../core/files.ts'
+import { displayPath, readBytes, readSource, relativePath } from '../core/files.ts'
 import { loadXPathFor, loadXPathIfNeeded } from '../expr/xpath.ts'
 import { fileResolver, readMockFile } from '../mock/load.ts'
 import type { Mock } from '../mock/mock.ts'
@@ -138,7 +138,7 @@ export class WorkspaceLoader {
     const shared = { origin, rpcMethods: methodsOf(protos), vault, envelope: vault.envelopeOf(service) } as const
     const read = (file: string): [Mock[], string[]] => {
       const context = { ...shared, resolveFile: fileResolver(root, dirname(file)) }
-      return [readMockFile(readSource(file), relative(root, file).replaceAll(sep, '/'), context), [file]]
+      return [readMockFile(readSource(file), relativePath(root, file), context), [file]]
     }
     // Mocks hold their ciphers, so where there are any a change of bothways.yaml is a change of the mocks.
     const basis = config.ciphers.size > 0 ? [...protos, project] : protos

@@ -12,6 +12,10 @@ export function displayPath(file: string): string {
   return (near.startsWith('..') ? path.resolve(file) : near || '.').replaceAll(path.sep, '/')
 }
 
+/** The way from a folder to a file, with forward slashes on every system. */
+export const relativePath = (folder: string, file: string): string =>
+  path.relative(folder, file).replaceAll(path.sep, '/')
+
 /** Whether a path lies in a folder, going by the names alone. */
 export function isInside(folder: string, file: string): boolean {
   const way = path.relative(folder, file)

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto'
 import { existsSync, mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
-import { dirname, join, relative, resolve, sep } from 'node:path'
+import { dirname, join, resolve } from 'node:path'
 import { invalid, usageError } from '../core/diagnostic.ts'
-import { isFolder, isInside, isReallyInside, listFiles, readBytes } from '../core/files.ts'
+import { isFolder, isInside, isReallyInside, listFiles, readBytes, relativePath } from '../core/files.ts'
 import { limit, limitHint } from '../core/limits.ts'
 import { compareText } from '../core/text.ts'
 import { Project } from '../project/project.ts'
@@ -53,9 +53,7 @@ export function pack(project: Project, { homes, jobs }: Suite, more: readonly st
       message: "the contracts' files are too large to send",
       hint: limitHint('BOTHWAYS_MAX_FILE_BYTES'),
     })
-  return Object.fromEntries(
-    contents.map(([file, bytes]) => [relative(root, file).replaceAll(sep, '/'), bytes.toString('base64')]),
-  )
+  return Object.fromEntries(contents.map(([file, bytes]) => [relativePath(root, file), bytes.toString('base64')]))
 }
 
 export function checkBundle(bundle: Bundle): void {

@@ -1,7 +1,6 @@
-import { existsSync } from 'node:fs'
-import { dirname, join, resolve } from 'node:path'
+import { dirname, resolve } from 'node:path'
 import { readSource } from '../core/files.ts'
-import { CONFIG_NAMES, Project } from './project.ts'
+import { configFilesIn, Project } from './project.ts'
 
 const andAbove = (folder: string): string[] =>
   dirname(folder) === folder ? [folder] : [folder, ...andAbove(dirname(folder))]
@@ -13,7 +12,7 @@ const andAbove = (folder: string): string[] =>
 export function nearestProject(folders: readonly string[]): Project | undefined {
   const candidates = new Set(folders.flatMap((folder) => andAbove(resolve(folder))))
   for (const folder of candidates) {
-    const file = CONFIG_NAMES.map((name) => join(folder, name)).find((path) => existsSync(path))
+    const [file] = configFilesIn(folder)
     if (file && /\b(guards|ciphers|databases)\b/.test(readSource(file).text)) return Project.open(folder)
   }
   return undefined
@@ -21,6 +20,6 @@ export function nearestProject(folders: readonly string[]): Project | undefined 
 
 /** The project whose guards, ciphers and databases some cases run with: this one, unless it has no bothways.yaml. */
 export function projectAround(project: Project, cases: readonly { folder: string }[]): Project {
-  const hasConfig = CONFIG_NAMES.some((name) => existsSync(join(project.root, name)))
+  const hasConfig = configFilesIn(project.root).length > 0
   return (!hasConfig && nearestProject([project.root, ...cases.map(({ folder }) => folder)])) || project
 }

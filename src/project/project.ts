@@ -11,6 +11,10 @@ import { openVault, type Vault } from './vault.ts'
 
 export const CONFIG_NAMES = ['bothways.yaml', 'bothways.yml']
 
+/** Those that exist. The first is the one that counts. */
+export const configFilesIn = (folder: string): string[] =>
+  CONFIG_NAMES.map((name) => join(folder, name)).filter((file) => existsSync(file))
+
 export const isDataFile = (file: string): boolean => /\.(ya?ml|json)$/i.test(file)
 
 /** A .proto file, or a descriptor set. */
@@ -32,7 +36,7 @@ export class Project {
 
   static open(folder = '.'): Project {
     if (!isFolder(folder)) throw usageError(`there is no folder ${folder}`)
-    const file = CONFIG_NAMES.map((name) => join(folder, name)).find((path) => existsSync(path))
+    const [file] = configFilesIn(folder)
     return new Project(resolve(folder), readConfig(file ? Field.parse(readSource(file)) : undefined))
   }
 

@@ -1,13 +1,12 @@
 import { existsSync } from 'node:fs'
-import { relative, sep } from 'node:path'
 import { checkFormatVersion, Field } from '../core/field.ts'
-import { readSource, writeFile } from '../core/files.ts'
+import { readSource, relativePath, writeFile } from '../core/files.ts'
 import { withLock } from '../core/lock.ts'
 import type { Project } from './project.ts'
 
 /** Which row of a table is next. Turns are counted in `.bothways/`, so that they go on from run to run. */
 export function takeTurn(project: Project, table: string, rows: number): number {
-  const [file, name] = [project.statePath('turns.json'), relative(project.root, table).replaceAll(sep, '/')]
+  const [file, name] = [project.statePath('turns.json'), relativePath(project.root, table)]
   project.prepareState()
   return withLock(file, () => {
     const stored = existsSync(file) ? Field.parse(readSource(file)) : undefined

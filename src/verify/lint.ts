@@ -12,7 +12,7 @@ import { displayPath, isFolder, isInside, listFiles, readSource } from '../core/
 import { readHurlFile } from '../hurl/parse.ts'
 import { fileResolver, readMockFile } from '../mock/load.ts'
 import { readConfig } from '../project/config.ts'
-import { CONFIG_NAMES, isDataFile, isProtoFile, Project, sourceFilesIn } from '../project/project.ts'
+import { CONFIG_NAMES, configFilesIn, isDataFile, isProtoFile, Project, sourceFilesIn } from '../project/project.ts'
 import { Site } from '../server/site.ts'
 import { lintFlow } from './lint-flows.ts'
 
@@ -51,7 +51,7 @@ export async function lint(folder: string, named: readonly string[]): Promise<Li
 }
 
 async function lintProject(folder: string): Promise<LintResult & { paths: string[]; workspace?: Workspace }> {
-  const configs = CONFIG_NAMES.map((name) => resolve(folder, name)).filter((file) => existsSync(file))
+  const configs = configFilesIn(resolve(folder))
   const early: Diagnostic[] = []
   for (const file of configs) collecting(early, () => readConfig(Field.parse(readSource(file))))
   if (early.length > 0) return { files: configs.length, problems: early, paths: configs }

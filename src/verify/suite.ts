@@ -1,7 +1,7 @@
-import { relative, resolve, sep } from 'node:path'
+import { resolve } from 'node:path'
 import { type Contract, loadWorkspace, type Workspace, WorkspaceLoader } from '../contract/workspace.ts'
 import { usageError } from '../core/diagnostic.ts'
-import { isInside } from '../core/files.ts'
+import { isInside, relativePath } from '../core/files.ts'
 import { either } from '../core/words.ts'
 import { SERVICE_SCHEMES } from '../project/config.ts'
 import type { Project } from '../project/project.ts'
@@ -72,7 +72,7 @@ export async function loadSuite(project: Project, choice: SuiteChoice): Promise<
   }
   const placed = jobs.map((job): [Job, Placed] => {
     const [home, { name }] = [homeOf.get(job.file) as Home, job.file.source]
-    const path = name.endsWith('.hurl') ? relative(project.root, resolve(name)).replaceAll(sep, '/') : name
+    const path = name.endsWith('.hurl') ? relativePath(project.root, resolve(name)) : name
     return [
       job,
       { home, writes: isWrite(job, home), key: job.row ? `${path} [${job.row.label.replace(/:.*/s, '')}]` : path },

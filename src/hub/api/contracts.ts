@@ -1,8 +1,9 @@
-import { basename, relative, sep } from 'node:path'
+import { basename } from 'node:path'
 import { Hono } from 'hono'
 import { type OperationView, operationsOf } from '../../contract/outline.ts'
 import type { Contract } from '../../contract/workspace.ts'
 import { collecting } from '../../core/diagnostic.ts'
+import { relativePath } from '../../core/files.ts'
 import { Secrets } from '../../core/secrets.ts'
 import { VERSION } from '../../core/version.ts'
 import { tagsOf } from '../../hurl/directives.ts'
@@ -48,7 +49,7 @@ export function contractRoutes(hub: Hub): Hono<Api> {
     const cases = caseFiles.map((path) => {
       const file = collecting([], () => readHurlFile(path))
       return {
-        path: relative(root, path).replaceAll(sep, '/'),
+        path: relativePath(root, path),
         tags: file ? tagsOf(file) : [],
         entries: file?.entries.length,
       }

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs'
 import { Hono } from 'hono'
 import { readBytes } from '../../core/files.ts'
+import { typeOfFile } from '../../core/media-type.ts'
 import { packageFile } from '../../core/package-files.ts'
 import { escapeMarkup } from '../../core/text.ts'
 import { parsePairs, valuesOf } from '../../core/url.ts'
@@ -17,12 +18,6 @@ export const SECURITY_HEADERS = {
   'Cache-Control': 'no-store',
 }
 
-const TYPES: Record<string, string> = {
-  js: 'text/javascript',
-  css: 'text/css',
-  svg: 'image/svg+xml',
-  html: 'text/html',
-}
 const MOST_LOGIN_BYTES = 4096
 const TICKET_SECONDS = 30 * 86_400
 
@@ -34,7 +29,7 @@ function webFile(name: string, status = 200): Response {
   if (!existsSync(file)) return problem(404, 'no-such-file', `The portal has no ${name}`)
   return new Response(readBytes(file).toString(), {
     status,
-    headers: { 'Content-Type': `${TYPES[name.replace(/.*\./, '')]}; charset=utf-8` },
+    headers: { 'Content-Type': `${typeOfFile(name)}; charset=utf-8` },
   })
 }
 

@@ -1,7 +1,6 @@
-import { join } from 'node:path'
 import { Queue as BullQueue } from 'bullmq'
 import type { Redis } from 'ioredis'
-import { CONFIG_NAMES, type Project } from '../../project/project.ts'
+import { configFilesIn, type Project } from '../../project/project.ts'
 import type { Suite } from '../../verify/suite.ts'
 import { pack } from '../bundle.ts'
 import type { Run } from '../runs/records.ts'
@@ -38,11 +37,7 @@ export class RedisQueue implements Queue {
   }
 
   async prepare({ id, against }: Run, project: Project, suite: Suite): Promise<Partial<Run>> {
-    const files = pack(
-      project,
-      suite,
-      CONFIG_NAMES.map((name) => join(project.root, name)),
-    )
+    const files = pack(project, suite, configFilesIn(project.root))
     const work = { files: JSON.stringify(files), stages: JSON.stringify(stagesOf(id, suite, against)) }
     await this.#link.ask((client) => client.hset(workKey(id), work))
     return {}

@@ -1,6 +1,6 @@
 import { existsSync, rmSync } from 'node:fs'
-import { join, relative, sep } from 'node:path'
-import { displayPath, writeFiles } from '../../core/files.ts'
+import { join } from 'node:path'
+import { displayPath, relativePath, writeFiles } from '../../core/files.ts'
 import { fromPlain, type JsonObject } from '../../core/json.ts'
 import { printHurl } from '../../hurl/print.ts'
 import { caseEntryOf } from '../files/case-entries.ts'
@@ -136,8 +136,6 @@ export class GeneratedSuite {
   }
 
   #mockNameOf(file: string): string {
-    return relative(join(this.#folder, 'cases'), file)
-      .replaceAll(sep, '/')
-      .replace(/\.hurl$/, '')
+    return relativePath(join(this.#folder, 'cases'), file).replace(/\.hurl$/, '')
   }
 }

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs'
-import { dirname, join, relative, sep } from 'node:path'
+import { dirname, join } from 'node:path'
 import { fromBinary } from '@bufbuild/protobuf'
 import { type DescriptorProto, type FileDescriptorProto, FileDescriptorSetSchema } from '@bufbuild/protobuf/wkt'
 import { causeOf, invalid } from '../../core/diagnostic.ts'
-import { displayPath, isInside, isReallyInside, readBytes, readSource } from '../../core/files.ts'
+import { displayPath, isInside, isReallyInside, readBytes, readSource, relativePath } from '../../core/files.ts'
 import { placeOf, Source, type Span } from '../../core/source.ts'
 import { closest, lookUp } from '../../core/words.ts'
 import { OPTIONS_ONLY, STANDARD_SOURCES, WELL_KNOWN } from './built-in.ts'
@@ -46,7 +46,7 @@ export function loadProtoFiles(
     ...paths.filter((path) => !/\.proto$/i.test(path)).flatMap(readDescriptorSet),
   ])
   const units = paths.filter((path) => /\.proto$/i.test(path)).map((path) => [path, loader.fromFile(path)] as const)
-  for (const [path, { descriptor }] of units) descriptor.name ||= relative(search.folder, path).replaceAll(sep, '/')
+  for (const [path, { descriptor }] of units) descriptor.name ||= relativePath(search.folder, path)
   return loader.finish()
 }
 
