@@ -1,4 +1,5 @@
-import { usageError } from '../core/diagnostic.ts'
+import { EXIT, Failure, usageError } from '../core/diagnostic.ts'
+import { isWebUrl } from '../core/url.ts'
 import { closest, either, lookUp } from '../core/words.ts'
 
 export interface Flag {
@@ -89,6 +90,27 @@ export function integerOf({ value, origin }: Given, min: number, max: number = N
 export function choiceOf<Choice extends string>({ value, origin }: Given, choices: readonly Choice[]): Choice {
   if (choices.includes(value as Choice)) return value as Choice
   throw usageError(`${origin} must be ${either(choices)}, not "${value}"`)
+}
+
+/** A flag, or else the environment variable of the same name, which keeps a secret out of the process list. */
+export const settingOf = (args: Arguments, flag: string): string | undefined =>
+  args.text(flag) ?? (process.env[`BOTHWAYS_${flag.toUpperCase().replaceAll('-', '_')}`] || undefined)
+
+/** The value of a flag that names an HTTP address, if it was given. */
+export function checkUrlFlag(flag: string, url: string | undefined): string | undefined {
+  if (url === undefined || isWebUrl(url)) return url
+  throw usageError(`--${flag} must be an http:// or https:// URL`)
+}
+
+/** A file that a flag names, and that cannot be read, is a mistake in the command line. */
+export function asUsage<T>(read: () => T): T {
+  try {
+    return read()
+  } catch (error) {
+    throw error instanceof Failure && error.exitCode === EXIT.runtime
+      ? new Failure(error.diagnostics, EXIT.usage)
+      : error
+  }
 }
 
 export function parseArguments(

@@ -14,11 +14,10 @@ import { sendReply } from '../server/http/send.ts'
 import { Listener } from '../server/listener.ts'
 import { TlsTerminator } from '../server/tls.ts'
 import { dialectOf } from '../wire/sql/direct.ts'
-import type { Arguments, Command } from './command.ts'
+import { type Arguments, asUsage, type Command } from './command.ts'
 import { reportBug, stopSignal } from './listening.ts'
 import { log, print, printJson, secrets } from './output.ts'
 import { PROJECT_FLAGS } from './project.ts'
-import { asUsage } from './variables.ts'
 
 const SHORTEST_KEY = 16
 const MOST_QUERY_BYTES = 1024 * 1024

@@ -5,8 +5,7 @@ import type { Pair } from '../core/url.ts'
 import { Project } from '../project/project.ts'
 import { HttpClient } from '../wire/http/client.ts'
 import { parseHttpUrl } from '../wire/http/url.ts'
-import type { Arguments, Flags } from './command.ts'
-import { settingOf } from './hub-flags.ts'
+import { type Arguments, checkUrlFlag, type Flags, settingOf } from './command.ts'
 import { logProblems, secrets } from './output.ts'
 
 export const HUB_CLIENT_FLAGS: Flags = {
@@ -27,12 +26,8 @@ const EXITS: Record<number, number> = {
   409: EXIT.failed,
 }
 
-export function hubUrlFrom(args: Arguments): string | undefined {
-  const url = settingOf(args, 'hub')
-  if (url !== undefined && !(/^https?:\/\//.test(url) && URL.canParse(url)))
-    throw usageError('--hub must be an http:// or https:// URL')
-  return url?.replace(/\/+$/, '')
-}
+export const hubUrlFrom = (args: Arguments): string | undefined =>
+  checkUrlFlag('hub', settingOf(args, 'hub'))?.replace(/\/+$/, '')
 
 export function hubClient(args: Arguments, url: string | undefined = hubUrlFrom(args)): HubClient {
   const send = url === undefined ? localTransport(Project.open(args.text('dir'))) : remoteTransport(url, args)

@@ -3,9 +3,8 @@ import { existsSync, mkdirSync, writeFileSync } from 'node:fs'
 import { dirname } from 'node:path'
 import { usageError } from '../core/diagnostic.ts'
 import { readSource, writeFailure } from '../core/files.ts'
-import { percentDecode } from '../core/url.ts'
 import type { HubOptions } from '../hub/hub.ts'
-import type { Arguments, Flags } from './command.ts'
+import { type Arguments, checkUrlFlag, type Flags, settingOf } from './command.ts'
 import { log, logging, logProblems, secrets } from './output.ts'
 import { PLACE_FLAGS, placeFrom } from './suite-flags.ts'
 
@@ -29,26 +28,17 @@ export const HUB_FLAGS: Flags = {
   ...CLUSTER_FLAGS,
 }
 
-/** A flag, or else the environment variable of the same name, which keeps a secret out of the process list. */
-export const settingOf = (args: Arguments, flag: string): string | undefined =>
-  args.text(flag) ?? (process.env[`BOTHWAYS_${flag.toUpperCase().replaceAll('-', '_')}`] || undefined)
-
 export function clusterOptionsFrom(args: Arguments): Pick<HubOptions, 'redis' | 'inbox' | 'warn'> {
   const [format = 'text', redis] = [settingOf(args, 'log-format'), settingOf(args, 'redis')]
   if (format !== 'text' && format !== 'json') throw usageError(`--log-format must be text or json, not "${format}"`)
   logging.json = format === 'json'
-  const password = redis && URL.canParse(redis) ? new URL(redis).password : ''
-  for (const spelling of [password, percentDecode(password)]) secrets.add(spelling)
+  if (redis && URL.canParse(redis)) secrets.addEscaped(new URL(redis).password)
   return { redis, inbox: placeFrom(args).inbox, warn: (problem) => logProblems([problem]) }
 }
 
 export function hubOptionsFrom(args: Arguments): Omit<HubOptions, 'onError'> {
   const cluster = clusterOptionsFrom(args)
-  const [webhook, publicUrl] = ['webhook', 'public-url'].map((flag) => {
-    const url = settingOf(args, flag)
-    if (url === undefined || (/^https?:\/\//.test(url) && URL.canParse(url))) return url
-    throw usageError(`--${flag} must be an http:// or https:// URL`)
-  })
+  const [webhook, publicUrl] = ['webhook', 'public-url'].map((flag) => checkUrlFlag(flag, settingOf(args, flag)))
   const [readToken, file] = [settingOf(args, 'read-token'), args.text('token-file')]
   const token = settingOf(args, 'token') ?? (file && tokenIn(file))
   // A chat service's webhook is its own password.

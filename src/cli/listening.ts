@@ -3,7 +3,7 @@ import { parseDuration } from '../core/duration.ts'
 import type { StackOptions } from '../hub/stack.ts'
 import { VALIDATION_MODES } from '../server/engine.ts'
 import type { MockServer } from '../server/server.ts'
-import type { Arguments, Flags } from './command.ts'
+import { type Arguments, type Flags, settingOf } from './command.ts'
 import { log, logProblems, secrets } from './output.ts'
 
 export const LISTENING_FLAGS: Flags = {
@@ -31,7 +31,7 @@ export const MOCKING_FLAGS: Flags = {
 }
 
 export function stackOptionsFrom(args: Arguments, defaultPort?: number): StackOptions {
-  const token = args.text('token') ?? (process.env.BOTHWAYS_TOKEN || undefined)
+  const token = settingOf(args, 'token')
   const idle = args.text('session-timeout')
   const sessionIdleMs = idle === undefined ? undefined : parseDuration(idle, 's')
   if (idle !== undefined && !sessionIdleMs)

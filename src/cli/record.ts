@@ -3,9 +3,9 @@ import { existsSync, readFileSync } from 'node:fs'
 import { connect } from 'node:net'
 import { causeOf, EXIT, usageError } from '../core/diagnostic.ts'
 import { writeFile } from '../core/files.ts'
-import { hostAndPort, percentDecode, splitOnce } from '../core/url.ts'
+import { hostAndPort, splitOnce } from '../core/url.ts'
 import { type RecordingOptions, servicesOf, startRecording } from '../hub/recording.ts'
-import { checkAddress, SERVICE_SCHEMES } from '../project/config.ts'
+import { checkAddress, isServiceUrl } from '../project/config.ts'
 import { checkServiceName, type Project } from '../project/project.ts'
 import type { RecordingPlan } from '../server/record/plan.ts'
 import type { MockServer } from '../server/server.ts'
@@ -126,11 +126,10 @@ function subjectsFrom(args: Arguments, project: Project): Pick<RecordingPlan, 't
       'say where the real service is',
       `as in: bothways record ${service} --target https://api.example.com`,
     )
-  if (!SERVICE_SCHEMES.test(url) || !URL.canParse(url))
+  if (!isServiceUrl(url))
     throw usageError('--target must be a URL that begins with http://, https://, grpc:// or grpcs://')
   checkAddress(url)
-  secrets.add(new URL(url).password)
-  secrets.add(percentDecode(new URL(url).password))
+  secrets.addEscaped(new URL(url).password)
   if (isGrpcUrl(url) && args.has('only-missing')) throw usageError('--only-missing is for HTTP services')
   const own = isGrpcUrl(url) || args.afterDashes.length === 0 ? undefined : parseHttpUrl(url)
   // A command may call the service at its real address, through the proxy variables.

@@ -1,16 +1,20 @@
-import { usageError } from '../core/diagnostic.ts'
 import type { InboxConfig } from '../project/config.ts'
 import type { Selection } from '../runner/suite/select.ts'
-import type { Arguments, Flags } from './command.ts'
+import { type Arguments, checkUrlFlag, type Flag, type Flags } from './command.ts'
 
 export const SELECTION_FLAGS: Flags = {
   tag: { value: 'tag', help: 'Only the cases with this tag, or with !tag those without' },
   case: { value: 'name', help: 'Only this case, and those that it needs' },
 }
 
+export const IP_FLAG: Flag = {
+  value: 'address',
+  help: 'Send to this one machine, with the Host and TLS name of --against',
+}
+
 /** For every command that runs cases somewhere. */
 export const PLACE_FLAGS: Flags = {
-  ip: { value: 'address', help: 'Send to this one machine, with the Host and TLS name of --against' },
+  ip: IP_FLAG,
   'inbox-url': { value: 'url', help: 'Where senders reach {{inbox}}, if not at its own address' },
   'inbox-host': { value: 'address', help: 'The address that the inbox binds (default 127.0.0.1)' },
   'inbox-port': { value: 'port', help: "The inbox's port (default: a free one)" },
@@ -23,11 +27,7 @@ export const selectionFrom = (args: Arguments): Selection => ({
 })
 
 export function placeFrom(args: Arguments): { ip?: string; inbox: InboxConfig } {
-  const urlOf = (flag: string): string | undefined => {
-    const url = args.text(flag)
-    if (url === undefined || (/^https?:\/\//.test(url) && URL.canParse(url))) return url
-    throw usageError(`--${flag} must be an http:// or https:// URL`)
-  }
+  const urlOf = (flag: string): string | undefined => checkUrlFlag(flag, args.text(flag))
   const inbox = {
     url: urlOf('inbox-url'),
     hub: urlOf('inbox-hub'),

@@ -11,6 +11,7 @@ import type { Command } from './command.ts'
 import { HUB_CLIENT_FLAGS, type HubClient, hubClient, hubUrlFrom } from './hub-client.ts'
 import { logWaiting, palettes, print, printJson } from './output.ts'
 import { PROJECT_FLAGS } from './project.ts'
+import { IP_FLAG, SELECTION_FLAGS } from './suite-flags.ts'
 
 const MOST_PAUSE_MS = 2000
 /** A hub may be restarted while a pipeline waits. */
@@ -25,9 +26,8 @@ export const command: Command = {
       value: 'mock|url|environment',
       help: "What answers the cases, by the hub's bothways.yaml (default: mock)",
     },
-    tag: { value: 'tag', help: 'Only the cases with this tag, or with !tag those without' },
-    case: { value: 'name', help: 'Only this case, and those that it needs' },
-    ip: { value: 'address', help: 'Send to this one machine, with the Host and TLS name of --against' },
+    ...SELECTION_FLAGS,
+    ip: IP_FLAG,
     task: { value: 'verify|drift|discovery', help: 'What to do (default: verify)' },
     timeout: { value: 'duration', help: 'End the run after this long' },
     'no-wait': { help: "Print the run's id, and leave it running" },

@@ -1,9 +1,9 @@
-import { EXIT, Failure, usageError } from '../core/diagnostic.ts'
+import { usageError } from '../core/diagnostic.ts'
 import { readSource } from '../core/files.ts'
 import { splitOnce } from '../core/url.ts'
 import { isReservedName } from '../expr/functions.ts'
 import { inferValue, PaddedNumber, type Value } from '../expr/value.ts'
-import type { Arguments, Flags } from './command.ts'
+import { type Arguments, asUsage, type Flags } from './command.ts'
 import { secrets } from './output.ts'
 
 export const VARIABLE_FLAGS: Flags = {
@@ -63,15 +63,4 @@ function readDefinitions(file: string): Definition[] {
     if (!name || value === undefined) throw usageError(`${shown}:${index + 1}: expected name=value`)
     return name === name.trim() ? [[name, value]] : [[name.trim(), value.trim()]]
   })
-}
-
-/** A file that a flag names, and that cannot be read, is a mistake in the command line. */
-export function asUsage<T>(read: () => T): T {
-  try {
-    return read()
-  } catch (error) {
-    throw error instanceof Failure && error.exitCode === EXIT.runtime
-      ? new Failure(error.diagnostics, EXIT.usage)
-      : error
-  }
 }

@@ -1,6 +1,6 @@
 import { escapeMarkup, escapeRegExp } from './text.ts'
 import { TextSet } from './text-set.ts'
-import { percentEncode } from './url.ts'
+import { percentDecode, percentEncode } from './url.ts'
 
 export const HIDDEN = '***'
 
@@ -70,6 +70,12 @@ export class Secrets {
       for (const spelling of spellingsOf(part))
         (spelling.length > 2 * LONGEST_SPELT ? this.#others : this.#spellings).add(spelling)
     this.#pattern = undefined
+  }
+
+  /** For a part of a URL: as it stands there, and without its percent-escapes. */
+  addEscaped(secret: string): void {
+    this.add(secret)
+    this.add(percentDecode(secret))
   }
 
   readonly redact = (given: string): string => {

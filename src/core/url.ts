@@ -36,6 +36,8 @@ export const formatPairs = (pairs: readonly Pair[]): string =>
 export const valuesOf = (pairs: readonly Pair[], name: string): string[] =>
   pairs.filter((pair) => pair[0] === name).map((pair) => pair[1])
 
+export const isWebUrl = (text: string): boolean => /^https?:\/\//.test(text) && URL.canParse(text)
+
 export const withoutBrackets = (host: string): string => host.replace(/^\[(.*)\]$/, '$1')
 
 export const hostAndPort = (host: string, port: number): string => `${host.includes(':') ? `[${host}]` : host}:${port}`

@@ -128,7 +128,7 @@ export function readConfig(root: Field | undefined): Config {
     environments: byName,
     ciphers: ownCiphers,
     envelopes: steps,
-    secretFiles: [...scalarsOf(root?.value ?? null)].flatMap(([value, path]) =>
+    secretFiles: scalarsOf(root?.value ?? null).flatMap(([value, path]) =>
       path.at(-1) === 'file' && !path.includes('variables') ? scalarText(value) : [],
     ),
     databases: mapOf(databases, readDatabase),
@@ -165,7 +165,7 @@ function readService(field: Field, envelopes: readonly string[]): ServiceConfig 
     prefix: prefix?.text().replace(/\/+$/, '') || undefined,
     host: host?.text().toLowerCase(),
     port: port?.integer(0, 65_535),
-    upstream: upstream && readAddress(upstream, /^https?:/, 'an http:// or https:// URL'),
+    upstream: upstream && readWebAddress(upstream),
     fallback: fallback?.choice(['schema']),
     envelope: envelope?.text(),
     span: field.keySpan,
@@ -182,7 +182,7 @@ function readEnvironment(field: Field): EnvironmentConfig {
     variables: mapOf(variables, ({ value }) => value),
     secrets: mapOf(secrets, (secret) => readSecretSource(secret)),
     writes: writes?.boolean() ?? false,
-    stateUrls: mapOf(stateUrls, (url) => readAddress(url, /^https?:/, 'an http:// or https:// URL')),
+    stateUrls: mapOf(stateUrls, (url) => readWebAddress(url)),
     ips: readIps(more.ip, namesIn(services)),
     databases: mapOf(more.databases, readDatabase),
     guards: more.guards?.oneOrMany().map((guard) => readGuard(guard, namesIn(variables))) ?? [],
@@ -194,6 +194,8 @@ function readEnvironment(field: Field): EnvironmentConfig {
 export const SERVICE_SCHEMES = /^(https?|grpcs?|rpc):\/\/[^/]/
 
 const SERVICE_ADDRESS = new RegExp(`${SERVICE_SCHEMES.source}[^?#]*$`)
+
+export const isServiceUrl = (text: string): boolean => SERVICE_SCHEMES.test(text) && URL.canParse(text)
 
 /** For an address that was given as an argument. */
 export function checkAddress(url: string): void {
@@ -207,11 +209,11 @@ function readAddress(field: Field, schemes: RegExp, expected: string): string {
   return address.replace(/\/+$/, '')
 }
 
+const readWebAddress = (field: Field): string => readAddress(field, /^https?:/, 'an http:// or https:// URL')
+
 function readInbox(field: Field): InboxConfig {
   const { url, host, port, hub } = field.members(INBOX_KEYS)
-  const [publicUrl, hubUrl] = [url, hub].map(
-    (each) => each && readAddress(each, /^https?:/, 'an http:// or https:// URL'),
-  )
+  const [publicUrl, hubUrl] = [url, hub].map((each) => each && readWebAddress(each))
   return { url: publicUrl, host: host?.text(), port: port?.integer(0, 65_535), hub: hubUrl }
 }
 

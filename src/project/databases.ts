@@ -1,7 +1,7 @@
 import { Failure } from '../core/diagnostic.ts'
 import type { Field } from '../core/field.ts'
 import type { Secrets } from '../core/secrets.ts'
-import { percentDecode } from '../core/url.ts'
+import { isWebUrl } from '../core/url.ts'
 import { readSecretSource, type SecretSource, secretText, whereToPut } from './secret-source.ts'
 
 /** `secret` holds the database's URL, or with a gateway the key that is shared with it. */
@@ -16,8 +16,7 @@ export function readDatabase(field: Field): DatabaseConfig {
   if (!key) throw field.error('a gateway needs its key', 'add key: { env: BOTHWAYS_GATEWAY_KEY }')
   const secret = readSecretSource(key)
   const gateway = field.members(['gateway', 'key']).gateway as Field
-  if (!/^https?:\/\//.test(gateway.text()) || !URL.canParse(gateway.text()))
-    throw gateway.wrongType('an http:// or https:// URL')
+  if (!isWebUrl(gateway.text())) throw gateway.wrongType('an http:// or https:// URL')
   return { gateway: gateway.text().replace(/\/+$/, ''), secret }
 }
 
@@ -29,6 +28,7 @@ export function databaseSecret(name: string, config: DatabaseConfig, root: strin
     throw new Failure({ code: 'database-setup', message, hint: whereToPut(config.secret) })
   }
   const password = URL.canParse(text) ? new URL(text).password || new URL(text).searchParams.get('password') : ''
-  for (const secret of [text, password ?? '', percentDecode(password ?? '')]) secrets.add(secret)
+  secrets.add(text)
+  secrets.addEscaped(password ?? '')
   return text
 }

@@ -1,9 +1,8 @@
 import { type Diagnostic, usageError } from '../core/diagnostic.ts'
 import type { Json } from '../core/json.ts'
 import type { Secrets } from '../core/secrets.ts'
-import { percentDecode } from '../core/url.ts'
 import { closest, either } from '../core/words.ts'
-import { checkAddress, SERVICE_SCHEMES } from './config.ts'
+import { checkAddress, isServiceUrl } from './config.ts'
 import type { Project } from './project.ts'
 import { secretText, whereToPut } from './secret-source.ts'
 
@@ -20,11 +19,9 @@ export interface Environment {
 
 /** What `--against` names, unless it is the mock: a URL, or an environment of `bothways.yaml`. */
 export function resolveEnvironment(project: Project, against: string, secrets: Secrets): Environment {
-  if (SERVICE_SCHEMES.test(against) && URL.canParse(against)) {
+  if (isServiceUrl(against)) {
     checkAddress(against)
-    const { password } = new URL(against)
-    secrets.add(password)
-    secrets.add(percentDecode(password))
+    secrets.addEscaped(new URL(against).password)
     return {
       name: against,
       addressOf: () => against.replace(/\/+$/, ''),

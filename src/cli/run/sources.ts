@@ -4,8 +4,8 @@ import { join } from 'node:path'
 import { placed, usageError } from '../../core/diagnostic.ts'
 import { readSource } from '../../core/files.ts'
 import { inferValue, type Value } from '../../expr/value.ts'
-import { Arguments, type Given, parseArguments } from '../command.ts'
-import { asUsage, withPrefix } from '../variables.ts'
+import { Arguments, asUsage, type Given, parseArguments } from '../command.ts'
+import { withPrefix } from '../variables.ts'
 import { RUN_FLAGS } from './flags.ts'
 
 /** The options that Hurl reads from `HURL_<NAME>` too. */

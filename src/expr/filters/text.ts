@@ -1,6 +1,6 @@
 import { lazyPackage } from '../../core/lazy.ts'
 import { escapeMarkup } from '../../core/text.ts'
-import { parsePairs, percentDecode, percentEncode, valuesOf } from '../../core/url.ts'
+import { isWebUrl, parsePairs, percentDecode, percentEncode, valuesOf } from '../../core/url.ts'
 import { Regex } from '../regex.ts'
 import { asRegex, asText, type Filter, wrongInput } from './definition.ts'
 
@@ -32,7 +32,7 @@ export const textFilters: Record<string, Filter> = {
     parameters: ['text'],
     apply(input, [name]) {
       const url = asText(input)
-      if (!/^https?:\/\//.test(url) || !URL.canParse(url)) throw wrongInput('an http:// or https:// URL', input)
+      if (!isWebUrl(url)) throw wrongInput('an http:// or https:// URL', input)
       return valuesOf(parsePairs(new URL(url).search.slice(1)), asText(name))[0]
     },
   },

@@ -2,7 +2,7 @@ import { usageError } from '../../core/diagnostic.ts'
 import { parseDuration } from '../../core/duration.ts'
 import { Secrets } from '../../core/secrets.ts'
 import { hostnameOf } from '../../core/url.ts'
-import { SERVICE_SCHEMES } from '../../project/config.ts'
+import { isServiceUrl } from '../../project/config.ts'
 import { resolveEnvironment } from '../../project/environment.ts'
 import { splitMachine } from '../../project/machine.ts'
 import type { Project } from '../../project/project.ts'
@@ -12,7 +12,7 @@ import type { RunRequest } from './records.ts'
 
 /** What the API may send traffic to: loopback, hosts in the project's files, and `--allow-host`. */
 export function checkUrl(url: string, outbound: Outbound): void {
-  if (!SERVICE_SCHEMES.test(url) || !URL.canParse(url))
+  if (!isServiceUrl(url))
     throw usageError('the target must be a URL that begins with http://, https://, grpc:// or grpcs://')
   const { host, username, password } = new URL(url)
   if (username || password)

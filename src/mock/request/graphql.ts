@@ -52,7 +52,7 @@ export function graphqlMatchers(field: Field, { exact, anyOrder }: Strictness): 
     operation && equalTo(OPERATION, operation.text()),
     query && equalTo(QUERY, normalize(query.text())),
     variables &&
-      explaining([...scalarsOf(variables.value)].length, (request) =>
+      explaining(scalarsOf(variables.value).length, (request) =>
         jsonMismatches('graphql variables', variables.value, memberOf(request, 'variables') ?? new Map(), rules),
       ),
   ].filter((matcher) => matcher !== undefined)
