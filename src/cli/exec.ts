@@ -6,7 +6,8 @@ import type { Command } from './command.ts'
 import { LISTENING_FLAGS, MOCKING_FLAGS, stackOptionsFrom } from './listening.ts'
 import { log, logProblems, printJson, problemsToJson } from './output.ts'
 import { openProject, PROJECT_FLAGS } from './project.ts'
-import { failureKindsFrom, logTraffic, Tally } from './traffic-log.ts'
+import { failureKindsFrom, Tally } from './tally.ts'
+import { logTraffic } from './traffic-log.ts'
 
 export const command: Command = {
   usage: '[options] -- <command>',

@@ -14,7 +14,8 @@ import { HUB_FLAGS, hubOptionsFrom } from './hub-flags.ts'
 import { LISTENING_FLAGS, MOCKING_FLAGS, readyJson, reportBug, stackOptionsFrom, stopSignal } from './listening.ts'
 import { log, logging, logProblems, logRecord, print, printJson, secrets } from './output.ts'
 import { openProject, PROJECT_FLAGS } from './project.ts'
-import { failureKindsFrom, logTraffic, Tally } from './traffic-log.ts'
+import { failureKindsFrom, Tally } from './tally.ts'
+import { logTraffic } from './traffic-log.ts'
 
 const MOST_MOCK_WARNINGS = 10
 
