@@ -30,8 +30,11 @@ export const formatProblem = (problem: Diagnostic, palette: Palette = palettes.e
   `${formatDiagnostic(problem, { palette, redact: secrets.redact })}\n`
 
 export function logProblems(problems: readonly Diagnostic[]): void {
-  if (!logging.json) for (const text of new Set(problems.map((problem) => formatProblem(problem)))) log(text)
-  for (const problem of logging.json ? problems : []) {
+  if (!logging.json) {
+    for (const text of new Set(problems.map((problem) => formatProblem(problem)))) log(text)
+    return
+  }
+  for (const problem of problems) {
     const { severity, message, ...facts } = diagnosticToJson(problem, { redact: secrets.redact })
     logRecord(severity === 'notice' ? 'info' : severity, message, facts)
   }

@@ -8,7 +8,7 @@ import { type Bundle, hashOf, pack, unpack } from '../hub/bundle.ts'
 import type { Publication } from '../hub/deploy/records.ts'
 import { CONFIG_NAMES, configFilesIn, type Project } from '../project/project.ts'
 import { loadSuite } from '../verify/suite.ts'
-import { statusOf } from '../verify/verdict.ts'
+import { countOf } from '../verify/verdict.ts'
 import { type ContractResult, type VerifyOptions, verify } from '../verify/verify.ts'
 import type { Arguments } from './command.ts'
 import { hubClient, requiredFlag } from './hub-client.ts'
@@ -36,13 +36,8 @@ export async function verifyPublished(
     const tests = (await verify(own, { ...options, services: [provider], onContract })).flatMap(
       (result) => result.tests,
     )
-    const count = (status: string): number =>
-      tests.filter((test) => statusOf(test) === status && test.id !== `${provider}:schema`).length
-    const [passed, failed, skipped] = [
-      count('passed'),
-      tests.filter((test) => statusOf(test) === 'failed').length,
-      count('skipped'),
-    ]
+    const cases = tests.filter(({ id }) => id !== `${provider}:schema`)
+    const [passed, failed, skipped] = [countOf(cases, 'passed'), countOf(tests, 'failed'), countOf(cases, 'skipped')]
     const status = failed > 0 ? 'failed' : skipped > 0 || passed === 0 ? 'incomplete' : 'passed'
     const summary = `${passed} passed, ${failed} failed${skipped > 0 ? `, ${skipped} not verified` : ''}`
     await hub('POST', '/verifications', { provider, version, hash, status, summary })

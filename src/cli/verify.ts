@@ -2,7 +2,7 @@ import { EXIT, usageError } from '../core/diagnostic.ts'
 import { printable } from '../core/terminal.ts'
 import { clip } from '../core/words.ts'
 import { type TestCase, writeJunitReport } from '../report/junit.ts'
-import { exitCodeOf, hasTimedOut, nothingVerified, statusOf } from '../verify/verdict.ts'
+import { countOf, exitCodeOf, hasTimedOut, nothingVerified, statusOf } from '../verify/verdict.ts'
 import { type VerifyOptions, verify } from '../verify/verify.ts'
 import type { Command } from './command.ts'
 import { HUB_CLIENT_FLAGS } from './hub-client.ts'
@@ -49,9 +49,7 @@ export const command: Command = {
     const tests = results.flatMap((result) => result.tests)
     const report = args.text('report-junit')
     if (report !== undefined) writeJunitReport(report, results, secrets, false)
-    const [passed, failed, skipped] = ['passed', 'failed', 'skipped'].map(
-      (status) => tests.filter((test) => statusOf(test) === status).length,
-    )
+    const [passed, failed, skipped] = [countOf(tests, 'passed'), countOf(tests, 'failed'), countOf(tests, 'skipped')]
     const code = exitCodeOf(tests)
     if (code === EXIT.usage && !args.has('allow-empty')) throw nothingVerified(project, results)
     const exitCode = code === EXIT.usage ? EXIT.passed : code

@@ -21,9 +21,7 @@ export async function startServices(hub: Hub): Promise<Services> {
   const { warn = () => undefined, concurrency = 4, keepRuns = 500, keepDays = 90, webhook, inbox, insecure } = options
   const { project } = engine.site.workspace
   const store = link ? (await import('./redis/store.ts')).redisStore(link) : localStore(project, warn)
-  const { RedisQueue } = link ? await import('./redis/queue.ts') : {}
-  const queueOf = (runs: Runs): Queue =>
-    link && RedisQueue ? new RedisQueue(runs, link) : new LocalQueue(runs, concurrency)
+  const queueOf = await queueMaker(link, concurrency)
   // That Redis is away has been said once already.
   const onError = (error: unknown): unknown => failedWith(error, 'unavailable') || options.onError(error)
   const closing = new AbortController()
@@ -56,4 +54,10 @@ export async function startServices(hub: Hub): Promise<Services> {
     await notifying.settle(3000)
   })
   return { store, runs }
+}
+
+async function queueMaker(link: Hub['link'], concurrency: number): Promise<(runs: Runs) => Queue> {
+  if (!link) return (runs) => new LocalQueue(runs, concurrency)
+  const { RedisQueue } = await import('./redis/queue.ts')
+  return (runs) => new RedisQueue(runs, link)
 }

@@ -12,3 +12,6 @@ export function kindOf({ method, url: { parts } }: Pick<Request, 'method' | 'url
     typeof first === 'string' ? /^https?:\/\//.test(first) : kind !== 'grpc' && String(second).startsWith('/')
   return isUrl ? 'http' : kind
 }
+
+/** SQL and AWAIT entries do not. */
+export const callsService = (request: Request): boolean => ['http', 'grpc'].includes(kindOf(request))

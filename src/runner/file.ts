@@ -37,6 +37,9 @@ export interface RunOptions extends Pick<FileContext, 'noAssert' | 'inspect' | '
   onWaiting?(text: string): void
 }
 
+/** What is the same for all the files of a run. */
+export type SharedOptions = Omit<RunOptions, 'fileRoot'>
+
 /** Runs the entries of a file in order, with variables, cookies and connections of its own. */
 export async function runFile(file: HurlFile, options: RunOptions): Promise<FileResult> {
   await loadXPathIfNeeded()

@@ -4,14 +4,12 @@ import { isBelow } from '../core/url.ts'
 import type { Value } from '../expr/value.ts'
 import type { Project } from '../project/project.ts'
 import type { Facilities } from '../runner/facilities.ts'
-import type { RunOptions } from '../runner/file.ts'
+import type { SharedOptions } from '../runner/file.ts'
 import type { Job } from '../runner/suite/plan.ts'
 import { describeAddress } from '../server/site.ts'
 import { inspector } from './inspect.ts'
 import { addressVariables, checkAim, openTarget, type TargetOptions } from './target.ts'
 import { standInsFor, unsetVariables } from './variables.ts'
-
-type SharedOptions = Omit<RunOptions, 'fileRoot'>
 
 export interface ProjectRun {
   /** The options for one job. Against the mock it has a session of its own, with those that it needs. */

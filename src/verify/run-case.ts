@@ -2,7 +2,7 @@ import type { Contract } from '../contract/workspace.ts'
 import type { Exchange } from '../core/message.ts'
 import { isBelow } from '../core/url.ts'
 import type { Value } from '../expr/value.ts'
-import { kindOf } from '../hurl/entry-kind.ts'
+import { callsService } from '../hurl/entry-kind.ts'
 import type { HurlFile } from '../hurl/syntax.ts'
 import { entriesAsTests, type TestCase } from '../report/junit.ts'
 import { runFile } from '../runner/file.ts'
@@ -54,7 +54,7 @@ export async function runCase(job: Job, start: Start, setup: Setup, options: Ver
 /** Those with the contract's service, as it sees them. */
 export function exchangesOf(result: FileResult, { address, contract }: Setup): Exchange[] {
   return finalTries(result).flatMap(({ entry, opened, calls: [first] }) => {
-    const exchange = /^(sql|await)$/.test(kindOf(entry.request)) ? undefined : (opened ?? first)
+    const exchange = callsService(entry.request) ? (opened ?? first) : undefined
     const request = exchange && asServiceSees(exchange.request, address, contract.openapi)
     return request ? { request, response: exchange.response } : []
   })

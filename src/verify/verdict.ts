@@ -10,17 +10,15 @@ export const hasTimedOut = ({ failures, notices }: TestCase): boolean => [...fai
 export const statusOf = ({ failures, errors, skipped }: TestCase): 'passed' | 'failed' | 'skipped' =>
   failures.length + errors.length > 0 ? 'failed' : skipped ? 'skipped' : 'passed'
 
-/** A run-time error that only follows from a broken contract, such as a capture of a field that is gone or a message of another type, counts as that. */
+export const countOf = (tests: readonly TestCase[], status: ReturnType<typeof statusOf>): number =>
+  tests.filter((test) => statusOf(test) === status).length
+
+/** An error that only follows from a broken contract, such as a capture of a field that is gone, does not count. */
+const couldNotRun = ({ errors, failures }: TestCase): boolean =>
+  failures.length === 0 && errors.some(({ code }) => code !== 'no-value' && code !== 'undecodable')
+
 export function exitCodeOf(tests: readonly TestCase[]): number {
-  if (
-    tests.some(
-      ({ errors, failures }) =>
-        errors.length > 0 &&
-        failures.length === 0 &&
-        errors.some(({ code }) => code !== 'no-value' && code !== 'undecodable'),
-    )
-  )
-    return EXIT.runtime
+  if (tests.some(couldNotRun)) return EXIT.runtime
   if (tests.some((test) => statusOf(test) === 'failed')) return EXIT.failed
   return tests.some((test) => statusOf(test) === 'passed') ? EXIT.passed : EXIT.usage
 }

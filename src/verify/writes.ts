@@ -1,6 +1,6 @@
 import { isReadMethod } from '../core/message.ts'
 import { escapeRegExp } from '../core/text.ts'
-import { kindOf } from '../hurl/entry-kind.ts'
+import { callsService } from '../hurl/entry-kind.ts'
 import type { HurlFile } from '../hurl/syntax.ts'
 import { isRpcEntry } from '../runner/rpc.ts'
 import type { RpcMethod } from '../wire/protobuf/schema.ts'
@@ -25,7 +25,7 @@ export function writes(
   return entries.some((entry) => {
     const { method, url } = entry.request
     if (entry.comments.some((comment) => /^\s*@state\b/.test(comment))) return true
-    if (/^(sql|await)$/.test(kindOf(entry.request))) return false
+    if (!callsService(entry.request)) return false
     const path = url.parts
       .slice(1)
       .map((part) => (typeof part === 'string' ? part : '{}'))

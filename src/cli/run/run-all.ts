@@ -2,7 +2,7 @@ import { availableParallelism } from 'node:os'
 import { collecting, type Diagnostic, EXIT } from '../../core/diagnostic.ts'
 import type { Project } from '../../project/project.ts'
 import { takeTurn } from '../../project/turns.ts'
-import type { RunOptions } from '../../runner/file.ts'
+import type { SharedOptions } from '../../runner/file.ts'
 import type { FileResult } from '../../runner/result.ts'
 import type { Job } from '../../runner/suite/plan.ts'
 import { runSuite, type Start } from '../../runner/suite/suite.ts'
@@ -13,8 +13,6 @@ import { runLogged } from './logged.ts'
 import { Progress } from './progress.ts'
 import { wantsReports, writeReports } from './reports.ts'
 import { resultLine, Totals } from './totals.ts'
-
-export type SharedOptions = Omit<RunOptions, 'fileRoot'>
 
 /** A case that others need runs once, however often they are repeated. */
 function* rounds(jobs: readonly Job[], count: number): Generator<Job> {

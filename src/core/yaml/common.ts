@@ -16,7 +16,7 @@ const isFlowMark = (char: string | undefined): boolean =>
   char === ',' || char === '}' || char === ']' || char === '{' || char === '['
 
 /**
- * Reads the YAML that nearly everyone writes, ten times as fast as the library and with no syntax tree. Undefined for
+ * Reads the YAML that nearly everyone writes, many times as fast as the library and with no syntax tree. Undefined for
  * the rest (anchors, tags, several documents) and for every mistake, which the library then reads or explains.
  */
 export function parseCommonYaml(text: string, places: Places): Json | undefined {

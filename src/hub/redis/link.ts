@@ -17,6 +17,7 @@ redis.call('hset', KEYS[1], ARGV[1], ARGV[3]) return 1`
 /** The connections to Redis. Nothing waits for it to come back: a command fails at once, as `unavailable`. */
 export class Link {
   readonly client: Redis
+  readonly subscribed: Promise<unknown>
   readonly #url: string
   readonly #subscriber: Redis
   readonly #host: string
@@ -54,8 +55,6 @@ export class Link {
     bus.relay = (name, data) =>
       void this.client.publish(channel, JSON.stringify([name, data])).catch(() => bus.receive(name, data))
   }
-
-  readonly subscribed: Promise<unknown>
 
   get isUp(): boolean {
     return this.client.status === 'ready'
