@@ -1,6 +1,7 @@
 import type { DiagnosticJson } from '../../src/core/diagnostic-format.ts'
 import { fromPlain, type Json, stringifyJson } from '../../src/core/json.ts'
 import { parseJson } from '../../src/core/json-parse.ts'
+import type { Run, RunRequest } from '../../src/hub/runs/records.ts'
 
 export const API = '/api/v1'
 
@@ -50,3 +51,6 @@ export function withQuery(path: string, values: Record<string, string | undefine
 }
 
 export const filePath = (path: string): string => `/files/${encodeURIComponent(path)}`
+
+/** Returns the run's id. */
+export const startRun = async (request: RunRequest): Promise<string> => (await call<Run>('POST', '/runs', request)).id

@@ -1,8 +1,7 @@
 import { groupBy } from '../../src/core/collections.ts'
 import { type Json, type JsonObject, type JsonPath, scalarText, stringifyJson } from '../../src/core/json.ts'
 import { valueAt } from '../../src/core/json-pointer.ts'
-
-type Pair = [name: string, value: string]
+import type { Pair } from '../../src/core/url.ts'
 
 /** A copy with one value set, or with undefined removed. All else stays as it was written. */
 export function withValue(

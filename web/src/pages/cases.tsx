@@ -3,15 +3,15 @@ import { useState } from 'preact/hooks'
 import type { DiagnosticJson } from '../../../src/core/diagnostic-format.ts'
 import { plural } from '../../../src/core/words.ts'
 import type { EditedFile } from '../../../src/hub/editing/files.ts'
-import type { Run } from '../../../src/hub/runs/records.ts'
-import { call, filePath, withQuery } from '../api.ts'
-import { useAction, useCheck, useContracts, useLoad, useMayWrite } from '../hooks.ts'
+import { call, filePath, startRun, withQuery } from '../api.ts'
+import { useAction, useCheck, useContracts, useMayWrite } from '../hooks.ts'
 import { linkTo, navigate, type Route, useUnsaved } from '../router.ts'
 import { Badge, Empty, Heading, isEmpty } from '../ui/basics.tsx'
 import { CodeEditor } from '../ui/code.tsx'
 import { TextField } from '../ui/fields.tsx'
 import { Icon } from '../ui/icon.tsx'
 import { List } from '../ui/list.tsx'
+import { Opened } from '../ui/opened.tsx'
 import { Problems } from '../ui/problems.tsx'
 import { SaveBar } from '../ui/save-bar.tsx'
 import { Results, useRun } from './run.tsx'
@@ -20,6 +20,11 @@ import { AgainstField } from './run-fields.tsx'
 const BLANK = 'GET {{base_url}}/example\nHTTP 200\n[Asserts]\njsonpath "$.hello" == "world"\n'
 
 const shortName = (path: string): string => path.replace(/^contracts\/[^/]+\/(cases\/)?|\.hurl$/g, '')
+
+async function open(path: string, service = 'example'): Promise<EditedFile> {
+  if (path === 'new') return { path: `contracts/${service}/cases/new.hurl`, text: BLANK, version: '' }
+  return call('GET', filePath(path))
+}
 
 export function CasesPage({ route }: { route: Route }): VNode {
   const loaded = useContracts()
@@ -70,7 +75,7 @@ export function CasesPage({ route }: { route: Route }): VNode {
         <div class="split narrow">
           <List label="cases" items={items} />
           {route.rest ? (
-            <Opened path={route.rest} service={contracts[0]?.name ?? 'example'} />
+            <Opened id={route.rest} load={() => open(route.rest, contracts[0]?.name)} Editor={CaseEditor} />
           ) : (
             <Empty icon="cases" title="Choose a case">
               <p>You can change it and run it here. Nothing needs a restart.</p>
@@ -79,22 +84,6 @@ export function CasesPage({ route }: { route: Route }): VNode {
         </div>
       )}
     </>
-  )
-}
-
-function Opened({ path, service }: { path: string; service: string }): VNode {
-  const [round, setRound] = useState(0)
-  const key = `${path} ${round}`
-  const blank = { path: `contracts/${service}/cases/new.hurl`, text: BLANK, version: '' }
-  const { data, problems } = useLoad(key, async () =>
-    path === 'new' ? blank : call<EditedFile>('GET', filePath(path)),
-  )
-  return data ? (
-    <CaseEditor key={key} opened={data} reopen={() => setRound(round + 1)} />
-  ) : (
-    <div>
-      <Problems list={problems} />
-    </div>
   )
 }
 
@@ -117,7 +106,7 @@ function CaseEditor({ opened, reopen }: { opened: EditedFile; reopen(): void }):
   }
   const run = action.of(async () => {
     await store()
-    setRunId((await call<Run>('POST', '/runs', { service: path.split('/')[1], case: path, against })).id)
+    setRunId(await startRun({ service: path.split('/')[1], case: path, against }))
   })
   const remove = action.of(async () => {
     if (!confirm('Delete this case?')) return

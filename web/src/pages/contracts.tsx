@@ -2,8 +2,7 @@ import type { VNode } from 'preact'
 import type { OperationDetails, Outline } from '../../../src/contract/outline.ts'
 import { plural } from '../../../src/core/words.ts'
 import type { ContractView } from '../../../src/hub/api/contracts.ts'
-import type { Run } from '../../../src/hub/runs/records.ts'
-import { call, withQuery } from '../api.ts'
+import { startRun, withQuery } from '../api.ts'
 import { useAction, useContracts, useGet, useMayWrite } from '../hooks.ts'
 import { linkTo, navigate, type Route } from '../router.ts'
 import { Badge, Empty, Heading, isEmpty, OperationName } from '../ui/basics.tsx'
@@ -53,7 +52,7 @@ export function ContractsPage({ route }: { route: Route }): VNode {
 
 function Contract({ contract, operation }: { contract: ContractView; operation: string | undefined }): VNode {
   const [{ name: service, operations }, action] = [contract, useAction()]
-  const verify = action.of(async () => navigate(`/runs/${(await call<Run>('POST', '/runs', { service })).id}`))
+  const verify = action.of(async () => navigate(`/runs/${await startRun({ service })}`))
   const items = operations.map(({ name, summary }) => ({
     href: withQuery(linkTo('contracts', service), { operation: name }),
     isCurrent: name === operation,

@@ -1,5 +1,4 @@
 import type { VNode } from 'preact'
-import { useState } from 'preact/hooks'
 import { fromPlain, type Json, type JsonObject } from '../../../src/core/json.ts'
 import { valueAt } from '../../../src/core/json-pointer.ts'
 import { callExactly, filePath } from '../api.ts'
@@ -10,6 +9,7 @@ import { linkTo, type Route } from '../router.ts'
 import { Empty, Heading, isEmpty, OperationName } from '../ui/basics.tsx'
 import { Icon } from '../ui/icon.tsx'
 import { List } from '../ui/list.tsx'
+import { Opened } from '../ui/opened.tsx'
 import { Problems } from '../ui/problems.tsx'
 import { MockEditor, type OpenMock } from './mock-editor.tsx'
 import { loadJournal } from './traffic.tsx'
@@ -42,7 +42,7 @@ export function MocksPage({ route }: { route: Route }): VNode {
     'mocks',
     'files',
   ])
-  const mocks = list.data ?? []
+  const [mocks, from] = [list.data ?? [], route.query.get('from')]
   const adding = useMayWrite() && (
     <a class="button primary" href="/mocks/new">
       <Icon name="add" />
@@ -88,7 +88,7 @@ export function MocksPage({ route }: { route: Route }): VNode {
         <div class="split narrow">
           <List label="mocks" items={items} />
           {route.rest ? (
-            <Opened id={route.rest} from={route.query.get('from')} />
+            <Opened id={`${route.rest} ${from}`} load={() => open(route.rest, from)} Editor={MockEditor} />
           ) : (
             <Empty icon="mocks" title="Choose a mock">
               <p>You can change it, and try it with a request before you save.</p>
@@ -97,18 +97,5 @@ export function MocksPage({ route }: { route: Route }): VNode {
         </div>
       )}
     </>
-  )
-}
-
-function Opened({ id, from }: { id: string; from: string | null }): VNode {
-  const [round, setRound] = useState(0)
-  const key = `${id} ${from} ${round}`
-  const { data, problems } = useLoad(key, () => open(id, from))
-  return data ? (
-    <MockEditor key={key} opened={data} reopen={() => setRound(round + 1)} />
-  ) : (
-    <div>
-      <Problems list={problems} />
-    </div>
   )
 }

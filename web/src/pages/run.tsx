@@ -4,7 +4,7 @@ import { formatDuration } from '../../../src/core/duration.ts'
 import type { RunDetails } from '../../../src/hub/api/runs.ts'
 import { describeRun } from '../../../src/hub/runs/describe.ts'
 import { type CaseResult, isActive, type Run } from '../../../src/hub/runs/records.ts'
-import { API, call } from '../api.ts'
+import { API, call, startRun } from '../api.ts'
 import { useEvents } from '../events.ts'
 import { type Loaded, useAction, useGet, useMayWrite } from '../hooks.ts'
 import { linkTo, navigate } from '../router.ts'
@@ -46,9 +46,7 @@ export function RunPage({ id }: { id: string }): VNode {
   if (!run) return <Problems list={problems} />
   const { counts, task, service, tag, against, ip, timeout } = run
   const again = action.of(async () =>
-    navigate(
-      `/runs/${(await call<Run>('POST', '/runs', { task, service, tag, case: run.case, against, ip, timeout })).id}`,
-    ),
+    navigate(`/runs/${await startRun({ task, service, tag, case: run.case, against, ip, timeout })}`),
   )
   const unfinished = counts.total - run.results.length
   return (

@@ -2,7 +2,7 @@ import type { VNode } from 'preact'
 import { useState } from 'preact/hooks'
 import { plural } from '../../../src/core/words.ts'
 import { isActive, type Run, type RunRequest } from '../../../src/hub/runs/records.ts'
-import { API, call, withQuery } from '../api.ts'
+import { API, startRun, withQuery } from '../api.ts'
 import { useAction, useGet, useMayWrite } from '../hooks.ts'
 import { navigate, type Route } from '../router.ts'
 import { Badge, Empty, Heading, isEmpty, toneOf, When } from '../ui/basics.tsx'
@@ -109,10 +109,7 @@ function Starter(): VNode {
   const [request, setRequest] = useState<RunRequest>({})
   const action = useAction()
   return (
-    <form
-      class="card padded stack"
-      onSubmit={action.of(async () => navigate(`/runs/${(await call<Run>('POST', '/runs', request)).id}`))}
-    >
+    <form class="card padded stack" onSubmit={action.of(async () => navigate(`/runs/${await startRun(request)}`))}>
       <div class="row fields">
         <RunFields value={request} onChange={setRequest} />
         <button type="submit" class="primary" disabled={action.isBusy}>

@@ -1,5 +1,6 @@
 import type { VNode } from 'preact'
 import { useState } from 'preact/hooks'
+import type { Pair } from '../../../src/core/url.ts'
 import { valueIn } from '../format.ts'
 import { Icon } from './icon.tsx'
 
@@ -7,7 +8,6 @@ interface FieldProps {
   label: string
   value: string | undefined
   onChange(value: string): void
-  isWide?: boolean
 }
 
 export const TextField = ({
@@ -16,7 +16,7 @@ export const TextField = ({
   onChange,
   isWide,
   ...rest
-}: FieldProps & { placeholder?: string; required?: boolean; list?: string }): VNode => (
+}: FieldProps & { isWide?: boolean; placeholder?: string; required?: boolean; list?: string }): VNode => (
   <label class={isWide ? 'wide' : undefined}>
     {label}
     <input
@@ -35,13 +35,12 @@ export function SelectField({
   label,
   value = '',
   onChange,
-  isWide,
   choices,
 }: FieldProps & { choices: (string | [string, string])[] }): VNode {
   const pairs = choices.map((choice): [string, string] => (typeof choice === 'string' ? [choice, choice] : choice))
   const all = pairs.some(([each]) => each === value) ? pairs : [...pairs, [value, value]]
   return (
-    <label class={isWide ? 'wide' : undefined}>
+    <label>
       {label}
       <select value={value} onChange={(event) => onChange(valueIn(event))}>
         {all.map(([each, text]) => (
@@ -53,8 +52,6 @@ export function SelectField({
     </label>
   )
 }
-
-type Pair = [name: string, value: string]
 
 /** Names and values. A row without a name stays on the page, and is not handed on. */
 export function PairsField({
