@@ -9,6 +9,7 @@ import {
   toJson,
 } from '@bufbuild/protobuf'
 import { causeOf } from '../../core/diagnostic.ts'
+import { shortestFloat } from '../../core/float.ts'
 import {
   fromPlain,
   isJsonNumberText,
@@ -176,15 +177,6 @@ function canonicalScalar(type: ScalarType, value: Json, reading: Reading, path: 
   if ((signed ? BigInt.asIntN(bits, integer) : BigInt.asUintN(bits, integer)) !== integer)
     return wrong('it is out of range')
   return bits === 64 ? String(integer) : JsonNumber.of(integer)
-}
-
-/** 0.1 rather than 0.10000000149011612: the fewest digits that are the same 32-bit float. */
-function shortestFloat(value: number): number {
-  const float = Math.fround(value)
-  for (let digits = 1; digits < 10 && float !== 0; digits++) {
-    if (Math.fround(Number(float.toPrecision(digits))) === float) return Number(float.toPrecision(digits))
-  }
-  return float
 }
 
 function canonicalWellKnown(type: DescMessage, value: Json, reading: Reading, path: JsonPath): Json {

@@ -1,5 +1,6 @@
 import { once } from 'node:events'
 import mysql from 'mysql2'
+import { shortestFloat } from '../../core/float.ts'
 import type { Json } from '../../core/json.ts'
 import { parseJson } from '../../core/json-parse.ts'
 import { type Connection, numberOrText, type Query, type Rows, withExactNumbers } from './query.ts'
@@ -17,15 +18,6 @@ function cellOf(value: unknown, field: mysql.FieldPacket): Json {
   if (typeof value === 'number') return numberOrText(String(type === FLOAT ? shortestFloat(value) : value))
   if (typeof value !== 'string') return parseJson(JSON.stringify(value))
   return type === DECIMAL || type === NEWDECIMAL || type === LONGLONG ? numberOrText(value) : value
-}
-
-/** 0.1 as a FLOAT arrives as 0.10000000149011612. */
-function shortestFloat(value: number): number {
-  for (let digits = 1; digits < 9; digits++) {
-    const short = Number(value.toPrecision(digits))
-    if (Math.fround(short) === value) return short
-  }
-  return value
 }
 
 export function mysqlConnection(url: string): Connection {
