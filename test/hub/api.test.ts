@@ -79,6 +79,12 @@ test("signing in gives a cookie that is not the token, and that another site's p
   expect([await reset(hub), await reset('http://127.0.0.1:1')]).toEqual([204, 403])
 })
 
+test('a sign-in that is too large is not told of a setting that would not help', async () => {
+  const { hub } = await startHub(scratch(), ['--token', 'open-sesame'])
+  const { status, json } = await send(`${hub}/login`, { body: `token=${'x'.repeat(5000)}` })
+  expect([status, json.hint]).toEqual([413, undefined])
+})
+
 test('--token-file makes a private token once', async () => {
   const dir = scratch()
   await (await startHub(dir, ['--token-file', 'state/token'])).stop()

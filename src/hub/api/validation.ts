@@ -19,7 +19,8 @@ const hubDocument: () => Promise<OpenApi> = lazy(
 )
 
 /** Hono's own limit copies the request, which needs the globals that we leave alone. */
-export async function bytesOf(c: Context, most: number = limit('BOTHWAYS_MAX_BODY_BYTES')): Promise<Buffer> {
+export async function bytesOf(c: Context, fixedLimit?: number): Promise<Buffer> {
+  const most = fixedLimit ?? limit('BOTHWAYS_MAX_BODY_BYTES')
   const chunks: Uint8Array[] = []
   let size = 0
   for await (const chunk of c.req.raw.body ?? []) {
@@ -28,7 +29,7 @@ export async function bytesOf(c: Context, most: number = limit('BOTHWAYS_MAX_BOD
   }
   if (size <= most) return Buffer.concat(chunks)
   throw new Refusal(413, 'body-too-large', 'The request body is too large', {
-    hint: limitHint('BOTHWAYS_MAX_BODY_BYTES'),
+    hint: fixedLimit ? undefined : limitHint('BOTHWAYS_MAX_BODY_BYTES'),
   })
 }
 
