@@ -54,7 +54,7 @@ export function describe(value: Value | undefined): string {
 /** The text that a value puts into a template. A number keeps the digits that it came with. */
 export function render(value: Value | undefined): string {
   if (typeof value === 'string') return value
-  if (value instanceof JsonNumber) return value.text
+  if (value instanceof JsonNumber) return value instanceof PaddedNumber ? value.typed : value.text
   if (value === null || typeof value === 'boolean') return String(value)
   if (value instanceof Instant) return formatDate(value, '%Y-%m-%dT%H:%M:%S%.6fZ')
   throw new Failure({
