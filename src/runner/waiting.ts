@@ -13,7 +13,8 @@ export function reportWaiting({ request }: Entry, settings: Settings, say?: (tex
     return () => undefined
   const start = performance.now()
   const report = (): void => {
-    const waited = performance.now() - start
+    // A timer may fire a millisecond early.
+    const waited = Math.max(FIRST_MS, performance.now() - start)
     say(`${textOf(request.span)} (${placeOf(request.span)}, ${formatDuration(waited)})`)
     timer = setTimeout(report, Math.min(2 * waited, LONGEST_GAP_MS))
   }
