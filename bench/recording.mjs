@@ -3,12 +3,11 @@ import assert from 'node:assert/strict'
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { itemRequests } from './items.mjs'
-import { rates } from './load.mjs'
+import { loader, rates } from './load.mjs'
 import { bare, bothways, CLIENT_CORE, folder, start, timed } from './processes.mjs'
 import { megabytes, share } from './rows.mjs'
 
-export const record = (cwd, target) =>
-  start(bothways('record', 'shop', '--target', target, '--port', '0', '--json'), { cwd })
+const record = (cwd, target) => start(bothways('record', 'shop', '--target', target, '--port', '0', '--json'), { cwd })
 
 export async function* measure() {
   const [service, dir, requests] = [await start(bare('service'), { core: CLIENT_CORE }), folder(), itemRequests(100)]
@@ -21,6 +20,12 @@ export async function* measure() {
   assert.equal((await recorder.stop()).code, 0)
   assert.match(readFileSync(join(dir, 'contracts/shop/mocks.yaml'), 'utf8'), /item 99/)
   await timed(bothways('verify'), { cwd: dir })
+
+  // Each of these is redacted, spooled and inferred from, and the contract is rewritten as it grows.
+  const [fresh, many] = [await record(folder(), service.http), itemRequests(60_000)]
+  const [ours, theirs] = [await loader(fresh.http, many)(), await loader(relay.http, many)()]
+  yield share('Recording, every request a new one', ours.rate, theirs.rate, 50)
+  fresh.child.kill('SIGKILL')
 
   const passer = await record(folder(), service.http)
   const curl = ['curl', '-so', '/dev/null', '-w', '%{size_download}', `${passer.http}/megabytes/1000`]

@@ -47,6 +47,8 @@ export const command: Command = {
       redact: secrets.redact,
       log: (line) => log(`${new Date().toISOString()} ${clip(printable(secrets.redact(line)), 300)}`),
     })
+    if (args.has('key') && !args.has('cert'))
+      throw usageError('--key needs --cert', 'the key that runners sign with is --key-file')
     const tls = args.has('cert')
       ? new TlsTerminator(project, { cert: args.text('cert'), key: args.text('key') })
       : undefined

@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { causeOf, EXIT, errorCode, Failure, usageError } from '../core/diagnostic.ts'
+import { checkLimits } from '../core/limits.ts'
 import { VERSION } from '../core/version.ts'
 import { lookUp, suggest } from '../core/words.ts'
 import { type Command, type Flags, parseArguments } from './command.ts'
@@ -67,6 +68,7 @@ async function dispatch([name, ...argv]: string[]): Promise<number> {
     return EXIT.passed
   }
   try {
+    checkLimits()
     return await command.run(args)
   } catch (error) {
     // The output of "run --json" is Hurl's, which has no place for this.

@@ -38,10 +38,10 @@ function judgeName(name: string): boolean {
 /** Shapes that are a credential under any name: a JWT, a private key, and keys with a vendor's known prefix. */
 const SECRET_SHAPES = new RegExp(
   [
-    /(?<![\w-])eyJ[\w-]{5,}\.[\w-]{5,}\.[\w-]*/,
+    /(?<![\w-])eyJ[\w-]{5}[\w-]*\.[\w-]{5}[\w-]*\.[\w-]*/,
     /-----BEGIN [A-Z ]*PRIVATE KEY-----[^-]+-----END [A-Z ]*PRIVATE KEY-----/,
-    /\b(?:[sr]k_(?:live|test)|whsec|gh[pousr]|github_pat|npm|shpat)_\w{16,}/,
-    /\b(?:xox[abprs]|glpat|sk-(?:ant|proj))-[\w-]{16,}/,
+    /\b(?:[sr]k_(?:live|test)|whsec|gh[pousr]|github_pat|npm|shpat)_\w{16}\w*/,
+    /\b(?:xox[abprs]|glpat|sk-(?:ant|proj))-[\w-]{16}[\w-]*/,
     /\b(?:AKIA|ASIA)[A-Z0-9]{16}\b/,
     /\bAIza[\w-]{35}/,
   ]
@@ -79,7 +79,8 @@ const NAMED_IN_TEXT: [pattern: RegExp, decode: (text: string) => string][] = [
 ]
 
 /** Made by a machine, as far as can be told: not a word, a ticker or a count. */
-const looksRandom = (text: string): boolean => /^(?=.*\d)(?=.*[A-Za-z])\S{8,}$/.test(text)
+const looksRandom = (text: string): boolean =>
+  text.length >= 8 && /\d/.test(text) && /[A-Za-z]/.test(text) && !/\s/.test(text)
 
 function isSecretPlace({ part, name, path }: Place, text: string): boolean {
   if (part === 'path' || part === 'text') return false

@@ -24,7 +24,10 @@ export function formatDiagnostic(diagnostic: Diagnostic, options: FormatOptions 
   if (span && position) {
     const bar = palette.blue(`${margin} |`)
     const { text, indent, width } = excerpt(span, position.line, redact)
-    lines.push(`${margin}${palette.blue('-->')} ${span.source.name}:${position.line}:${position.column}`, bar)
+    lines.push(
+      `${margin}${palette.blue('-->')} ${printable(span.source.name)}:${position.line}:${position.column}`,
+      bar,
+    )
     const gap = context ? position.line - context.source.lineAt(context.start) : 0
     if (context && gap > 0) lines.push(`${bar} ${palette.dim(show(textOf(context)))}`)
     if (gap > 1) lines.push(`${bar} ${palette.dim('...')}`)

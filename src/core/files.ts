@@ -63,6 +63,8 @@ export function readSource(file: string, options: SourceOptions = {}): Source {
 }
 
 export function decodeSource(name: string, bytes: Buffer, { unicodeOnly }: SourceOptions = {}): Source {
+  if (/^(fffe0000|0000feff)/.test(bytes.toString('hex', 0, 4)))
+    throw invalid({ code: 'invalid-text', message: `${name} is in UTF-32`, hint: 'save it as UTF-8' })
   const utf16 = utf16Order(bytes)
   if (utf16) return new Source(name, new TextDecoder(utf16).decode(bytes))
   if (!isUtf8(bytes) && (unicodeOnly || !looksWestern(bytes))) {

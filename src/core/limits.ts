@@ -33,3 +33,8 @@ export function limit(setting: Setting): number {
 }
 
 export const limitHint = (setting: Setting): string => `set ${setting} to allow more than ${limit(setting)}`
+
+/** Throws for a setting that is mistyped, which would otherwise show only when it is first needed. */
+export function checkLimits(): void {
+  for (const setting of Object.keys(DEFAULTS)) limit(setting as Setting)
+}

@@ -8,6 +8,7 @@ import { RecordingProxy } from '../server/record/http.ts'
 import type { RecordingPlan } from '../server/record/plan.ts'
 import type { SchemaOptions } from '../server/record/schema.ts'
 import type { MockServer, ServerOptions } from '../server/server.ts'
+import { beyondBounds } from '../traffic/bounds.ts'
 import { ProfileRecorder } from '../traffic/profiling.ts'
 import { Recorder } from '../traffic/recorder.ts'
 import type { RedactionRules } from '../traffic/redaction-rules.ts'
@@ -49,11 +50,17 @@ export async function startRecording(
   const plan: RecordingPlan = {
     ...options,
     take(service, recorded) {
-      const problems: Diagnostic[] = []
-      collecting(problems, () => recorderOf(service).add(recorded))
-      for (const problem of problems) warn(problem)
+      const excess = beyondBounds(recorded)
+      if (excess) return warn(excess)
+      try {
+        recorderOf(service).add(recorded)
+      } catch (error) {
+        // Not even a bug may cost the client its answer, or end the recording.
+        if (error instanceof Failure) for (const problem of error.diagnostics) warn(problem)
+        else listening.onError(error)
+      }
     },
-    overhear: (service, recorded) => recorders.get(service)?.overhear?.(recorded),
+    overhear: (service, recorded) => beyondBounds(recorded) ?? recorders.get(service)?.overhear?.(recorded),
   }
   // A contract that cannot be read is found now, and not after an hour of traffic.
   for (const service of servicesOf(plan)) recorderOf(service)

@@ -3,6 +3,7 @@ import { redactorFor } from '../core/credentials.ts'
 import { collecting, type Diagnostic, firstDiagnosticOf, isError } from '../core/diagnostic.ts'
 import { diagnosticToJson } from '../core/diagnostic-format.ts'
 import { isClientError, type Message } from '../core/message.ts'
+import { oversizeOf, tooLarge } from '../core/oversize.ts'
 import { percentDecode } from '../core/url.ts'
 import type { Envelope } from '../expr/cipher/envelope.ts'
 import type { JournalEntry, Outcome } from '../mock/journal.ts'
@@ -15,8 +16,7 @@ import { type Session, Sessions } from '../mock/session.ts'
 import type { Delivery } from '../wire/inbox/inbox.ts'
 import { isPreflight, preflightResponse } from './cors.ts'
 import { replyFromSchema } from './fallback.ts'
-import { oversizeOf, type Refusal, tooLarge } from './oversize.ts'
-import { nearMissToJson, refusal } from './refusals.ts'
+import { nearMissToJson, type Refusal, refusal } from './refusals.ts'
 import { openFor, plainExchange, sealReply } from './sealed.ts'
 import { CONFLICT_CURE, type Route, type Site, withoutPrefix } from './site.ts'
 import { claimantsOf, elsewhereHint, findMatch, operationHint, type View, viewsOf } from './views.ts'
@@ -204,8 +204,11 @@ export class Engine {
   /** A proxied response, known only now, is checked here. */
   entryOf(handling: Handling, sent: Message = handling.reply.response): JournalEntry {
     const { time, session, outcome, mock, service, nearMisses, problem, sealing } = handling
-    const { request, response } = plainExchange(handling, sent)
-    if (outcome === 'proxied') collecting([], () => this.#check(handling, response))
+    const exchange = plainExchange(handling, sent)
+    // What only passed through may be too much to look into, here or when the journal is shown.
+    const request = outcome === 'proxied' ? bearable(exchange.request) : exchange.request
+    const response = outcome === 'proxied' ? bearable(exchange.response) : exchange.response
+    if (outcome === 'proxied' && response === exchange.response) collecting([], () => this.#check(handling, response))
     return {
       number: ++this.#entries,
       time,
@@ -349,5 +352,7 @@ export class Engine {
     return true
   }
 }
+
+const bearable = (message: Message): Message => (oversizeOf(message) ? message.with({ body: undefined }) : message)
 
 const sessionPrefixOf = ({ target }: Message): string => SESSION_PREFIX.exec(target)?.[0] ?? ''

@@ -7,6 +7,8 @@ import { lineOf, placeOf } from '../core/source.ts'
 import { clip } from '../core/words.ts'
 import { isFromFile, type NearMiss } from '../mock/miss.ts'
 
+export type Refusal = [status: number, problem: Diagnostic]
+
 const RPC_STATUSES: Record<number, GrpcStatusName> = {
   400: 'INVALID_ARGUMENT',
   404: 'NOT_FOUND',

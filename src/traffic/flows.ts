@@ -58,7 +58,7 @@ function keyOf(text: string, place: Place, request: Message): string | undefined
     /^(etag|if-(none-)?match)$/i.test(place.name) ||
     (/cursor|token/i.test(place.name) && text.length >= 4)
   const owner = isUnique ? '' : ownerOf(place, request)
-  return owner === undefined ? undefined : `${/^\d{6,}$/.test(text) ? '' : owner} ${text}`
+  return owner === undefined ? undefined : `${/^\d{6}\d*$/.test(text) ? '' : owner} ${text}`
 }
 
 /** Follows values from responses into later requests, so that a case can replay against a service that makes up others. */

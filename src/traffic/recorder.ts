@@ -3,6 +3,7 @@ import { uniqueBy } from '../core/collections.ts'
 import { collecting, type Diagnostic } from '../core/diagnostic.ts'
 import type { Message } from '../core/message.ts'
 import type { Project } from '../project/project.ts'
+import { beyondBounds } from './bounds.ts'
 import { ContractWriter, type WriteOptions, type WriteResult } from './contract-writer.ts'
 import { addToProfile } from './profiling.ts'
 import type { Recorded } from './recorded.ts'
@@ -150,14 +151,20 @@ export function importTraffic(
   options: WriteOptions & { onRedacted?(traffic: Recorded[]): Diagnostic[] },
 ): RecordingResult {
   refuseWhileRecording(project, service)
-  const plain = traffic.filter(isWorthKeeping).map(tidy)
+  const excesses = traffic.map(beyondBounds)
+  const plain = traffic.filter((recorded, index) => !excesses[index] && isWorthKeeping(recorded)).map(tidy)
   const writer = new ContractWriter(project, service)
   redactor.declare(writer.credentialNames)
   for (const recorded of plain) redactor.learn(recorded)
   const redacted = plain.map((recorded) => redactor.apply(recorded))
   const result = writer.write(redacted, options)
   const warnings = uniqueBy(
-    [...redacted.flatMap(bodyWarnings), ...result.warnings, ...(options.onRedacted?.(redacted) ?? [])],
+    [
+      ...excesses.filter((excess) => excess !== undefined),
+      ...redacted.flatMap(bodyWarnings),
+      ...result.warnings,
+      ...(options.onRedacted?.(redacted) ?? []),
+    ],
     ({ message }) => message,
   )
   return { ...result, warnings, service, secrets: secretsOf(redactor) }
@@ -165,7 +172,8 @@ export function importTraffic(
 
 /** Finishes the work of recorders that were killed. Returns the services whose contracts it wrote. */
 export function recoverRecordings(project: Project): string[] {
-  return abandonedSpools(project).flatMap(({ service, traffic, widen, file }) => {
+  return abandonedSpools(project).flatMap(({ service, traffic: all, widen, file }) => {
+    const traffic = all.filter((recorded) => !beyondBounds(recorded))
     if (traffic.length > 0) new ContractWriter(project, service).write(traffic, { widen })
     addToProfile(project, service, traffic)
     rmSync(file, { force: true })

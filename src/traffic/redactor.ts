@@ -153,7 +153,9 @@ export class Redactor {
     const swept =
       mapped.jsonIfAny() === undefined
         ? this.#replaceTraces(raw)
-        : raw.replace(/"(?:[^"\\]|\\.){16,}"(?=\s*:)/g, (key) => this.#replaceTraces(key))
+        : raw.replace(/("[^"\\]*(?:\\.[^"\\]*)*")(\s*:)?/g, (all, text: string, colon?: string) =>
+            colon && text.length >= 18 ? this.#replaceTraces(text) + colon : all,
+          )
     const target = mapped.target.replace(/(?<=[?&])[^=&]{16,}(?=&|$)/g, (name) => this.#replaceTraces(name))
     if (swept === raw) return target === mapped.target ? mapped : mapped.with({ target })
     return mapped.with({

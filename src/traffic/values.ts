@@ -3,6 +3,8 @@ import type { Place } from '../core/message-values.ts'
 import { wordsOf } from '../core/words.ts'
 import { hasMarker } from '../hurl/build.ts'
 
+// x{8}x* is x{8,}, which overflows the stack on a text of megabytes.
+
 export const isUuid = (text: string): boolean => /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i.test(text)
 
 const isDateTime = (text: string): boolean => /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d/.test(text)
@@ -11,7 +13,7 @@ const isDateTime = (text: string): boolean => /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d/.te
 export function isOpaque(text: string): boolean {
   if (
     hasMarker(text) ||
-    !/^[\w.~:=+/-]{8,}$/.test(text) ||
+    !/^[\w.~:=+/-]{8}[\w.~:=+/-]*$/.test(text) ||
     isDateTime(text) ||
     /^\w+:\/\/|^\/|^\d{4}-\d\d-\d\d$/.test(text)
   )
@@ -21,7 +23,7 @@ export function isOpaque(text: string): boolean {
     isUuid(text) ||
     switches >= 3 ||
     (/[A-Za-z]/.test(text) && /\d{4}/.test(text)) ||
-    /^[a-z]{2,10}_(?=.*[A-Z\d])[A-Za-z\d]{8,}$/.test(text)
+    /^[a-z]{2,10}_(?=.*[A-Z\d])[A-Za-z\d]{8}[A-Za-z\d]*$/.test(text)
   )
 }
 
@@ -79,8 +81,8 @@ export function freshKindOf(value: JsonScalar, { part, name }: Place): string | 
   if (/^\w{3}, \d\d \w{3} \d{4} [\d:]{8} GMT$/.test(text)) return 'HTTP date'
   if (/^(took|elapsed|latency|(response|processing|execution|query) time)\b/.test(words))
     return `${typeof value} duration`
-  if (/\b(id|no)$/.test(words) && /^(\d{6,}|[\da-f]{8,})$/.test(text)) return `id of ${text.length}`
-  const around = text.length < 300 ? text.replace(/[\w-]{8,}/g, (word) => (isOpaque(word) ? '' : word)) : text
+  if (/\b(id|no)$/.test(words) && /^(\d{6}\d*|[\da-f]{8}[\da-f]*)$/.test(text)) return `id of ${text.length}`
+  const around = text.length < 300 ? text.replace(/[\w-]{8}[\w-]*/g, (word) => (isOpaque(word) ? '' : word)) : text
   if (around !== text) return `id in ${around}`
   return VOLATILE_NAME.test(words) ? `${typeof value} nonce` : undefined
 }

@@ -2,8 +2,8 @@ import { once } from 'node:events'
 import { connect } from 'node:net'
 import { gzipSync } from 'node:zlib'
 import { expect, test } from 'vitest'
-import { scratch, start } from '../support/cli.ts'
-import { send } from '../support/http.ts'
+import { bothways, read, scratch, start } from '../support/cli.ts'
+import { send, service } from '../support/http.ts'
 
 const JSON_TYPE = { 'Content-Type': 'application/json' }
 const taking = (schema) => ({
@@ -77,8 +77,8 @@ test.each([
     404,
     /closest/,
   ],
-  ['descents within descents', '/descend', () => '['.repeat(500) + ']'.repeat(500), 404, /too many steps/],
-  ['a search for each item', '/square', () => listOf(1e5, String), 404, /too many steps/],
+  ['descents within descents', '/descend', () => '['.repeat(500) + ']'.repeat(500), 404, /BOTHWAYS_MAX_PATH_STEPS/],
+  ['a search for each item', '/square', () => listOf(1e5, String), 404, /BOTHWAYS_MAX_PATH_STEPS/],
   [
     "a text that a schema's pattern backtracks on",
     '/pattern',
@@ -102,6 +102,7 @@ test.each([
     404,
     /^(?![\s\S]*secret-\d)/,
   ],
+  ['a very long text', '/json', () => `{"file":"${'a1'.repeat(5e6)}"}`, 404, /closest/],
   ['a very long credential', '/json', () => `{"a":{"token":"${'k3y'.repeat(1e6)}"}}`, 404, /^(?![\s\S]*k3yk3y)/],
 ])('a body with %s is answered, and so are others', async (_, path, body, status, text, headers = JSON_TYPE) => {
   const { http, hub, output } = await capped({ BOTHWAYS_MAX_CHECK_MS: '300' })
@@ -157,4 +158,34 @@ test('bodies that are still coming share one limit, which is theirs again afterw
     'BOTHWAYS_MAX_READ_MS',
   ])
   expect((await send(`${http}/ping`, { body: 'x'.repeat(999_999) })).text).toBe('pong')
+})
+
+test('the recorder passes on whatever comes, and records what a contract can hold', async () => {
+  const [dir, real] = [scratch(), await service(({ body }) => ({ size: body.length }))]
+  const recorder = await start(dir, ['record', 's', '--target', real.url], {
+    env: { NODE_OPTIONS: '--max-old-space-size=400' },
+  })
+  const bodies = {
+    long: `{"file":"${'a1'.repeat(4e6)}"}`,
+    deep: `${'{"a":'.repeat(500)}1${'}'.repeat(500)}`,
+    many: listOf(3e6, () => 1),
+  }
+  for (const [name, body] of Object.entries(bodies))
+    expect((await send(`${recorder.http}/${name}`, { body, headers: JSON_TYPE })).json).toEqual({ size: body.length })
+  expect((await send(`${recorder.hub}/api/v1/requests`)).json.requests).toHaveLength(3)
+  expect(await recorder.stop()).toMatchObject({
+    code: 0,
+    stderr: expect.stringMatching(/nested over 200[\s\S]*BOTHWAYS_MAX_BODY_VALUES/),
+  })
+  expect(read(dir, 'contracts/s/openapi.yaml').match(/^ {2}\/\w+/gm)).toEqual(['  /long'])
+  expect((await bothways(dir, ['verify'])).code).toBe(0)
+})
+
+test('aliases that repeat a long text are refused, as is a mistyped limit', async () => {
+  const levels = [1, 2, 3, 4, 5].map((at) => `    l${at}: &l${at} [${Array(10).fill(`*l${at - 1}`)}]\n`)
+  const dir = scratch({ 'mocks/a.yaml': `response:\n  json:\n    l0: &l0 ${'x'.repeat(10_000)}\n${levels.join('')}` })
+  expect(await bothways(dir, ['lint'])).toMatchObject({ code: 2, stderr: expect.stringContaining('aliases expand') })
+  expect(
+    await bothways(scratch(), ['serve', '--port', '0'], { env: { BOTHWAYS_MAX_BODY_BYTES: '1MB' } }),
+  ).toMatchObject({ code: 1 })
 })

@@ -11,6 +11,8 @@ export const yaml = lazyPackage<typeof import('yaml')>('yaml')
 
 /** Aliases may repeat this many values, and no more: enough for any real file, too few for an alias bomb. */
 const ALIAS_BUDGET = 1_000_000
+/** A long text counts as many values. */
+const CHARACTERS_PER_VALUE = 32
 
 const HINTS: Partial<Record<YAMLError['code'], string>> = {
   TAB_AS_INDENT: 'indent with spaces',
@@ -94,7 +96,7 @@ class YamlReader {
     let result: Sized
     if (isMap(node)) result = this.#map(node, depth + 1)
     else if (isSeq(node)) result = this.#list(node.items as Node[], depth + 1)
-    else result = { value: scalarValue(node), size: 1 }
+    else result = { value: scalarValue(node), size: 1 + Math.floor((node.source?.length ?? 0) / CHARACTERS_PER_VALUE) }
     if (node.anchor) this.#anchors.set(node.anchor, result)
     return result
   }
@@ -120,7 +122,7 @@ class YamlReader {
       const name = key.source ?? String(key.value)
       if (places.has(name)) throw this.#error(key, `the key "${name}" is repeated`, 'remove one, or join them')
       const item = this.read(pair.value as Node | null, depth)
-      size += item.size
+      size += item.size + Math.floor(name.length / CHARACTERS_PER_VALUE)
       if (name === '<<' && key.type === 'PLAIN') this.#merge(value, item.value, key)
       else {
         value.set(name, item.value)

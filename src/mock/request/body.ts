@@ -99,6 +99,12 @@ export function conditionMatcher(field: Field, variables: readonly string[], { r
       return failure.details.map((actual) => ({ field: label, expected: failure.expected ?? '', actual }))
     if (failure.code === 'assert-failed')
       return [{ field: label, expected: failure.expected ?? '', actual: failure.actual ?? '' }]
-    return [{ field: label, expected: reader.text, actual: failure.message }]
+    return [
+      {
+        field: label,
+        expected: reader.text,
+        actual: failure.code === 'too-slow' ? `${failure.message}; ${failure.hint}` : failure.message,
+      },
+    ]
   })
 }

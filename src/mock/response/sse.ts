@@ -34,7 +34,10 @@ export function readEvents(field: Field, names: Names): (scope: RequestScope) =>
   return (scope) =>
     events.map(({ lines, data, format, delay }) => {
       const fields = [
-        ...lines.map(({ name, text }) => [name, resolve(text, scope)]),
+        ...lines.map(({ name, text }) => [
+          name,
+          name ? resolve(text, scope).replace(/[\r\n]+/g, ' ') : resolve(text, scope),
+        ]),
         ...(data === undefined ? [] : [['data', format(resolve(data, scope))]]),
       ]
       // A line break in a value must not end its field, or the event.

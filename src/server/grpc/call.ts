@@ -4,6 +4,7 @@ import { grpcCode } from '../../core/grpc-status.ts'
 import type { Json } from '../../core/json.ts'
 import { limit } from '../../core/limits.ts'
 import { Message } from '../../core/message.ts'
+import { tooLarge, tooManyValues } from '../../core/oversize.ts'
 import type { Pair } from '../../core/url.ts'
 import { STREAM_EVENTS } from '../../mock/request/grpc.ts'
 import type { Timed } from '../../mock/response/reply.ts'
@@ -12,7 +13,6 @@ import type { RpcMethod } from '../../wire/protobuf/schema.ts'
 import type { Engine, Handling } from '../engine.ts'
 import type { Parts } from '../http/mocks.ts'
 import { waitWhileOpen } from '../http/send.ts'
-import { tooLarge, tooManyValues } from '../oversize.ts'
 
 /** A client's own timer starts before ours. */
 const DEADLINE_SLACK_MS = 100

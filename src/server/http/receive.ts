@@ -5,7 +5,7 @@ import { hasHeader, Message } from '../../core/message.ts'
 import { fromWireText } from '../../core/text.ts'
 import { fromRawHeaders } from '../../wire/http/node-headers.ts'
 import type { Requester } from '../outbound.ts'
-import type { Refusal } from '../oversize.ts'
+import type { Refusal } from '../refusals.ts'
 import type { Incoming } from './port.ts'
 
 /** A request as it came, with no body yet. One sent to us as a proxy has the origin of its absolute URL. */

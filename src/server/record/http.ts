@@ -6,6 +6,7 @@ import type { InFlight } from '../../core/in-flight.ts'
 import { limitHint } from '../../core/limits.ts'
 import { type Message, withoutHeaders } from '../../core/message.ts'
 import { valuesIn } from '../../core/message-values.ts'
+import { oversizeOf } from '../../core/oversize.ts'
 import { isLoopback, matchesHost, type Pair } from '../../core/url.ts'
 import { describeRequest } from '../../mock/miss.ts'
 import { replaceOrigin, withoutCookieDomains } from '../../traffic/files/mock-response.ts'
@@ -186,7 +187,8 @@ export class RecordingProxy implements HttpHandler {
 
   /** The service will refuse a token that a mock gave out, and that refusal is not worth keeping. */
   #carriesStandIn(request: Message): boolean {
-    if (!valuesIn(request).some(([value]) => typeof value === 'string' && holdsStandIn(value))) return false
+    if (oversizeOf(request) || !valuesIn(request).some(([value]) => typeof value === 'string' && holdsStandIn(value)))
+      return false
     this.#plan.warn({
       code: 'not-recorded',
       severity: 'warning',

@@ -1,12 +1,10 @@
-import { collecting, type Diagnostic } from '../core/diagnostic.ts'
-import { limit, limitHint } from '../core/limits.ts'
-import { FORM_TYPE } from '../core/media-type.ts'
-import type { Message } from '../core/message.ts'
+import { collecting, type Diagnostic } from './diagnostic.ts'
+import { limit, limitHint } from './limits.ts'
+import { FORM_TYPE } from './media-type.ts'
+import type { Message } from './message.ts'
 
 /** A part has headers and a body of its own. */
 const VALUES_PER_PART = 40
-
-export type Refusal = [status: number, problem: Diagnostic]
 
 export const tooLarge = (): Diagnostic => ({
   code: 'body-too-large',
