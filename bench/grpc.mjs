@@ -51,7 +51,7 @@ export async function* measure() {
   const dir = folder({ 'mocks/a.proto': PROTO, 'mocks/a.json': mocks })
   const servers = [await serve(dir), await start(bare('grpc', join(dir, 'mocks/a.proto')))]
   const measurements = servers.map((server) => () => rateOf(server.grpc))
-  await medians(1, ...measurements)
-  yield share('Unary gRPC among 1,000', ...(await medians(3, ...measurements)), 60)
+  await medians(3, ...measurements)
+  yield share('Unary gRPC among 1,000', ...(await medians(9, ...measurements)), 60)
   for (const server of servers) await server.stop()
 }

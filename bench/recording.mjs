@@ -22,8 +22,8 @@ export async function* measure() {
   await timed(bothways('verify'), { cwd: dir })
 
   // Each of these is redacted, spooled and inferred from, and the contract is rewritten as it grows.
-  const [fresh, many] = [await record(folder(), service.http), itemRequests(60_000)]
-  const [ours, theirs] = [await loader(fresh.http, many)(), await loader(relay.http, many)()]
+  const [fresh, many] = [await record(folder(), service.http), itemRequests(100_000)]
+  const [ours, theirs] = [await loader(fresh.http, many)(20), await loader(relay.http, many)(5)]
   yield share('Recording, every request a new one', ours.rate, theirs.rate, 50)
   fresh.child.kill('SIGKILL')
 

@@ -17,6 +17,6 @@ export async function* measure() {
     ['curl', '-s', ...range(1000).map((id) => `${service.http}/items/${id}`)],
   ]
   await medians(5, run(commands[1]))
-  yield times('run: 1,000 entries, three asserts each', ...(await medians(7, ...commands.map(run))), 4)
+  yield times('run: 1,000 entries, three asserts each', ...(await medians(21, ...commands.map(run))), 4)
   await service.stop()
 }

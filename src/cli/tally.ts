@@ -61,12 +61,13 @@ export class Tally {
 
   #add(entry: JournalEntry): void {
     if (entry.outcome === 'callback') return
+    this.counts.requests++
+    if (entry.mock && this.#used.size < 1_000_000) this.#used.add(entry.mock.id)
+    if (!entry.problem && entry.violations.length === 0) return
     const violations = entry.violations.filter(isError)
     const unanswered = entry.problem && entry.problem.code !== 'contract-violation' ? [entry.problem] : []
-    this.counts.requests++
     this.counts.unmatched += unanswered.length
     this.counts.violations += Math.min(1, violations.length)
-    if (entry.mock && this.#used.size < 1_000_000) this.#used.add(entry.mock.id)
     for (const problem of [...violations, ...unanswered]) {
       if (this.#problems.size < MOST_KEPT_PROBLEMS || this.#problems.has(problem.message))
         entryOf(this.#problems, problem.message, () => ({ problem, count: 0 })).count++

@@ -50,7 +50,8 @@ export interface FileResult {
   durationMs: number
 }
 
-export const failuresOf = (result: EntryResult): Diagnostic[] => result.checks.flatMap((check) => check.failure ?? [])
+export const failuresOf = (result: EntryResult): Diagnostic[] =>
+  result.checks.filter((check) => check.failure).map((check) => check.failure as Diagnostic)
 
 export const problemsOf = (result: EntryResult): Diagnostic[] => [...failuresOf(result), ...result.errors]
 

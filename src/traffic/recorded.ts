@@ -48,10 +48,12 @@ function encodeMessage(message: Message): object {
 }
 
 /** One line of JSON. */
-export const encodeRecorded = ({ request, response, ...rest }: Recorded): string =>
-  JSON.stringify(
-    Object.assign(rest, { request: encodeMessage(request), response: response && encodeMessage(response) }),
-  )
+export const encodeRecorded = (recorded: Recorded): string =>
+  JSON.stringify({
+    ...recorded,
+    request: encodeMessage(recorded.request),
+    response: recorded.response && encodeMessage(recorded.response),
+  })
 
 export function decodeRecorded(line: string): Recorded {
   const { request, response, ...rest } = JSON.parse(line)

@@ -1,12 +1,14 @@
 import type { Failure } from '../../core/diagnostic.ts'
 import { allowsBody, headerValues } from '../../core/message.ts'
 import { fromWireText } from '../../core/text.ts'
-import { type Pair, splitOnce } from '../../core/url.ts'
+import type { Pair } from '../../core/url.ts'
 import { clip } from '../../core/words.ts'
 import type { BodyCollector } from './body-stream.ts'
 import { transportFailure } from './connection.ts'
 
 const MAX_HEAD_BYTES = 1024 * 1024
+const USUAL_HEAD_BYTES = 4096
+const PLAIN_HEAD = /^(?:[ -~]+\r\n)+$/
 const LINE_FEED = 0x0a
 
 type State =
@@ -41,7 +43,7 @@ export class ResponseParser {
   }
 
   feed(data: Buffer): void {
-    let at = 0
+    let at = this.#headBytes === 0 ? this.#readWholeHead(data) : 0
     while (at < data.length && !this.done) {
       const inBody = this.#state === 'counted' || this.#state === 'chunk' || this.#state === 'until-close'
       at = inBody ? this.#readBody(data, at) : this.#readLine(data, at)
@@ -58,6 +60,16 @@ export class ResponseParser {
     const got =
       this.#state === 'counted' ? `: ${this.#body.size} of ${this.#body.size + this.#remaining} bytes arrived` : ''
     throw transportFailure(`the answer was cut off${got}`)
+  }
+
+  /** A head nearly always comes in one piece, and is then decoded in one go. Says how far that got. */
+  #readWholeHead(data: Buffer): number {
+    const start = data.toString('latin1', 0, USUAL_HEAD_BYTES)
+    const head = start.slice(0, start.indexOf('\r\n\r\n') + 2)
+    if (!PLAIN_HEAD.test(head)) return 0
+    for (const line of head.split('\r\n')) this.#takeLine(line)
+    this.#headBytes = head.length + 2
+    return this.#headBytes
   }
 
   #readBody(data: Buffer, at: number): number {
@@ -94,7 +106,10 @@ export class ResponseParser {
   #takeStatus(line: string): void {
     const [, version, status, reason = ''] = /^HTTP\/(1\.[01]) +(\d{3})(?: (.*))?$/s.exec(line) ?? []
     if (version === undefined) throw malformed('it begins', line)
-    Object.assign(this, { version, status: Number(status), reason, headers: [] })
+    this.version = version
+    this.status = Number(status)
+    this.reason = reason
+    this.headers = []
     this.#state = 'headers'
   }
 
@@ -128,9 +143,13 @@ export class ResponseParser {
 }
 
 function addField(fields: Pair[], line: string): void {
-  const previous = fields.at(-1)
-  const [name, value] = splitOnce(line, ':')
-  if (previous && /^[ \t]/.test(line)) previous[1] += ` ${line.trim()}`
-  else if (value === undefined) throw malformed('a header has no colon:', line)
-  else fields.push([name.trim(), value.replace(/^[ \t]+|(?<![ \t])[ \t]+$/g, '')])
+  const colon = line.indexOf(':')
+  const folded = (line[0] === ' ' || line[0] === '\t') && fields.at(-1)
+  if (folded) folded[1] += ` ${line.trim()}`
+  else if (colon < 0) throw malformed('a header has no colon:', line)
+  else fields.push([line.slice(0, colon).trim(), withoutBlanks(line.slice(colon + 1))])
 }
+
+/** Of all that `trim` takes off, only spaces and tabs are no part of a value. */
+const withoutBlanks = (text: string): string =>
+  /[^\t -~]/.test(text) ? text.replace(/^[ \t]+|(?<![ \t])[ \t]+$/g, '') : text.trim()
