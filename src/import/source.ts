@@ -2,6 +2,7 @@ import type { Diagnostic } from '../core/diagnostic.ts'
 import type { Field } from '../core/field.ts'
 import { displayPath } from '../core/files.ts'
 import { scalarText } from '../core/json.ts'
+import { isToken } from '../core/message.ts'
 import type { Span } from '../core/source.ts'
 import type { Project } from '../project/project.ts'
 import type { RedactionRules } from '../traffic/redaction-rules.ts'
@@ -54,3 +55,9 @@ export const itemsAt = (field: Field | undefined, key: string): Field[] =>
 
 export const entriesAt = (field: Field | undefined, key: string): [string, Field][] =>
   field?.get(key)?.value instanceof Map ? (field.get(key)?.entries() ?? []) : []
+
+export function methodIn(request: Field | undefined): string {
+  const method = (textAt(request, 'method') || 'GET').toUpperCase()
+  if (!isToken(method)) throw request?.get('method')?.wrongType('one HTTP method')
+  return method
+}

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
 import { expectPass, inOrder, offline } from '../record/support.ts'
-import { bothways, scratch } from '../support/cli.ts'
+import { bothways, filesIn, scratch } from '../support/cli.ts'
 import { service } from '../support/http.ts'
 import { imported } from './support.ts'
 
@@ -223,4 +223,14 @@ test("a pact's rules for requests decide what its mock takes, and a message is l
     (await inOrder(await offline(dir), ...bodies.map((json) => ['/a', { json }]))).map(({ status }) => status),
   ).toEqual([200, 404, 404])
   expect(said).toMatch(/p.json:\d+: only HTTP interactions are carried over/)
+})
+
+test.each([
+  [{ request: { method: '/' } }, /one HTTP method/],
+  [{ response: { status: -1 } }, /at least 200/],
+  [{ request: { body: [1], matchingRules: { '$.body': { match: 'type', min: 'x' } } } }, /whole number/],
+])('a pact with %j is refused, and writes nothing', async (parts, cause) => {
+  const dir = scratch({ 'p.json': { interactions: [{ request: {}, response: {}, ...parts }] } })
+  expect((await bothways(dir, ['import', 'pact', 'p.json', '--service', 's'])).stderr).toMatch(cause)
+  expect(Object.keys(filesIn(dir))).toEqual(['p.json'])
 })

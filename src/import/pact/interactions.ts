@@ -2,7 +2,7 @@ import type { Field } from '../../core/field.ts'
 import { type Json, stringifyJson } from '../../core/json.ts'
 import { hasHeader, Message, type MessageInit } from '../../core/message.ts'
 import { formatPairs, type Pair, percentEncode } from '../../core/url.ts'
-import { entriesAt, itemsAt, textAt } from '../source.ts'
+import { entriesAt, itemsAt, methodIn, textAt } from '../source.ts'
 
 export interface Interaction {
   field: Field
@@ -72,7 +72,7 @@ export function readInteraction(field: Field, isVersion4: boolean): Interaction 
       .map((state) => ({ ...state, name: state.name.replace(/\s+/g, ' ').trim() }))
       .filter(({ name }) => name),
     request: messageOf(request, isVersion4, {
-      method: (textAt(request, 'method') ?? 'GET').toUpperCase(),
+      method: methodIn(request),
       target: query ? `${path}?${query}` : path,
     }),
     response: messageOf(response, isVersion4, {
