@@ -4,6 +4,7 @@ import { type Json, scalarsOf } from '../../core/json.ts'
 import type { Message } from '../../core/message.ts'
 import { escapeRegExp } from '../../core/text.ts'
 import { splitOnce } from '../../core/url.ts'
+import { lookUp } from '../../core/words.ts'
 import { Regex } from '../../expr/regex.ts'
 import { inlineJson, quote } from '../asserts.ts'
 import { notCarried } from '../source.ts'
@@ -20,15 +21,18 @@ export class Conditions {
   /** For a text that has a rule: a header, a parameter, the path or the body. */
   ofRule(query: string, { matchers, isAnyOf }: Rule): string[] {
     const patterns = matchers.flatMap(({ match, regex = '', value = '', field }) => {
-      const pattern = {
-        regex: wholeMatch(regex),
-        include: escapeRegExp(value),
-        integer: '^-?\\d+$',
-        decimal: '^-?\\d+\\.\\d+$',
-        number: '^-?\\d+(\\.\\d+)?$',
-        boolean: '^(true|false)$',
-        notEmpty: '.',
-      }[match]
+      const pattern = lookUp(
+        {
+          regex: wholeMatch(regex),
+          include: escapeRegExp(value),
+          integer: '^-?\\d+$',
+          decimal: '^-?\\d+\\.\\d+$',
+          number: '^-?\\d+(\\.\\d+)?$',
+          boolean: '^(true|false)$',
+          notEmpty: '.',
+        },
+        match,
+      )
       if (pattern !== undefined && collecting([], () => new Regex(pattern))) return pattern
       if (match !== 'type')
         this.#warnings.push(notCarried(`this ${match} rule is not carried over: any value passes`, field.keySpan))

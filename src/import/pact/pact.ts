@@ -6,6 +6,7 @@ import { fromPlain, type JsonObject, stringifyJson } from '../../core/json.ts'
 import { FORM_TYPE } from '../../core/media-type.ts'
 import type { Message } from '../../core/message.ts'
 import { Source } from '../../core/source.ts'
+import { lookUp } from '../../core/words.ts'
 import { checkAssertion } from '../../expr/assert.ts'
 import { ANY } from '../../expr/json-match.ts'
 import { parseAssertion } from '../../expr/parse/expression.ts'
@@ -136,7 +137,7 @@ function caseEntry(
 ): Entry {
   const [expected, rules] = [field.get('response'), readRules(field.get('response'))]
   const response = recorded.response as Message
-  const range = STATUS_RANGES[rules.status[0]?.matchers[0]?.value ?? '']
+  const range = lookUp(STATUS_RANGES, rules.status[0]?.matchers[0]?.value ?? '')
   const lines = [
     ...(range ? [`status >= ${range[0]}`, `status < ${range[1]}`] : []),
     ...namedHeaders(expected, response).flatMap(([name, value]) => conditions.ofHeader(name, value, rules.header)),

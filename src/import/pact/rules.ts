@@ -2,6 +2,7 @@ import { holdsStandIn } from '../../core/credentials.ts'
 import type { Field } from '../../core/field.ts'
 import { fromPlain, type Json, type JsonPath, jsonEquals, jsonType } from '../../core/json.ts'
 import { escapeRegExp } from '../../core/text.ts'
+import { lookUp } from '../../core/words.ts'
 import { entriesAt, itemsAt, textAt } from '../source.ts'
 
 export interface Matcher {
@@ -171,7 +172,7 @@ export class SchemaBuilder {
         : { type: [type, 'string'], pattern: wholeMatch(regex) }
     if (match === 'include') return { type: 'string', pattern: escapeRegExp(value) }
     if (match === 'notEmpty') return { type, minLength: type === 'string' ? 1 : undefined }
-    if (!SCHEMAS[match] && !/^(type|values|eachValue|min|max)/.test(match)) this.approximated.add(matcher)
-    return SCHEMAS[match] ?? { type }
+    if (!lookUp(SCHEMAS, match) && !/^(type|values|eachValue|min|max)/.test(match)) this.approximated.add(matcher)
+    return lookUp(SCHEMAS, match) ?? { type }
   }
 }

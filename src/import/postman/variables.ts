@@ -1,6 +1,7 @@
 import { isSecretName } from '../../core/credentials.ts'
 import type { Field } from '../../core/field.ts'
 import { Random } from '../../core/random.ts'
+import { lookUp } from '../../core/words.ts'
 import { fakeFor } from '../../expr/fake.ts'
 import { MARKER, variableMarker } from '../../hurl/build.ts'
 import type { Redactor } from '../../traffic/redactor.ts'
@@ -43,7 +44,8 @@ export class Variables {
       const value = this.#values.get(name)
       if (value !== undefined && depth < MAX_NESTING) return this.fill(value, depth + 1)
       if (!name.startsWith('$')) return this.input(name)
-      if (FUNCTIONS[name]) return variableMarker(FUNCTIONS[name])
+      const builtIn = lookUp(FUNCTIONS, name)
+      if (builtIn) return variableMarker(builtIn)
       this.frozen.add(name)
       return /timestamp|int$/i.test(name) ? '1000' : fakeFor(name.slice(1), new Random(name))
     })
