@@ -1,24 +1,15 @@
 // The same mocks in WireMock and mountebank, if their npm packages are installed here or in the folder BENCH_PEERS.
 import assert from 'node:assert/strict'
-import { once } from 'node:events'
 import { existsSync, readdirSync } from 'node:fs'
-import { createServer } from 'node:net'
 import { join, resolve } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
+import { freePort } from '../scripts/free-port.mjs'
 import { loader, rates } from './load.mjs'
 import { folder, launch, ROOT, serve } from './processes.mjs'
 import { share } from './rows.mjs'
 import { WORKS } from './serving.mjs'
 
 const MODULES = resolve(process.env.BENCH_PEERS ?? ROOT, 'node_modules')
-
-async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1')
-  await once(server, 'listening')
-  const { port } = server.address()
-  await once(server.close(), 'close')
-  return String(port)
-}
 
 const PEERS = {
   wiremock: {

@@ -2,9 +2,9 @@
 import { execFileSync, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { chmodSync, existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
-import { createServer } from 'node:net'
 import { tmpdir } from 'node:os'
 import { delimiter, join } from 'node:path'
+import { freePort } from './free-port.mjs'
 
 const POSTGRES = '/usr/lib/postgresql'
 const PASSWORD = 'test-only-password'
@@ -26,14 +26,6 @@ function find(program) {
 }
 
 const prepare = (program, args) => execFileSync(find(program), args, { ...user, cwd: dir, stdio: 'pipe' })
-
-async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1')
-  await once(server, 'listening')
-  const { port } = server.address()
-  await once(server.close(), 'close')
-  return port
-}
 
 function serve(program, args, ready, signal) {
   const child = spawn(find(program), args, { ...user, cwd: dir, stdio: ['ignore', 'pipe', 'pipe'] })
@@ -104,7 +96,7 @@ try {
   chmodSync(dir, 0o777)
   const env = { ...process.env }
   for (const start of [postgres, mariadb, redis])
-    env[`TEST_${start.name.toUpperCase()}_URL`] = await start(String(await freePort()))
+    env[`TEST_${start.name.toUpperCase()}_URL`] = await start(await freePort())
   const [program, ...args] = process.argv.slice(2)
   const command = spawn(program, args, { env, stdio: 'inherit' })
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => command.kill(signal))

@@ -1,10 +1,9 @@
 import { EXIT, usageError } from '../core/diagnostic.ts'
 import { printable } from '../core/terminal.ts'
-import { formatPairs } from '../core/url.ts'
-import type { DeployAnswer, Pairing } from '../hub/deploy/records.ts'
+import type { Pairing } from '../hub/deploy/records.ts'
 import type { Command } from './command.ts'
 import { table } from './help.ts'
-import { HUB_CLIENT_FLAGS, hubClient, requiredFlag } from './hub-client.ts'
+import { askGate, HUB_CLIENT_FLAGS, hubClient, requiredFlag } from './hub-client.ts'
 import { palettes, print, printJson } from './output.ts'
 import { PROJECT_FLAGS } from './project.ts'
 
@@ -22,10 +21,7 @@ export const command: Command = {
     const [service] = args.positionals
     if (!service) throw usageError('name the service that is to be deployed')
     const [version, to] = [requiredFlag(args, 'app-version', '1.4.0'), requiredFlag(args, 'to', 'production')]
-    const answer = await hubClient(args)<DeployAnswer>(
-      'GET',
-      `/can-i-deploy?${formatPairs(Object.entries({ service, version, to }))}`,
-    )
+    const answer = await askGate(hubClient(args), service, version, to)
     const { deployable, reason, pairings } = answer
     const rows = pairings.map((each) =>
       [each.consumer, each.consumerVersion, each.provider, each.providerVersion ?? '-', resultOf(each, to)].map(

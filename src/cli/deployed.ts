@@ -1,10 +1,10 @@
 import { EXIT, usageError } from '../core/diagnostic.ts'
 import { printable } from '../core/terminal.ts'
 import { formatPairs } from '../core/url.ts'
-import type { DeployAnswer, Deployment } from '../hub/deploy/records.ts'
+import type { Deployment } from '../hub/deploy/records.ts'
 import type { Command } from './command.ts'
 import { table } from './help.ts'
-import { HUB_CLIENT_FLAGS, hubClient, requiredFlag } from './hub-client.ts'
+import { askGate, HUB_CLIENT_FLAGS, hubClient, requiredFlag } from './hub-client.ts'
 import { logProblems, print, printJson } from './output.ts'
 import { PROJECT_FLAGS } from './project.ts'
 
@@ -30,8 +30,7 @@ export const command: Command = {
       else {
         const version = requiredFlag(args, 'app-version', '1.4.0')
         await hub('POST', '/deployments', { service, environment, version })
-        const question = formatPairs(Object.entries({ service, version, to: environment }))
-        const { deployable, reason } = await hub<DeployAnswer>('GET', `/can-i-deploy?${question}`)
+        const { deployable, reason } = await askGate(hub, service, version, environment)
         const message = `it is recorded, though can-i-deploy says no: ${reason}`
         if (!deployable) logProblems([{ code: 'not-deployable', severity: 'warning', message }])
       }

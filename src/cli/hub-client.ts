@@ -2,6 +2,8 @@ import { type Diagnostic, EXIT, Failure, usageError } from '../core/diagnostic.t
 import { toPlain } from '../core/json.ts'
 import { Message } from '../core/message.ts'
 import type { Pair } from '../core/url.ts'
+import { formatPairs } from '../core/url.ts'
+import type { DeployAnswer } from '../hub/deploy/records.ts'
 import { Project } from '../project/project.ts'
 import { HttpClient } from '../wire/http/client.ts'
 import { parseHttpUrl } from '../wire/http/url.ts'
@@ -81,3 +83,6 @@ export function requiredFlag(args: Arguments, flag: string, example: string): st
   if (!value?.trim()) throw usageError(`--${flag} is missing`, `as in --${flag} ${example}`)
   return value
 }
+
+export const askGate = (hub: HubClient, service: string, version: string, to: string): Promise<DeployAnswer> =>
+  hub('GET', `/can-i-deploy?${formatPairs(Object.entries({ service, version, to }))}`)

@@ -5,6 +5,7 @@ import type { Message } from './message.ts'
 
 /** A part has headers and a body of its own. */
 const VALUES_PER_PART = 40
+const BLANKS = [...Buffer.from(' \t\r\n\ufeff')]
 
 export const tooLarge = (): Diagnostic => ({
   code: 'body-too-large',
@@ -42,7 +43,7 @@ function valuesAtMost(bytes: Buffer, mediaType: string): number {
     for (let at = bytes.indexOf('\r\n--'); at >= 0; at = bytes.indexOf('\r\n--', at + 4)) parts++
     return parts * VALUES_PER_PART
   }
-  const first = /[^ \t\r\n\xef\xbb\xbf]/.exec(bytes.toString('latin1'))?.[0]
+  const first = String.fromCharCode(bytes.find((byte) => !BLANKS.includes(byte)) ?? 0)
   if (first === '{' || first === '[') return count(',{[')
   return first === '<' ? 2 * count('<') : mediaType === FORM_TYPE ? 2 * count('&') : 0
 }

@@ -41,9 +41,9 @@ function nodesAt(path: Path, root: Json, current: Json): Json[] {
 
 /** The RFC leaves the order of an object's members open. Hurl sorts them by key. */
 function childrenOf(node: Json): Json[] {
-  if (node instanceof Map) spend(4 * node.size)
-  if (node instanceof Map) return [...node.keys()].sort(compareText).map((key) => node.get(key) as Json)
-  return Array.isArray(node) ? node : []
+  if (!(node instanceof Map)) return Array.isArray(node) ? node : []
+  spend(4 * node.size)
+  return [...node.keys()].sort(compareText).map((key) => node.get(key) as Json)
 }
 
 function apply(selector: Selector, node: Json, root: Json, found: Json[]): void {

@@ -12,8 +12,10 @@ const MOST_STEPS = 1e7
 const vm = lazyPackage<typeof import('node:vm')>('node:vm')
 const runner = lazy(() => ({ context: vm().createContext({}), script: new (vm().Script)('work()') }))
 
+export const mayBeSlow = (value: Json): boolean => smallSizeOf(value) === Number.POSITIVE_INFINITY
+
 /** The number of values in JSON, or Infinity once it is more than small. */
-export function smallSizeOf(value: Json, depth = 0): number {
+function smallSizeOf(value: Json, depth = 0): number {
   if (typeof value === 'string') return value.length > SMALL.text ? Number.POSITIVE_INFINITY : 1
   if (!(value instanceof Map || Array.isArray(value))) return 1
   let size = depth < SMALL.depth ? 1 : Number.POSITIVE_INFINITY

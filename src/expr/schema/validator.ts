@@ -5,7 +5,7 @@ import { formatPointer } from '../../core/json-pointer.ts'
 import { lazyPackage } from '../../core/lazy.ts'
 import { describeError, type SchemaViolation } from './describe.ts'
 import type { Schema, SchemaObject } from './dialect.ts'
-import { mayBacktrack, smallSizeOf, withinTime } from './time-limit.ts'
+import { mayBacktrack, mayBeSlow, withinTime } from './time-limit.ts'
 
 const ajv2020 = lazyPackage<{ Ajv2020: typeof Ajv2020 }>('ajv/dist/2020.js')
 const ajvFormats = lazyPackage<(ajv: Ajv2020) => void>('ajv-formats')
@@ -54,7 +54,7 @@ export class Validator {
   }
 
   check(id: string, value: Json): SchemaViolation[] {
-    const errors = this.#errors(id, toPlain(value), smallSizeOf(value) === Number.POSITIVE_INFINITY)
+    const errors = this.#errors(id, toPlain(value), mayBeSlow(value))
     // To explain a union its branches are checked again, which so many errors do not repay.
     const told =
       errors.length > MOST_ERRORS

@@ -1,4 +1,4 @@
-import type { VNode } from 'preact'
+import type { ComponentChildren, VNode } from 'preact'
 import { useState } from 'preact/hooks'
 import { groupBy } from '../../../src/core/collections.ts'
 import type { DeployAnswer, Deployment, Pairing } from '../../../src/hub/deploy/records.ts'
@@ -54,52 +54,70 @@ export function DeployPage({ route }: { route: Route }): VNode {
         ),
       )}
       {deployments.length > 0 && (
-        <section class="stack tight">
-          <h2>What runs where</h2>
-          <div class="card scrolls">
-            <table class="matrix">
-              <thead>
-                <tr>
-                  <th>Service</th>
-                  {environments.map((name) => (
-                    <th key={name}>{name}</th>
-                  ))}
-                  <td />
-                </tr>
-              </thead>
-              <tbody>
-                {Array.from(
-                  groupBy(deployments, ({ service }) => service),
-                  ([service, own]) => (
-                    <tr key={service}>
-                      <td>{service}</td>
-                      {environments.map((name) => {
-                        const found = own.find(({ environment }) => environment === name)
-                        return (
-                          <td key={name}>
-                            {found ? (
-                              <>
-                                <code>{found.version}</code>{' '}
-                                <small>
-                                  <When time={found.at} />
-                                </small>
-                              </>
-                            ) : (
-                              <span class="soft">–</span>
-                            )}
-                          </td>
-                        )
-                      })}
-                      <td />
-                    </tr>
-                  ),
-                )}
-              </tbody>
-            </table>
-          </div>
-        </section>
+        <Grid
+          title="What runs where"
+          headings={['Service', ...environments]}
+          rows={Array.from(
+            groupBy(deployments, ({ service }) => service),
+            ([service, own]) => [
+              service,
+              ...environments.map((name) => versionCell(own.find(({ environment }) => environment === name))),
+            ],
+          )}
+        />
       )}
     </>
+  )
+}
+
+const versionCell = (found: Deployment | undefined): VNode =>
+  found ? (
+    <>
+      <code>{found.version}</code>{' '}
+      <small>
+        <When time={found.at} />
+      </small>
+    </>
+  ) : (
+    <span class="soft">–</span>
+  )
+
+/** The empty last column takes up the width that is left. */
+function Grid({
+  title,
+  headings,
+  rows,
+}: {
+  title: string
+  headings: ComponentChildren[]
+  rows: ComponentChildren[][]
+}): VNode {
+  return (
+    <section class="stack tight">
+      <h2>{title}</h2>
+      <div class="card scrolls">
+        <table class="matrix">
+          <thead>
+            <tr>
+              {Array.from(headings.entries(), ([column, heading]) => (
+                <th key={column}>{heading}</th>
+              ))}
+              <td />
+            </tr>
+          </thead>
+          <tbody>
+            {Array.from(rows.entries(), ([row, cells]) => (
+              <tr key={row}>
+                {Array.from(cells.entries(), ([column, cell]) => (
+                  <td key={column}>{cell}</td>
+                ))}
+                <td />
+              </tr>
+            ))}
+          </tbody>
+        </table>
+      </div>
+    </section>
   )
 }
 
@@ -205,39 +223,20 @@ function Matrix({
         ))}
     </span>
   )
+  const verdictOf = (each: Pairing): VNode => (
+    <Verdict pairing={each.providerVersion ? each : { ...each, status: 'unverified' }} />
+  )
   return (
-    <section class="stack tight">
-      <h2>{title}</h2>
-      <div class="card scrolls">
-        <table class="matrix">
-          <thead>
-            <tr>
-              <th>Consumer</th>
-              {versions.map((version) => (
-                <th key={version}>{labelled(provider, version)}</th>
-              ))}
-              {versions.length === 0 && <th>{provider}</th>}
-              <td />
-            </tr>
-          </thead>
-          <tbody>
-            {Array.from(
-              groupBy(pairings, ({ consumerVersion }) => consumerVersion),
-              ([version, row]) => (
-                <tr key={version}>
-                  <td>{labelled(consumer, version)}</td>
-                  {row.map((each) => (
-                    <td key={each.providerVersion}>
-                      <Verdict pairing={each.providerVersion ? each : { ...each, status: 'unverified' }} />
-                    </td>
-                  ))}
-                  <td />
-                </tr>
-              ),
-            )}
-          </tbody>
-        </table>
-      </div>
-    </section>
+    <Grid
+      title={title}
+      headings={[
+        'Consumer',
+        ...(versions.length > 0 ? versions.map((version) => labelled(provider, version)) : [provider]),
+      ]}
+      rows={Array.from(
+        groupBy(pairings, ({ consumerVersion }) => consumerVersion),
+        ([version, row]) => [labelled(consumer, version), ...row.map(verdictOf)],
+      )}
+    />
   )
 }
