@@ -140,3 +140,13 @@ test("the editors' schemas have the keys that the loaders take", () => {
     expect(new Set(Object.keys(schema.properties))).toEqual(new Set(keys))
   }
 })
+
+test('every command is in the manual, and its help has examples', async () => {
+  const dir = scratch()
+  const names = (await bothways(dir, ['--help'])).stdout.match(/(?<=^ {2})[a-z-]+/gm)
+  expect(names).toContain('can-i-deploy')
+  for (const name of names) {
+    expect(pages['commands.md']).toContain(`\`${name}`)
+    expect((await bothways(dir, [name, '--help'])).stdout).toMatch(new RegExp(`Examples:[\\s\\S]*bothways ${name}`))
+  }
+})

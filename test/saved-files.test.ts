@@ -57,3 +57,8 @@ test.each([
     stderr: expect.stringMatching(cause),
   })
 })
+
+test('a file in UTF-32 is refused by that name', async () => {
+  const dir = scratch({ 'mocks/a.yaml': Buffer.from('fffe00005b0000005d000000', 'hex') })
+  expect(await bothways(dir, ['lint'])).toMatchObject({ code: 2, stderr: expect.stringContaining('is in UTF-32') })
+})

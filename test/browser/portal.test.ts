@@ -163,3 +163,13 @@ test('a guarded portal asks for a token, and with the read-only one offers no ch
   await press('Start a run')
   await shows(/failed/)
 })
+
+test('a request that breaks its contract is shown with the fault and its side', async () => {
+  const { dir, hub, press, shows } = await portal('/traffic')
+  const get = { parameters: [{ name: 'n', in: 'query', schema: { type: 'integer' } }], responses: { 200: {} } }
+  write(dir, { 'contracts/shop/openapi.json': { openapi: '3.1.0', paths: { '/a': { get } } } })
+  await eventually(async () => expect((await hub.get('/operations')).operations).toHaveLength(1))
+  await send(`${hub.http}/a?n=x`)
+  await press('Violations')
+  await shows(/query n has the wrong type\s+At fault\s+consumer/)
+})
