@@ -3,11 +3,20 @@ import { defineConfig } from 'vitest/config'
 /** These need the registry or a browser, so each runs only in the mode of its name. */
 const APART = ['install', 'browser']
 
+/** The tests beside the source need no build and start no process. */
+const UNIT_TESTS = 'src/**/*.test.ts'
+
+function testsFor(mode: string): string[] {
+  if (mode === 'unit') return [UNIT_TESTS]
+  if (APART.includes(mode)) return [`test/${mode}/*.test.ts`]
+  return [UNIT_TESTS, 'test/**/*.test.ts']
+}
+
 export default defineConfig(({ mode }) => ({
   test: {
-    include: APART.includes(mode) ? [`test/${mode}/*.test.ts`] : ['src/**/*.test.ts', 'test/**/*.test.ts'],
+    include: testsFor(mode),
     exclude: APART.filter((name) => name !== mode).map((name) => `test/${name}/**`),
-    globalSetup: APART.includes(mode) ? [] : ['test/support/skipped.ts'],
+    globalSetup: mode === 'unit' || APART.includes(mode) ? [] : ['test/support/skipped.ts'],
     setupFiles: ['test/support/setup.ts'],
     testTimeout: mode === 'install' ? 600_000 : 120_000,
     // A worker mostly waits for the command that it has started.
