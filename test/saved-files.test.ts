@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { encodeWindows1252 } from '../src/core/text.ts'
+import { encodeWindows1252 } from '../src/core/text/text.ts'
 import { bothways, scratch } from './support/cli.ts'
 
 const CITY = 'Conceição'

@@ -1,5 +1,5 @@
-import { EXIT, usageError } from '../core/diagnostic.ts'
-import { printable } from '../core/terminal.ts'
+import { EXIT, usageError } from '../core/diagnostics/diagnostic.ts'
+import { printable } from '../core/diagnostics/terminal.ts'
 import type { Pairing } from '../hub/deploy/records.ts'
 import type { Command } from './command.ts'
 import { table } from './help.ts'

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process'
 import { constants } from 'node:os'
-import { causeOf, Failure, usageError } from '../core/diagnostic.ts'
+import { causeOf, Failure, usageError } from '../core/diagnostics/diagnostic.ts'
 import type { MockServer } from '../server/server.ts'
 
 /** Where a command finds the server. `payments-v2` gives BOTHWAYS_URL_PAYMENTS_V2. */

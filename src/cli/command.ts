@@ -1,6 +1,6 @@
-import { EXIT, Failure, usageError } from '../core/diagnostic.ts'
-import { isWebUrl } from '../core/url.ts'
-import { closest, either, lookUp } from '../core/words.ts'
+import { EXIT, Failure, usageError } from '../core/diagnostics/diagnostic.ts'
+import { closest, either, lookUp } from '../core/text/words.ts'
+import { isWebUrl } from '../core/url/url.ts'
 
 export interface Flag {
   help: string

@@ -1,6 +1,6 @@
 import { join } from 'node:path'
-import { EXIT, usageError } from '../core/diagnostic.ts'
-import { writeFile } from '../core/files.ts'
+import { EXIT, usageError } from '../core/diagnostics/diagnostic.ts'
+import { writeFile } from '../core/fs/files.ts'
 import { coverageTable, discoveryList, percent } from '../report/coverage.ts'
 import { coveragePage } from '../report/html/coverage.ts'
 import { measureCoverage, writtenCoverage } from '../verify/coverage.ts'

@@ -1,5 +1,5 @@
 import { loadWorkspace, WorkspaceLoader } from '../contract/workspace.ts'
-import { EXIT, usageError } from '../core/diagnostic.ts'
+import { EXIT, usageError } from '../core/diagnostics/diagnostic.ts'
 import { startStack } from '../hub/stack.ts'
 import { addressEnvironment, runChild } from './child.ts'
 import type { Command } from './command.ts'

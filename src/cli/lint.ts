@@ -1,5 +1,5 @@
-import { EXIT, isError, usageError } from '../core/diagnostic.ts'
-import { plural } from '../core/words.ts'
+import { EXIT, isError, usageError } from '../core/diagnostics/diagnostic.ts'
+import { plural } from '../core/text/words.ts'
 import { lint } from '../verify/lint.ts'
 import type { Command } from './command.ts'
 import { logProblems, palettes, print, printJson, problemsToJson } from './output.ts'

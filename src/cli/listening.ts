@@ -1,4 +1,4 @@
-import { causeOf, Failure, usageError } from '../core/diagnostic.ts'
+import { causeOf, Failure, usageError } from '../core/diagnostics/diagnostic.ts'
 import { parseDuration } from '../core/duration.ts'
 import type { StackOptions } from '../hub/stack.ts'
 import { VALIDATION_MODES } from '../server/engine.ts'

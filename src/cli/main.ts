@@ -1,8 +1,8 @@
 #!/usr/bin/env node
-import { causeOf, EXIT, errorCode, Failure, usageError } from '../core/diagnostic.ts'
+import { causeOf, EXIT, errorCode, Failure, usageError } from '../core/diagnostics/diagnostic.ts'
 import { checkLimits } from '../core/limits.ts'
+import { lookUp, suggest } from '../core/text/words.ts'
 import { VERSION } from '../core/version.ts'
-import { lookUp, suggest } from '../core/words.ts'
 import { type Command, type Flags, parseArguments } from './command.ts'
 import { columns, commandHelp } from './help.ts'
 import { log, logProblems, print, printJson, problemsToJson, secrets } from './output.ts'

@@ -1,7 +1,7 @@
-import type { Diagnostic } from '../core/diagnostic.ts'
-import { diagnosticToJson, formatDiagnostic } from '../core/diagnostic-format.ts'
-import { Secrets } from '../core/secrets.ts'
-import { type Palette, paletteOf, printable, wantsColor } from '../core/terminal.ts'
+import type { Diagnostic } from '../core/diagnostics/diagnostic.ts'
+import { diagnosticToJson, formatDiagnostic } from '../core/diagnostics/format.ts'
+import { type Palette, paletteOf, printable, wantsColor } from '../core/diagnostics/terminal.ts'
+import { Secrets } from '../secrets/secrets.ts'
 
 /** Every secret that this process knows. Nothing is shown without passing through it. */
 export const secrets: Secrets = new Secrets()

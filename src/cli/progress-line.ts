@@ -1,4 +1,4 @@
-import { printable } from '../core/terminal.ts'
+import { printable } from '../core/diagnostics/terminal.ts'
 import { log } from './output.ts'
 
 /** A terminal's line is drawn over. A log gets a new one, seldom. */

@@ -1,5 +1,5 @@
-import { printable } from '../core/terminal.ts'
-import { plural } from '../core/words.ts'
+import { printable } from '../core/diagnostics/terminal.ts'
+import { plural } from '../core/text/words.ts'
 import type { Project } from '../project/project.ts'
 import type { RedactionRules } from '../traffic/redaction-rules.ts'
 import type { RecordingResult } from '../traffic/sink.ts'

@@ -1,6 +1,6 @@
 import { entryOf, uniqueBy } from '../core/collections.ts'
-import { type Diagnostic, isError } from '../core/diagnostic.ts'
-import { plural } from '../core/words.ts'
+import { type Diagnostic, isError } from '../core/diagnostics/diagnostic.ts'
+import { plural } from '../core/text/words.ts'
 import type { JournalEntry } from '../mock/journal.ts'
 import { describeMock } from '../mock/miss.ts'
 import type { Mock } from '../mock/mock.ts'

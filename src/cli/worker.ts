@@ -1,6 +1,6 @@
 import { hostname } from 'node:os'
-import { EXIT, usageError } from '../core/diagnostic.ts'
-import { printable } from '../core/terminal.ts'
+import { EXIT, usageError } from '../core/diagnostics/diagnostic.ts'
+import { printable } from '../core/diagnostics/terminal.ts'
 import { Bus } from '../hub/bus.ts'
 import { Link } from '../hub/redis/link.ts'
 import { redisStore } from '../hub/redis/store.ts'

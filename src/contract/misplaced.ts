@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { basename, join } from 'node:path'
-import type { Diagnostic } from '../core/diagnostic.ts'
-import { displayPath } from '../core/files.ts'
+import type { Diagnostic } from '../core/diagnostics/diagnostic.ts'
+import { displayPath } from '../core/fs/files.ts'
 import { findOpenApiFile, type Workspace } from './workspace.ts'
 
 /** OpenAPI documents that lie where they are not served from, in a project that has no contract. */

@@ -1,4 +1,4 @@
-import { usageError } from './diagnostic.ts'
+import { usageError } from './diagnostics/diagnostic.ts'
 
 const MIB = 1024 * 1024
 

@@ -1,5 +1,5 @@
 import type { Random } from '../core/random.ts'
-import { lookUp, wordsOf } from '../core/words.ts'
+import { lookUp, wordsOf } from '../core/text/words.ts'
 
 type Faker = (random: Random) => string
 

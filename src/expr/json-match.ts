@@ -1,5 +1,5 @@
-import { type Json, type JsonPath, jsonEquals, stringifyJson } from '../core/json.ts'
-import { formatJsonPath } from '../core/json-pointer.ts'
+import { type Json, type JsonPath, jsonEquals, stringifyJson } from '../core/json/json.ts'
+import { formatJsonPath } from '../core/json/pointer.ts'
 
 /** One place where two JSON values differ. A side that has nothing there is undefined. */
 interface JsonDifference {

@@ -1,6 +1,6 @@
-import { Failure } from '../core/diagnostic.ts'
+import { Failure } from '../core/diagnostics/diagnostic.ts'
 import { limit, limitHint } from '../core/limits.ts'
-import { escapeMarkup, xmlCharacters } from '../core/text.ts'
+import { escapeMarkup, xmlCharacters } from '../core/text/text.ts'
 
 type HtmlParser = typeof import('htmlparser2')
 type Node = ReturnType<HtmlParser['parseDocument']>['children'][number]

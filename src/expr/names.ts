@@ -1,5 +1,5 @@
-import { invalid } from '../core/diagnostic.ts'
-import { closest, lookUp } from '../core/words.ts'
+import { invalid } from '../core/diagnostics/diagnostic.ts'
+import { closest, lookUp } from '../core/text/words.ts'
 import { FUNCTIONS } from './functions.ts'
 import { QUERIES } from './queries.ts'
 import type { Signature } from './scope.ts'

@@ -1,5 +1,5 @@
 import { isIPv4, isIPv6 } from 'node:net'
-import { type Json, JsonNumber } from '../core/json.ts'
+import { type Json, JsonNumber } from '../core/json/json.ts'
 import { isRfc3339 } from './date/parse.ts'
 import { asRegex } from './filters/definition.ts'
 import { describeDifference, jsonDifferences, type MatchRules } from './json-match.ts'

@@ -1,4 +1,4 @@
-import { stringifyJson } from '../core/json.ts'
+import { stringifyJson } from '../core/json/json.ts'
 import { ESCAPES, TEXT, type TextSyntax } from './parse/template.ts'
 import {
   type Assertion,

@@ -1,5 +1,5 @@
 import type { Hir, RRegex } from 'rregex'
-import { Failure } from '../core/diagnostic.ts'
+import { Failure } from '../core/diagnostics/diagnostic.ts'
 import { lazyPackage } from '../core/lazy.ts'
 import { Lru } from '../core/lru.ts'
 

@@ -1,4 +1,4 @@
-import type { Message } from '../core/message.ts'
+import type { Message } from '../core/message/message.ts'
 import type { Random } from '../core/random.ts'
 import type { Keyring } from './cipher/cipher.ts'
 import type { Value } from './value.ts'

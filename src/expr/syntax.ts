@@ -1,5 +1,5 @@
-import type { JsonNumber } from '../core/json.ts'
-import type { Span } from '../core/source.ts'
+import type { JsonNumber } from '../core/json/json.ts'
+import type { Span } from '../core/source/source.ts'
 import type { Comparison } from './jsonpath/syntax.ts'
 
 /** A query, filter, function or variable: a name with its arguments. */

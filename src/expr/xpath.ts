@@ -1,5 +1,5 @@
 import type { XmlDocument } from 'libxml2-wasm'
-import { Failure } from '../core/diagnostic.ts'
+import { Failure } from '../core/diagnostics/diagnostic.ts'
 import { htmlAsXml, repairXml } from './markup.ts'
 import { floatOf, NodeSet, type Value } from './value.ts'
 

@@ -1,7 +1,7 @@
 import { createHash, createHmac, timingSafeEqual } from 'node:crypto'
-import { parseCookies } from '../core/cookies.ts'
-import { usageError } from '../core/diagnostic.ts'
-import { hostnameOf, isLocalOrigin, isLoopback, valuesOf } from '../core/url.ts'
+import { usageError } from '../core/diagnostics/diagnostic.ts'
+import { parseCookies } from '../core/message/cookies.ts'
+import { hostnameOf, isLocalOrigin, isLoopback, valuesOf } from '../core/url/url.ts'
 
 export interface Tokens {
   token?: string

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { createServer, type Server } from 'node:http'
 import type { Socket } from 'node:net'
-import { stringifyJson } from '../core/json.ts'
+import { stringifyJson } from '../core/json/json.ts'
 import { lazy } from '../core/lazy.ts'
 import type { InboxConfig } from '../project/config.ts'
 import type { Engine } from '../server/engine.ts'

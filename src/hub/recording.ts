@@ -1,6 +1,6 @@
 import { loadWorkspace, WorkspaceLoader } from '../contract/workspace.ts'
 import { entryOf } from '../core/collections.ts'
-import { collecting, type Diagnostic, Failure } from '../core/diagnostic.ts'
+import { collecting, type Diagnostic, Failure } from '../core/diagnostics/diagnostic.ts'
 import { InFlight } from '../core/in-flight.ts'
 import type { Project } from '../project/project.ts'
 import type { Engine } from '../server/engine.ts'

@@ -1,4 +1,4 @@
-import { failedWith } from '../core/diagnostic.ts'
+import { failedWith } from '../core/diagnostics/diagnostic.ts'
 import { InFlight } from '../core/in-flight.ts'
 import { Project } from '../project/project.ts'
 import type { Hub } from './hub.ts'

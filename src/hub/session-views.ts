@@ -1,4 +1,4 @@
-import type { Json } from '../core/json.ts'
+import type { Json } from '../core/json/json.ts'
 import type { Session } from '../mock/session.ts'
 import type { Engine } from '../server/engine.ts'
 import { entryToJson, filterEntries, type JournalFilter } from '../server/journal-view.ts'

@@ -1,5 +1,5 @@
 import type { Workspace } from '../contract/workspace.ts'
-import type { Diagnostic } from '../core/diagnostic.ts'
+import type { Diagnostic } from '../core/diagnostics/diagnostic.ts'
 import { Engine, type EngineOptions } from '../server/engine.ts'
 import { MockServer, type ServerOptions } from '../server/server.ts'
 import { Site } from '../server/site.ts'

@@ -1,12 +1,12 @@
-import { collecting } from '../core/diagnostic.ts'
-import { extensionOf, FORM_TYPE } from '../core/media-type.ts'
-import { type Message, withoutHeaders } from '../core/message.ts'
-import { type Part, partsIfAny } from '../core/multipart.ts'
-import { Source } from '../core/source.ts'
-import { formDecode, type Pair, percentEncode, splitOnce } from '../core/url.ts'
+import { collecting } from '../core/diagnostics/diagnostic.ts'
+import { extensionOf, FORM_TYPE } from '../core/message/media-type.ts'
+import { type Message, withoutHeaders } from '../core/message/message.ts'
+import { Source } from '../core/source/source.ts'
+import { formDecode, type Pair, percentEncode, splitOnce } from '../core/url/url.ts'
 import { parseJsonTemplate } from '../expr/parse/json.ts'
 import { Reader } from '../expr/parse/reader.ts'
 import type { Call, Operand, Placeholder, Template } from '../expr/syntax.ts'
+import { type Part, partsIfAny } from '../formats/multipart.ts'
 import type { Entry, FilePart, KeyValue, Request, Response } from './syntax.ts'
 
 /** Entries that are built to be printed stand nowhere yet. */

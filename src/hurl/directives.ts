@@ -1,4 +1,4 @@
-import type { Span } from '../core/source.ts'
+import type { Span } from '../core/source/source.ts'
 import type { HurlFile } from './syntax.ts'
 
 export interface Directive {

@@ -1,4 +1,4 @@
-import { closest, lookUp, suggest } from '../core/words.ts'
+import { closest, lookUp, suggest } from '../core/text/words.ts'
 import { FILTERS } from '../expr/filters/table.ts'
 import { parseAssertion, parseExpression } from '../expr/parse/expression.ts'
 import { parseContent } from '../expr/parse/operand.ts'

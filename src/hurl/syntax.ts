@@ -1,5 +1,5 @@
 import type { DurationUnit } from '../core/duration.ts'
-import type { Source, Span } from '../core/source.ts'
+import type { Source, Span } from '../core/source/source.ts'
 import type { Assertion, Expression, Operand, Rule, Template } from '../expr/syntax.ts'
 
 export interface KeyValue {

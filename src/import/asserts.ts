@@ -1,4 +1,4 @@
-import { type Json, stringifyJson } from '../core/json.ts'
+import { type Json, stringifyJson } from '../core/json/json.ts'
 import { TEXT } from '../expr/parse/template.ts'
 import { printTemplate } from '../expr/print.ts'
 

@@ -3,8 +3,8 @@ import { basename, dirname, extname, join, parse, relative, resolve, sep } from 
 import { checkExamples } from '../contract/check-examples.ts'
 import { OpenApi } from '../contract/openapi/api.ts'
 import { findOpenApiFile } from '../contract/workspace.ts'
-import { EXIT, Failure, isError, usageError } from '../core/diagnostic.ts'
-import { displayPath, isInside, readBytes, readSource, writeFiles } from '../core/files.ts'
+import { EXIT, Failure, isError, usageError } from '../core/diagnostics/diagnostic.ts'
+import { displayPath, isInside, readBytes, readSource, writeFiles } from '../core/fs/files.ts'
 import type { Importer } from './source.ts'
 
 /** Copies a provider's document, and the files that it refers to, into a contract. */

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto'
-import { suggest } from '../core/words.ts'
+import { suggest } from '../core/text/words.ts'
 import { startStack } from '../hub/stack.ts'
 import { SESSION_HEADER } from '../server/engine.ts'
 import { checkMockOptions, fieldOf } from './arguments.ts'

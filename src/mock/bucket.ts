@@ -1,5 +1,5 @@
 import { entryOf } from '../core/collections.ts'
-import type { Message } from '../core/message.ts'
+import type { Message } from '../core/message/message.ts'
 import { compareMocks, type Mock } from './mock.ts'
 import type { Probe } from './request/matcher.ts'
 

@@ -1,6 +1,6 @@
-import { type Diagnostic, isError } from '../core/diagnostic.ts'
+import { type Diagnostic, isError } from '../core/diagnostics/diagnostic.ts'
 import { limit } from '../core/limits.ts'
-import type { Message } from '../core/message.ts'
+import type { Message } from '../core/message/message.ts'
 import type { NearMiss } from './miss.ts'
 import type { Mock } from './mock.ts'
 import type { Fault } from './response/reply.ts'

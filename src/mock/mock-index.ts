@@ -1,5 +1,5 @@
-import { Message } from '../core/message.ts'
-import { PathTree } from '../core/path-tree.ts'
+import { Message } from '../core/message/message.ts'
+import { PathTree } from '../core/url/path-tree.ts'
 import { Bucket } from './bucket.ts'
 import { compareMocks, type Mock, type RequestScope } from './mock.ts'
 import { openRequest } from './opening.ts'

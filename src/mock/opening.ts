@@ -1,6 +1,6 @@
 import { entryOf } from '../core/collections.ts'
-import { diagnosticsOf, Failure } from '../core/diagnostic.ts'
-import type { Message } from '../core/message.ts'
+import { diagnosticsOf, Failure } from '../core/diagnostics/diagnostic.ts'
+import type { Message } from '../core/message/message.ts'
 import type { Envelope } from '../expr/cipher/envelope.ts'
 
 /** Matching, explaining a miss and checking the contract all ask, and RSA is slow. */

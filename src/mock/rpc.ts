@@ -1,7 +1,7 @@
-import { type Diagnostic, EXIT, Failure } from '../core/diagnostic.ts'
-import type { Field } from '../core/field.ts'
-import type { Json } from '../core/json.ts'
-import { closest, suggest } from '../core/words.ts'
+import { type Diagnostic, EXIT, Failure } from '../core/diagnostics/diagnostic.ts'
+import type { Json } from '../core/json/json.ts'
+import type { Field } from '../core/source/field.ts'
+import { closest, suggest } from '../core/text/words.ts'
 import type { Codec } from '../wire/protobuf/codec.ts'
 import type { RpcMethod } from '../wire/protobuf/schema.ts'
 

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto'
 import { entryOf } from '../core/collections.ts'
-import type { Field } from '../core/field.ts'
-import { fromPlain, type JsonObject, stringifyJson } from '../core/json.ts'
-import { parseJson } from '../core/json-parse.ts'
+import { fromPlain, type JsonObject, stringifyJson } from '../core/json/json.ts'
+import { parseJson } from '../core/json/parse.ts'
 import { Random } from '../core/random.ts'
+import type { Field } from '../core/source/field.ts'
 import type { Mock } from './mock.ts'
 
 export const START = 'start'

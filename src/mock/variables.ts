@@ -1,4 +1,4 @@
-import type { Field } from '../core/field.ts'
+import type { Field } from '../core/source/field.ts'
 import type { RequestScope } from './mock.ts'
 import { readJson, resolve } from './templates.ts'
 

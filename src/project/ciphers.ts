@@ -1,7 +1,7 @@
 import { entryOf } from '../core/collections.ts'
-import { Failure, firstDiagnosticOf } from '../core/diagnostic.ts'
-import type { Field } from '../core/field.ts'
-import { lookUp, suggest } from '../core/words.ts'
+import { Failure, firstDiagnosticOf } from '../core/diagnostics/diagnostic.ts'
+import type { Field } from '../core/source/field.ts'
+import { lookUp, suggest } from '../core/text/words.ts'
 import {
   type Cipher,
   cipherFailure,

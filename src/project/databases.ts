@@ -1,7 +1,7 @@
-import { Failure } from '../core/diagnostic.ts'
-import type { Field } from '../core/field.ts'
-import type { Secrets } from '../core/secrets.ts'
-import { isWebUrl } from '../core/url.ts'
+import { Failure } from '../core/diagnostics/diagnostic.ts'
+import type { Field } from '../core/source/field.ts'
+import { isWebUrl } from '../core/url/url.ts'
+import type { Secrets } from '../secrets/secrets.ts'
 import { readSecretSource, type SecretSource, secretText, whereToPut } from './secret-source.ts'
 
 /** `secret` holds the database's URL, or with a gateway the key that is shared with it. */

@@ -1,8 +1,8 @@
 import { readFileSync, rmSync } from 'node:fs'
 import { basename } from 'node:path'
-import { collecting } from '../core/diagnostic.ts'
-import { listFiles, writeFile } from '../core/files.ts'
-import { isProcessAlive } from '../core/lock.ts'
+import { collecting } from '../core/diagnostics/diagnostic.ts'
+import { listFiles, writeFile } from '../core/fs/files.ts'
+import { isProcessAlive } from '../core/fs/lock.ts'
 import type { Project } from './project.ts'
 
 /** Tells runs in this project where our hub is, for as long as we live. Returns the way to withdraw that. */

@@ -1,5 +1,5 @@
 import { isIP } from 'node:net'
-import { withoutBrackets } from '../core/url.ts'
+import { withoutBrackets } from '../core/url/url.ts'
 
 /** `10.0.0.7`, `10.0.0.7:8443`, `::1` or `[::1]:8443`, as an address and a port that may be empty. */
 export function splitMachine(text: string): [ip: string, port: string] {

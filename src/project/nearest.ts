@@ -1,5 +1,5 @@
 import { dirname, resolve } from 'node:path'
-import { readSource } from '../core/files.ts'
+import { readSource } from '../core/fs/files.ts'
 import { configFilesIn, Project } from './project.ts'
 
 const andAbove = (folder: string): string[] =>

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs'
 import { resolve } from 'node:path'
-import { invalid } from '../core/diagnostic.ts'
-import type { Field } from '../core/field.ts'
-import { readBytes, readSource } from '../core/files.ts'
-import { placeOf, type Span } from '../core/source.ts'
+import { invalid } from '../core/diagnostics/diagnostic.ts'
+import { readBytes, readSource } from '../core/fs/files.ts'
+import type { Field } from '../core/source/field.ts'
+import { placeOf, type Span } from '../core/source/source.ts'
 
 export interface SecretSource {
   /** The environment variable, or the file, that holds it. */

@@ -1,7 +1,7 @@
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { scratch } from '../../test/support/cli.ts'
-import { stringifyJson } from '../core/json.ts'
+import { stringifyJson } from '../core/json/json.ts'
 import { readTable } from './table.ts'
 
 const rowsOf = (content, name = 't.csv') =>

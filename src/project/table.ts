@@ -1,10 +1,10 @@
-import { type Cell, parseCsv } from '../core/csv.ts'
-import { invalid } from '../core/diagnostic.ts'
-import { Field } from '../core/field.ts'
-import { readSource } from '../core/files.ts'
-import { isJsonNumberText, type Json, JsonNumber, scalarText } from '../core/json.ts'
-import type { Source } from '../core/source.ts'
-import { plural } from '../core/words.ts'
+import { invalid } from '../core/diagnostics/diagnostic.ts'
+import { readSource } from '../core/fs/files.ts'
+import { isJsonNumberText, type Json, JsonNumber, scalarText } from '../core/json/json.ts'
+import { type Cell, parseCsv } from '../core/source/csv.ts'
+import { Field } from '../core/source/field.ts'
+import type { Source } from '../core/source/source.ts'
+import { plural } from '../core/text/words.ts'
 import { isDataFile } from './project.ts'
 
 export interface Row {

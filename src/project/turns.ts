@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
-import { checkFormatVersion, Field } from '../core/field.ts'
-import { readSource, relativePath, writeFile } from '../core/files.ts'
-import { withLock } from '../core/lock.ts'
+import { readSource, relativePath, writeFile } from '../core/fs/files.ts'
+import { withLock } from '../core/fs/lock.ts'
+import { checkFormatVersion, Field } from '../core/source/field.ts'
 import type { Project } from './project.ts'
 
 /** Which row of a table is next. Turns are counted in `.bothways/`, so that they go on from run to run. */

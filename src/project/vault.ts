@@ -1,5 +1,5 @@
-import { Failure } from '../core/diagnostic.ts'
-import { suggest } from '../core/words.ts'
+import { Failure } from '../core/diagnostics/diagnostic.ts'
+import { suggest } from '../core/text/words.ts'
 import type { Keyring } from '../expr/cipher/cipher.ts'
 import { Envelope } from '../expr/cipher/envelope.ts'
 import { keyringOf } from './ciphers.ts'

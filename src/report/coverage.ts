@@ -1,5 +1,5 @@
-import { type Palette, printable } from '../core/terminal.ts'
-import { clip, plural } from '../core/words.ts'
+import { type Palette, printable } from '../core/diagnostics/terminal.ts'
+import { clip, plural } from '../core/text/words.ts'
 
 export interface ParameterFacts {
   name: string

@@ -1,6 +1,6 @@
 import { existsSync, statSync } from 'node:fs'
-import { EXIT, Failure } from '../core/diagnostic.ts'
-import { displayPath, readBytes } from '../core/files.ts'
+import { EXIT, Failure } from '../core/diagnostics/diagnostic.ts'
+import { displayPath, readBytes } from '../core/fs/files.ts'
 
 /** The text of a report that new results are added to: empty if there is none yet. */
 export const existingReport = (file: string): string =>

@@ -1,10 +1,9 @@
 import { groupBy } from '../core/collections.ts'
-import type { Diagnostic } from '../core/diagnostic.ts'
-import { formatDiagnostic } from '../core/diagnostic-format.ts'
-import { writeFile } from '../core/files.ts'
-import type { Secrets } from '../core/secrets.ts'
-import { lineOf, textOf } from '../core/source.ts'
-import { escapeMarkup, xmlCharacters } from '../core/text.ts'
+import type { Diagnostic } from '../core/diagnostics/diagnostic.ts'
+import { formatDiagnostic } from '../core/diagnostics/format.ts'
+import { writeFile } from '../core/fs/files.ts'
+import { lineOf, textOf } from '../core/source/source.ts'
+import { escapeMarkup, xmlCharacters } from '../core/text/text.ts'
 import type { Entry } from '../hurl/syntax.ts'
 import {
   durationOf,
@@ -16,6 +15,7 @@ import {
   nameOf,
   withRow,
 } from '../runner/result.ts'
+import type { Secrets } from '../secrets/secrets.ts'
 import { existingReport, unusableReport } from './existing.ts'
 
 export interface TestCase {

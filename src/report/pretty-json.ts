@@ -1,4 +1,4 @@
-import { paint } from '../core/terminal.ts'
+import { paint } from '../core/diagnostics/terminal.ts'
 
 const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|\{\s*\}|\[\s*\]|[{}[\],:]|[^\s{}[\],:]+/g
 

@@ -1,7 +1,7 @@
-import { writeFile } from '../core/files.ts'
-import type { Secrets } from '../core/secrets.ts'
-import { printable } from '../core/terminal.ts'
+import { printable } from '../core/diagnostics/terminal.ts'
+import { writeFile } from '../core/fs/files.ts'
 import { type FileResult, nameOf, succeeded, timedOut } from '../runner/result.ts'
+import type { Secrets } from '../secrets/secrets.ts'
 import { existingReport, unusableReport } from './existing.ts'
 
 /** Adds a line for each file to a TAP report. */

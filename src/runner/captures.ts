@@ -1,4 +1,4 @@
-import { collecting, diagnosticsOf, Failure } from '../core/diagnostic.ts'
+import { collecting, diagnosticsOf, Failure } from '../core/diagnostics/diagnostic.ts'
 import { evaluateExpression, renderTemplate, wrongValue } from '../expr/evaluate.ts'
 import { isReservedName } from '../expr/functions.ts'
 import type { Scope } from '../expr/scope.ts'

@@ -1,5 +1,5 @@
 import { DURATION_UNITS } from '../core/duration.ts'
-import { JsonNumber } from '../core/json.ts'
+import { JsonNumber } from '../core/json/json.ts'
 import { evaluateOperand, renderTemplate, wrongValue } from '../expr/evaluate.ts'
 import type { Scope } from '../expr/scope.ts'
 import type { Value } from '../expr/value.ts'

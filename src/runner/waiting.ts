@@ -1,5 +1,5 @@
 import { formatDuration } from '../core/duration.ts'
-import { placeOf, textOf } from '../core/source.ts'
+import { placeOf, textOf } from '../core/source/source.ts'
 import { kindOf } from '../hurl/entry-kind.ts'
 import type { Entry } from '../hurl/syntax.ts'
 import type { Settings } from './settings.ts'

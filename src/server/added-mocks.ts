@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto'
-import { Field } from '../core/field.ts'
-import { Source } from '../core/source.ts'
+import { Field } from '../core/source/field.ts'
+import { Source } from '../core/source/source.ts'
 import { loadXPathFor, loadXPathIfNeeded } from '../expr/xpath.ts'
 import { fileResolver, mockFieldsOf, readMocks } from '../mock/load.ts'
 import type { Mock, MockContext } from '../mock/mock.ts'

@@ -1,5 +1,5 @@
 import { answerFromSchema } from '../contract/samples/answer.ts'
-import { Message } from '../core/message.ts'
+import { Message } from '../core/message/message.ts'
 import { Random } from '../core/random.ts'
 import { fakeFor } from '../expr/fake.ts'
 import { type Reply, replyWith } from '../mock/response/reply.ts'

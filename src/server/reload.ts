@@ -1,7 +1,7 @@
 import { once } from 'node:events'
 import { basename, dirname } from 'node:path'
 import type { WorkspaceLoader } from '../contract/workspace.ts'
-import { isInside } from '../core/files.ts'
+import { isInside } from '../core/fs/files.ts'
 import { CONFIG_NAMES, type Project } from '../project/project.ts'
 
 /** Editors save in several steps. */

@@ -1,5 +1,5 @@
-import { collecting, type Diagnostic } from '../core/diagnostic.ts'
-import { type Exchange, Message } from '../core/message.ts'
+import { collecting, type Diagnostic } from '../core/diagnostics/diagnostic.ts'
+import { type Exchange, Message } from '../core/message/message.ts'
 import type { Envelope } from '../expr/cipher/envelope.ts'
 import { openRequest } from '../mock/opening.ts'
 import type { Handling } from './engine.ts'

@@ -1,9 +1,9 @@
 import type { Contract, Workspace } from '../contract/workspace.ts'
 import { groupBy } from '../core/collections.ts'
-import type { Diagnostic } from '../core/diagnostic.ts'
-import type { Message } from '../core/message.ts'
-import { hostnameOf } from '../core/url.ts'
-import { closest } from '../core/words.ts'
+import type { Diagnostic } from '../core/diagnostics/diagnostic.ts'
+import type { Message } from '../core/message/message.ts'
+import { closest } from '../core/text/words.ts'
+import { hostnameOf } from '../core/url/url.ts'
 import { MockIndex } from '../mock/mock-index.ts'
 import type { ServiceConfig } from '../project/config.ts'
 

@@ -1,4 +1,4 @@
-import type { Message } from '../core/message.ts'
+import type { Message } from '../core/message/message.ts'
 import type { Lookup, Match, MockIndex } from '../mock/mock-index.ts'
 import type { Session } from '../mock/session.ts'
 import { describeAddress, type Route, type Service, type Site } from './site.ts'

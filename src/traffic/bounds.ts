@@ -1,7 +1,7 @@
-import type { Diagnostic } from '../core/diagnostic.ts'
-import type { Json } from '../core/json.ts'
-import type { Message } from '../core/message.ts'
-import { oversizeOf } from '../core/oversize.ts'
+import type { Diagnostic } from '../core/diagnostics/diagnostic.ts'
+import type { Json } from '../core/json/json.ts'
+import type { Message } from '../core/message/message.ts'
+import { oversizeOf } from '../formats/oversize.ts'
 import type { Recorded } from './recorded.ts'
 
 /** A schema is twice as deep as its value, and must still be a file that can be written and read. */

@@ -1,5 +1,5 @@
-import { collecting, type Diagnostic } from '../core/diagnostic.ts'
-import { displayPath } from '../core/files.ts'
+import { collecting, type Diagnostic } from '../core/diagnostics/diagnostic.ts'
+import { displayPath } from '../core/fs/files.ts'
 import { limitHint } from '../core/limits.ts'
 import type { Project } from '../project/project.ts'
 import { Profile } from './profile/profile.ts'

@@ -1,4 +1,4 @@
-import { Message } from '../core/message.ts'
+import { Message } from '../core/message/message.ts'
 
 /** One exchange on its way into a contract, from the wire or from an imported file. */
 export interface Recorded {

@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto'
-import type { Message } from '../core/message.ts'
+import type { Message } from '../core/message/message.ts'
 import type { Recorded } from './recorded.ts'
 
 /** Enough for any poll that a case could replay. */

@@ -1,6 +1,6 @@
-import { collecting, type Diagnostic } from '../core/diagnostic.ts'
-import { isJsonType } from '../core/media-type.ts'
-import { HOP_BY_HOP, type Message } from '../core/message.ts'
+import { collecting, type Diagnostic } from '../core/diagnostics/diagnostic.ts'
+import { isJsonType } from '../core/message/media-type.ts'
+import { HOP_BY_HOP, type Message } from '../core/message/message.ts'
 import { hasMarker } from '../hurl/build.ts'
 import type { Recorded } from './recorded.ts'
 

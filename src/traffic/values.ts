@@ -1,6 +1,6 @@
-import { type JsonScalar, scalarText } from '../core/json.ts'
-import type { Place } from '../core/message-values.ts'
-import { wordsOf } from '../core/words.ts'
+import { type JsonScalar, scalarText } from '../core/json/json.ts'
+import { wordsOf } from '../core/text/words.ts'
+import type { Place } from '../formats/values.ts'
 import { hasMarker } from '../hurl/build.ts'
 
 // x{8}x* is x{8,}, which overflows the stack on a text of megabytes.

@@ -1,7 +1,7 @@
 import type { OpenApi } from '../contract/openapi/api.ts'
 import { type Finding, responseFindings } from '../contract/openapi/findings.ts'
 import { groupBy } from '../core/collections.ts'
-import { formatJsonPath } from '../core/json-pointer.ts'
+import { formatJsonPath } from '../core/json/pointer.ts'
 import type { TrafficMark } from '../traffic/generated/suite.ts'
 import { describeItems, type Item, joined, pairOf } from '../traffic/profile/items.ts'
 import type { Sighting } from '../traffic/profile/parameter.ts'

@@ -1,6 +1,6 @@
 import { streamsEvents } from '../contract/samples/cases.ts'
-import type { Diagnostic } from '../core/diagnostic.ts'
-import { plural } from '../core/words.ts'
+import type { Diagnostic } from '../core/diagnostics/diagnostic.ts'
+import { plural } from '../core/text/words.ts'
 import type { Project } from '../project/project.ts'
 import { learntSchema } from '../traffic/generated/schema.ts'
 import { GeneratedSuite } from '../traffic/generated/suite.ts'

@@ -1,6 +1,6 @@
 import { dirname } from 'node:path'
-import { collecting, type Diagnostic } from '../core/diagnostic.ts'
-import { suggest } from '../core/words.ts'
+import { collecting, type Diagnostic } from '../core/diagnostics/diagnostic.ts'
+import { suggest } from '../core/text/words.ts'
 import { DIGESTS } from '../expr/cipher/digests.ts'
 import { cipherFilters } from '../expr/filters/ciphers.ts'
 import { type Call, isPlaceholder, literalText, placeholdersIn, type Template } from '../expr/syntax.ts'

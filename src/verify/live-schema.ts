@@ -1,5 +1,5 @@
 import { diffProtos } from '../contract/diff/proto.ts'
-import { type Diagnostic, diagnosticsOf } from '../core/diagnostic.ts'
+import { type Diagnostic, diagnosticsOf } from '../core/diagnostics/diagnostic.ts'
 import type { TestCase } from '../report/junit.ts'
 import { metadataOf } from '../runner/rpc.ts'
 import type { Settings } from '../runner/settings.ts'

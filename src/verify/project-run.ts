@@ -1,6 +1,6 @@
 import { loadWorkspace, WorkspaceLoader } from '../contract/workspace.ts'
-import { usageError } from '../core/diagnostic.ts'
-import { isBelow } from '../core/url.ts'
+import { usageError } from '../core/diagnostics/diagnostic.ts'
+import { isBelow } from '../core/url/url.ts'
 import type { Value } from '../expr/value.ts'
 import type { Project } from '../project/project.ts'
 import type { Facilities } from '../runner/facilities.ts'

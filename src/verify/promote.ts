@@ -1,6 +1,6 @@
 import { resolve } from 'node:path'
-import type { Diagnostic } from '../core/diagnostic.ts'
-import type { Exchange } from '../core/message.ts'
+import type { Diagnostic } from '../core/diagnostics/diagnostic.ts'
+import type { Exchange } from '../core/message/message.ts'
 import { describeRequest } from '../mock/miss.ts'
 import type { Project } from '../project/project.ts'
 import type { Case } from '../runner/suite/plan.ts'

@@ -1,6 +1,6 @@
 import type { Contract } from '../contract/workspace.ts'
-import type { Exchange } from '../core/message.ts'
-import { isBelow } from '../core/url.ts'
+import type { Exchange } from '../core/message/message.ts'
+import { isBelow } from '../core/url/url.ts'
 import type { Value } from '../expr/value.ts'
 import { callsService } from '../hurl/entry-kind.ts'
 import type { HurlFile } from '../hurl/syntax.ts'

@@ -1,11 +1,11 @@
 import type { Workspace } from '../contract/workspace.ts'
-import { type Party, usageError } from '../core/diagnostic.ts'
-import type { Secrets } from '../core/secrets.ts'
+import { type Party, usageError } from '../core/diagnostics/diagnostic.ts'
 import type { JournalEntry } from '../mock/journal.ts'
 import { type Environment, resolveEnvironment } from '../project/environment.ts'
 import { aimingRule, isMachine } from '../project/machine.ts'
 import type { Facilities } from '../runner/facilities.ts'
 import type { Settings } from '../runner/settings.ts'
+import type { Secrets } from '../secrets/secrets.ts'
 
 /** What one case needs to be on its own. */
 export interface Isolation {

@@ -1,12 +1,12 @@
-import { isSecretName, standInFor } from '../core/credentials.ts'
-import type { Diagnostic } from '../core/diagnostic.ts'
-import { JsonNumber } from '../core/json.ts'
+import type { Diagnostic } from '../core/diagnostics/diagnostic.ts'
+import { JsonNumber } from '../core/json/json.ts'
 import { functionNamed } from '../expr/functions.ts'
 import { literalText, type Placeholder, placeholdersIn } from '../expr/syntax.ts'
 import type { Value } from '../expr/value.ts'
 import type { HurlFile } from '../hurl/syntax.ts'
 import { describeColumns, type Row } from '../project/table.ts'
 import type { Job } from '../runner/suite/plan.ts'
+import { isSecretName, standInFor } from '../secrets/credentials.ts'
 import type { Target } from './target.ts'
 
 function needsOf(job: Job, found: Set<Job> = new Set()): Set<Job> {

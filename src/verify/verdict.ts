@@ -1,5 +1,5 @@
-import { EXIT, Failure } from '../core/diagnostic.ts'
-import { displayPath } from '../core/files.ts'
+import { EXIT, Failure } from '../core/diagnostics/diagnostic.ts'
+import { displayPath } from '../core/fs/files.ts'
 import type { Project } from '../project/project.ts'
 import type { TestCase } from '../report/junit.ts'
 import { isTimeout } from '../runner/result.ts'

@@ -1,4 +1,4 @@
-import type { Exchange } from '../core/message.ts'
+import type { Exchange } from '../core/message/message.ts'
 import type { Value } from '../expr/value.ts'
 import type { Project } from '../project/project.ts'
 import { takeTurn } from '../project/turns.ts'

@@ -1,5 +1,5 @@
-import { isReadMethod } from '../core/message.ts'
-import { escapeRegExp } from '../core/text.ts'
+import { isReadMethod } from '../core/message/message.ts'
+import { escapeRegExp } from '../core/text/text.ts'
 import { callsService } from '../hurl/entry-kind.ts'
 import type { HurlFile } from '../hurl/syntax.ts'
 import { isRpcEntry } from '../runner/rpc.ts'

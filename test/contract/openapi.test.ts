@@ -3,7 +3,7 @@ import { expect, test } from 'vitest'
 import { checkExchange } from '../../src/contract/check.ts'
 import { OpenApi } from '../../src/contract/openapi/api.ts'
 import { answerFromSchema } from '../../src/contract/samples/answer.ts'
-import { Message } from '../../src/core/message.ts'
+import { Message } from '../../src/core/message/message.ts'
 import { scratch } from '../support/cli.ts'
 
 const ref = (name) => ({ $ref: `#/components/schemas/${name}` })

@@ -1,5 +1,5 @@
 import { runInThisContext } from 'node:vm'
-import { Failure } from '../../src/core/diagnostic.ts'
+import { Failure } from '../../src/core/diagnostics/diagnostic.ts'
 import { Random } from '../../src/core/random.ts'
 
 /** CI does a short round. FUZZ_RUNS sets a longer one, and FUZZ_SEED another. */

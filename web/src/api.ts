@@ -1,6 +1,6 @@
-import type { DiagnosticJson } from '../../src/core/diagnostic-format.ts'
-import { fromPlain, type Json, stringifyJson } from '../../src/core/json.ts'
-import { parseJson } from '../../src/core/json-parse.ts'
+import type { DiagnosticJson } from '../../src/core/diagnostics/format.ts'
+import { fromPlain, type Json, stringifyJson } from '../../src/core/json/json.ts'
+import { parseJson } from '../../src/core/json/parse.ts'
 import type { Run, RunRequest } from '../../src/hub/runs/records.ts'
 
 export const API = '/api/v1'

@@ -1,6 +1,6 @@
-import type { DiagnosticJson } from '../../src/core/diagnostic-format.ts'
-import { fromPlain, type Json, type JsonObject, mapScalars, stringifyJson, toPlain } from '../../src/core/json.ts'
-import { valueAt } from '../../src/core/json-pointer.ts'
+import type { DiagnosticJson } from '../../src/core/diagnostics/format.ts'
+import { fromPlain, type Json, type JsonObject, mapScalars, stringifyJson, toPlain } from '../../src/core/json/json.ts'
+import { valueAt } from '../../src/core/json/pointer.ts'
 
 export interface Content {
   headers: Record<string, string | string[]>

@@ -1,6 +1,6 @@
 import { createContext } from 'preact'
 import { useContext, useEffect, useRef, useState } from 'preact/hooks'
-import type { DiagnosticJson } from '../../src/core/diagnostic-format.ts'
+import type { DiagnosticJson } from '../../src/core/diagnostics/format.ts'
 import type { ContractView, ProjectView } from '../../src/hub/api/contracts.ts'
 import { call, problemsOf } from './api.ts'
 import { type EventName, useEvents } from './events.ts'

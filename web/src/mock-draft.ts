@@ -1,7 +1,7 @@
 import { groupBy } from '../../src/core/collections.ts'
-import { type Json, type JsonObject, type JsonPath, scalarText, stringifyJson } from '../../src/core/json.ts'
-import { valueAt } from '../../src/core/json-pointer.ts'
-import type { Pair } from '../../src/core/url.ts'
+import { type Json, type JsonObject, type JsonPath, scalarText, stringifyJson } from '../../src/core/json/json.ts'
+import { valueAt } from '../../src/core/json/pointer.ts'
+import type { Pair } from '../../src/core/url/url.ts'
 
 /** A copy with one value set, or with undefined removed. All else stays as it was written. */
 export function withValue(

@@ -1,6 +1,6 @@
 import { once } from 'node:events'
-import { Failure } from '../../core/diagnostic.ts'
-import { textOf } from '../../core/source.ts'
+import { Failure } from '../../core/diagnostics/diagnostic.ts'
+import { textOf } from '../../core/source/source.ts'
 import type { Entry, HurlFile } from '../../hurl/syntax.ts'
 import type { Row } from '../../project/table.ts'
 import { failureContext, verboseLog } from '../../report/transcript.ts'

@@ -1,4 +1,4 @@
-import { printable } from '../../core/terminal.ts'
+import { printable } from '../../core/diagnostics/terminal.ts'
 import { palettes } from '../output.ts'
 
 const BAR_WIDTH = 24

@@ -1,5 +1,5 @@
-import { Failure } from '../../core/diagnostic.ts'
-import { writeFile } from '../../core/files.ts'
+import { Failure } from '../../core/diagnostics/diagnostic.ts'
+import { writeFile } from '../../core/fs/files.ts'
 import { writeHtmlReport } from '../../report/html/report.ts'
 import { writeJsonReport } from '../../report/json.ts'
 import { entriesAsTests, fileAsTest, writeJunitReport } from '../../report/junit.ts'

@@ -1,5 +1,5 @@
 import { availableParallelism } from 'node:os'
-import { collecting, type Diagnostic, EXIT } from '../../core/diagnostic.ts'
+import { collecting, type Diagnostic, EXIT } from '../../core/diagnostics/diagnostic.ts'
 import type { Project } from '../../project/project.ts'
 import { takeTurn } from '../../project/turns.ts'
 import type { SharedOptions } from '../../runner/file.ts'

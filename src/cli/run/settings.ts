@@ -1,6 +1,6 @@
-import { EXIT, Failure, usageError } from '../../core/diagnostic.ts'
+import { EXIT, Failure, usageError } from '../../core/diagnostics/diagnostic.ts'
 import { parseDuration } from '../../core/duration.ts'
-import { lookUp } from '../../core/words.ts'
+import { lookUp } from '../../core/text/words.ts'
 import { OPTION_KINDS, type OptionKind, VERBOSITIES } from '../../hurl/options.ts'
 import { type Settings, type SettingValue, withSetting } from '../../runner/settings.ts'
 import { type Arguments, choiceOf, type Given, integerOf } from '../command.ts'

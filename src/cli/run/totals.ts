@@ -1,5 +1,5 @@
-import { EXIT } from '../../core/diagnostic.ts'
-import { printable } from '../../core/terminal.ts'
+import { EXIT } from '../../core/diagnostics/diagnostic.ts'
+import { printable } from '../../core/diagnostics/terminal.ts'
 import {
   exitCodeOf,
   type FileResult,

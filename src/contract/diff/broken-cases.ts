@@ -1,5 +1,5 @@
-import { collecting } from '../../core/diagnostic.ts'
-import { placeOf } from '../../core/source.ts'
+import { collecting } from '../../core/diagnostics/diagnostic.ts'
+import { placeOf } from '../../core/source/source.ts'
 import type { HurlFile } from '../../hurl/syntax.ts'
 import { certainFindings, sketchEntry } from '../check-case.ts'
 import type { OpenApi } from '../openapi/api.ts'

@@ -1,4 +1,4 @@
-import type { Span } from '../../core/source.ts'
+import type { Span } from '../../core/source/source.ts'
 
 /** One difference between two versions of a schema. */
 export interface Change {

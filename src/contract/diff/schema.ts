@@ -1,5 +1,5 @@
-import { formatJsonPath } from '../../core/json-pointer.ts'
-import { either } from '../../core/words.ts'
+import { formatJsonPath } from '../../core/json/pointer.ts'
+import { either } from '../../core/text/words.ts'
 import { isObject } from '../../expr/schema/dialect.ts'
 import type { OpenApi } from '../openapi/api.ts'
 import { listOf, type Node } from '../openapi/document.ts'

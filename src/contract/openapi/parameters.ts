@@ -1,8 +1,15 @@
 import { groupBy } from '../../core/collections.ts'
-import { collecting } from '../../core/diagnostic.ts'
-import { isJsonNumberText, type Json, JsonNumber, type JsonObject, scalarText, stringifyJson } from '../../core/json.ts'
-import { parseJson } from '../../core/json-parse.ts'
-import { type Pair, splitOnce, valuesOf } from '../../core/url.ts'
+import { collecting } from '../../core/diagnostics/diagnostic.ts'
+import {
+  isJsonNumberText,
+  type Json,
+  JsonNumber,
+  type JsonObject,
+  scalarText,
+  stringifyJson,
+} from '../../core/json/json.ts'
+import { parseJson } from '../../core/json/parse.ts'
+import { type Pair, splitOnce, valuesOf } from '../../core/url/url.ts'
 import type { Node } from './document.ts'
 import type { Parameter } from './operation.ts'
 import type { Schemas } from './schemas.ts'

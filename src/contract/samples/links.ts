@@ -1,4 +1,4 @@
-import { formatJsonPath, parsePointer } from '../../core/json-pointer.ts'
+import { formatJsonPath, parsePointer } from '../../core/json/pointer.ts'
 import type { OpenApi } from '../openapi/api.ts'
 import { type Operation, type Parameter, responseFor } from '../openapi/operation.ts'
 import { usualStatus } from './answer.ts'

@@ -1,4 +1,4 @@
-import { collecting } from '../../core/diagnostic.ts'
+import { collecting } from '../../core/diagnostics/diagnostic.ts'
 import type { Random } from '../../core/random.ts'
 import { Regex } from '../../expr/regex.ts'
 

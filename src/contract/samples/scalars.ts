@@ -1,6 +1,6 @@
-import { JsonNumber } from '../../core/json.ts'
+import { JsonNumber } from '../../core/json/json.ts'
 import type { Random } from '../../core/random.ts'
-import { lookUp } from '../../core/words.ts'
+import { lookUp } from '../../core/text/words.ts'
 import { FAKERS, fakeFor } from '../../expr/fake.ts'
 import type { Node } from '../openapi/document.ts'
 import { textMatching } from './pattern.ts'

@@ -1,4 +1,4 @@
-import { fromPlain, type Json, type JsonObject } from '../../core/json.ts'
+import { fromPlain, type Json, type JsonObject } from '../../core/json/json.ts'
 import { Random } from '../../core/random.ts'
 import { FAKERS } from '../../expr/fake.ts'
 import { isObject } from '../../expr/schema/dialect.ts'

@@ -1,4 +1,4 @@
-import { Failure } from '../../core/diagnostic.ts'
+import { Failure } from '../../core/diagnostics/diagnostic.ts'
 
 /** An algorithm with its key. It has the operations that the algorithm has. Each throws a Failure that holds no key. */
 export interface Cipher {

@@ -1,4 +1,4 @@
-import { Failure } from '../../core/diagnostic.ts'
+import { Failure } from '../../core/diagnostics/diagnostic.ts'
 import { DURATION_UNITS } from '../../core/duration.ts'
 import { Instant } from './instant.ts'
 import { DAY, utcDay } from './specifiers.ts'

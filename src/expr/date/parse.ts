@@ -1,4 +1,4 @@
-import { escapeRegExp } from '../../core/text.ts'
+import { escapeRegExp } from '../../core/text/text.ts'
 import { Instant, SECOND } from './instant.ts'
 import { DAY, type Item, itemsOf, MONTHS, NUMERIC, utcDay, WEEKDAYS } from './specifiers.ts'
 

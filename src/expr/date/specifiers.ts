@@ -1,5 +1,5 @@
-import { Failure } from '../../core/diagnostic.ts'
-import { lookUp } from '../../core/words.ts'
+import { Failure } from '../../core/diagnostics/diagnostic.ts'
+import { lookUp } from '../../core/text/words.ts'
 
 export const MONTHS = 'January February March April May June July August September October November December'.split(' ')
 export const WEEKDAYS = 'Sunday Monday Tuesday Wednesday Thursday Friday Saturday'.split(' ')

@@ -1,4 +1,4 @@
-import { decodeText } from '../../core/text.ts'
+import { decodeText } from '../../core/text/text.ts'
 import { decodeStrictly } from '../cipher/cipher.ts'
 import { asBytes, asText, type Filter, wrongInput } from './definition.ts'
 

@@ -1,5 +1,5 @@
-import { Failure } from '../../core/diagnostic.ts'
-import { JsonNumber, stringifyJson } from '../../core/json.ts'
+import { Failure } from '../../core/diagnostics/diagnostic.ts'
+import { JsonNumber, stringifyJson } from '../../core/json/json.ts'
 import { cipherFailure, decodeStrictly, type Keyring } from '../cipher/cipher.ts'
 import { DIGESTS, digestCipher } from '../cipher/digests.ts'
 import type { Scope } from '../scope.ts'

@@ -1,4 +1,4 @@
-import { JsonNumber } from '../../core/json.ts'
+import { JsonNumber } from '../../core/json/json.ts'
 import { floatOf, render } from '../value.ts'
 import { type Filter, wrongInput } from './definition.ts'
 

@@ -1,4 +1,4 @@
-import { JsonNumber } from '../../core/json.ts'
+import { JsonNumber } from '../../core/json/json.ts'
 import { formatDate } from '../date/format.ts'
 import { Instant, SECOND } from '../date/instant.ts'
 import { addOffset, parseOffset } from '../date/offset.ts'

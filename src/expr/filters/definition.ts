@@ -1,4 +1,4 @@
-import { Failure } from '../../core/diagnostic.ts'
+import { Failure } from '../../core/diagnostics/diagnostic.ts'
 import { Regex } from '../regex.ts'
 import type { Scope, Signature } from '../scope.ts'
 import { describe, type Value } from '../value.ts'

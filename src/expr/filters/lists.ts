@@ -1,5 +1,5 @@
-import { JsonNumber } from '../../core/json.ts'
-import { plural } from '../../core/words.ts'
+import { JsonNumber } from '../../core/json/json.ts'
+import { plural } from '../../core/text/words.ts'
 import { NodeSet, Redirect, type Value } from '../value.ts'
 import { type Filter, wrongInput } from './definition.ts'
 

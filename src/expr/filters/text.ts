@@ -1,6 +1,6 @@
 import { lazyPackage } from '../../core/lazy.ts'
-import { escapeMarkup } from '../../core/text.ts'
-import { isWebUrl, parsePairs, percentDecode, percentEncode, valuesOf } from '../../core/url.ts'
+import { escapeMarkup } from '../../core/text/text.ts'
+import { isWebUrl, parsePairs, percentDecode, percentEncode, valuesOf } from '../../core/url/url.ts'
 import { Regex } from '../regex.ts'
 import { asRegex, asText, type Filter, wrongInput } from './definition.ts'
 

@@ -1,6 +1,6 @@
-import { Failure } from '../../core/diagnostic.ts'
-import { JsonNumber } from '../../core/json.ts'
-import { lookUp } from '../../core/words.ts'
+import { Failure } from '../../core/diagnostics/diagnostic.ts'
+import { JsonNumber } from '../../core/json/json.ts'
+import { lookUp } from '../../core/text/words.ts'
 import { patternOf } from './select.ts'
 import {
   type Comparison,

@@ -1,7 +1,7 @@
-import { collecting, Failure } from '../../core/diagnostic.ts'
-import { type Json, JsonNumber, jsonEquals } from '../../core/json.ts'
+import { collecting, Failure } from '../../core/diagnostics/diagnostic.ts'
+import { type Json, JsonNumber, jsonEquals } from '../../core/json/json.ts'
 import { limit, limitHint } from '../../core/limits.ts'
-import { compareText } from '../../core/text.ts'
+import { compareText } from '../../core/text/text.ts'
 import { Regex } from '../regex.ts'
 import type { Comparison, FunctionCall, FunctionName, Path, Selector, Term, Test } from './syntax.ts'
 

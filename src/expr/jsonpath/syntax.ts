@@ -1,4 +1,4 @@
-import type { Json } from '../../core/json.ts'
+import type { Json } from '../../core/json/json.ts'
 
 export type Selector =
   | { kind: 'name'; name: string }

@@ -1,5 +1,5 @@
-import { type Failure, invalid } from '../../core/diagnostic.ts'
-import type { Source, Span } from '../../core/source.ts'
+import { type Failure, invalid } from '../../core/diagnostics/diagnostic.ts'
+import type { Source, Span } from '../../core/source/source.ts'
 
 /** A cursor over text that is being parsed. Its patterns must be sticky. */
 export class Reader {

@@ -1,4 +1,4 @@
-import { lookUp } from '../../core/words.ts'
+import { lookUp } from '../../core/text/words.ts'
 import type { Placeholder, Template } from '../syntax.ts'
 import { parsePlaceholder } from './expression.ts'
 import type { Reader } from './reader.ts'

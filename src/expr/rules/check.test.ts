@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest'
-import { Message } from '../../core/message.ts'
-import { Source } from '../../core/source.ts'
+import { Message } from '../../core/message/message.ts'
+import { Source } from '../../core/source/source.ts'
 import { Reader } from '../parse/reader.ts'
 import { printRule } from '../print.ts'
 import { checkRule } from './check.ts'

@@ -1,4 +1,4 @@
-import { diagnosticsOf } from '../../core/diagnostic.ts'
+import { diagnosticsOf } from '../../core/diagnostics/diagnostic.ts'
 import { compileJsonPath } from '../jsonpath/query.ts'
 import type { Comparison } from '../jsonpath/syntax.ts'
 import { parsePlaceholder } from '../parse/expression.ts'

@@ -1,4 +1,4 @@
-import { type Json, JsonNumber } from '../../core/json.ts'
+import { type Json, JsonNumber } from '../../core/json/json.ts'
 import { at, evaluateJsonOperand, evaluatePlaceholder } from '../evaluate.ts'
 import { compileJsonPath } from '../jsonpath/query.ts'
 import type { Scope } from '../scope.ts'

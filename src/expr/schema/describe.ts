@@ -1,7 +1,7 @@
 import type { ErrorObject } from 'ajv'
-import { type Json, type JsonPath, jsonType, stringifyJson } from '../../core/json.ts'
-import { resolvePointer, valueAt } from '../../core/json-pointer.ts'
-import { either, plural } from '../../core/words.ts'
+import { type Json, type JsonPath, jsonType, stringifyJson } from '../../core/json/json.ts'
+import { resolvePointer, valueAt } from '../../core/json/pointer.ts'
+import { either, plural } from '../../core/text/words.ts'
 import type { SchemaObject } from './dialect.ts'
 
 export interface SchemaViolation {

@@ -1,5 +1,5 @@
-import { errorCode, Failure } from '../../core/diagnostic.ts'
-import type { Json } from '../../core/json.ts'
+import { errorCode, Failure } from '../../core/diagnostics/diagnostic.ts'
+import type { Json } from '../../core/json/json.ts'
 import { lazy, lazyPackage } from '../../core/lazy.ts'
 import { limit, limitHint } from '../../core/limits.ts'
 

@@ -1,5 +1,5 @@
 import { Hono } from 'hono'
-import { Failure } from '../../core/diagnostic.ts'
+import { Failure } from '../../core/diagnostics/diagnostic.ts'
 import { type Bundle, checkBundle, hashOf } from '../bundle.ts'
 import { canIDeploy, contractsToVerify, matrixOf } from '../deploy/matrix.ts'
 import type { Deployment, History, Publication, Verification } from '../deploy/records.ts'

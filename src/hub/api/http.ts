@@ -1,8 +1,8 @@
 import type { Context } from 'hono'
-import { causeOf, EXIT, Failure, firstDiagnosticOf } from '../../core/diagnostic.ts'
-import { diagnosticToJson } from '../../core/diagnostic-format.ts'
-import { fromPlain, type Json, stringifyJson, toPlain } from '../../core/json.ts'
-import { problemResponse } from '../../core/problem.ts'
+import { causeOf, EXIT, Failure, firstDiagnosticOf } from '../../core/diagnostics/diagnostic.ts'
+import { diagnosticToJson } from '../../core/diagnostics/format.ts'
+import { fromPlain, type Json, stringifyJson, toPlain } from '../../core/json/json.ts'
+import { problemResponse } from '../../core/message/problem.ts'
 import type { Role } from '../access.ts'
 
 /** What a route is given. `json` is the body, which fits the hub's OpenAPI document. */

@@ -1,6 +1,6 @@
 import { Hono } from 'hono'
-import { type Diagnostic, Failure } from '../../core/diagnostic.ts'
-import type { DiagnosticJson } from '../../core/diagnostic-format.ts'
+import { type Diagnostic, Failure } from '../../core/diagnostics/diagnostic.ts'
+import type { DiagnosticJson } from '../../core/diagnostics/format.ts'
 import { checkAddress } from '../../project/config.ts'
 import { checkServiceName, Project } from '../../project/project.ts'
 import type { RecordingResult } from '../../traffic/sink.ts'

@@ -1,5 +1,5 @@
 import { type Context, Hono } from 'hono'
-import { compareText } from '../../core/text.ts'
+import { compareText } from '../../core/text/text.ts'
 import type { Hub } from '../hub.ts'
 import { runAsJunit, runsAsCsv } from '../runs/export.ts'
 import type { CaseResult, Run, RunRequest } from '../runs/records.ts'

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto'
 import { type Context, Hono } from 'hono'
-import { usageError } from '../../core/diagnostic.ts'
+import { usageError } from '../../core/diagnostics/diagnostic.ts'
 import type { Hub } from '../hub.ts'
 import type { Schedule } from '../runs/records.ts'
 import { nextFiring, requestOf } from '../runs/scheduler.ts'

@@ -1,5 +1,5 @@
 import { groupBy, uniqueBy } from '../../core/collections.ts'
-import { closest, plural } from '../../core/words.ts'
+import { closest, plural } from '../../core/text/words.ts'
 import type { DeployAnswer, History, Pairing, Publication } from './records.ts'
 
 function pairingOf(

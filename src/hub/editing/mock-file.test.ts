@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { fromPlain, toPlain } from '../../core/json.ts'
+import { fromPlain, toPlain } from '../../core/json/json.ts'
 import { mocksIn, withMock } from './mock-file.ts'
 
 const NAMES = ['one', 'two', 'three']

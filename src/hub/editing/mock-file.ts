@@ -1,7 +1,7 @@
-import { usageError } from '../../core/diagnostic.ts'
-import { Field } from '../../core/field.ts'
-import { type Json, stringifyJson } from '../../core/json.ts'
-import { Source, type Span } from '../../core/source.ts'
+import { usageError } from '../../core/diagnostics/diagnostic.ts'
+import { type Json, stringifyJson } from '../../core/json/json.ts'
+import { Field } from '../../core/source/field.ts'
+import { Source, type Span } from '../../core/source/source.ts'
 import { mockFieldsOf } from '../../mock/load.ts'
 import { updateYaml } from '../../traffic/files/yaml-file.ts'
 

@@ -1,5 +1,5 @@
 import { Redis, type RedisOptions } from 'ioredis'
-import { causeOf, Failure, failedWith, usageError } from '../../core/diagnostic.ts'
+import { causeOf, Failure, failedWith, usageError } from '../../core/diagnostics/diagnostic.ts'
 import type { Bus, Events } from '../bus.ts'
 import type { Warn } from '../store/stored-file.ts'
 

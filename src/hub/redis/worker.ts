@@ -1,7 +1,7 @@
 import { relative } from 'node:path'
 import { Worker as BullWorker } from 'bullmq'
 import { entryOf } from '../../core/collections.ts'
-import { causeOf } from '../../core/diagnostic.ts'
+import { causeOf } from '../../core/diagnostics/diagnostic.ts'
 import { sleep } from '../../core/duration.ts'
 import type { Project } from '../../project/project.ts'
 import { bookInto, type Ledger, type Overdraft } from '../../runner/guards/ledger.ts'

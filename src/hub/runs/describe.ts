@@ -1,4 +1,4 @@
-import type { DiagnosticJson } from '../../core/diagnostic-format.ts'
+import type { DiagnosticJson } from '../../core/diagnostics/format.ts'
 import type { RunRequest } from './records.ts'
 
 /** "payments, tag smoke" */

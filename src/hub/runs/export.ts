@@ -1,7 +1,7 @@
 import { groupBy } from '../../core/collections.ts'
-import type { Diagnostic } from '../../core/diagnostic.ts'
-import { Secrets } from '../../core/secrets.ts'
+import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
 import { junitXml, type TestCase } from '../../report/junit.ts'
+import { Secrets } from '../../secrets/secrets.ts'
 import { describeProblem, describeScope } from './describe.ts'
 import type { CaseResult, Run } from './records.ts'
 

@@ -1,4 +1,4 @@
-import { isProcessAlive } from '../../core/lock.ts'
+import { isProcessAlive } from '../../core/fs/lock.ts'
 import type { Project } from '../../project/project.ts'
 import { executeCases, suiteFor } from './execute.ts'
 import { isActive, type Run } from './records.ts'

@@ -1,4 +1,4 @@
-import type { DiagnosticJson } from '../../core/diagnostic-format.ts'
+import type { DiagnosticJson } from '../../core/diagnostics/format.ts'
 
 /** `drift` runs only the cases that read, and fails on a field that the contract does not know. `discovery` sends nothing. */
 export type Task = 'verify' | 'drift' | 'discovery'

@@ -1,5 +1,5 @@
 import { Cron } from 'croner'
-import { causeOf, usageError } from '../../core/diagnostic.ts'
+import { causeOf, usageError } from '../../core/diagnostics/diagnostic.ts'
 import { timerDelay } from '../../core/duration.ts'
 import { isActive, type RunRequest, type Schedule } from './records.ts'
 import type { Runs } from './runs.ts'

@@ -1,4 +1,4 @@
-import { diagnosticsOf, Failure } from '../../core/diagnostic.ts'
+import { diagnosticsOf, Failure } from '../../core/diagnostics/diagnostic.ts'
 import { sleep } from '../../core/duration.ts'
 import { HttpClient } from '../../wire/http/client.ts'
 import { parseHttpUrl } from '../../wire/http/url.ts'

@@ -1,7 +1,7 @@
 import { appendFileSync, existsSync, mkdirSync, rmSync } from 'node:fs'
 import { dirname } from 'node:path'
 import { entryOf, uniqueBy } from '../../core/collections.ts'
-import { readBytes, writeFailure, writeFile } from '../../core/files.ts'
+import { readBytes, writeFailure, writeFile } from '../../core/fs/files.ts'
 import type { Project } from '../../project/project.ts'
 import type { CaseResult } from '../runs/records.ts'
 import type { Kind, Records, Store } from './store.ts'

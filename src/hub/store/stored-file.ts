@@ -1,9 +1,9 @@
 import { closeSync, existsSync, fsyncSync, openSync, renameSync } from 'node:fs'
 import { dirname } from 'node:path'
 import { LowSync } from 'lowdb'
-import { causeOf, type Diagnostic, invalid } from '../../core/diagnostic.ts'
-import { displayPath, readBytes, writeFile } from '../../core/files.ts'
-import { withLock } from '../../core/lock.ts'
+import { causeOf, type Diagnostic, invalid } from '../../core/diagnostics/diagnostic.ts'
+import { displayPath, readBytes, writeFile } from '../../core/fs/files.ts'
+import { withLock } from '../../core/fs/lock.ts'
 import type { Project } from '../../project/project.ts'
 
 export type Warn = (problem: Diagnostic) => void

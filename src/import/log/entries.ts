@@ -1,10 +1,10 @@
-import { Failure } from '../../core/diagnostic.ts'
-import { grpcCode, parseGrpcStatus } from '../../core/grpc-status.ts'
-import { type Json, scalarText, stringifyJson } from '../../core/json.ts'
-import { parseJson } from '../../core/json-parse.ts'
-import { valueAt } from '../../core/json-pointer.ts'
-import { hasHeader, isToken, Message, type MessageInit, withoutHeaders } from '../../core/message.ts'
-import type { Pair } from '../../core/url.ts'
+import { Failure } from '../../core/diagnostics/diagnostic.ts'
+import { type Json, scalarText, stringifyJson } from '../../core/json/json.ts'
+import { parseJson } from '../../core/json/parse.ts'
+import { valueAt } from '../../core/json/pointer.ts'
+import { grpcCode, parseGrpcStatus } from '../../core/message/grpc-status.ts'
+import { hasHeader, isToken, Message, type MessageInit, withoutHeaders } from '../../core/message/message.ts'
+import type { Pair } from '../../core/url/url.ts'
 import type { Recorded } from '../../traffic/recorded.ts'
 
 const unreadable = (message: string): Failure => new Failure({ code: 'unreadable-line', message })

@@ -1,9 +1,9 @@
 import { createReadStream } from 'node:fs'
 import { pipeline, Readable } from 'node:stream'
 import { createGunzip } from 'node:zlib'
-import { utf16Order } from '../../core/files.ts'
+import { utf16Order } from '../../core/fs/files.ts'
 import { limit } from '../../core/limits.ts'
-import { decodeLoosely } from '../../core/text.ts'
+import { decodeLoosely } from '../../core/text/text.ts'
 
 type Chunks = AsyncIterable<Buffer>
 

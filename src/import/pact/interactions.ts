@@ -1,7 +1,7 @@
-import type { Field } from '../../core/field.ts'
-import { type Json, stringifyJson } from '../../core/json.ts'
-import { hasHeader, Message, type MessageInit } from '../../core/message.ts'
-import { formatPairs, type Pair, percentEncode } from '../../core/url.ts'
+import { type Json, stringifyJson } from '../../core/json/json.ts'
+import { hasHeader, Message, type MessageInit } from '../../core/message/message.ts'
+import type { Field } from '../../core/source/field.ts'
+import { formatPairs, type Pair, percentEncode } from '../../core/url/url.ts'
 import { entriesAt, itemsAt, methodIn, textAt } from '../source.ts'
 
 export interface Interaction {

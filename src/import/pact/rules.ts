@@ -1,8 +1,8 @@
-import { holdsStandIn } from '../../core/credentials.ts'
-import type { Field } from '../../core/field.ts'
-import { fromPlain, type Json, type JsonPath, jsonEquals, jsonType } from '../../core/json.ts'
-import { escapeRegExp } from '../../core/text.ts'
-import { lookUp } from '../../core/words.ts'
+import { fromPlain, type Json, type JsonPath, jsonEquals, jsonType } from '../../core/json/json.ts'
+import type { Field } from '../../core/source/field.ts'
+import { escapeRegExp } from '../../core/text/text.ts'
+import { lookUp } from '../../core/text/words.ts'
+import { holdsStandIn } from '../../secrets/credentials.ts'
 import { entriesAt, itemsAt, textAt } from '../source.ts'
 
 export interface Matcher {

@@ -1,4 +1,4 @@
-import { lookUp } from '../../core/words.ts'
+import { lookUp } from '../../core/text/words.ts'
 import { quote } from '../asserts.ts'
 
 const ALPHABETS: Record<string, string> = {

@@ -1,8 +1,8 @@
-import { collecting } from '../../core/diagnostic.ts'
-import type { Field } from '../../core/field.ts'
-import { type Json, scalarsOf } from '../../core/json.ts'
-import { parseJson } from '../../core/json-parse.ts'
-import type { Message } from '../../core/message.ts'
+import { collecting } from '../../core/diagnostics/diagnostic.ts'
+import { type Json, scalarsOf } from '../../core/json/json.ts'
+import { parseJson } from '../../core/json/parse.ts'
+import type { Message } from '../../core/message/message.ts'
+import type { Field } from '../../core/source/field.ts'
 import { jsonMismatches } from './body.ts'
 import { explaining, type Matcher, type Probe, quoted, type Strictness } from './matcher.ts'
 

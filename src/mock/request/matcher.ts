@@ -1,4 +1,4 @@
-import type { Message } from '../../core/message.ts'
+import type { Message } from '../../core/message/message.ts'
 import type { Scope } from '../../expr/scope.ts'
 
 /** One way in which a request differs from a pattern. */

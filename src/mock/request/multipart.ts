@@ -1,6 +1,6 @@
-import { type Field, onlyOneOf } from '../../core/field.ts'
-import { type Part, partsIfAny } from '../../core/multipart.ts'
+import { type Field, onlyOneOf } from '../../core/source/field.ts'
 import { ANY, textMatches } from '../../expr/json-match.ts'
+import { type Part, partsIfAny } from '../../formats/multipart.ts'
 import { jsonMatcher, textMatcher } from './body.ts'
 import { explaining, type Matcher, type Mismatch, NOTHING, quoted } from './matcher.ts'
 

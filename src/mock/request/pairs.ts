@@ -1,6 +1,6 @@
-import type { Field } from '../../core/field.ts'
-import type { Message } from '../../core/message.ts'
-import { type Pair, valuesOf } from '../../core/url.ts'
+import type { Message } from '../../core/message/message.ts'
+import type { Field } from '../../core/source/field.ts'
+import { type Pair, valuesOf } from '../../core/url/url.ts'
 import { ANY, jsonMatches, textMatches } from '../../expr/json-match.ts'
 import { explaining, type Matcher, NOTHING, type Probe, quoted, type Strictness } from './matcher.ts'
 

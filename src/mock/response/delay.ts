@@ -1,5 +1,5 @@
-import type { Field } from '../../core/field.ts'
 import type { Random } from '../../core/random.ts'
+import type { Field } from '../../core/source/field.ts'
 
 export type Delay = (random: Random) => number
 

@@ -1,6 +1,6 @@
-import type { Json } from '../../core/json.ts'
-import type { Message } from '../../core/message.ts'
-import type { Pair } from '../../core/url.ts'
+import type { Json } from '../../core/json/json.ts'
+import type { Message } from '../../core/message/message.ts'
+import type { Pair } from '../../core/url/url.ts'
 import type { SocketScript } from './websocket.ts'
 
 export const FAULTS = ['reset', 'hang', 'empty', 'garbage', 'truncate'] as const

@@ -1,5 +1,5 @@
-import { type Field, onlyOneOf } from '../../core/field.ts'
-import { scalarText, stringifyJson } from '../../core/json.ts'
+import { scalarText, stringifyJson } from '../../core/json/json.ts'
+import { type Field, onlyOneOf } from '../../core/source/field.ts'
 import type { RequestScope } from '../mock.ts'
 import { type Names, readJson, readText, resolve } from '../templates.ts'
 import { readDelay } from './delay.ts'

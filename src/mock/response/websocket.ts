@@ -1,5 +1,5 @@
-import type { Field } from '../../core/field.ts'
-import { Message } from '../../core/message.ts'
+import { Message } from '../../core/message/message.ts'
+import type { Field } from '../../core/source/field.ts'
 import type { MockContext, RequestScope } from '../mock.ts'
 import { conditionMatcher, jsonMatcher, textMatcher } from '../request/body.ts'
 import type { Mismatch } from '../request/matcher.ts'

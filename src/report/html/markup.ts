@@ -1,4 +1,4 @@
-import { escapeMarkup } from '../../core/text.ts'
+import { escapeMarkup } from '../../core/text/text.ts'
 
 /** Markup that is safe as it stands. */
 export class Html {

@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import { join } from 'node:path'
-import { writeFiles } from '../../core/files.ts'
-import type { Secrets } from '../../core/secrets.ts'
+import { writeFiles } from '../../core/fs/files.ts'
 import {
   type FileResult,
   finalTries,
@@ -11,6 +10,7 @@ import {
   succeeded,
   timedOut,
 } from '../../runner/result.ts'
+import type { Secrets } from '../../secrets/secrets.ts'
 import { existingReport, unusableReport } from '../existing.ts'
 import { badge, figure, Html, html, milliseconds, page } from './markup.ts'
 import { runView, sourceView, timelineView } from './views.ts'

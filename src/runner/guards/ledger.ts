@@ -1,4 +1,4 @@
-import { Decimal } from '../../core/decimal.ts'
+import { Decimal } from '../../core/json/decimal.ts'
 
 /** What a request adds to one of a run's capped sums. */
 export interface Charge {

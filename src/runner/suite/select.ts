@@ -1,6 +1,6 @@
 import { resolve, sep } from 'node:path'
-import { usageError } from '../../core/diagnostic.ts'
-import { suggest } from '../../core/words.ts'
+import { usageError } from '../../core/diagnostics/diagnostic.ts'
+import { suggest } from '../../core/text/words.ts'
 import { tagsOf } from '../../hurl/directives.ts'
 import type { Case } from './plan.ts'
 

@@ -6,13 +6,13 @@ import {
   type IncomingHttpHeaders,
   type ServerHttp2Stream,
 } from 'node:http2'
-import { decompress } from '../../core/compression.ts'
-import { causeOf, collecting, type Diagnostic, Failure } from '../../core/diagnostic.ts'
-import { grpcCode } from '../../core/grpc-status.ts'
+import { causeOf, collecting, type Diagnostic, Failure } from '../../core/diagnostics/diagnostic.ts'
 import type { InFlight } from '../../core/in-flight.ts'
 import { limit } from '../../core/limits.ts'
-import { headerValues, Message, withoutHeaders } from '../../core/message.ts'
-import { type Pair, percentDecode, percentEncode } from '../../core/url.ts'
+import { decompress } from '../../core/message/compression.ts'
+import { grpcCode } from '../../core/message/grpc-status.ts'
+import { headerValues, Message, withoutHeaders } from '../../core/message/message.ts'
+import { type Pair, percentDecode, percentEncode } from '../../core/url/url.ts'
 import { type GrpcAddress, parseGrpcUrl } from '../../wire/grpc/address.ts'
 import { responseOf } from '../../wire/grpc/client.ts'
 import { fromRawHeaders, toHeaderObject } from '../../wire/http/node-headers.ts'

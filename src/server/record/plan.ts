@@ -1,5 +1,5 @@
-import type { Diagnostic } from '../../core/diagnostic.ts'
-import type { Message } from '../../core/message.ts'
+import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
+import type { Message } from '../../core/message/message.ts'
 import { ANY, textMatches } from '../../expr/json-match.ts'
 import type { Recorded } from '../../traffic/recorded.ts'
 

@@ -1,6 +1,6 @@
 import { relative } from 'node:path'
-import { collecting } from '../../core/diagnostic.ts'
-import { listFiles, readSource } from '../../core/files.ts'
+import { collecting } from '../../core/diagnostics/diagnostic.ts'
+import { listFiles, readSource } from '../../core/fs/files.ts'
 import { literalText, placeholdersIn } from '../../expr/syntax.ts'
 import { parseHurl } from '../../hurl/parse.ts'
 import { printHurl } from '../../hurl/print.ts'

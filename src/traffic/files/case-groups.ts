@@ -1,7 +1,7 @@
 import { entryOf, groupBy } from '../../core/collections.ts'
-import { scalarText } from '../../core/json.ts'
-import { isReadMethod } from '../../core/message.ts'
-import { valuesIn } from '../../core/message-values.ts'
+import { scalarText } from '../../core/json/json.ts'
+import { isReadMethod } from '../../core/message/message.ts'
+import { valuesIn } from '../../formats/values.ts'
 import type { Step } from '../flows.ts'
 
 /** Splits traffic into the smallest groups that can each be replayed alone. `keysOf` gives the mocks that a step uses. */

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto'
-import { wordsOf } from '../../core/words.ts'
+import { wordsOf } from '../../core/text/words.ts'
 
 export const shortHash = (data: string | Buffer): string => createHash('sha256').update(data).digest('hex').slice(0, 8)
 

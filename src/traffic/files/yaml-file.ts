@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs'
 import type { Document, Node, ScalarTag, Tags } from 'yaml'
-import { Field } from '../../core/field.ts'
-import { displayPath, readSource } from '../../core/files.ts'
-import { type Json, JsonNumber, stringifyJson } from '../../core/json.ts'
-import { Source } from '../../core/source.ts'
-import { parseYamlDocument, yaml } from '../../core/yaml/full.ts'
+import { displayPath, readSource } from '../../core/fs/files.ts'
+import { type Json, JsonNumber, stringifyJson } from '../../core/json/json.ts'
+import { Field } from '../../core/source/field.ts'
+import { Source } from '../../core/source/source.ts'
+import { parseYamlDocument, yaml } from '../../core/source/yaml/full.ts'
 
 /** Keeps the digits of every number as they were written. */
 const NUMBER_TAG: ScalarTag = {

@@ -1,4 +1,4 @@
-import { fromPlain, type Json, type JsonObject, jsonEquals } from '../../core/json.ts'
+import { fromPlain, type Json, type JsonObject, jsonEquals } from '../../core/json/json.ts'
 import { ONLY_NULL } from './shape.ts'
 
 const listOf = (value: Json | undefined): Json[] => (value === undefined ? [] : [value].flat())

@@ -1,9 +1,9 @@
 import { entryOf } from '../../core/collections.ts'
-import { holdsStandIn } from '../../core/credentials.ts'
-import { fromPlain, type Json, JsonNumber, type JsonObject, jsonType } from '../../core/json.ts'
+import { fromPlain, type Json, JsonNumber, type JsonObject, jsonType } from '../../core/json/json.ts'
 import { lazyPackage } from '../../core/lazy.ts'
 import { Lru } from '../../core/lru.ts'
-import { wordsOf } from '../../core/words.ts'
+import { wordsOf } from '../../core/text/words.ts'
+import { holdsStandIn } from '../../secrets/credentials.ts'
 import { isMapKey, isUuid } from '../values.ts'
 
 type FormatRule = RegExp | ((text: string) => boolean) | { validate: (text: string) => boolean }

@@ -1,10 +1,10 @@
-import { type JsonScalar, scalarsOf, scalarText } from '../../core/json.ts'
-import { fieldNameOf, formatPointer } from '../../core/json-pointer.ts'
-import { FORM_TYPE } from '../../core/media-type.ts'
-import type { Message } from '../../core/message.ts'
-import type { Place } from '../../core/message-values.ts'
-import { matchPath, type Segment } from '../../core/path-template.ts'
-import { type Pair, splitOnce } from '../../core/url.ts'
+import { type JsonScalar, scalarsOf, scalarText } from '../../core/json/json.ts'
+import { fieldNameOf, formatPointer } from '../../core/json/pointer.ts'
+import { FORM_TYPE } from '../../core/message/media-type.ts'
+import type { Message } from '../../core/message/message.ts'
+import { matchPath, type Segment } from '../../core/url/path-template.ts'
+import { type Pair, splitOnce } from '../../core/url/url.ts'
+import type { Place } from '../../formats/values.ts'
 import { isMapKey } from '../values.ts'
 
 /** One value of one parameter, as a text that can be a key. */

@@ -1,5 +1,5 @@
-import { isJsonNumberText, JsonNumber, scalarText } from '../../core/json.ts'
-import { wordsOf } from '../../core/words.ts'
+import { isJsonNumberText, JsonNumber, scalarText } from '../../core/json/json.ts'
+import { wordsOf } from '../../core/text/words.ts'
 import { isIdName, namesOneThing } from '../values.ts'
 import type { Argument } from './items.ts'
 

@@ -1,5 +1,5 @@
-import { type Json, JsonNumber } from '../../core/json.ts'
-import type { Message } from '../../core/message.ts'
+import { type Json, JsonNumber } from '../../core/json/json.ts'
+import type { Message } from '../../core/message/message.ts'
 import { formatOf, mayBeEnumValue } from '../infer/shape.ts'
 import { isMapKey } from '../values.ts'
 import { type Item, joined, pairsIn } from './items.ts'

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { basename } from 'node:path'
-import { causeOf, invalid } from '../../core/diagnostic.ts'
-import { displayPath, listFiles, writeFile } from '../../core/files.ts'
+import { causeOf, invalid } from '../../core/diagnostics/diagnostic.ts'
+import { displayPath, listFiles, writeFile } from '../../core/fs/files.ts'
 import type { Project } from '../../project/project.ts'
 import { OperationProfile } from './operation.ts'
 

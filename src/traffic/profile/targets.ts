@@ -1,4 +1,4 @@
-import { isClientError } from '../../core/message.ts'
+import { isClientError } from '../../core/message/message.ts'
 import { type Item, itemOf, joined, nameOf, pairsIn } from './items.ts'
 import type { OperationProfile } from './operation.ts'
 

@@ -1,4 +1,4 @@
-import { Failure } from '../../core/diagnostic.ts'
+import { Failure } from '../../core/diagnostics/diagnostic.ts'
 
 export interface GrpcAddress {
   secure: boolean

@@ -1,7 +1,7 @@
 import { createHash, randomBytes } from 'node:crypto'
-import type { Message } from '../../core/message.ts'
-import { splitOnce } from '../../core/url.ts'
-import { lookUp } from '../../core/words.ts'
+import type { Message } from '../../core/message/message.ts'
+import { lookUp } from '../../core/text/words.ts'
+import { splitOnce } from '../../core/url/url.ts'
 
 /** `credentials` are `user:password`, here and below. */
 export const basicAuthorization = (credentials: string): string =>

@@ -1,6 +1,6 @@
 import { timerDelay } from '../../core/duration.ts'
-import { type Exchange, Message } from '../../core/message.ts'
-import type { Pair } from '../../core/url.ts'
+import { type Exchange, Message } from '../../core/message/message.ts'
+import type { Pair } from '../../core/url/url.ts'
 import { type OpenConnection, openConnection } from './connect.ts'
 import { type Attempt, type ConnectionOptions, DEFAULT_TIMEOUT, type Timings, transportFailure } from './connection.ts'
 import { type Route, routeTo } from './route.ts'

@@ -1,5 +1,5 @@
-import { Failure } from '../../core/diagnostic.ts'
-import type { Message } from '../../core/message.ts'
+import { Failure } from '../../core/diagnostics/diagnostic.ts'
+import type { Message } from '../../core/message/message.ts'
 
 /** How to reach a server. The names are those of Hurl's options; durations are in milliseconds. */
 export interface ConnectionOptions {

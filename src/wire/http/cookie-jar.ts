@@ -1,6 +1,6 @@
 import { isIP } from 'node:net'
-import { parseExpires, type SetCookie } from '../../core/cookies.ts'
-import { isLoopback, type Pair, splitOnce } from '../../core/url.ts'
+import { parseExpires, type SetCookie } from '../../core/message/cookies.ts'
+import { isLoopback, type Pair, splitOnce } from '../../core/url/url.ts'
 import type { HttpUrl } from './url.ts'
 
 export interface StoredCookie {

@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net'
-import { causeOf } from '../../core/diagnostic.ts'
-import { Message } from '../../core/message.ts'
+import { causeOf } from '../../core/diagnostics/diagnostic.ts'
+import { Message } from '../../core/message/message.ts'
 import { BodyCollector, writeBody } from './body-stream.ts'
 import { type Attempt, type Connection, transportFailure } from './connection.ts'
 import { ResponseParser } from './response-parser.ts'

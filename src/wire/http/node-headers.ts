@@ -1,6 +1,6 @@
-import { HOP_BY_HOP, hasHeader, headerValues, withoutHeaders } from '../../core/message.ts'
-import { fromWireText, toWireText } from '../../core/text.ts'
-import type { Pair } from '../../core/url.ts'
+import { HOP_BY_HOP, hasHeader, headerValues, withoutHeaders } from '../../core/message/message.ts'
+import { fromWireText, toWireText } from '../../core/text/text.ts'
+import type { Pair } from '../../core/url/url.ts'
 
 /** Headers from Node's flat `rawHeaders` list, without HTTP/2's pseudo-headers. */
 export function fromRawHeaders(raw: readonly string[]): Pair[] {

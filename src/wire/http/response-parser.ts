@@ -1,8 +1,8 @@
-import type { Failure } from '../../core/diagnostic.ts'
-import { allowsBody, headerValues } from '../../core/message.ts'
-import { fromWireText } from '../../core/text.ts'
-import type { Pair } from '../../core/url.ts'
-import { clip } from '../../core/words.ts'
+import type { Failure } from '../../core/diagnostics/diagnostic.ts'
+import { allowsBody, headerValues } from '../../core/message/message.ts'
+import { fromWireText } from '../../core/text/text.ts'
+import { clip } from '../../core/text/words.ts'
+import type { Pair } from '../../core/url/url.ts'
 import type { BodyCollector } from './body-stream.ts'
 import { transportFailure } from './connection.ts'
 

@@ -1,5 +1,5 @@
 import { BlockList, isIP } from 'node:net'
-import { percentDecode, withoutBrackets } from '../../core/url.ts'
+import { percentDecode, withoutBrackets } from '../../core/url/url.ts'
 import { type ConnectionOptions, transportFailure } from './connection.ts'
 import type { HttpUrl } from './url.ts'
 

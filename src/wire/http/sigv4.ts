@@ -1,8 +1,8 @@
 import { createHash, createHmac } from 'node:crypto'
 import { groupBy } from '../../core/collections.ts'
-import { hasHeader, type Message } from '../../core/message.ts'
-import { compareText } from '../../core/text.ts'
-import { hostnameOf, type Pair, percentEncode, splitOnce } from '../../core/url.ts'
+import { hasHeader, type Message } from '../../core/message/message.ts'
+import { compareText } from '../../core/text/text.ts'
+import { hostnameOf, type Pair, percentEncode, splitOnce } from '../../core/url/url.ts'
 import { transportFailure } from './connection.ts'
 
 const sha256 = (data: string | Buffer): string => createHash('sha256').update(data).digest('hex')

@@ -2,9 +2,9 @@ import { createHash, createPublicKey, type KeyObject, X509Certificate } from 'no
 import { once } from 'node:events'
 import { isIP, type Socket } from 'node:net'
 import { checkServerIdentity, connect, createSecureContext, type SecureContext, type TLSSocket } from 'node:tls'
-import { causeOf, errorCode } from '../../core/diagnostic.ts'
-import { readBytes } from '../../core/files.ts'
-import type { Certificate } from '../../core/message.ts'
+import { causeOf, errorCode } from '../../core/diagnostics/diagnostic.ts'
+import { readBytes } from '../../core/fs/files.ts'
+import type { Certificate } from '../../core/message/message.ts'
 import { type Attempt, type ConnectionOptions, transportFailure } from './connection.ts'
 
 /** Starts TLS on a socket, and checks the server's certificate against `host`. */

@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net'
-import { Message } from '../../core/message.ts'
-import { hostAndPort, type Pair, splitOnce } from '../../core/url.ts'
+import { Message } from '../../core/message/message.ts'
+import { hostAndPort, type Pair, splitOnce } from '../../core/url/url.ts'
 import { basicAuthorization } from './auth.ts'
 import { type Attempt, transportFailure } from './connection.ts'
 import { Http1Connection } from './http1.ts'

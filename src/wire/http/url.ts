@@ -1,6 +1,6 @@
-import { Failure } from '../../core/diagnostic.ts'
+import { Failure } from '../../core/diagnostics/diagnostic.ts'
 import { Lru } from '../../core/lru.ts'
-import { percentDecode, percentEncode, splitOnce, withoutBrackets } from '../../core/url.ts'
+import { percentDecode, percentEncode, splitOnce, withoutBrackets } from '../../core/url/url.ts'
 
 export interface HttpUrl {
   secure: boolean

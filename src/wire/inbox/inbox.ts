@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import { limit } from '../../core/limits.ts'
-import type { Message } from '../../core/message.ts'
+import type { Message } from '../../core/message/message.ts'
 
 /** A request that came for a run. */
 export interface Delivery {

@@ -2,10 +2,10 @@ import { once } from 'node:events'
 import * as http from 'node:http'
 import * as https from 'node:https'
 import { createInterface } from 'node:readline'
-import { causeOf, Failure } from '../../core/diagnostic.ts'
+import { causeOf, Failure } from '../../core/diagnostics/diagnostic.ts'
 import { sleep } from '../../core/duration.ts'
 import { limit } from '../../core/limits.ts'
-import { Message } from '../../core/message.ts'
+import { Message } from '../../core/message/message.ts'
 import type { Delivery, Inbox } from './inbox.ts'
 
 const CONNECT_TIMEOUT_MS = 10_000

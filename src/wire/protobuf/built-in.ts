@@ -1,6 +1,6 @@
 import type { DescFile } from '@bufbuild/protobuf'
 import * as wkt from '@bufbuild/protobuf/wkt'
-import { GRPC_STATUS_NAMES } from '../../core/grpc-status.ts'
+import { GRPC_STATUS_NAMES } from '../../core/message/grpc-status.ts'
 
 /** google/protobuf/*.proto, by import name. */
 export const WELL_KNOWN: Map<string, wkt.FileDescriptorProto> = new Map(

@@ -8,8 +8,8 @@ import {
   ScalarType,
   toJson,
 } from '@bufbuild/protobuf'
-import { causeOf } from '../../core/diagnostic.ts'
-import { shortestFloat } from '../../core/float.ts'
+import { causeOf } from '../../core/diagnostics/diagnostic.ts'
+import { shortestFloat } from '../../core/json/float.ts'
 import {
   fromPlain,
   isJsonNumberText,
@@ -19,8 +19,8 @@ import {
   type JsonPath,
   stringifyJson,
   toPlain,
-} from '../../core/json.ts'
-import { suggest } from '../../core/words.ts'
+} from '../../core/json/json.ts'
+import { suggest } from '../../core/text/words.ts'
 import { respellUnknown } from './unknown-any.ts'
 
 /** A way in which JSON does not fit a message type. */

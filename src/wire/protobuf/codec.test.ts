@@ -3,8 +3,8 @@ import { fromBinary, toJson } from '@bufbuild/protobuf'
 import { FileDescriptorProtoSchema, FileDescriptorSetSchema } from '@bufbuild/protobuf/wkt'
 import { expect, test } from 'vitest'
 import { execute, ROOT, scratch } from '../../../test/support/cli.ts'
-import { stringifyJson } from '../../core/json.ts'
-import { parseJson } from '../../core/json-parse.ts'
+import { stringifyJson } from '../../core/json/json.ts'
+import { parseJson } from '../../core/json/parse.ts'
 import { ProtoSchema } from './schema.ts'
 
 const PROTOS = {

@@ -8,9 +8,9 @@ import {
   toJson,
 } from '@bufbuild/protobuf'
 import { reflect } from '@bufbuild/protobuf/reflect'
-import { causeOf, Failure } from '../../core/diagnostic.ts'
-import { fromPlain, type Json, toPlain } from '../../core/json.ts'
-import { formatJsonPath } from '../../core/json-pointer.ts'
+import { causeOf, Failure } from '../../core/diagnostics/diagnostic.ts'
+import { fromPlain, type Json, toPlain } from '../../core/json/json.ts'
+import { formatJsonPath } from '../../core/json/pointer.ts'
 import { limit } from '../../core/limits.ts'
 import type { Random } from '../../core/random.ts'
 import { canonicalMessage, type Misfit, type Reading } from './canonical.ts'

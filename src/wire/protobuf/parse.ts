@@ -1,7 +1,7 @@
 import { create } from '@bufbuild/protobuf'
 import * as pb from '@bufbuild/protobuf/wkt'
-import type { Source, Span } from '../../core/source.ts'
-import { lookUp } from '../../core/words.ts'
+import type { Source, Span } from '../../core/source/source.ts'
+import { lookUp } from '../../core/text/words.ts'
 import { featuresOf, type Options, parseBracketedOptions, parseOption } from './options.ts'
 import { Tokens } from './tokens.ts'
 

@@ -1,6 +1,6 @@
 import type { DescField, DescMessage } from '@bufbuild/protobuf'
 import { ScalarType } from '@bufbuild/protobuf'
-import { fromPlain, type Json } from '../../core/json.ts'
+import { fromPlain, type Json } from '../../core/json/json.ts'
 import type { Random } from '../../core/random.ts'
 
 const MAX_DEPTH = 4

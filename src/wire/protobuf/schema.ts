@@ -13,9 +13,9 @@ import {
   FileDescriptorSetSchema,
   MethodOptions_IdempotencyLevel,
 } from '@bufbuild/protobuf/wkt'
-import { causeOf, Failure, invalid } from '../../core/diagnostic.ts'
+import { causeOf, Failure, invalid } from '../../core/diagnostics/diagnostic.ts'
 import { lazy } from '../../core/lazy.ts'
-import type { Span } from '../../core/source.ts'
+import type { Span } from '../../core/source/source.ts'
 import { STANDARD_SOURCES, WELL_KNOWN } from './built-in.ts'
 import { Codec } from './codec.ts'
 import { loadProtoFiles, type ProtoFiles, type SearchPaths } from './load.ts'

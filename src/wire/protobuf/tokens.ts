@@ -1,5 +1,5 @@
-import { type Failure, invalid } from '../../core/diagnostic.ts'
-import type { Source, Span } from '../../core/source.ts'
+import { type Failure, invalid } from '../../core/diagnostics/diagnostic.ts'
+import type { Source, Span } from '../../core/source/source.ts'
 
 const BLANK = /(?:\s+|\/\/.*|\/\*[\s\S]*?\*\/)*/y
 const TOKEN =

@@ -1,7 +1,7 @@
 import { create, fromBinary, type Registry, toBinary } from '@bufbuild/protobuf'
 import { isReflectMessage, type ReflectMessage } from '@bufbuild/protobuf/reflect'
 import { type Any, StringValueSchema } from '@bufbuild/protobuf/wkt'
-import type { Json, JsonObject } from '../../core/json.ts'
+import type { Json, JsonObject } from '../../core/json/json.ts'
 
 // Protobuf JSON has no form for an Any of an unknown type. Ours is {"@type": url, "@bytes": base64}. On its way
 // through the library such an Any is disguised as one that holds a marked string.

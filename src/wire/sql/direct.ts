@@ -1,6 +1,6 @@
-import { causeOf, errorCode, Failure } from '../../core/diagnostic.ts'
+import { causeOf, errorCode, Failure } from '../../core/diagnostics/diagnostic.ts'
 import { formatDuration, sleep, timerDelay } from '../../core/duration.ts'
-import type { JsonObject } from '../../core/json.ts'
+import type { JsonObject } from '../../core/json/json.ts'
 import { type Connection, type Query, Rows } from './query.ts'
 import { readingStatement } from './statement.ts'
 import { type Dialect, refusedStatement } from './tokens.ts'

@@ -1,8 +1,8 @@
 import { once } from 'node:events'
 import mysql from 'mysql2'
-import { shortestFloat } from '../../core/float.ts'
-import type { Json } from '../../core/json.ts'
-import { parseJson } from '../../core/json-parse.ts'
+import { shortestFloat } from '../../core/json/float.ts'
+import type { Json } from '../../core/json/json.ts'
+import { parseJson } from '../../core/json/parse.ts'
 import { type Connection, numberOrText, type Query, type Rows, withExactNumbers } from './query.ts'
 
 const { DECIMAL, NEWDECIMAL, LONGLONG, FLOAT, BIT, JSON: JSON_TYPE } = mysql.Types

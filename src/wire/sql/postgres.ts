@@ -1,6 +1,6 @@
 import pg from 'pg'
-import type { Json } from '../../core/json.ts'
-import { parseJson } from '../../core/json-parse.ts'
+import type { Json } from '../../core/json/json.ts'
+import { parseJson } from '../../core/json/parse.ts'
 import { type Connection, numberOrText, type Query, type Rows, withExactNumbers } from './query.ts'
 
 type Read = (text: string) => Json

@@ -1,7 +1,14 @@
-import { Failure } from '../../core/diagnostic.ts'
-import { ExactNumber, isJsonNumberText, type Json, JsonNumber, type JsonObject, mapScalars } from '../../core/json.ts'
+import { Failure } from '../../core/diagnostics/diagnostic.ts'
+import {
+  ExactNumber,
+  isJsonNumberText,
+  type Json,
+  JsonNumber,
+  type JsonObject,
+  mapScalars,
+} from '../../core/json/json.ts'
 import { limit, limitHint } from '../../core/limits.ts'
-import { plural } from '../../core/words.ts'
+import { plural } from '../../core/text/words.ts'
 
 /** Numbers go as text, which keeps their digits. The database gives each parameter its type. */
 export type SqlParameter = string | boolean | null | Buffer

@@ -1,4 +1,4 @@
-import { plural } from '../../core/words.ts'
+import { plural } from '../../core/text/words.ts'
 import { type Dialect, refusedStatement, type Token, tokenize } from './tokens.ts'
 
 const READING = ['select', 'with', 'values', 'table', 'show']

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact'
 import type { OperationDetails, Outline } from '../../../src/contract/outline.ts'
-import { plural } from '../../../src/core/words.ts'
+import { plural } from '../../../src/core/text/words.ts'
 import type { ContractView } from '../../../src/hub/api/contracts.ts'
 import { startRun, withQuery } from '../api.ts'
 import { useAction, useContracts, useGet, useMayWrite } from '../hooks.ts'

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact'
 import { groupBy } from '../../../src/core/collections.ts'
-import { plural } from '../../../src/core/words.ts'
+import { plural } from '../../../src/core/text/words.ts'
 import {
   type Coverage,
   type OperationCoverage,

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact'
-import { fromPlain, type Json, type JsonObject } from '../../../src/core/json.ts'
-import { valueAt } from '../../../src/core/json-pointer.ts'
+import { fromPlain, type Json, type JsonObject } from '../../../src/core/json/json.ts'
+import { valueAt } from '../../../src/core/json/pointer.ts'
 import { callExactly, filePath } from '../api.ts'
 import { mockFor } from '../exchange.ts'
 import { useLoad, useMayWrite } from '../hooks.ts'

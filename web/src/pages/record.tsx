@@ -1,6 +1,6 @@
 import type { VNode } from 'preact'
 import { useState } from 'preact/hooks'
-import { plural } from '../../../src/core/words.ts'
+import { plural } from '../../../src/core/text/words.ts'
 import type { RecordingView } from '../../../src/hub/api/recording.ts'
 import { call } from '../api.ts'
 import { useAction, useContracts, useGet, useMayWrite } from '../hooks.ts'

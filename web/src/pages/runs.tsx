@@ -1,6 +1,6 @@
 import type { VNode } from 'preact'
 import { useState } from 'preact/hooks'
-import { plural } from '../../../src/core/words.ts'
+import { plural } from '../../../src/core/text/words.ts'
 import { isActive, type Run, type RunRequest } from '../../../src/hub/runs/records.ts'
 import { API, startRun, withQuery } from '../api.ts'
 import { useAction, useGet, useMayWrite } from '../hooks.ts'

@@ -1,5 +1,5 @@
 import { type ComponentChildren, Fragment, type VNode } from 'preact'
-import type { DiagnosticJson } from '../../../src/core/diagnostic-format.ts'
+import type { DiagnosticJson } from '../../../src/core/diagnostics/format.ts'
 import { valueIn } from '../format.ts'
 import { Problems } from './problems.tsx'
 

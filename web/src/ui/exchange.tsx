@@ -1,5 +1,5 @@
 import type { VNode } from 'preact'
-import { clip } from '../../../src/core/words.ts'
+import { clip } from '../../../src/core/text/words.ts'
 import { bodyOf, type Content, type Exchange, isViolating } from '../exchange.ts'
 import { linkTo } from '../router.ts'
 import { Badge, Facts } from './basics.tsx'

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact'
 import { useState } from 'preact/hooks'
-import type { Pair } from '../../../src/core/url.ts'
+import type { Pair } from '../../../src/core/url/url.ts'
 import { valueIn } from '../format.ts'
 import { Icon } from './icon.tsx'
 

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact'
-import type { DiagnosticJson } from '../../../src/core/diagnostic-format.ts'
+import type { DiagnosticJson } from '../../../src/core/diagnostics/format.ts'
 import { Facts } from './basics.tsx'
 
 const TONES = { error: 'bad', warning: 'warn', notice: 'plain' }

@@ -1,12 +1,12 @@
+import { collecting, diagnosticsOf, Failure } from '../diagnostics/diagnostic.ts'
+import { type Json, stringifyJson } from '../json/json.ts'
+import { parseJson } from '../json/parse.ts'
+import { decodeText } from '../text/text.ts'
+import { segmentsOf } from '../url/path-template.ts'
+import { type Pair, parsePairs, splitOnce } from '../url/url.ts'
 import { decompress } from './compression.ts'
 import { parseCookies, parseSetCookie, type SetCookie } from './cookies.ts'
-import { collecting, diagnosticsOf, Failure } from './diagnostic.ts'
-import { type Json, stringifyJson } from './json.ts'
-import { parseJson } from './json-parse.ts'
 import { essenceOf, parameterOf } from './media-type.ts'
-import { segmentsOf } from './path-template.ts'
-import { decodeText } from './text.ts'
-import { type Pair, parsePairs, splitOnce } from './url.ts'
 
 export interface Certificate {
   subject: string

@@ -1,10 +1,10 @@
 import { isUtf8 } from 'node:buffer'
 import * as fs from 'node:fs'
 import * as path from 'node:path'
-import { causeOf, Failure, invalid } from './diagnostic.ts'
-import { limit, limitHint } from './limits.ts'
-import { Source } from './source.ts'
-import { compareText, decodeLoosely } from './text.ts'
+import { causeOf, Failure, invalid } from '../diagnostics/diagnostic.ts'
+import { limit, limitHint } from '../limits.ts'
+import { Source } from '../source/source.ts'
+import { compareText, decodeLoosely } from '../text/text.ts'
 
 /** A path as users would type it from where they are. */
 export function displayPath(file: string): string {

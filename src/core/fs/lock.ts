@@ -1,6 +1,6 @@
 import { mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs'
 import { dirname } from 'node:path'
-import { errorCode } from './diagnostic.ts'
+import { errorCode } from '../diagnostics/diagnostic.ts'
 import { writeFailure } from './files.ts'
 
 /** A holder only reads and writes one file, so a lock this old was left behind, whatever process now has its id. */

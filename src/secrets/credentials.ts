@@ -1,10 +1,10 @@
-import { type JsonScalar, scalarText } from './json.ts'
-import { Lru } from './lru.ts'
-import type { Message } from './message.ts'
-import { type Change, mapValues, type Place } from './message-values.ts'
+import { type JsonScalar, scalarText } from '../core/json/json.ts'
+import { Lru } from '../core/lru.ts'
+import type { Message } from '../core/message/message.ts'
+import { wordsOf } from '../core/text/words.ts'
+import { formDecode, splitOnce } from '../core/url/url.ts'
+import { type Change, mapValues, type Place } from '../formats/values.ts'
 import { HIDDEN, Secrets } from './secrets.ts'
-import { formDecode, splitOnce } from './url.ts'
-import { wordsOf } from './words.ts'
 
 const SECRET_WORD =
   /^(password|passwd|pwd|passphrase|passcode|secret|token|jwt|bearer|authorization|auth|credentials?|cookie|sessionid|sessid|jsessionid|phpsessid|csrf|xsrf|otp|totp|pin|cvv|cvc|signature|sig|hmac|assertion|verifier)$/

@@ -1,8 +1,8 @@
-import { entryOf } from './collections.ts'
-import { type Failure, invalid } from './diagnostic.ts'
+import { entryOf } from '../collections.ts'
+import { type Failure, invalid } from '../diagnostics/diagnostic.ts'
+import { limit, limitHint } from '../limits.ts'
+import type { Source } from '../source/source.ts'
 import { type Json, JsonNumber, type JsonObject } from './json.ts'
-import { limit, limitHint } from './limits.ts'
-import type { Source } from './source.ts'
 
 /** Offsets of one member of an object or array. An array item's key is the item itself. */
 export interface MemberPlace {

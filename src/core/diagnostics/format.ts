@@ -1,7 +1,7 @@
+import { type Span, textOf } from '../source/source.ts'
+import { clip } from '../text/words.ts'
 import type { Diagnostic } from './diagnostic.ts'
-import { type Span, textOf } from './source.ts'
 import { type Palette, PLAIN, printable } from './terminal.ts'
-import { clip } from './words.ts'
 
 interface FormatOptions {
   palette?: Palette

@@ -1,4 +1,4 @@
-import { splitOnce } from './url.ts'
+import { splitOnce } from '../url/url.ts'
 
 export const FORM_TYPE = 'application/x-www-form-urlencoded'
 

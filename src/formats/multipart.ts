@@ -1,7 +1,7 @@
-import { collecting } from './diagnostic.ts'
-import { parameterOf } from './media-type.ts'
-import { Message } from './message.ts'
-import { type Pair, splitOnce } from './url.ts'
+import { collecting } from '../core/diagnostics/diagnostic.ts'
+import { parameterOf } from '../core/message/media-type.ts'
+import { Message } from '../core/message/message.ts'
+import { type Pair, splitOnce } from '../core/url/url.ts'
 
 export interface Part {
   /** Its position, from "0", if it has no name. */

@@ -1,10 +1,10 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { Field } from './field.ts'
-import { decodeSource } from './files.ts'
+import { decodeSource } from '../fs/files.ts'
+import { Field } from '../source/field.ts'
+import { Source } from '../source/source.ts'
 import { JsonNumber, jsonEquals, stringifyJson, toPlain } from './json.ts'
-import { parseJson } from './json-parse.ts'
-import { Source } from './source.ts'
+import { parseJson } from './parse.ts'
 
 test('digits, key order and odd keys survive', () => {
   const text = '{"b":1.0,"2":0.00,"1":9007199254740993,"__proto__":{"a":-0},"e":1E+3}'

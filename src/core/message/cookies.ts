@@ -1,4 +1,4 @@
-import { type Pair, splitOnce } from './url.ts'
+import { type Pair, splitOnce } from '../url/url.ts'
 
 function splitItems(header: string): Pair[] {
   return header.split(';').map((item) => {

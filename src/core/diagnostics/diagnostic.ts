@@ -1,4 +1,4 @@
-import type { Span } from './source.ts'
+import type { Span } from '../source/source.ts'
 
 /** Hurl's exit codes, which every command uses. */
 export const EXIT = { passed: 0, usage: 1, invalid: 2, runtime: 3, failed: 4, other: 127 } as const

@@ -1,10 +1,18 @@
-import { type Diagnostic, EXIT, Failure, invalid } from './diagnostic.ts'
-import { parseDuration } from './duration.ts'
-import { type Json, JsonNumber, type JsonObject, type JsonPath, jsonType, scalarText, stringifyJson } from './json.ts'
-import { type MemberPlace, type Places, parseJsonFile } from './json-parse.ts'
-import { valueAt } from './json-pointer.ts'
+import { type Diagnostic, EXIT, Failure, invalid } from '../diagnostics/diagnostic.ts'
+import { parseDuration } from '../duration.ts'
+import {
+  type Json,
+  JsonNumber,
+  type JsonObject,
+  type JsonPath,
+  jsonType,
+  scalarText,
+  stringifyJson,
+} from '../json/json.ts'
+import { type MemberPlace, type Places, parseJsonFile } from '../json/parse.ts'
+import { valueAt } from '../json/pointer.ts'
+import { either, suggest } from '../text/words.ts'
 import type { Source, Span } from './source.ts'
-import { either, suggest } from './words.ts'
 import { parseCommonYaml } from './yaml/common.ts'
 import { parseFullYaml } from './yaml/full.ts'
 

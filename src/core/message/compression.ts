@@ -1,6 +1,6 @@
-import { causeOf, errorCode, Failure } from './diagnostic.ts'
-import { lazyPackage } from './lazy.ts'
-import { lookUp } from './words.ts'
+import { causeOf, errorCode, Failure } from '../diagnostics/diagnostic.ts'
+import { lazyPackage } from '../lazy.ts'
+import { lookUp } from '../text/words.ts'
 
 const zlib = lazyPackage<typeof import('node:zlib')>('node:zlib')
 const fzstd = lazyPackage<typeof import('fzstd')>('fzstd')

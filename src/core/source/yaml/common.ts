@@ -1,6 +1,6 @@
-import type { Json, JsonObject } from '../json.ts'
-import type { MemberPlace, Places } from '../json-parse.ts'
-import { limit } from '../limits.ts'
+import type { Json, JsonObject } from '../../json/json.ts'
+import type { MemberPlace, Places } from '../../json/parse.ts'
+import { limit } from '../../limits.ts'
 import { foldBlock, foldLines, plainValue, unescaped } from './scalars.ts'
 
 const UNCOMMON = Symbol('uncommon')

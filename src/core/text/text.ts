@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer'
-import { Failure } from './diagnostic.ts'
+import { Failure } from '../diagnostics/diagnostic.ts'
 
 // Node 20's TextDecoder reads 0x80 to 0x9f of Windows-1252 as control characters.
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ'

@@ -1,4 +1,4 @@
-import { invalid } from './diagnostic.ts'
+import { invalid } from '../diagnostics/diagnostic.ts'
 import type { Source, Span } from './source.ts'
 
 export interface Cell {

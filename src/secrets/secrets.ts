@@ -1,6 +1,6 @@
-import { escapeMarkup, escapeRegExp } from './text.ts'
-import { TextSet } from './text-set.ts'
-import { percentDecode, percentEncode } from './url.ts'
+import { escapeMarkup, escapeRegExp } from '../core/text/text.ts'
+import { TextSet } from '../core/text/text-set.ts'
+import { percentDecode, percentEncode } from '../core/url/url.ts'
 
 export const HIDDEN = '***'
 

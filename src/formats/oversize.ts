@@ -1,7 +1,7 @@
-import { collecting, type Diagnostic } from './diagnostic.ts'
-import { limit, limitHint } from './limits.ts'
-import { FORM_TYPE } from './media-type.ts'
-import type { Message } from './message.ts'
+import { collecting, type Diagnostic } from '../core/diagnostics/diagnostic.ts'
+import { limit, limitHint } from '../core/limits.ts'
+import { FORM_TYPE } from '../core/message/media-type.ts'
+import type { Message } from '../core/message/message.ts'
 
 /** A part has headers and a body of its own. */
 const VALUES_PER_PART = 40

@@ -1,4 +1,4 @@
-import { entryOf } from './collections.ts'
+import { entryOf } from '../collections.ts'
 
 const pairAt = (text: string, at: number): number => text.charCodeAt(at) * 65_536 + text.charCodeAt(at + 1)
 

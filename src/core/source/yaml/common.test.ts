@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { stringify } from 'yaml'
-import { stringifyJson } from '../json.ts'
+import { stringifyJson } from '../../json/json.ts'
 import { Source } from '../source.ts'
 import { parseCommonYaml } from './common.ts'
 import { parseFullYaml } from './full.ts'

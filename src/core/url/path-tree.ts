@@ -1,6 +1,6 @@
-import { entryOf } from './collections.ts'
+import { entryOf } from '../collections.ts'
+import { likeness } from '../text/words.ts'
 import type { Segment } from './path-template.ts'
-import { likeness } from './words.ts'
 
 const MOST_NEAR = 16
 const NEIGHBOURS = 40

@@ -1,11 +1,11 @@
-import { eachScalar, type Json, type JsonPath, type JsonScalar, scalarText, stringifyJson } from './json.ts'
-import { type Places, parseJsonFile } from './json-parse.ts'
-import { fieldNameOf, valueAt } from './json-pointer.ts'
-import { FORM_TYPE } from './media-type.ts'
-import { type Message, type MessageInit, withoutHeaders } from './message.ts'
+import { eachScalar, type Json, type JsonPath, type JsonScalar, scalarText, stringifyJson } from '../core/json/json.ts'
+import { type Places, parseJsonFile } from '../core/json/parse.ts'
+import { fieldNameOf, valueAt } from '../core/json/pointer.ts'
+import { FORM_TYPE } from '../core/message/media-type.ts'
+import { type Message, type MessageInit, withoutHeaders } from '../core/message/message.ts'
+import { Source } from '../core/source/source.ts'
+import { formDecode, type Pair, percentDecode, percentEncode, splitOnce } from '../core/url/url.ts'
 import { partsIfAny, rebuildMultipart } from './multipart.ts'
-import { Source } from './source.ts'
-import { formDecode, type Pair, percentDecode, percentEncode, splitOnce } from './url.ts'
 
 /** Where in a message a value stands. */
 export interface Place {

@@ -1,4 +1,4 @@
-import { isJsonNumberText, type Json, JsonNumber } from '../json.ts'
+import { isJsonNumberText, type Json, JsonNumber } from '../../json/json.ts'
 
 const WORDS = new Map<string, Json>([
   ...['', '~', 'null', 'Null', 'NULL'].map((word) => [word, null] as const),
