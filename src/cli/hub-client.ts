@@ -8,7 +8,7 @@ import { Project } from '../project/project.ts'
 import { HttpClient } from '../wire/http/client.ts'
 import { parseHttpUrl } from '../wire/http/url.ts'
 import { type Arguments, checkUrlFlag, type Flags, settingOf } from './command.ts'
-import { logProblems, secrets } from './output.ts'
+import { logProblems, secrets } from './output/output.ts'
 
 export const HUB_CLIENT_FLAGS: Flags = {
   hub: { value: 'url', help: "The hub to use, in place of this project's own store. Also BOTHWAYS_HUB" },

@@ -5,31 +5,34 @@ import { lookUp, suggest } from '../core/text/words.ts'
 import { VERSION } from '../core/version.ts'
 import { type Command, type Flags, parseArguments } from './command.ts'
 import { columns, commandHelp } from './help.ts'
-import { log, logProblems, print, printJson, problemsToJson, secrets } from './output.ts'
+import { log, logProblems, print, printJson, problemsToJson, secrets } from './output/output.ts'
 import { tuneFor } from './tuning.ts'
 
 /** Each is loaded only when it runs, so that none pays for the others' libraries. */
 const COMMANDS: Record<string, [summary: string, load: () => Promise<{ command: Command }>]> = {
-  init: ['Write a small working project', () => import('./init.ts')],
-  serve: ['Serve the mocks and contracts', () => import('./serve.ts')],
-  record: ['Proxy to a real service, and write its contract', () => import('./record.ts')],
-  verify: ["Replay a contract's cases, and check both directions", () => import('./verify.ts')],
-  exec: ['Run a command against the mocks, and fail on a request that breaks a contract', () => import('./exec.ts')],
-  run: ["Run .hurl files, with Hurl's options", () => import('./run/command.ts')],
-  lint: ['Check every file, and every mock against its contract', () => import('./lint.ts')],
-  import: ['Take in HAR, Postman, Pact, WireMock or OpenAPI files, or logs', () => import('./import.ts')],
-  diff: ['List the breaking changes between two schemas', () => import('./diff.ts')],
-  coverage: ['Show what of the traffic the passing cases cover', () => import('./coverage.ts')],
-  generate: ['Write cases for what is not covered, from traffic or a schema', () => import('./generate.ts')],
-  promote: ['Decide what becomes of generated cases that fail', () => import('./promote.ts')],
-  gateway: ['Answer signed, read-only queries beside a database', () => import('./gateway.ts')],
-  trigger: ['Start a run on a hub, wait for it, and exit with its result', () => import('./trigger.ts')],
-  worker: ["Run a hub's cases from its Redis queue", () => import('./worker.ts')],
-  publish: ["Store a consumer's contracts under its version", () => import('./publish.ts')],
-  deployed: ['Record, or list, which version runs where', () => import('./deployed.ts')],
+  init: ['Write a small working project', () => import('./commands/init.ts')],
+  serve: ['Serve the mocks and contracts', () => import('./commands/serve.ts')],
+  record: ['Proxy to a real service, and write its contract', () => import('./commands/record.ts')],
+  verify: ["Replay a contract's cases, and check both directions", () => import('./commands/verify.ts')],
+  exec: [
+    'Run a command against the mocks, and fail on a request that breaks a contract',
+    () => import('./commands/exec.ts'),
+  ],
+  run: ["Run .hurl files, with Hurl's options", () => import('./commands/run/command.ts')],
+  lint: ['Check every file, and every mock against its contract', () => import('./commands/lint.ts')],
+  import: ['Take in HAR, Postman, Pact, WireMock or OpenAPI files, or logs', () => import('./commands/import.ts')],
+  diff: ['List the breaking changes between two schemas', () => import('./commands/diff.ts')],
+  coverage: ['Show what of the traffic the passing cases cover', () => import('./commands/coverage.ts')],
+  generate: ['Write cases for what is not covered, from traffic or a schema', () => import('./commands/generate.ts')],
+  promote: ['Decide what becomes of generated cases that fail', () => import('./commands/promote.ts')],
+  gateway: ['Answer signed, read-only queries beside a database', () => import('./commands/gateway.ts')],
+  trigger: ['Start a run on a hub, wait for it, and exit with its result', () => import('./commands/trigger.ts')],
+  worker: ["Run a hub's cases from its Redis queue", () => import('./commands/worker.ts')],
+  publish: ["Store a consumer's contracts under its version", () => import('./commands/publish.ts')],
+  deployed: ['Record, or list, which version runs where', () => import('./commands/deployed.ts')],
   'can-i-deploy': [
     'Say whether a version is verified with all that runs in an environment',
-    () => import('./can-i-deploy.ts'),
+    () => import('./commands/can-i-deploy.ts'),
   ],
 }
 

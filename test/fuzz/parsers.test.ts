@@ -1,7 +1,7 @@
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { parseArguments } from '../../src/cli/command.ts'
-import { command as run } from '../../src/cli/run/command.ts'
+import { command as run } from '../../src/cli/commands/run/command.ts'
 import { decodeSource } from '../../src/core/fs/files.ts'
 import { parseJson } from '../../src/core/json/parse.ts'
 import { parseExpires, parseSetCookie } from '../../src/core/message/cookies.ts'

@@ -1,0 +1,119 @@
+import { EXIT, usageError } from '../../core/diagnostics/diagnostic.ts'
+import { printable } from '../../core/diagnostics/terminal.ts'
+import { readSource } from '../../core/fs/files.ts'
+import { problemResponse } from '../../core/message/problem.ts'
+import { Source } from '../../core/source/source.ts'
+import { clip, suggest } from '../../core/text/words.ts'
+import { hostAndPort, splitOnce } from '../../core/url/url.ts'
+import { type DatabaseConfig, databaseSecret } from '../../project/databases.ts'
+import { Project } from '../../project/project.ts'
+import { Gateway } from '../../server/gateway.ts'
+import { type HttpHandler, HttpPort } from '../../server/http/port.ts'
+import { headOf, readBody } from '../../server/http/receive.ts'
+import { sendReply } from '../../server/http/send.ts'
+import { Listener } from '../../server/listener.ts'
+import { TlsTerminator } from '../../server/tls.ts'
+import { dialectOf } from '../../wire/sql/direct.ts'
+import { type Arguments, asUsage, type Command } from '../command.ts'
+import { reportBug, stopSignal } from '../flags/listening.ts'
+import { PROJECT_FLAGS } from '../flags/project.ts'
+import { log, print, printJson, secrets } from '../output/output.ts'
+
+const SHORTEST_KEY = 16
+const MOST_QUERY_BYTES = 1024 * 1024
+
+export const command: Command = {
+  usage: '[environment] [options]',
+  flags: {
+    database: { value: 'name=VARIABLE', help: 'Serve the database whose URL is in this environment variable' },
+    'key-file': { value: 'file', help: 'Holds the key that runners sign with (default: BOTHWAYS_GATEWAY_KEY)' },
+    host: { value: 'address', help: 'The address to bind (default 127.0.0.1)' },
+    port: { short: 'p', value: 'port', help: 'Default 4003; 0 picks a free one' },
+    'max-rows': { value: 'count', help: 'The most that a query may ask for (default 10000)' },
+    cert: { value: 'file', help: 'Serve TLS too, with this certificate' },
+    key: { value: 'file', help: "That certificate's private key" },
+    ...PROJECT_FLAGS,
+  },
+  examples: ['bothways gateway --database orders=ORDERS_DB_URL --host 0.0.0.0', 'bothways gateway staging'],
+  async run(args) {
+    args.expectPositionals(1)
+    const stopping = stopSignal()
+    const project = Project.open(args.text('dir'))
+    const databases = databasesFrom(args, project)
+    const gateway = new Gateway({
+      key: keyFrom(args),
+      databases,
+      maxRows: args.integer('max-rows', 1) ?? 10_000,
+      redact: secrets.redact,
+      log: (line) => log(`${new Date().toISOString()} ${clip(printable(secrets.redact(line)), 300)}`),
+    })
+    if (args.has('key') && !args.has('cert'))
+      throw usageError('--key needs --cert', 'the key that runners sign with is --key-file')
+    const tls = args.has('cert')
+      ? new TlsTerminator(project, { cert: args.text('cert'), key: args.text('key') })
+      : undefined
+    const port = new HttpPort(handlerOf(gateway), () => tls, reportBug)
+    const host = args.text('host') ?? '127.0.0.1'
+    const listener = await Listener.open(host, args.integer('port', 0, 65_535) ?? 4003, '--port', (socket) =>
+      port.accept(socket),
+    )
+    const url = `${tls ? 'https' : 'http'}://${hostAndPort(host, listener.port)}`
+    if (args.has('json')) printJson({ http: url, databases: [...databases.keys()] })
+    else print(`Answering read-only queries on ${[...databases.keys()].join(', ')} at ${url}`)
+    await stopping
+    port.close()
+    listener.close()
+    return EXIT.passed
+  },
+}
+
+const handlerOf = (gateway: Gateway): HttpHandler => ({
+  async request(incoming, outgoing) {
+    const body = await readBody(incoming, MOST_QUERY_BYTES)
+    if (!body) return
+    const request = headOf(incoming, body.bytes)
+    const response = body.isWhole
+      ? await gateway.answer(request)
+      : problemResponse(413, 'body-too-large', 'A query may be 1 MiB at most')
+    incoming.resume()
+    await sendReply(outgoing, request, { response, delayMs: 0 })
+  },
+  upgrade: async (_, socket) => void socket.destroy(),
+})
+
+function keyFrom(args: Arguments): string {
+  const file = args.text('key-file')
+  const key = file ? asUsage(() => readSource(file)).text.replace(/\r?\n$/, '') : process.env.BOTHWAYS_GATEWAY_KEY
+  if (!key || key.length < SHORTEST_KEY) {
+    throw usageError(
+      `the gateway needs a key of at least ${SHORTEST_KEY} characters`,
+      'set BOTHWAYS_GATEWAY_KEY, or give --key-file; "openssl rand -hex 32" makes one',
+    )
+  }
+  secrets.add(key)
+  return key
+}
+
+/** The URLs of the flags' databases, or else of those in bothways.yaml that are reached directly. */
+function databasesFrom(args: Arguments, { config, root }: Project): Map<string, string> {
+  const [chosen] = args.positionals
+  const source = chosen === undefined ? config : config.environments.get(chosen)
+  if (!source)
+    throw usageError(`there is no environment "${chosen}"`, suggest(chosen ?? '', config.environments.keys()))
+  const flagged = args.list('database').map((text): [string, DatabaseConfig] => {
+    const [name, env = ''] = splitOnce(text, '=')
+    if (/^\w+$/.test(env)) return [name, { secret: { env, span: new Source('', '').span(0) } }]
+    throw usageError(
+      '--database needs name=VARIABLE',
+      'the URL itself stays in the environment, where others cannot see it',
+    )
+  })
+  const wanted = flagged.length > 0 ? flagged : [...source.databases].filter(([, { gateway }]) => !gateway)
+  if (wanted.length === 0)
+    throw usageError('there is no database to serve', 'name one, as in --database orders=ORDERS_DB_URL')
+  const urls = wanted.map(
+    ([name, database]) => [name, asUsage(() => databaseSecret(name, database, root, secrets))] as const,
+  )
+  for (const [name, url] of urls) asUsage(() => dialectOf(name, url))
+  return new Map(urls)
+}

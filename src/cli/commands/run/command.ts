@@ -1,0 +1,94 @@
+import { EXIT, usageError } from '../../../core/diagnostics/diagnostic.ts'
+import { paletteOf, wantsColor } from '../../../core/diagnostics/terminal.ts'
+import { readSource } from '../../../core/fs/files.ts'
+import { lazy } from '../../../core/lazy.ts'
+import { VERSION } from '../../../core/version.ts'
+import { nearestProject, projectAround } from '../../../project/nearest.ts'
+import { Project } from '../../../project/project.ts'
+import { type Facilities, openFacilities } from '../../../runner/facilities.ts'
+import type { SharedOptions } from '../../../runner/file.ts'
+import { type Job, planJobs } from '../../../runner/suite/plan.ts'
+import { selectCases } from '../../../runner/suite/select.ts'
+import { HURL_VERSION } from '../../../runner/transfer.ts'
+import type { ProjectRun } from '../../../verify/project-run.ts'
+import { parseNetscapeCookie } from '../../../wire/http/cookie-jar.ts'
+import { type Arguments, asUsage, type Command } from '../../command.ts'
+import { placeFrom, selectionFrom } from '../../flags/suite.ts'
+import { variablesFrom } from '../../flags/variables.ts'
+import { palettes, print, secrets } from '../../output/output.ts'
+import { BodyOutput } from './body-output.ts'
+import { RUN_FLAGS } from './flags.ts'
+import { readInputs } from './inputs.ts'
+import { runAll } from './run-all.ts'
+import { settingsFrom } from './settings.ts'
+import { olderEnvironmentVariables, withAmbientOptions, withRetryCount } from './sources.ts'
+
+export const command: Command = {
+  usage: '[options] [file or folder...]',
+  flags: RUN_FLAGS,
+  examples: [
+    'bothways run login.hurl',
+    'bothways run --test --variable host=localhost:3000 --report-html report tests/',
+    'bothways run --test --against mock --contract payments tests/',
+  ],
+  prepare: withRetryCount,
+  async run(given) {
+    if (given.has('version')) {
+      print(
+        `bothways ${VERSION} (runs the files of hurl ${HURL_VERSION})\nFeatures: HTTP2 IPv6 SSL UnixSockets brotli libz zstd`,
+      )
+      return EXIT.passed
+    }
+    const args = withAmbientOptions(given)
+    const colorFlag = args.last('color', 'no-color')?.name
+    const isColored = (stream: NodeJS.WriteStream): boolean => (colorFlag ? colorFlag === 'color' : wantsColor(stream))
+    const colorsOutput = isColored(process.stdout) && (colorFlag !== undefined || !args.has('output'))
+    Object.assign(palettes, { out: paletteOf(colorsOutput), err: paletteOf(isColored(process.stderr)) })
+    const options = optionsFrom(args)
+    const jobs = planJobs(selectCases(await readInputs(args), selectionFrom(args)))
+    if (jobs.length === 0) throw usageError('no case fits all of --tag and --case')
+    const output = new BodyOutput(args, colorsOutput)
+    const isInProject = ['against', 'contract', 'ip'].some((flag) => args.has(flag))
+    const facilities = await facilitiesFor(args, jobs, isInProject)
+    let inProject: ProjectRun | undefined
+    // A project's .proto files are read only if an entry turns out to be gRPC.
+    const services = { rpcMethods: lazy(async () => (await import('./project.ts')).projectMethods(args)) }
+    try {
+      if (isInProject) inProject = await (await import('./project.ts')).projectRun(args, facilities)
+      const shared = { ...options, services, facilities }
+      return await runAll(jobs, (job) => inProject?.optionsFor(job, shared) ?? shared, facilities.project, args, output)
+    } finally {
+      facilities.close()
+      inProject?.close()
+    }
+  },
+}
+
+function facilitiesFor(args: Arguments, jobs: readonly Job[], isInProject: boolean): Promise<Facilities> {
+  const folder = args.text('dir') ?? '.'
+  const project = isInProject
+    ? projectAround(Project.open(folder), jobs)
+    : (nearestProject([folder, ...new Set(jobs.map((job) => job.folder))]) ?? Project.bare(folder))
+  return openFacilities(
+    project,
+    jobs.map(({ file }) => file),
+    { against: args.text('against'), ...placeFrom(args) },
+  )
+}
+
+function optionsFrom(args: Arguments): SharedOptions {
+  const variables = new Map([...olderEnvironmentVariables(), ...variablesFrom(args)])
+  const cookieLines = args.list('cookie').flatMap((file) => asUsage(() => readSource(file)).text.split('\n'))
+  const continues = args.has('continue-on-error')
+  return {
+    settings: settingsFrom(args),
+    variables,
+    secrets,
+    cookies: !args.has('no-cookie-store') && cookieLines.flatMap((line) => parseNetscapeCookie(line) ?? []),
+    jsonPathLists: (args.integer('compat', 1, 8) ?? 8) < 8,
+    fromEntry: args.integer('from-entry', 1),
+    toEntry: args.integer('to-entry', 1),
+    noAssert: args.has('no-assert'),
+    continuesAfter: () => continues,
+  }
+}

@@ -1,0 +1,97 @@
+import { EXIT, usageError } from '../../core/diagnostics/diagnostic.ts'
+import { printable } from '../../core/diagnostics/terminal.ts'
+import { clip } from '../../core/text/words.ts'
+import { type TestCase, writeJunitReport } from '../../report/junit.ts'
+import { countOf, exitCodeOf, hasTimedOut, nothingVerified, statusOf } from '../../verify/verdict.ts'
+import { type VerifyOptions, verify } from '../../verify/verify.ts'
+import type { Command } from '../command.ts'
+import { openProject } from '../flags/project.ts'
+import { REPLAY_FLAGS, replayOptionsFrom } from '../flags/replaying.ts'
+import { SELECTION_FLAGS, selectionFrom } from '../flags/suite.ts'
+import { HUB_CLIENT_FLAGS } from '../hub-client.ts'
+import { formatProblem, palettes, print, printJson, problemsToJson, secrets } from '../output/output.ts'
+
+export const command: Command = {
+  usage: '[service...] [options]',
+  flags: {
+    against: { value: 'mock|url|environment', help: 'What answers the cases (default: mock)' },
+    ...SELECTION_FLAGS,
+    strict: { help: 'Fail on a response field that the contract does not know' },
+    'allow-empty': { help: 'Succeed when there was nothing to verify' },
+    'report-junit': { value: 'file', help: 'Write a JUnit report, with a test case for each entry' },
+    publish: { help: "Verify the contracts that the service's consumers have published, and store the result" },
+    'app-version': { value: 'version', help: 'The version of the service that this result is for' },
+    ...HUB_CLIENT_FLAGS,
+    ...REPLAY_FLAGS,
+  },
+  examples: [
+    'bothways verify',
+    'bothways verify payments --against http://localhost:3000 --secret token=$TOKEN',
+    'bothways verify --against staging --report-junit junit.xml',
+    'bothways verify payments --against http://localhost:3000 --publish --app-version 2.0.1',
+  ],
+  async run(args) {
+    const project = await openProject(args)
+    const isQuiet = args.has('json')
+    const noticed = new Set<string>()
+    const options: VerifyOptions = {
+      ...replayOptionsFrom(args),
+      ...selectionFrom(args),
+      strict: args.has('strict'),
+      onContract: (name, address) => isQuiet || print(`${palettes.out.bold(name)} against ${secrets.redact(address)}`),
+      onCase: (tests) => isQuiet || tests.map((test) => printTest(test, noticed)),
+    }
+    const alone = ['app-version', 'hub'].find((flag) => args.has(flag) && !args.has('publish'))
+    if (alone) throw usageError(`--${alone} is for --publish`, 'to have a hub run the cases, use "bothways trigger"')
+    const results = args.has('publish')
+      ? await (await import('./verify-published.ts')).verifyPublished(args, project, options)
+      : await verify(project, options)
+    const tests = results.flatMap((result) => result.tests)
+    const report = args.text('report-junit')
+    if (report !== undefined) writeJunitReport(report, results, secrets, false)
+    const [passed, failed, skipped] = [countOf(tests, 'passed'), countOf(tests, 'failed'), countOf(tests, 'skipped')]
+    const code = exitCodeOf(tests)
+    if (code === EXIT.usage && !args.has('allow-empty')) throw nothingVerified(project, results)
+    const exitCode = code === EXIT.usage ? EXIT.passed : code
+    if (isQuiet)
+      printJson({
+        success: exitCode === EXIT.passed,
+        passed,
+        failed,
+        skipped,
+        contracts: results.map(({ name, tests: own }) => ({ name, entries: own.map(testToJson) })),
+      })
+    else
+      print(
+        `\n${palettes.out[failed ? 'red' : 'green'](`${passed} passed, ${failed} failed`)}${skipped ? `, ${skipped} not verified` : ''}`,
+      )
+    return exitCode
+  },
+}
+
+/** A notice is shown the first time only. */
+function printTest(test: TestCase, noticed: Set<string>): void {
+  const { green, red, yellow, dim } = palettes.out
+  const mark = {
+    passed: green('  ok  '),
+    failed: red(hasTimedOut(test) ? '  TIME' : '  FAIL'),
+    skipped: yellow('  skip'),
+  }[statusOf(test)]
+  print(
+    `${mark} ${clip(printable(secrets.redact(test.name)), 100)}  ${dim(test.skipped ? `not verified: ${test.skipped}` : test.id.replace(/^.*\/cases\/| \[row .*/g, ''))}`,
+  )
+  const notices = test.notices.filter(({ message }) => !noticed.has(message) && noticed.add(message))
+  for (const { message, hint } of notices)
+    print(`       ${dim(`notice: ${printable(secrets.redact(hint ? `${message}; ${hint}` : message))}`)}`)
+  for (const problem of [...test.failures, ...test.errors])
+    print(`\n${formatProblem(problem, palettes.out).replace(/^(?=.)/gm, '       ')}`)
+}
+
+const testToJson = (test: TestCase): object => ({
+  id: test.id,
+  name: secrets.redact(test.name),
+  status: statusOf(test),
+  timeout: hasTimedOut(test) || undefined,
+  reason: test.skipped,
+  problems: problemsToJson([...test.failures, ...test.errors, ...test.notices]),
+})

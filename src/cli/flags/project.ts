@@ -1,0 +1,26 @@
+import { existsSync, readdirSync } from 'node:fs'
+import { Project } from '../../project/project.ts'
+import type { Arguments, Flags } from '../command.ts'
+import { logProblems } from '../output/output.ts'
+
+export const PROJECT_FLAGS: Flags = {
+  dir: { value: 'folder', help: 'The project (default: here)' },
+  json: { help: 'Print JSON' },
+}
+
+/** The project of `--dir`, with the contract of any recorder that was killed brought up to date first. */
+export async function openProject(args: Arguments): Promise<Project> {
+  const project = Project.open(args.text('dir'))
+  const spools = project.statePath('recording')
+  if (existsSync(spools) && readdirSync(spools).length > 0) {
+    const services = (await import('../../traffic/recorder.ts')).recoverRecordings(project)
+    logProblems(
+      services.map((service) => ({
+        code: 'recovered',
+        severity: 'notice',
+        message: `finished writing the interrupted recording of ${service}`,
+      })),
+    )
+  }
+  return project
+}

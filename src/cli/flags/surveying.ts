@@ -1,0 +1,18 @@
+import { MOST_THRESHOLD } from '../../project/config.ts'
+import type { Project } from '../../project/project.ts'
+import { type Survey, surveyServices } from '../../verify/survey.ts'
+import { checkOneServiceAt } from '../../verify/trial.ts'
+import type { Arguments, Flags } from '../command.ts'
+import { REPLAY_FLAGS } from './replaying.ts'
+
+/** For every command that works from a traffic profile. */
+export const SURVEY_FLAGS: Flags = {
+  threshold: { value: 'count', help: 'A parameter with fewer values than this is enumerable (default 30)' },
+  ...REPLAY_FLAGS,
+}
+
+export async function surveysFrom(args: Arguments, project: Project): Promise<Survey[]> {
+  const surveys = await surveyServices(project, args.positionals, args.integer('threshold', 2, MOST_THRESHOLD))
+  checkOneServiceAt(args.text('against') ?? '', surveys)
+  return surveys
+}
