@@ -1,6 +1,6 @@
 import { EXIT, isError, usageError } from '../../core/diagnostics/diagnostic.ts'
 import { plural } from '../../core/text/words.ts'
-import { lint } from '../../verify/lint.ts'
+import { lint } from '../../lint/lint.ts'
 import type { Command } from '../command.ts'
 import { openProject, PROJECT_FLAGS } from '../flags/project.ts'
 import { logProblems, palettes, print, printJson, problemsToJson } from '../output/output.ts'

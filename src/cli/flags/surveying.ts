@@ -1,7 +1,7 @@
+import { type Survey, surveyServices } from '../../coverage/survey.ts'
+import { checkOneServiceAt } from '../../coverage/trial.ts'
 import { MOST_THRESHOLD } from '../../project/config.ts'
 import type { Project } from '../../project/project.ts'
-import { type Survey, surveyServices } from '../../verify/survey.ts'
-import { checkOneServiceAt } from '../../verify/trial.ts'
 import type { Arguments, Flags } from '../command.ts'
 import { REPLAY_FLAGS } from './replaying.ts'
 

@@ -1,6 +1,6 @@
+import { writtenCoverage } from '../../coverage/coverage.ts'
+import { noTraffic, surveyServices } from '../../coverage/survey.ts'
 import type { Project } from '../../project/project.ts'
-import { writtenCoverage } from '../../verify/coverage.ts'
-import { noTraffic, surveyServices } from '../../verify/survey.ts'
 import type { CaseResult, RunRequest } from './records.ts'
 
 /** A result for each operation in traffic. It fails if traffic has something that no case sends. */

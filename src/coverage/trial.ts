@@ -10,9 +10,9 @@ import { caseTextOf } from '../traffic/generated/suite.ts'
 import type { Recorded } from '../traffic/recorded.ts'
 import { Redactor } from '../traffic/redactor.ts'
 import { tidy } from '../traffic/tidy.ts'
+import { statusOf } from '../verify/verdict.ts'
+import { type VerifyOptions, verify } from '../verify/verify.ts'
 import type { Survey } from './survey.ts'
-import { statusOf } from './verdict.ts'
-import { type VerifyOptions, verify } from './verify.ts'
 
 export interface TrialOptions extends Omit<VerifyOptions, 'cases'> {
   onProgress?(text: string): void

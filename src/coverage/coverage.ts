@@ -9,10 +9,10 @@ import { describeItems, itemsIn } from '../traffic/profile/items.ts'
 import { statusOf } from '../traffic/profile/profile.ts'
 import { OPERATION } from '../traffic/profile/targets.ts'
 import { decodeRecorded } from '../traffic/recorded.ts'
-import { writtenCases } from './cases.ts'
+import { writtenCases } from '../verify/cases.ts'
+import { statusOf as verdictOf } from '../verify/verdict.ts'
 import { Sent, type Subject, type Survey } from './survey.ts'
 import { type TrialOptions, tryCases } from './trial.ts'
-import { statusOf as verdictOf } from './verdict.ts'
 
 /** Runs the cases, and counts what those that pass have sent. */
 export async function measureCoverage(

@@ -13,12 +13,12 @@ import { statusOf } from '../traffic/profile/profile.ts'
 import { chooseCover, OPERATION } from '../traffic/profile/targets.ts'
 import type { Recorded } from '../traffic/recorded.ts'
 import { refuseWhileRecording } from '../traffic/spool.ts'
-import { writtenCases } from './cases.ts'
+import { writtenCases } from '../verify/cases.ts'
+import { writes } from '../verify/writes.ts'
 import { departuresOf, vanished, witnessesOfVariety } from './evidence.ts'
 import type { Subject, Survey } from './survey.ts'
 import { documentFileOf, exchangeOf, filed } from './traffic-cases.ts'
 import { fetchAnswers, redacted, type Trial, type TrialOptions, tryCases } from './trial.ts'
-import { writes } from './writes.ts'
 
 export interface Decision {
   file: string
