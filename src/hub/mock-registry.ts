@@ -4,8 +4,8 @@ import { stringifyJson } from '../core/json/json.ts'
 import type { Field } from '../core/source/field.ts'
 import type { Mock } from '../mock/mock.ts'
 import type { Session } from '../mock/session.ts'
-import { idsOf, parseDefinition, readAddedMocks } from '../server/added-mocks.ts'
-import type { Engine } from '../server/engine.ts'
+import { idsOf, parseDefinition, readAddedMocks } from '../server/engine/added-mocks.ts'
+import type { Engine } from '../server/engine/engine.ts'
 import type { MockStore } from './store/mocks.ts'
 
 /** Adds, changes and removes mocks while the server runs. Outside a session each change is on disk before it counts. */

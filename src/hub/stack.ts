@@ -1,8 +1,8 @@
 import type { Workspace } from '../contract/workspace.ts'
 import type { Diagnostic } from '../core/diagnostics/diagnostic.ts'
-import { Engine, type EngineOptions } from '../server/engine.ts'
+import { Engine, type EngineOptions } from '../server/engine/engine.ts'
+import { Site } from '../server/engine/site.ts'
 import { MockServer, type ServerOptions } from '../server/server.ts'
-import { Site } from '../server/site.ts'
 import { checkExposure } from './access.ts'
 import { Hub, type HubOptions } from './hub.ts'
 

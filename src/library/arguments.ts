@@ -2,8 +2,8 @@ import { usageError } from '../core/diagnostics/diagnostic.ts'
 import { fromPlain, stringifyJson } from '../core/json/json.ts'
 import type { Field } from '../core/source/field.ts'
 import { suggest } from '../core/text/words.ts'
-import { parseDefinition } from '../server/added-mocks.ts'
-import { VALIDATION_MODES } from '../server/engine.ts'
+import { parseDefinition } from '../server/engine/added-mocks.ts'
+import { VALIDATION_MODES } from '../server/engine/engine.ts'
 import type { MockOptions } from './types.ts'
 
 /** Plain JavaScript has no compiler to catch a misspelt option, which would otherwise do nothing. */

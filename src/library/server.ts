@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { suggest } from '../core/text/words.ts'
 import { startStack } from '../hub/stack.ts'
-import { SESSION_HEADER } from '../server/engine.ts'
+import { SESSION_HEADER } from '../server/engine/engine.ts'
 import { checkMockOptions, fieldOf } from './arguments.ts'
 import { explained, mocksOf, workspaceAt } from './mocks.ts'
 import type { MockOptions, MockServer, Session } from './types.ts'

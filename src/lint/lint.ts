@@ -13,7 +13,7 @@ import { readHurlFile } from '../hurl/parse.ts'
 import { fileResolver, readMockFile } from '../mock/load.ts'
 import { readConfig } from '../project/config.ts'
 import { CONFIG_NAMES, configFilesIn, isDataFile, isProtoFile, Project, sourceFilesIn } from '../project/project.ts'
-import { Site } from '../server/site.ts'
+import { Site } from '../server/engine/site.ts'
 import { lintFlow } from './flows.ts'
 
 interface LintResult {

@@ -3,14 +3,14 @@ import { groupBy } from '../core/collections.ts'
 import { Failure } from '../core/diagnostics/diagnostic.ts'
 import { lazy } from '../core/lazy.ts'
 import { hostAndPort, reachableHost } from '../core/url/url.ts'
-import { Callbacks } from './callbacks.ts'
-import type { Engine } from './engine.ts'
-import type { GrpcHandler } from './grpc/mocks.ts'
-import { MockHandler, type Parts } from './http/mocks.ts'
-import { type HttpHandler, HttpPort } from './http/port.ts'
-import { isTlsHello, Listener, peek } from './listener.ts'
-import { Outbound, type OutboundOptions } from './outbound.ts'
-import type { TlsFiles, TlsTerminator } from './tls.ts'
+import type { Engine } from './engine/engine.ts'
+import { isTlsHello, Listener, peek } from './net/listener.ts'
+import type { TlsFiles, TlsTerminator } from './net/tls.ts'
+import { Callbacks } from './outbound/callbacks.ts'
+import { Outbound, type OutboundOptions } from './outbound/outbound.ts'
+import type { GrpcHandler } from './transports/grpc/mocks.ts'
+import { MockHandler, type Parts } from './transports/http/mocks.ts'
+import { type HttpHandler, HttpPort } from './transports/http/port.ts'
 
 export interface ServerOptions extends OutboundOptions {
   host?: string
@@ -123,9 +123,9 @@ export class MockServer {
         message: `there are no two ports after ${port}`,
         hint: 'set --grpc-port and --hub-port',
       })
-    if (tls) this.#tls = new (await import('./tls.ts')).TlsTerminator(engine.site.workspace.project, tls)
+    if (tls) this.#tls = new (await import('./net/tls.ts')).TlsTerminator(engine.site.workspace.project, tls)
     const mockGrpc = async (): Promise<GrpcHandler> =>
-      (await import('./grpc/mocks.ts')).serveGrpcMocks(this.parts, onError)
+      (await import('./transports/grpc/mocks.ts')).serveGrpcMocks(this.parts, onError)
     const handlers = this.#options.handlers?.(this.parts)
     this.#ports.http = await this.#openHttp(port, '--port', handlers?.http ?? new MockHandler(this.parts))
     this.#ports.grpc = await this.#openGrpc(grpcPort, handlers?.grpc ?? mockGrpc)

@@ -5,7 +5,7 @@ import { createServer as createTcpServer } from 'node:net'
 import { buffer } from 'node:stream/consumers'
 import { onTestFinished } from 'vitest'
 import { Project } from '../../src/project/project.ts'
-import { LocalAuthority } from '../../src/server/certificates.ts'
+import { LocalAuthority } from '../../src/server/net/certificates.ts'
 import { scratch } from './cli.ts'
 
 /** Puts a server on a free loopback port until the test ends. */

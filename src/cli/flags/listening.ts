@@ -1,7 +1,7 @@
 import { causeOf, Failure, usageError } from '../../core/diagnostics/diagnostic.ts'
 import { parseDuration } from '../../core/duration.ts'
 import type { StackOptions } from '../../hub/stack.ts'
-import { VALIDATION_MODES } from '../../server/engine.ts'
+import { VALIDATION_MODES } from '../../server/engine/engine.ts'
 import type { MockServer } from '../../server/server.ts'
 import { type Arguments, type Flags, settingOf } from '../command.ts'
 import { log, logProblems, secrets } from '../output/output.ts'

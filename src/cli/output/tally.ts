@@ -4,7 +4,7 @@ import { plural } from '../../core/text/words.ts'
 import type { JournalEntry } from '../../mock/journal.ts'
 import { describeMock } from '../../mock/miss.ts'
 import type { Mock } from '../../mock/mock.ts'
-import type { Engine } from '../../server/engine.ts'
+import type { Engine } from '../../server/engine/engine.ts'
 import { type Arguments, choiceOf } from '../command.ts'
 
 const MOST_KEPT_PROBLEMS = 200

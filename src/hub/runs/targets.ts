@@ -6,7 +6,7 @@ import { resolveEnvironment } from '../../project/environment.ts'
 import { splitMachine } from '../../project/machine.ts'
 import type { Project } from '../../project/project.ts'
 import { Secrets } from '../../secrets/secrets.ts'
-import type { Outbound } from '../../server/outbound.ts'
+import type { Outbound } from '../../server/outbound/outbound.ts'
 import { checkAim } from '../../verify/target.ts'
 import type { RunRequest } from './records.ts'
 

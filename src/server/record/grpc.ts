@@ -17,8 +17,8 @@ import { type GrpcAddress, parseGrpcUrl } from '../../wire/grpc/address.ts'
 import { responseOf } from '../../wire/grpc/client.ts'
 import { fromRawHeaders, toHeaderObject } from '../../wire/http/node-headers.ts'
 import type { ProtoSchema } from '../../wire/protobuf/schema.ts'
-import type { Engine } from '../engine.ts'
-import type { GrpcHandler } from '../grpc/mocks.ts'
+import type { Engine } from '../engine/engine.ts'
+import type { GrpcHandler } from '../transports/grpc/mocks.ts'
 import { isWanted, type RecordingPlan } from './plan.ts'
 
 const PREFIX_BYTES = 5

@@ -10,9 +10,9 @@ import {
 } from 'node:crypto'
 import { existsSync, linkSync, rmSync, writeFileSync } from 'node:fs'
 import { isIP } from 'node:net'
-import { causeOf, Failure } from '../core/diagnostics/diagnostic.ts'
-import { displayPath, readBytes, writeFile } from '../core/fs/files.ts'
-import type { Project } from '../project/project.ts'
+import { causeOf, Failure } from '../../core/diagnostics/diagnostic.ts'
+import { displayPath, readBytes, writeFile } from '../../core/fs/files.ts'
+import type { Project } from '../../project/project.ts'
 
 // X.509 is written here by hand, in DER: the libraries for it patch the global Reflect, and we run inside others' tests.
 

@@ -3,14 +3,14 @@ import * as http from 'node:http'
 import * as https from 'node:https'
 import type { Socket } from 'node:net'
 import { networkInterfaces } from 'node:os'
-import { Failure } from '../core/diagnostics/diagnostic.ts'
-import type { Message } from '../core/message/message.ts'
-import { isLocalOrigin, isLoopback, isThisMachine, matchesHost } from '../core/url/url.ts'
-import type { Destination } from '../mock/response/reply.ts'
-import type { Project } from '../project/project.ts'
-import type { Guards } from '../runner/guards/guards.ts'
-import { type HttpUrl, parseHttpUrl, targetBelow } from '../wire/http/url.ts'
-import type { Site } from './site.ts'
+import { Failure } from '../../core/diagnostics/diagnostic.ts'
+import type { Message } from '../../core/message/message.ts'
+import { isLocalOrigin, isLoopback, isThisMachine, matchesHost } from '../../core/url/url.ts'
+import type { Destination } from '../../mock/response/reply.ts'
+import type { Project } from '../../project/project.ts'
+import type { Guards } from '../../runner/guards/guards.ts'
+import { type HttpUrl, parseHttpUrl, targetBelow } from '../../wire/http/url.ts'
+import type { Site } from '../engine/site.ts'
 
 export interface OutboundOptions {
   /** Hosts besides those in the project's files. `*.example.com` covers a domain. */
@@ -89,7 +89,7 @@ export class Outbound {
   async #guard(request: Message): Promise<void> {
     const { project } = this.#site().workspace
     if ([...project.config.environments.values()].every(({ guards }) => guards.length === 0)) return
-    const { Guards } = await import('../runner/guards/guards.ts')
+    const { Guards } = await import('../../runner/guards/guards.ts')
     const guards = this.#options.run?.guards ?? this.#guards.get(project) ?? new Guards(project)
     this.#guards.set(project, guards)
     await guards.gate()(request, {})

@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto'
-import { Field } from '../core/source/field.ts'
-import { Source } from '../core/source/source.ts'
-import { loadXPathFor, loadXPathIfNeeded } from '../expr/xpath.ts'
-import { fileResolver, mockFieldsOf, readMocks } from '../mock/load.ts'
-import type { Mock, MockContext } from '../mock/mock.ts'
-import type { Session } from '../mock/session.ts'
+import { Field } from '../../core/source/field.ts'
+import { Source } from '../../core/source/source.ts'
+import { loadXPathFor, loadXPathIfNeeded } from '../../expr/xpath.ts'
+import { fileResolver, mockFieldsOf, readMocks } from '../../mock/load.ts'
+import type { Mock, MockContext } from '../../mock/mock.ts'
+import type { Session } from '../../mock/session.ts'
 import type { Engine } from './engine.ts'
 
 /** JSON or YAML that did not come from a file. */

@@ -1,14 +1,21 @@
 import type { ClientRequest, IncomingMessage, ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
 import type { Readable } from 'node:stream'
-import { causeOf, type Diagnostic } from '../../core/diagnostics/diagnostic.ts'
-import { limit } from '../../core/limits.ts'
-import { allowsBody, HOP_BY_HOP, hasHeader, isReadMethod, Message, withoutHeaders } from '../../core/message/message.ts'
-import { type Pair, percentEncode } from '../../core/url/url.ts'
-import { basicAuthorization } from '../../wire/http/auth.ts'
-import { fromRawHeaders, toRawHeaders } from '../../wire/http/node-headers.ts'
-import { type HttpUrl, targetBelow } from '../../wire/http/url.ts'
-import type { Outbound } from '../outbound.ts'
+import { causeOf, type Diagnostic } from '../../../core/diagnostics/diagnostic.ts'
+import { limit } from '../../../core/limits.ts'
+import {
+  allowsBody,
+  HOP_BY_HOP,
+  hasHeader,
+  isReadMethod,
+  Message,
+  withoutHeaders,
+} from '../../../core/message/message.ts'
+import { type Pair, percentEncode } from '../../../core/url/url.ts'
+import { basicAuthorization } from '../../../wire/http/auth.ts'
+import { fromRawHeaders, toRawHeaders } from '../../../wire/http/node-headers.ts'
+import { type HttpUrl, targetBelow } from '../../../wire/http/url.ts'
+import type { Outbound } from '../../outbound/outbound.ts'
 import type { Incoming, Outgoing } from './port.ts'
 import { type BodyStart, hasBody } from './receive.ts'
 import { writeHead } from './send.ts'

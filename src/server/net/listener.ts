@@ -1,9 +1,9 @@
 import { once } from 'node:events'
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net'
-import { causeOf, errorCode, Failure } from '../core/diagnostics/diagnostic.ts'
-import { timerDelay } from '../core/duration.ts'
-import { limit } from '../core/limits.ts'
-import { hostAndPort } from '../core/url/url.ts'
+import { causeOf, errorCode, Failure } from '../../core/diagnostics/diagnostic.ts'
+import { timerDelay } from '../../core/duration.ts'
+import { limit } from '../../core/limits.ts'
+import { hostAndPort } from '../../core/url/url.ts'
 
 /** A TCP port, and the connections that it has accepted. */
 export class Listener {

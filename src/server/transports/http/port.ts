@@ -2,9 +2,9 @@ import { createServer, type IncomingMessage, type ServerResponse } from 'node:ht
 import type { Http2ServerRequest, Http2ServerResponse } from 'node:http2'
 import type { Socket } from 'node:net'
 import type { TLSSocket } from 'node:tls'
-import { lazy, lazyPackage } from '../../core/lazy.ts'
-import { headerDeadline, isTlsHello, peek } from '../listener.ts'
-import type { TlsTerminator } from '../tls.ts'
+import { lazy, lazyPackage } from '../../../core/lazy.ts'
+import { headerDeadline, isTlsHello, peek } from '../../net/listener.ts'
+import type { TlsTerminator } from '../../net/tls.ts'
 
 const http2 = lazyPackage<typeof import('node:http2')>('node:http2')
 

@@ -1,11 +1,11 @@
-import type { Diagnostic } from '../core/diagnostics/diagnostic.ts'
-import { diagnosticToJson } from '../core/diagnostics/format.ts'
-import { type GrpcStatusName, grpcCode } from '../core/message/grpc-status.ts'
-import { Message } from '../core/message/message.ts'
-import { problemResponse } from '../core/message/problem.ts'
-import { lineOf, placeOf } from '../core/source/source.ts'
-import { clip } from '../core/text/words.ts'
-import { isFromFile, type NearMiss } from '../mock/miss.ts'
+import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
+import { diagnosticToJson } from '../../core/diagnostics/format.ts'
+import { type GrpcStatusName, grpcCode } from '../../core/message/grpc-status.ts'
+import { Message } from '../../core/message/message.ts'
+import { problemResponse } from '../../core/message/problem.ts'
+import { lineOf, placeOf } from '../../core/source/source.ts'
+import { clip } from '../../core/text/words.ts'
+import { isFromFile, type NearMiss } from '../../mock/miss.ts'
 
 export type Refusal = [status: number, problem: Diagnostic]
 

@@ -1,5 +1,5 @@
-import { hasHeader, isToken, Message } from '../core/message/message.ts'
-import type { Pair } from '../core/url/url.ts'
+import { hasHeader, isToken, Message } from '../../core/message/message.ts'
+import type { Pair } from '../../core/url/url.ts'
 
 export const isPreflight = (request: Message): boolean =>
   request.method === 'OPTIONS' &&

@@ -1,9 +1,9 @@
 import type { Socket } from 'node:net'
 import { createSecureContext, createServer, type SecureContext, type Server, type TLSSocket } from 'node:tls'
-import { causeOf, Failure } from '../core/diagnostics/diagnostic.ts'
-import { readBytes } from '../core/fs/files.ts'
-import { Lru } from '../core/lru.ts'
-import type { Project } from '../project/project.ts'
+import { causeOf, Failure } from '../../core/diagnostics/diagnostic.ts'
+import { readBytes } from '../../core/fs/files.ts'
+import { Lru } from '../../core/lru.ts'
+import type { Project } from '../../project/project.ts'
 import { LocalAuthority } from './certificates.ts'
 import { rawSocketOf } from './listener.ts'
 

@@ -1,9 +1,9 @@
 import { type DescFile, toBinary } from '@bufbuild/protobuf'
 import { FileDescriptorProtoSchema } from '@bufbuild/protobuf/wkt'
-import { fromPlain, type Json, type JsonObject, scalarText } from '../../core/json/json.ts'
-import { valueAt } from '../../core/json/pointer.ts'
-import { grpcCode } from '../../core/message/grpc-status.ts'
-import { ProtoSchema } from '../../wire/protobuf/schema.ts'
+import { fromPlain, type Json, type JsonObject, scalarText } from '../../../core/json/json.ts'
+import { valueAt } from '../../../core/json/pointer.ts'
+import { grpcCode } from '../../../core/message/grpc-status.ts'
+import { ProtoSchema } from '../../../wire/protobuf/schema.ts'
 
 const serviceNames = (schemas: readonly ProtoSchema[]): string[] => [
   ...new Set(

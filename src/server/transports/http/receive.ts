@@ -1,11 +1,11 @@
 import type { TLSSocket } from 'node:tls'
-import { timerDelay } from '../../core/duration.ts'
-import { limit, limitHint, type Setting } from '../../core/limits.ts'
-import { hasHeader, Message } from '../../core/message/message.ts'
-import { fromWireText } from '../../core/text/text.ts'
-import { fromRawHeaders } from '../../wire/http/node-headers.ts'
-import type { Requester } from '../outbound.ts'
-import type { Refusal } from '../refusals.ts'
+import { timerDelay } from '../../../core/duration.ts'
+import { limit, limitHint, type Setting } from '../../../core/limits.ts'
+import { hasHeader, Message } from '../../../core/message/message.ts'
+import { fromWireText } from '../../../core/text/text.ts'
+import { fromRawHeaders } from '../../../wire/http/node-headers.ts'
+import type { Refusal } from '../../engine/refusals.ts'
+import type { Requester } from '../../outbound/outbound.ts'
 import type { Incoming } from './port.ts'
 
 /** A request as it came, with no body yet. One sent to us as a proxy has the origin of its absolute URL. */
