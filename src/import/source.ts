@@ -5,8 +5,8 @@ import { isToken } from '../core/message/message.ts'
 import type { Field } from '../core/source/field.ts'
 import type { Span } from '../core/source/source.ts'
 import type { Project } from '../project/project.ts'
-import type { RedactionRules } from '../traffic/redaction-rules.ts'
-import type { RecordingResult } from '../traffic/sink.ts'
+import type { RecordingResult } from '../traffic/record/sink.ts'
+import type { RedactionRules } from '../traffic/redact/rules.ts'
 
 export interface ImportRequest {
   project: Project

@@ -9,12 +9,12 @@ import { describeColumns } from '../project/table.ts'
 import type { Secrets } from '../secrets/secrets.ts'
 import { HttpClient } from '../wire/http/client.ts'
 import { CookieJar, parseNetscapeCookie, type StoredCookie } from '../wire/http/cookie-jar.ts'
-import { emptyResult, type FileContext } from './entry.ts'
+import { emptyResult, type FileContext } from './entries/entry.ts'
+import { type TryHooks, tryUntilPassed } from './entries/tries.ts'
+import { reportWaiting } from './entries/waiting.ts'
 import { type EntryResult, type FileResult, problemsOf } from './result.ts'
 import { applyOptions, type Settings } from './settings.ts'
 import type { Start } from './suite/suite.ts'
-import { type TryHooks, tryUntilPassed } from './tries.ts'
-import { reportWaiting } from './waiting.ts'
 
 export interface RunOptions extends Pick<FileContext, 'noAssert' | 'inspect' | 'services' | 'facilities'>, TryHooks {
   settings: Settings

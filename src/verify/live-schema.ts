@@ -1,7 +1,7 @@
 import { diffProtos } from '../contract/diff/proto.ts'
 import { type Diagnostic, diagnosticsOf } from '../core/diagnostics/diagnostic.ts'
 import type { TestCase } from '../report/junit.ts'
-import { metadataOf } from '../runner/rpc.ts'
+import { metadataOf } from '../runner/entries/rpc.ts'
 import type { Settings } from '../runner/settings.ts'
 import { parseGrpcUrl } from '../wire/grpc/address.ts'
 import { Channel } from '../wire/grpc/channel.ts'

@@ -13,7 +13,7 @@ export async function openProject(args: Arguments): Promise<Project> {
   const project = Project.open(args.text('dir'))
   const spools = project.statePath('recording')
   if (existsSync(spools) && readdirSync(spools).length > 0) {
-    const services = (await import('../../traffic/recorder.ts')).recoverRecordings(project)
+    const services = (await import('../../traffic/record/recorder.ts')).recoverRecordings(project)
     logProblems(
       services.map((service) => ({
         code: 'recovered',

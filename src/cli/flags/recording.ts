@@ -1,8 +1,8 @@
 import { printable } from '../../core/diagnostics/terminal.ts'
 import { plural } from '../../core/text/words.ts'
 import type { Project } from '../../project/project.ts'
-import type { RedactionRules } from '../../traffic/redaction-rules.ts'
-import type { RecordingResult } from '../../traffic/sink.ts'
+import type { RecordingResult } from '../../traffic/record/sink.ts'
+import type { RedactionRules } from '../../traffic/redact/rules.ts'
 import type { Arguments, Flags } from '../command.ts'
 import { problemsToJson } from '../output/output.ts'
 

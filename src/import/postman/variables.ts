@@ -4,7 +4,7 @@ import { lookUp } from '../../core/text/words.ts'
 import { fakeFor } from '../../expr/fake.ts'
 import { MARKER, variableMarker } from '../../hurl/build.ts'
 import { isSecretName } from '../../secrets/credentials.ts'
-import type { Redactor } from '../../traffic/redactor.ts'
+import type { Redactor } from '../../traffic/redact/redactor.ts'
 import { snakeName } from '../../traffic/values.ts'
 import { textAt } from '../source.ts'
 

@@ -3,7 +3,7 @@ import { type Message, withoutHeaders } from '../../core/message/message.ts'
 import { mapValues } from '../../formats/values.ts'
 import { buildEntry, buildRequest, type SaveFile, variableMarker } from '../../hurl/build.ts'
 import type { Entry } from '../../hurl/syntax.ts'
-import type { Step } from '../flows.ts'
+import type { Step } from '../flows/flows.ts'
 import { changesByItself, isPresentTime, isUuid } from '../values.ts'
 import { shortHash } from './names.ts'
 

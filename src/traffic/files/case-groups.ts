@@ -2,7 +2,7 @@ import { entryOf, groupBy } from '../../core/collections.ts'
 import { scalarText } from '../../core/json/json.ts'
 import { isReadMethod } from '../../core/message/message.ts'
 import { valuesIn } from '../../formats/values.ts'
-import type { Step } from '../flows.ts'
+import type { Step } from '../flows/flows.ts'
 
 /** Splits traffic into the smallest groups that can each be replayed alone. `keysOf` gives the mocks that a step uses. */
 export function independentGroups(steps: readonly Step[], keysOf: (step: Step) => readonly string[]): Step[][] {

@@ -1,5 +1,5 @@
 import type { OpenApi } from '../../contract/openapi/api.ts'
-import { driftOf } from '../drift.ts'
+import { driftOf } from '../files/drift.ts'
 import { updateOpenApi } from '../files/openapi-file.ts'
 import { readIfExists } from '../files/yaml-file.ts'
 import { inferPaths, isDescribable } from '../infer/operations.ts'

@@ -7,7 +7,7 @@ import { isClientError, type Message } from '../../core/message/message.ts'
 import { matchPath, parsePathTemplate } from '../../core/url/path-template.ts'
 import { percentEncode } from '../../core/url/url.ts'
 import { holdsStandIn } from '../../secrets/credentials.ts'
-import type { Step } from '../flows.ts'
+import type { Step } from '../flows/flows.ts'
 import type { Recorded } from '../recorded.ts'
 import { isIdName, looksLikeId, singular, snakeName } from '../values.ts'
 

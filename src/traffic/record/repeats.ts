@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto'
-import type { Message } from '../core/message/message.ts'
-import type { Recorded } from './recorded.ts'
+import type { Message } from '../../core/message/message.ts'
+import type { Recorded } from '../recorded.ts'
 
 /** Enough for any poll that a case could replay. */
 const MOST_KEPT = 100

@@ -1,10 +1,10 @@
-import { collecting } from '../core/diagnostics/diagnostic.ts'
-import { scalarText } from '../core/json/json.ts'
-import { hasHeader, Message, withoutHeaders } from '../core/message/message.ts'
-import type { Pair } from '../core/url/url.ts'
-import type { Envelope } from '../expr/cipher/envelope.ts'
-import { mapValues } from '../formats/values.ts'
-import { parseHttpUrl } from '../wire/http/url.ts'
+import { collecting } from '../../core/diagnostics/diagnostic.ts'
+import { scalarText } from '../../core/json/json.ts'
+import { hasHeader, Message, withoutHeaders } from '../../core/message/message.ts'
+import type { Pair } from '../../core/url/url.ts'
+import type { Envelope } from '../../expr/cipher/envelope.ts'
+import { mapValues } from '../../formats/values.ts'
+import { parseHttpUrl } from '../../wire/http/url.ts'
 import type { PreparedRequest } from './request.ts'
 
 interface Sealed {

@@ -1,13 +1,19 @@
-import { entryOf } from '../core/collections.ts'
-import { JsonNumber, type JsonScalar, scalarText } from '../core/json/json.ts'
-import type { Message } from '../core/message/message.ts'
-import { mapValues, type Place, valuesIn } from '../formats/values.ts'
-import { hasMarker } from '../hurl/build.ts'
-import { type Credential, credentialsAt, holdsStandIn, standInFor, TRACEABLE_LENGTH } from '../secrets/credentials.ts'
-import { anyOf, HIDDEN, LONGEST_SPELT, spellingsOf } from '../secrets/secrets.ts'
-import type { Recorded } from './recorded.ts'
-import { compileRules, type RedactionRules } from './redaction-rules.ts'
-import { snakeName } from './values.ts'
+import { entryOf } from '../../core/collections.ts'
+import { JsonNumber, type JsonScalar, scalarText } from '../../core/json/json.ts'
+import type { Message } from '../../core/message/message.ts'
+import { mapValues, type Place, valuesIn } from '../../formats/values.ts'
+import { hasMarker } from '../../hurl/build.ts'
+import {
+  type Credential,
+  credentialsAt,
+  holdsStandIn,
+  standInFor,
+  TRACEABLE_LENGTH,
+} from '../../secrets/credentials.ts'
+import { anyOf, HIDDEN, LONGEST_SPELT, spellingsOf } from '../../secrets/secrets.ts'
+import type { Recorded } from '../recorded.ts'
+import { snakeName } from '../values.ts'
+import { compileRules, type RedactionRules } from './rules.ts'
 
 /** Replaces secrets with stand-ins, the same secret always with the same, so that a login flow still fits together. */
 export class Redactor {

@@ -1,14 +1,14 @@
 import { isUtf8 } from 'node:buffer'
-import { collecting } from '../core/diagnostics/diagnostic.ts'
-import { displayPath } from '../core/fs/files.ts'
-import { stringifyJson } from '../core/json/json.ts'
-import { parseJson } from '../core/json/parse.ts'
-import { formatCookies } from '../core/message/cookies.ts'
-import { hasHeader } from '../core/message/message.ts'
-import type { Pair } from '../core/url/url.ts'
+import { collecting } from '../../core/diagnostics/diagnostic.ts'
+import { displayPath } from '../../core/fs/files.ts'
+import { stringifyJson } from '../../core/json/json.ts'
+import { parseJson } from '../../core/json/parse.ts'
+import { formatCookies } from '../../core/message/cookies.ts'
+import { hasHeader } from '../../core/message/message.ts'
+import type { Pair } from '../../core/url/url.ts'
+import type { Settings } from '../settings.ts'
 import type { PreparedRequest, RequestBody } from './request.ts'
 import { metadataOf } from './rpc.ts'
-import type { Settings } from './settings.ts'
 
 const ESCAPES: Record<string, string> = { '\n': '\\n', '\t': '\\t', '\r': '\\r', "'": "\\'", '\\': '\\\\' }
 const hexEscape = (char: string): string => Buffer.from(char).toString('hex').replace(/../g, '\\x$&')

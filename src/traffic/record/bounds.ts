@@ -1,8 +1,8 @@
-import type { Diagnostic } from '../core/diagnostics/diagnostic.ts'
-import type { Json } from '../core/json/json.ts'
-import type { Message } from '../core/message/message.ts'
-import { oversizeOf } from '../formats/oversize.ts'
-import type { Recorded } from './recorded.ts'
+import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
+import type { Json } from '../../core/json/json.ts'
+import type { Message } from '../../core/message/message.ts'
+import { oversizeOf } from '../../formats/oversize.ts'
+import type { Recorded } from '../recorded.ts'
 
 /** A schema is twice as deep as its value, and must still be a file that can be written and read. */
 const MOST_DEPTH = 200

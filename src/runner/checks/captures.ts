@@ -1,9 +1,9 @@
-import { collecting, diagnosticsOf, Failure } from '../core/diagnostics/diagnostic.ts'
-import { evaluateExpression, renderTemplate, wrongValue } from '../expr/evaluate.ts'
-import { isReservedName } from '../expr/functions.ts'
-import type { Scope } from '../expr/scope.ts'
-import type { Value } from '../expr/value.ts'
-import type { Capture } from '../hurl/syntax.ts'
+import { collecting, diagnosticsOf, Failure } from '../../core/diagnostics/diagnostic.ts'
+import { evaluateExpression, renderTemplate, wrongValue } from '../../expr/evaluate.ts'
+import { isReservedName } from '../../expr/functions.ts'
+import type { Scope } from '../../expr/scope.ts'
+import type { Value } from '../../expr/value.ts'
+import type { Capture } from '../../hurl/syntax.ts'
 import { COMPAT_HINT, usesJsonPath } from './checks.ts'
 
 export function evaluateCapture(capture: Capture, scope: Scope): [name: string, value: Value] {

@@ -1,13 +1,13 @@
-import { scalarText } from '../core/json/json.ts'
-import { formatJsonPath } from '../core/json/pointer.ts'
-import type { Message } from '../core/message/message.ts'
-import { escapeRegExp } from '../core/text/text.ts'
-import { formDecode } from '../core/url/url.ts'
-import type { Call } from '../expr/syntax.ts'
-import { type Place, valuesIn } from '../formats/values.ts'
-import { callOf } from '../hurl/build.ts'
-import { holdsStandIn, STAND_INS } from '../secrets/credentials.ts'
-import { isOpaque, looksLikeId } from './values.ts'
+import { scalarText } from '../../core/json/json.ts'
+import { formatJsonPath } from '../../core/json/pointer.ts'
+import type { Message } from '../../core/message/message.ts'
+import { escapeRegExp } from '../../core/text/text.ts'
+import { formDecode } from '../../core/url/url.ts'
+import type { Call } from '../../expr/syntax.ts'
+import { type Place, valuesIn } from '../../formats/values.ts'
+import { callOf } from '../../hurl/build.ts'
+import { holdsStandIn, STAND_INS } from '../../secrets/credentials.ts'
+import { isOpaque, looksLikeId } from '../values.ts'
 
 /** A value of a response that a later request might use, and the way for a case to capture it. */
 interface Offer {

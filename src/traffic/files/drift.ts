@@ -1,9 +1,9 @@
-import { describeFindings, unknownOperation } from '../contract/check.ts'
-import type { OpenApi } from '../contract/openapi/api.ts'
-import { type Finding, requestFindings, responseFindings } from '../contract/openapi/findings.ts'
-import type { Diagnostic } from '../core/diagnostics/diagnostic.ts'
-import { isClientError } from '../core/message/message.ts'
-import type { Recorded } from './recorded.ts'
+import { describeFindings, unknownOperation } from '../../contract/check.ts'
+import type { OpenApi } from '../../contract/openapi/api.ts'
+import { type Finding, requestFindings, responseFindings } from '../../contract/openapi/findings.ts'
+import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
+import { isClientError } from '../../core/message/message.ts'
+import type { Recorded } from '../recorded.ts'
 
 interface Drift {
   problems: Diagnostic[]

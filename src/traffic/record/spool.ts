@@ -1,10 +1,10 @@
 import { appendFileSync, closeSync, openSync, rmSync } from 'node:fs'
 import { basename } from 'node:path'
-import { Failure } from '../core/diagnostics/diagnostic.ts'
-import { listFiles, readBytes, writeFailure, writeFile } from '../core/fs/files.ts'
-import { isProcessAlive } from '../core/fs/lock.ts'
-import type { Project } from '../project/project.ts'
-import { decodeRecorded, encodeRecorded, type Recorded } from './recorded.ts'
+import { Failure } from '../../core/diagnostics/diagnostic.ts'
+import { listFiles, readBytes, writeFailure, writeFile } from '../../core/fs/files.ts'
+import { isProcessAlive } from '../../core/fs/lock.ts'
+import type { Project } from '../../project/project.ts'
+import { decodeRecorded, encodeRecorded, type Recorded } from '../recorded.ts'
 
 interface Heading {
   version: 1

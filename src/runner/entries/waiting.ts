@@ -1,8 +1,8 @@
-import { formatDuration } from '../core/duration.ts'
-import { placeOf, textOf } from '../core/source/source.ts'
-import { kindOf } from '../hurl/entry-kind.ts'
-import type { Entry } from '../hurl/syntax.ts'
-import type { Settings } from './settings.ts'
+import { formatDuration } from '../../core/duration.ts'
+import { placeOf, textOf } from '../../core/source/source.ts'
+import { kindOf } from '../../hurl/entry-kind.ts'
+import type { Entry } from '../../hurl/syntax.ts'
+import type { Settings } from '../settings.ts'
 
 const FIRST_MS = 1000
 const LONGEST_GAP_MS = 300_000

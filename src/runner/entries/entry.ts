@@ -1,26 +1,33 @@
-import { collecting, type Diagnostic, diagnosticsOf, Failure, isError, placed } from '../core/diagnostics/diagnostic.ts'
-import type { Exchange, Message } from '../core/message/message.ts'
-import type { Pair } from '../core/url/url.ts'
-import type { Envelope } from '../expr/cipher/envelope.ts'
-import type { Scope } from '../expr/scope.ts'
-import type { Value } from '../expr/value.ts'
-import { kindOf } from '../hurl/entry-kind.ts'
-import type { Entry } from '../hurl/syntax.ts'
-import { noSuchEnvelope } from '../project/vault.ts'
-import type { Secrets } from '../secrets/secrets.ts'
-import { isGrpcUrl } from '../wire/grpc/address.ts'
-import { parseHttpUrl } from '../wire/http/url.ts'
-import type { Mailbox } from '../wire/inbox/inbox.ts'
-import { evaluateCapture } from './captures.ts'
-import { checkContent, checkFailIf, checkStatusLine } from './checks.ts'
+import {
+  collecting,
+  type Diagnostic,
+  diagnosticsOf,
+  Failure,
+  isError,
+  placed,
+} from '../../core/diagnostics/diagnostic.ts'
+import type { Exchange, Message } from '../../core/message/message.ts'
+import type { Pair } from '../../core/url/url.ts'
+import type { Envelope } from '../../expr/cipher/envelope.ts'
+import type { Scope } from '../../expr/scope.ts'
+import type { Value } from '../../expr/value.ts'
+import { kindOf } from '../../hurl/entry-kind.ts'
+import type { Entry } from '../../hurl/syntax.ts'
+import { noSuchEnvelope } from '../../project/vault.ts'
+import type { Secrets } from '../../secrets/secrets.ts'
+import { isGrpcUrl } from '../../wire/grpc/address.ts'
+import { parseHttpUrl } from '../../wire/http/url.ts'
+import type { Mailbox } from '../../wire/inbox/inbox.ts'
+import { evaluateCapture } from '../checks/captures.ts'
+import { checkContent, checkFailIf, checkStatusLine } from '../checks/checks.ts'
+import type { Facilities } from '../facilities.ts'
+import type { Gate } from '../guards/guards.ts'
+import type { EntryResult } from '../result.ts'
+import type { Settings } from '../settings.ts'
 import { curlCommand, grpcurlCommand } from './curl.ts'
-import type { Facilities } from './facilities.ts'
-import type { Gate } from './guards/guards.ts'
 import { prepareRequest } from './request.ts'
-import type { EntryResult } from './result.ts'
 import { addressed, callRpc, type Services } from './rpc.ts'
 import { openResponse, revealed, sealRequest } from './sealing.ts'
-import type { Settings } from './settings.ts'
 import { type Browser, transfer } from './transfer.ts'
 
 /** What the entries of one file share. */

@@ -1,8 +1,8 @@
-import { collecting, type Diagnostic } from '../core/diagnostics/diagnostic.ts'
-import { isJsonType } from '../core/message/media-type.ts'
-import { HOP_BY_HOP, type Message } from '../core/message/message.ts'
-import { hasMarker } from '../hurl/build.ts'
-import type { Recorded } from './recorded.ts'
+import { collecting, type Diagnostic } from '../../core/diagnostics/diagnostic.ts'
+import { isJsonType } from '../../core/message/media-type.ts'
+import { HOP_BY_HOP, type Message } from '../../core/message/message.ts'
+import { hasMarker } from '../../hurl/build.ts'
+import type { Recorded } from '../recorded.ts'
 
 /** Headers that say something about the client or the connection, and nothing about the API. */
 const REQUEST_NOISE =

@@ -1,5 +1,5 @@
-import type { WriteResult } from './contract-writer.ts'
-import type { Recorded } from './recorded.ts'
+import type { WriteResult } from '../files/contract-writer.ts'
+import type { Recorded } from '../recorded.ts'
 
 export interface RecordingResult extends WriteResult {
   service: string

@@ -1,9 +1,9 @@
-import { collecting, usageError } from '../core/diagnostics/diagnostic.ts'
-import type { JsonPath } from '../core/json/json.ts'
-import { wordsOf } from '../core/text/words.ts'
-import { parseJsonPath } from '../expr/jsonpath/parse.ts'
-import type { Segment } from '../expr/jsonpath/syntax.ts'
-import type { Place } from '../formats/values.ts'
+import { collecting, usageError } from '../../core/diagnostics/diagnostic.ts'
+import type { JsonPath } from '../../core/json/json.ts'
+import { wordsOf } from '../../core/text/words.ts'
+import { parseJsonPath } from '../../expr/jsonpath/parse.ts'
+import type { Segment } from '../../expr/jsonpath/syntax.ts'
+import type { Place } from '../../formats/values.ts'
 
 /** Names of headers, parameters and fields in any style, or JSON paths such as `$.users[*].email`. */
 export interface RedactionRules {

@@ -1,10 +1,10 @@
-import type { Diagnostic } from '../core/diagnostics/diagnostic.ts'
-import type { Message } from '../core/message/message.ts'
-import { lineOf } from '../core/source/source.ts'
-import { at, evaluateOperand } from '../expr/evaluate.ts'
-import type { Scope } from '../expr/scope.ts'
-import type { Operand } from '../expr/syntax.ts'
-import { describe } from '../expr/value.ts'
+import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
+import type { Message } from '../../core/message/message.ts'
+import { lineOf } from '../../core/source/source.ts'
+import { at, evaluateOperand } from '../../expr/evaluate.ts'
+import type { Scope } from '../../expr/scope.ts'
+import type { Operand } from '../../expr/syntax.ts'
+import { describe } from '../../expr/value.ts'
 
 /** Compares a body exactly, as Hurl does. Text of several lines fails at the first line that differs. */
 export function checkBody(body: Operand, response: Message, scope: Scope): Diagnostic | undefined {
