@@ -2,9 +2,9 @@ import { uniqueBy } from '../core/collections.ts'
 import { collecting, type Diagnostic } from '../core/diagnostics/diagnostic.ts'
 import { formatJsonPath } from '../core/json/pointer.ts'
 import { isJsonType } from '../core/message/media-type.ts'
-import type { OpenApi } from './openapi/api.ts'
-import type { Described } from './openapi/operation.ts'
-import type { Direction } from './openapi/schemas.ts'
+import type { OpenApi } from '../openapi/api.ts'
+import type { Described } from '../openapi/operation.ts'
+import type { Direction } from '../openapi/schemas.ts'
 
 /** Compiles every schema of a document, and warns of examples that their own schema refuses: those are never served. */
 export function checkExamples({ operations, schemas, document }: OpenApi): Diagnostic[] {

@@ -11,9 +11,9 @@ import type { Mock } from '../mock/mock.ts'
 import { readPairs } from '../mock/request/pairs.ts'
 import type { Answer } from '../mock/response/answer.ts'
 import { SessionState } from '../mock/state.ts'
-import { describeFindings, unknownOperation } from './check.ts'
-import type { OpenApi } from './openapi/api.ts'
-import { type Finding, requestFindings, responseFindings } from './openapi/findings.ts'
+import type { OpenApi } from '../openapi/api.ts'
+import { describeFindings, unknownOperation } from '../openapi/check.ts'
+import { type Finding, requestFindings, responseFindings } from '../openapi/findings.ts'
 import type { Workspace } from './workspace.ts'
 
 const pairsOf = (field: Field | undefined): Pair[] =>

@@ -1,8 +1,8 @@
 import type { DescField, DescMessage } from '@bufbuild/protobuf'
 import { isObject } from '../expr/schema/dialect.ts'
+import type { Document } from '../openapi/document.ts'
+import type { Operation } from '../openapi/operation.ts'
 import type { RpcMethod } from '../wire/protobuf/schema.ts'
-import type { Document } from './openapi/document.ts'
-import type { Operation } from './openapi/operation.ts'
 import type { Contract } from './workspace.ts'
 
 /** A schema as people read it: a tree of fields. */

@@ -5,9 +5,9 @@ import { displayPath, readBytes, readSource, relativePath } from '../core/fs/fil
 import { loadXPathFor, loadXPathIfNeeded } from '../expr/xpath.ts'
 import { fileResolver, readMockFile } from '../mock/load.ts'
 import type { Mock } from '../mock/mock.ts'
+import type { OpenApi } from '../openapi/api.ts'
 import { CONFIG_NAMES, isDataFile, isProtoFile, Project, sourceFilesIn } from '../project/project.ts'
 import type { ProtoSchema, RpcMethod } from '../wire/protobuf/schema.ts'
-import type { OpenApi } from './openapi/api.ts'
 
 export interface Contract {
   name: string
@@ -107,7 +107,7 @@ export class WorkspaceLoader {
     const document = findOpenApiFile(folder)
     let openapi: OpenApi | undefined
     if (document) {
-      const { OpenApi } = await import('./openapi/api.ts')
+      const { OpenApi } = await import('../openapi/api.ts')
       openapi = this.#cached(document, [], () => {
         const api = new OpenApi(document, project.root)
         return [api, api.document.files]

@@ -1,10 +1,10 @@
 import { rmSync } from 'node:fs'
 import { basename, dirname, extname, join, parse, relative, resolve, sep } from 'node:path'
 import { checkExamples } from '../contract/check-examples.ts'
-import { OpenApi } from '../contract/openapi/api.ts'
 import { findOpenApiFile } from '../contract/workspace.ts'
 import { EXIT, Failure, isError, usageError } from '../core/diagnostics/diagnostic.ts'
 import { displayPath, isInside, readBytes, readSource, writeFiles } from '../core/fs/files.ts'
+import { OpenApi } from '../openapi/api.ts'
 import type { Importer } from './source.ts'
 
 /** Copies a provider's document, and the files that it refers to, into a contract. */

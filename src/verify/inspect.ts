@@ -1,10 +1,10 @@
-import { checkExchange } from '../contract/check.ts'
-import type { OpenApi } from '../contract/openapi/api.ts'
 import type { Contract } from '../contract/workspace.ts'
 import type { Diagnostic } from '../core/diagnostics/diagnostic.ts'
 import { type Exchange, isClientError, type Message } from '../core/message/message.ts'
 import type { Entry } from '../hurl/syntax.ts'
 import type { JournalEntry } from '../mock/journal.ts'
+import type { OpenApi } from '../openapi/api.ts'
+import { checkExchange } from '../openapi/check.ts'
 import type { Target } from './target.ts'
 
 interface Inspection {

@@ -1,7 +1,7 @@
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { diffOpenApi } from '../../src/contract/diff/openapi.ts'
-import { OpenApi } from '../../src/contract/openapi/api.ts'
+import { OpenApi } from '../../src/openapi/api.ts'
 import { bothways, execute, scratch, testWith, write } from '../support/cli.ts'
 
 const TEXT = { type: 'string' }

@@ -1,9 +1,9 @@
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { checkExchange } from '../../src/contract/check.ts'
-import { OpenApi } from '../../src/contract/openapi/api.ts'
-import { answerFromSchema } from '../../src/contract/samples/answer.ts'
 import { Message } from '../../src/core/message/message.ts'
+import { OpenApi } from '../../src/openapi/api.ts'
+import { checkExchange } from '../../src/openapi/check.ts'
+import { answerFromSchema } from '../../src/openapi/samples/answer.ts'
 import { scratch } from '../support/cli.ts'
 
 const ref = (name) => ({ $ref: `#/components/schemas/${name}` })

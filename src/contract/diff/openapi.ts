@@ -1,6 +1,6 @@
 import { uniqueBy } from '../../core/collections.ts'
-import type { OpenApi } from '../openapi/api.ts'
-import { listOf } from '../openapi/document.ts'
+import type { OpenApi } from '../../openapi/api.ts'
+import { listOf } from '../../openapi/document.ts'
 import {
   type CredentialSpec,
   type Media,
@@ -8,8 +8,8 @@ import {
   type Operation,
   type Parameter,
   responseFor,
-} from '../openapi/operation.ts'
-import type { Direction } from '../openapi/schemas.ts'
+} from '../../openapi/operation.ts'
+import type { Direction } from '../../openapi/schemas.ts'
 import type { Change } from './change.ts'
 import { type Note, SchemaDiff } from './schema.ts'
 

@@ -1,9 +1,9 @@
 import { formatJsonPath } from '../../core/json/pointer.ts'
 import { either } from '../../core/text/words.ts'
 import { isObject } from '../../expr/schema/dialect.ts'
-import type { OpenApi } from '../openapi/api.ts'
-import { listOf, type Node } from '../openapi/document.ts'
-import type { Direction } from '../openapi/schemas.ts'
+import type { OpenApi } from '../../openapi/api.ts'
+import { listOf, type Node } from '../../openapi/document.ts'
+import type { Direction } from '../../openapi/schemas.ts'
 
 export type Note = (breaks: boolean, code: string, message: string) => void
 

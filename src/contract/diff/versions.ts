@@ -3,9 +3,9 @@ import { existsSync } from 'node:fs'
 import { basename, dirname, join, parse, posix, resolve } from 'node:path'
 import { usageError } from '../../core/diagnostics/diagnostic.ts'
 import { isFolder, writeFiles } from '../../core/fs/files.ts'
+import { OpenApi } from '../../openapi/api.ts'
 import { isDataFile, isProtoFile, Project, sourceFilesIn } from '../../project/project.ts'
 import { ProtoSchema } from '../../wire/protobuf/schema.ts'
-import { OpenApi } from '../openapi/api.ts'
 import { type Contract, findOpenApiFile } from '../workspace.ts'
 
 export type Schemas = Omit<Contract, 'mocks'>

@@ -8,7 +8,7 @@ import { buildEntry, buildRequest, variableMarker } from '../../hurl/build.ts'
 import { parseHurl } from '../../hurl/parse.ts'
 import { printHurl } from '../../hurl/print.ts'
 import type { HurlFile } from '../../hurl/syntax.ts'
-import type { OpenApi } from '../openapi/api.ts'
+import type { OpenApi } from '../../openapi/api.ts'
 import {
   type CredentialSpec,
   type Described,
@@ -16,12 +16,12 @@ import {
   type Operation,
   type Parameter,
   responseFor,
-} from '../openapi/operation.ts'
-import { writeParameter } from '../openapi/parameters.ts'
-import { usualStatus } from './answer.ts'
-import { sampleBody } from './body.ts'
-import { linkTo } from './links.ts'
-import { sampleOf } from './value.ts'
+} from '../../openapi/operation.ts'
+import { writeParameter } from '../../openapi/parameters.ts'
+import { usualStatus } from '../../openapi/samples/answer.ts'
+import { sampleBody } from '../../openapi/samples/body.ts'
+import { linkTo } from '../../openapi/samples/links.ts'
+import { sampleOf } from '../../openapi/samples/value.ts'
 
 /** The name of an example that no document has. */
 const GIVEN = '\0'

@@ -1,12 +1,12 @@
 import { fromPlain, type Json, type JsonPath, scalarText } from '../../core/json/json.ts'
 import { formatPointer } from '../../core/json/pointer.ts'
 import type { Message } from '../../core/message/message.ts'
-import type { OpenApi } from '../openapi/api.ts'
-import { listOf, type Node } from '../openapi/document.ts'
-import { requestFindings } from '../openapi/findings.ts'
-import type { Operation } from '../openapi/operation.ts'
+import type { OpenApi } from '../../openapi/api.ts'
+import { listOf, type Node } from '../../openapi/document.ts'
+import { requestFindings } from '../../openapi/findings.ts'
+import type { Operation } from '../../openapi/operation.ts'
+import { sampleOf } from '../../openapi/samples/value.ts'
 import { bodyMediaOf, sampleRequest } from './cases.ts'
-import { sampleOf } from './value.ts'
 
 /** An operation's plain request, or one that differs from it in one parameter or field. */
 interface Variant {

@@ -1,21 +1,18 @@
 import type { Context, MiddlewareHandler } from 'hono'
-import { describeFindings } from '../../contract/check.ts'
-import type { OpenApi } from '../../contract/openapi/api.ts'
-import { requestFindings } from '../../contract/openapi/findings.ts'
 import { diagnosticToJson } from '../../core/diagnostics/format.ts'
 import { packageFile } from '../../core/fs/package-files.ts'
 import { lazy } from '../../core/lazy.ts'
 import { limit, limitHint } from '../../core/limits.ts'
 import { Message } from '../../core/message/message.ts'
 import { suggest } from '../../core/text/words.ts'
+import type { OpenApi } from '../../openapi/api.ts'
+import { describeFindings } from '../../openapi/check.ts'
+import { requestFindings } from '../../openapi/findings.ts'
 import { type Api, Refusal } from './http.ts'
 
 const hubDocument: () => Promise<OpenApi> = lazy(
   async () =>
-    new (await import('../../contract/openapi/api.ts')).OpenApi(
-      packageFile('schemas/hub.openapi.json'),
-      packageFile('schemas'),
-    ),
+    new (await import('../../openapi/api.ts')).OpenApi(packageFile('schemas/hub.openapi.json'), packageFile('schemas')),
 )
 
 /** Hono's own limit copies the request, which needs the globals that we leave alone. */

@@ -1,8 +1,8 @@
-import { answerFromSchema } from '../../contract/samples/answer.ts'
 import { Message } from '../../core/message/message.ts'
 import { Random } from '../../core/random.ts'
 import { fakeFor } from '../../expr/fake.ts'
 import { type Reply, replyWith } from '../../mock/response/reply.ts'
+import { answerFromSchema } from '../../openapi/samples/answer.ts'
 import type { Service, Site } from './site.ts'
 
 /** Answers are made up only for a contract that has no mocks, or a service that asks for it. */

@@ -1,8 +1,8 @@
-import { describeFindings, unknownOperation } from '../../contract/check.ts'
-import type { OpenApi } from '../../contract/openapi/api.ts'
-import { type Finding, requestFindings, responseFindings } from '../../contract/openapi/findings.ts'
 import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
 import { isClientError } from '../../core/message/message.ts'
+import type { OpenApi } from '../../openapi/api.ts'
+import { describeFindings, unknownOperation } from '../../openapi/check.ts'
+import { type Finding, requestFindings, responseFindings } from '../../openapi/findings.ts'
 import type { Recorded } from '../recorded.ts'
 
 interface Drift {

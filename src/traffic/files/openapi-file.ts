@@ -1,10 +1,10 @@
-import { INFERRED_KEY } from '../../contract/openapi/api.ts'
-import type { Finding } from '../../contract/openapi/findings.ts'
 import { fromPlain, type Json, type JsonObject, jsonEquals, stringifyJson } from '../../core/json/json.ts'
 import { parseJson } from '../../core/json/parse.ts'
 import { valueAt } from '../../core/json/pointer.ts'
 import { Field } from '../../core/source/field.ts'
 import type { Source } from '../../core/source/source.ts'
+import { INFERRED_KEY } from '../../openapi/api.ts'
+import type { Finding } from '../../openapi/findings.ts'
 import { mergePaths } from '../infer/merge.ts'
 import { updateYaml } from './yaml-file.ts'
 

@@ -1,4 +1,4 @@
-import type { OpenApi } from '../../contract/openapi/api.ts'
+import type { OpenApi } from '../../openapi/api.ts'
 import { driftOf } from '../files/drift.ts'
 import { updateOpenApi } from '../files/openapi-file.ts'
 import { readIfExists } from '../files/yaml-file.ts'

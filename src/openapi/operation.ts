@@ -1,6 +1,6 @@
-import type { Json } from '../../core/json/json.ts'
-import { essenceOf, isJsonType } from '../../core/message/media-type.ts'
-import type { Segment } from '../../core/url/path-template.ts'
+import type { Json } from '../core/json/json.ts'
+import { essenceOf, isJsonType } from '../core/message/media-type.ts'
+import type { Segment } from '../core/url/path-template.ts'
 import type { Node } from './document.ts'
 
 /** OpenAPI 2.0, 3.0 and 3.1 all come to this. Each `node` is the place in the document. */

@@ -1,6 +1,6 @@
 import { formatJsonPath, parsePointer } from '../../core/json/pointer.ts'
-import type { OpenApi } from '../openapi/api.ts'
-import { type Operation, type Parameter, responseFor } from '../openapi/operation.ts'
+import type { OpenApi } from '../api.ts'
+import { type Operation, type Parameter, responseFor } from '../operation.ts'
 import { usualStatus } from './answer.ts'
 
 /** An operation whose answer holds what another needs, such as the id of what it has made. */

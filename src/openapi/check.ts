@@ -3,9 +3,9 @@ import type { Diagnostic, Party } from '../core/diagnostics/diagnostic.ts'
 import { formatJsonPath } from '../core/json/pointer.ts'
 import type { Message } from '../core/message/message.ts'
 import { holdsStandIn, redactorFor } from '../secrets/credentials.ts'
-import type { OpenApi } from './openapi/api.ts'
-import { type Finding, requestFindings, responseFindings } from './openapi/findings.ts'
-import { OPENAPI_METHODS } from './openapi/read.ts'
+import type { OpenApi } from './api.ts'
+import { type Finding, requestFindings, responseFindings } from './findings.ts'
+import { OPENAPI_METHODS } from './read.ts'
 
 interface CheckOptions {
   /** Who gave the response. */

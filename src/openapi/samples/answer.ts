@@ -3,9 +3,9 @@ import { allowsBody, HOP_BY_HOP, isToken, Message } from '../../core/message/mes
 import { problemResponse } from '../../core/message/problem.ts'
 import { either } from '../../core/text/words.ts'
 import type { Pair } from '../../core/url/url.ts'
-import type { OpenApi } from '../openapi/api.ts'
-import { type Media, type Operation, type ResponseSpec, responseFor } from '../openapi/operation.ts'
-import { writeParameter } from '../openapi/parameters.ts'
+import type { OpenApi } from '../api.ts'
+import { type Media, type Operation, type ResponseSpec, responseFor } from '../operation.ts'
+import { writeParameter } from '../parameters.ts'
 import { sampleBody } from './body.ts'
 import { sampleOf } from './value.ts'
 

@@ -2,7 +2,7 @@ import { JsonNumber } from '../../core/json/json.ts'
 import type { Random } from '../../core/random.ts'
 import { lookUp } from '../../core/text/words.ts'
 import { FAKERS, fakeFor } from '../../expr/fake.ts'
-import type { Node } from '../openapi/document.ts'
+import type { Node } from '../document.ts'
 import { textMatching } from './pattern.ts'
 
 const FORMATS: Record<string, (random: Random) => string> = {

@@ -1,5 +1,5 @@
-import { groupBy } from '../../core/collections.ts'
-import { collecting } from '../../core/diagnostics/diagnostic.ts'
+import { groupBy } from '../core/collections.ts'
+import { collecting } from '../core/diagnostics/diagnostic.ts'
 import {
   isJsonNumberText,
   type Json,
@@ -7,9 +7,9 @@ import {
   type JsonObject,
   scalarText,
   stringifyJson,
-} from '../../core/json/json.ts'
-import { parseJson } from '../../core/json/parse.ts'
-import { type Pair, splitOnce, valuesOf } from '../../core/url/url.ts'
+} from '../core/json/json.ts'
+import { parseJson } from '../core/json/parse.ts'
+import { type Pair, splitOnce, valuesOf } from '../core/url/url.ts'
 import type { Node } from './document.ts'
 import type { Parameter } from './operation.ts'
 import type { Schemas } from './schemas.ts'

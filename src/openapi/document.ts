@@ -1,14 +1,14 @@
 import { existsSync } from 'node:fs'
 import { dirname, resolve } from 'node:path'
-import { collecting, type Diagnostic, EXIT, Failure, invalid } from '../../core/diagnostics/diagnostic.ts'
-import { isReallyInside, readSource } from '../../core/fs/files.ts'
-import { type Json, JsonNumber } from '../../core/json/json.ts'
-import { parsePointer } from '../../core/json/pointer.ts'
-import { Field } from '../../core/source/field.ts'
-import type { Span } from '../../core/source/source.ts'
-import { suggest } from '../../core/text/words.ts'
-import { percentDecode, splitOnce } from '../../core/url/url.ts'
-import { isObject, type SchemaObject } from '../../expr/schema/dialect.ts'
+import { collecting, type Diagnostic, EXIT, Failure, invalid } from '../core/diagnostics/diagnostic.ts'
+import { isReallyInside, readSource } from '../core/fs/files.ts'
+import { type Json, JsonNumber } from '../core/json/json.ts'
+import { parsePointer } from '../core/json/pointer.ts'
+import { Field } from '../core/source/field.ts'
+import type { Span } from '../core/source/source.ts'
+import { suggest } from '../core/text/words.ts'
+import { percentDecode, splitOnce } from '../core/url/url.ts'
+import { isObject, type SchemaObject } from '../expr/schema/dialect.ts'
 
 export type Node = SchemaObject
 
