@@ -3,9 +3,11 @@ import { expect, test } from 'vitest'
 import { filesIn, ROOT } from './support/cli.ts'
 
 const LAYERS = [
-  ['index.ts', 'msw.ts'],
+  ['index.ts', 'msw.ts', 'hono.ts'],
   ['cli', 'library'],
+  ['app'],
   ['hub'],
+  ['lint', 'coverage'],
   ['verify'],
   ['server'],
   ['import'],
@@ -13,7 +15,11 @@ const LAYERS = [
   ['contract', 'report'],
   ['mock', 'runner'],
   ['hurl', 'project'],
+  ['protocols'],
+  ['openapi'],
   ['expr', 'wire'],
+  ['secrets'],
+  ['formats'],
   ['core'],
 ]
 

@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { causeOf, EXIT, errorCode, Failure, usageError } from '../core/diagnostics/diagnostic.ts'
-import { checkLimits } from '../core/limits.ts'
+import { processLimits } from '../core/limits.ts'
 import { lookUp, suggest } from '../core/text/words.ts'
 import { VERSION } from '../core/version.ts'
 import { type Command, type Flags, parseArguments } from './command.ts'
@@ -71,7 +71,8 @@ async function dispatch([name, ...argv]: string[]): Promise<number> {
     return EXIT.passed
   }
   try {
-    checkLimits()
+    // A mistyped limit would otherwise show only when it is first needed.
+    processLimits()
     return await command.run(args)
   } catch (error) {
     // The output of "run --json" is Hurl's, which has no place for this.

@@ -1,4 +1,4 @@
-import { collecting, type Diagnostic } from '../core/diagnostics/diagnostic.ts'
+import { attempt, type Diagnostic } from '../core/diagnostics/diagnostic.ts'
 import { formatJsonPath } from '../core/json/pointer.ts'
 import { formatCookies } from '../core/message/cookies.ts'
 import { hasHeader, isClientError, Message } from '../core/message/message.ts'
@@ -18,7 +18,7 @@ const UNKNOWN = '7391000'
 /** The request of an entry for the contract's own service, as far as it can be known without running it. */
 export function sketchEntry(entry: Entry, service: string): Message | undefined {
   const variables = { get: (name: string) => (name === 'base_url' ? `service://${service}` : UNKNOWN) }
-  const request = collecting([], () => prepareRequest(entry.request, { variables }))
+  const request = attempt(() => prepareRequest(entry.request, { variables }))
   const own = isRpcEntry(entry)
     ? /^(?:service|grpcs?|rpc):\/\/[^/]*/.exec(request?.url ?? '')?.[0]
     : `service://${service}`
@@ -61,7 +61,7 @@ export function checkCase({ entries }: HurlFile, { name, openapi, protos }: Cont
     const { span } = entry.request
     if (!request || isNegative(entry) || isClientError(Number(entry.response?.status.text))) return []
     if (request.protocol === 'http') {
-      const findings = openapi ? (collecting([], () => certainFindings(openapi, request)) ?? []) : []
+      const findings = openapi ? (attempt(() => certainFindings(openapi, request)) ?? []) : []
       return describeFindings(findings, 'this request', 'consumer').map((problem) => ({
         ...problem,
         severity: 'warning',

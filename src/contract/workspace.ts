@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs'
 import { basename, dirname, relative, resolve } from 'node:path'
-import { collecting, type Diagnostic, diagnosticsOf, EXIT, Failure, invalid } from '../core/diagnostics/diagnostic.ts'
+import { attempt, type Diagnostic, diagnosticsOf, EXIT, Failure, invalid } from '../core/diagnostics/diagnostic.ts'
 import { displayPath, readBytes, readSource, relativePath } from '../core/fs/files.ts'
 import { loadXPathFor, loadXPathIfNeeded } from '../expr/xpath.ts'
 import { fileResolver, readMockFile } from '../mock/load.ts'
@@ -133,7 +133,7 @@ export class WorkspaceLoader {
   /** With no service, they are those of `mocks/`. */
   async #mocks(project: Project, files: string[], protos: ProtoSchema[], service?: string): Promise<Mock[]> {
     const [{ root, config }, vault] = [project, project.vault()]
-    for (const file of files) await loadXPathFor(collecting([], () => readBytes(file).toString('latin1')) ?? '')
+    for (const file of files) await loadXPathFor(attempt(() => readBytes(file).toString('latin1')) ?? '')
     const origin = service === undefined ? 'file' : 'contract'
     const shared = { origin, rpcMethods: methodsOf(protos), vault, envelope: vault.envelopeOf(service) } as const
     const read = (file: string): [Mock[], string[]] => {

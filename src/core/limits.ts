@@ -1,40 +1,55 @@
 import { usageError } from './diagnostics/diagnostic.ts'
+import { lazy } from './lazy.ts'
 
 const MIB = 1024 * 1024
 
-const DEFAULTS = {
-  BOTHWAYS_MAX_BODY_BYTES: 32 * MIB,
-  BOTHWAYS_MAX_BODY_VALUES: 2_000_000,
-  BOTHWAYS_MAX_PENDING_BYTES: 256 * MIB,
-  BOTHWAYS_MAX_READ_MS: 60_000,
-  BOTHWAYS_MAX_CHECK_MS: 2000,
-  BOTHWAYS_MAX_PATH_STEPS: 20_000_000,
-  BOTHWAYS_MAX_FILE_BYTES: 64 * MIB,
-  BOTHWAYS_MAX_DEPTH: 512,
-  BOTHWAYS_JOURNAL_ENTRIES: 1000,
-  BOTHWAYS_JOURNAL_BYTES: 64 * MIB,
-  BOTHWAYS_PROFILE_BYTES: 32 * MIB,
+/** The limits on traffic, which each server has for itself. */
+const SERVER_DEFAULTS = {
+  maxBodyBytes: 32 * MIB,
+  maxBodyValues: 2_000_000,
+  maxPendingBytes: 256 * MIB,
+  maxReadMs: 60_000,
+  maxCheckMs: 2000,
+  maxPathSteps: 20_000_000,
+  maxDepth: 512,
+  journalEntries: 1000,
+  journalBytes: 64 * MIB,
 }
 
-export type Setting = keyof typeof DEFAULTS
+const DEFAULTS = { ...SERVER_DEFAULTS, maxFileBytes: 64 * MIB, profileBytes: 32 * MIB }
 
-const known = new Map<Setting, number>()
+export type LimitName = keyof typeof DEFAULTS
 
-/** A limit, from the environment variable of the same name or its default. */
-export function limit(setting: Setting): number {
-  let value = known.get(setting)
-  if (value === undefined) {
-    const text = process.env[setting]
-    if (text && !/^[1-9]\d*$/.test(text)) throw usageError(`${setting} must be a positive whole number, not "${text}"`)
-    value = text ? Number(text) : DEFAULTS[setting]
-    known.set(setting, value)
+export const SERVER_LIMIT_NAMES: readonly string[] = Object.keys(SERVER_DEFAULTS)
+
+export interface Limits extends Readonly<Record<LimitName, number>> {
+  /** Tells the user how to raise a limit, in the way that it was set. */
+  hint(name: LimitName): string
+}
+
+/** `maxBodyBytes` gives `BOTHWAYS_MAX_BODY_BYTES`. */
+const variableFor = (name: LimitName): string => `BOTHWAYS_${name.replace(/[A-Z]/g, '_$&').toUpperCase()}`
+
+function fromEnvironment(name: LimitName): number | undefined {
+  const variable = variableFor(name)
+  const text = process.env[variable]
+  if (!text) return undefined
+  if (!/^[1-9]\d*$/.test(text)) throw usageError(`${variable} must be a positive whole number, not "${text}"`)
+  return Number(text)
+}
+
+/** Each limit is the one given here, or else that of its environment variable, or else its default. */
+export function createLimits(given: Partial<Record<LimitName, number>> = {}): Limits {
+  const values = { ...DEFAULTS }
+  for (const name of Object.keys(DEFAULTS) as LimitName[]) {
+    const value = given[name]
+    if (value !== undefined && !(Number.isSafeInteger(value) && value > 0))
+      throw usageError(`limits.${name} must be a positive whole number, not ${JSON.stringify(value)}`)
+    values[name] = value ?? fromEnvironment(name) ?? DEFAULTS[name]
   }
-  return value
+  const settingFor = (name: LimitName): string => (given[name] === undefined ? variableFor(name) : `limits.${name}`)
+  return { ...values, hint: (name) => `set ${settingFor(name)} to allow more than ${values[name]}` }
 }
 
-export const limitHint = (setting: Setting): string => `set ${setting} to allow more than ${limit(setting)}`
-
-/** Throws for a setting that is mistyped, which would otherwise show only when it is first needed. */
-export function checkLimits(): void {
-  for (const setting of Object.keys(DEFAULTS)) limit(setting as Setting)
-}
+/** The limits for work that belongs to no server, such as reading a file or running a case. */
+export const processLimits: () => Limits = lazy(createLimits)

@@ -1,7 +1,7 @@
 import { isNegative, sketchEntry } from '../contract/check-case.ts'
 import { type Contract, loadWorkspace, WorkspaceLoader } from '../contract/workspace.ts'
 import { entryOf } from '../core/collections.ts'
-import { collecting, EXIT, Failure, usageError } from '../core/diagnostics/diagnostic.ts'
+import { attempt, EXIT, Failure, usageError } from '../core/diagnostics/diagnostic.ts'
 import { parseGrpcStatus } from '../core/message/grpc-status.ts'
 import { isClientError, isReadMethod, type Message } from '../core/message/message.ts'
 import { compareText } from '../core/text/text.ts'
@@ -133,7 +133,7 @@ export class Survey {
     const written = request.jsonIfAny() ?? new Map()
     const json =
       input &&
-      collecting([], () =>
+      attempt(() =>
         Array.isArray(written)
           ? written.map((each) => input.decode(input.encode(each)))
           : input.decode(input.encode(written)),

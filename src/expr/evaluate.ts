@@ -1,4 +1,4 @@
-import { collecting, Failure, placed } from '../core/diagnostics/diagnostic.ts'
+import { attempt, Failure, placed } from '../core/diagnostics/diagnostic.ts'
 import { readBytes, readSource } from '../core/fs/files.ts'
 import { isJsonNumberText, type Json, JsonNumber, scalarText, stringifyJson } from '../core/json/json.ts'
 import { parseJson } from '../core/json/parse.ts'
@@ -67,7 +67,7 @@ export function evaluatePlaceholder(placeholder: Placeholder, scope: Scope): Val
     if (builtIn) value = at(head.span, () => builtIn.call(argumentsOf(head, builtIn, scope), scope))
     else if (placeholder.inMock && lookUp(QUERIES, head.name)) {
       // A body that cannot be read has no value either.
-      value = hasFallback ? collecting([], () => runQuery(head, scope)) : runQuery(head, scope)
+      value = hasFallback ? attempt(() => runQuery(head, scope)) : runQuery(head, scope)
     } else if (!hasFallback)
       throw new Failure({
         code: 'undefined-variable',

@@ -1,5 +1,5 @@
 import { Failure } from '../core/diagnostics/diagnostic.ts'
-import { limit, limitHint } from '../core/limits.ts'
+import { type Limits, processLimits } from '../core/limits.ts'
 import { escapeMarkup, xmlCharacters } from '../core/text/text.ts'
 
 type HtmlParser = typeof import('htmlparser2')
@@ -14,8 +14,8 @@ const isElement = (node: Node): node is Element => 'attribs' in node
 const isBlank = (node: Node): boolean => !isElement(node) && (node.type !== 'text' || node.data.trim() === '')
 
 /** The parser's time grows with the square of the depth. Loose markup leaves many tags open, and is allowed far more. */
-export function checkMarkupDepth(text: string, isLoose: boolean): void {
-  const most = limit('BOTHWAYS_MAX_DEPTH') * (isLoose ? 200 : 1)
+export function checkMarkupDepth(text: string, isLoose: boolean, limits: Limits = processLimits()): void {
+  const most = limits.maxDepth * (isLoose ? 200 : 1)
   let depth = 0
   for (const [mark] of text.matchAll(/<!\[CDATA\[(?:[^\]]*(?:\](?!\]>)[^\]]*){0,1000})|<\/|\/>|<(?![!?])/g)) {
     depth = Math.max(0, depth + (mark === '<' ? 1 : mark.length === 2 ? -1 : 0))
@@ -23,7 +23,7 @@ export function checkMarkupDepth(text: string, isLoose: boolean): void {
       throw new Failure({
         code: 'invalid-xml',
         message: 'the markup is nested too deeply',
-        hint: limitHint('BOTHWAYS_MAX_DEPTH'),
+        hint: limits.hint('maxDepth'),
       })
   }
 }

@@ -111,7 +111,7 @@ export const QUERIES: Record<string, Query> = {
   jsonpath: {
     parameters: ['text'],
     prepare: prepareJsonPath,
-    read: (message, [path], scope) => queryJson(asText(path), message.json(), scope.jsonPathLists),
+    read: (message, [path], scope) => queryJson(asText(path), message.json(), scope),
   },
   jsonpointer: { parameters: ['text'], read: (message, [pointer]) => queryPointer(asText(pointer), message.json()) },
   xpath: {

@@ -1,4 +1,4 @@
-import { collecting } from '../core/diagnostics/diagnostic.ts'
+import { attempt } from '../core/diagnostics/diagnostic.ts'
 import { parameterOf } from '../core/message/media-type.ts'
 import { Message } from '../core/message/message.ts'
 import { type Pair, splitOnce } from '../core/url/url.ts'
@@ -25,7 +25,7 @@ export function partsOf(message: Message): Part[] {
     const [head, body = ''] = splitOnce(piece.replace(/^[ \t]*/, ''), '\r\n\r\n')
     const lines = Buffer.from(head, 'latin1').toString().split('\r\n').filter(Boolean)
     const headers = lines.map((line) => splitOnce(line, ':').map((text = '') => text.trim()) as Pair)
-    const content = new Message({ headers, body: Buffer.from(body, 'latin1') })
+    const content = new Message({ headers, body: Buffer.from(body, 'latin1'), limits: message.limits })
     const disposition = content.header('content-disposition') ?? ''
     return {
       name: parameterOf(disposition, 'name') ?? String(index),
@@ -38,7 +38,7 @@ export function partsOf(message: Message): Part[] {
 }
 
 /** The same, and none if the body cannot be read. */
-export const partsIfAny = (message: Message): Part[] => collecting([], () => partsOf(message)) ?? []
+export const partsIfAny = (message: Message): Part[] => attempt(() => partsOf(message)) ?? []
 
 export function formatMultipart(boundary: string, contents: readonly Message[]): Buffer {
   const pieces = contents.flatMap(({ headers, body }) => {

@@ -1,5 +1,5 @@
 import { collecting, type Diagnostic } from '../core/diagnostics/diagnostic.ts'
-import { limit, limitHint } from '../core/limits.ts'
+import { type Limits, processLimits } from '../core/limits.ts'
 import { FORM_TYPE } from '../core/message/media-type.ts'
 import type { Message } from '../core/message/message.ts'
 
@@ -7,26 +7,27 @@ import type { Message } from '../core/message/message.ts'
 const VALUES_PER_PART = 40
 const BLANKS = [...Buffer.from(' \t\r\n\ufeff')]
 
-export const tooLarge = (): Diagnostic => ({
+export const tooLarge = (limits: Limits): Diagnostic => ({
   code: 'body-too-large',
   message: 'the request body is too large',
-  hint: limitHint('BOTHWAYS_MAX_BODY_BYTES'),
+  hint: limits.hint('maxBodyBytes'),
 })
 
-export const tooManyValues = (): Diagnostic => ({
+export const tooManyValues = (limits: Limits): Diagnostic => ({
   code: 'body-too-large',
   message: 'the request body has too many values',
-  hint: limitHint('BOTHWAYS_MAX_BODY_VALUES'),
+  hint: limits.hint('maxBodyValues'),
 })
 
 /** Why a body that has been read would take too much memory to look into, if it would. */
 export function oversizeOf(request: Message): Diagnostic | undefined {
-  const most = limit('BOTHWAYS_MAX_BODY_VALUES')
+  const limits = request.limits ?? processLimits()
+  const most = limits.maxBodyValues
   if (request.body.length < most / 10 && request.header('content-encoding') === undefined) return undefined
   const problems: Diagnostic[] = []
   const bytes = collecting(problems, () => request.bytes())
-  if (problems[0]?.code === 'body-too-large') return tooLarge()
-  return bytes && valuesAtMost(bytes, request.mediaType) > most ? tooManyValues() : undefined
+  if (problems[0]?.code === 'body-too-large') return tooLarge(limits)
+  return bytes && valuesAtMost(bytes, request.mediaType) > most ? tooManyValues(limits) : undefined
 }
 
 /** By the marks that begin them, since parsing is what must be avoided. */

@@ -1,6 +1,7 @@
 import { eachScalar, type Json, type JsonPath, type JsonScalar, scalarText, stringifyJson } from '../core/json/json.ts'
 import { type Places, parseJsonFile } from '../core/json/parse.ts'
 import { fieldNameOf, valueAt } from '../core/json/pointer.ts'
+import type { Limits } from '../core/limits.ts'
 import { FORM_TYPE } from '../core/message/media-type.ts'
 import { type Message, type MessageInit, withoutHeaders } from '../core/message/message.ts'
 import { Source } from '../core/source/source.ts'
@@ -106,13 +107,13 @@ function mapBody(message: Message, change: Change, name = '', depth = 0): Buffer
   if (!text) return undefined
   const json = message.jsonIfAny()
   let result: string
-  if (json instanceof Map || Array.isArray(json)) result = mapJsonText(text, json, change)
+  if (json instanceof Map || Array.isArray(json)) result = mapJsonText(text, json, change, message.limits)
   else if (message.mediaType === FORM_TYPE) result = mapPairs(text, 'form', change)
   else result = changed(change, text, name ? 'form' : 'text', name) ?? text
   return result === text ? undefined : Buffer.from(result)
 }
 
-function mapJsonText(text: string, json: Json, change: Change): string {
+function mapJsonText(text: string, json: Json, change: Change, limits: Limits | undefined): string {
   const edits: { path: JsonPath; result: JsonScalar }[] = []
   eachScalar(json, (value, path) => {
     const result = change(value, { part: 'json', name: fieldNameOf(path), path })
@@ -120,7 +121,7 @@ function mapJsonText(text: string, json: Json, change: Change): string {
   })
   if (edits.length === 0) return text
   const places: Places = new Map()
-  const root = parseJsonFile(new Source('', text.replace(/^\ufeff/, ' ')), places)
+  const root = parseJsonFile(new Source('', text.replace(/^\ufeff/, ' ')), places, limits)
   const spans = edits.map(({ path, result }) => {
     const { start = 0, end = 0 } =
       places.get(valueAt(root, path.slice(0, -1)) as Json[])?.get(path.at(-1) as string) ?? {}

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os'
 import { dirname, join, resolve } from 'node:path'
 import { invalid, usageError } from '../core/diagnostics/diagnostic.ts'
 import { isFolder, isInside, isReallyInside, listFiles, readBytes, relativePath } from '../core/fs/files.ts'
-import { limit, limitHint } from '../core/limits.ts'
+import { processLimits } from '../core/limits.ts'
 import { compareText } from '../core/text/text.ts'
 import { Project } from '../project/project.ts'
 import type { Suite } from '../verify/suite.ts'
@@ -47,11 +47,11 @@ export function pack(project: Project, { homes, jobs }: Suite, more: readonly st
   const contents = files
     .map((file) => [file, readBytes(file)] as const)
     .filter(([, bytes]) => !/^-----BEGIN [A-Z ]*PRIVATE KEY/m.test(bytes.toString('latin1')))
-  if (contents.reduce((sum, [, { length }]) => sum + length, 0) > limit('BOTHWAYS_MAX_FILE_BYTES'))
+  if (contents.reduce((sum, [, { length }]) => sum + length, 0) > processLimits().maxFileBytes)
     throw invalid({
       code: 'file-too-large',
       message: "the contracts' files are too large to send",
-      hint: limitHint('BOTHWAYS_MAX_FILE_BYTES'),
+      hint: processLimits().hint('maxFileBytes'),
     })
   return Object.fromEntries(contents.map(([file, bytes]) => [relativePath(root, file), bytes.toString('base64')]))
 }

@@ -1,4 +1,4 @@
-import { collecting } from '../core/diagnostics/diagnostic.ts'
+import { attempt } from '../core/diagnostics/diagnostic.ts'
 import { extensionOf, FORM_TYPE } from '../core/message/media-type.ts'
 import { type Message, withoutHeaders } from '../core/message/message.ts'
 import { Source } from '../core/source/source.ts'
@@ -135,7 +135,7 @@ function jsonBody(text: string): Operand | undefined {
     .replace(/(?<=\{)\{|\{(?=__bothways)/g, '\\u007b')
     .replace(MARKER, '{{$1}}')
   const reader = Reader.ofHurl(new Source('', written))
-  const template = collecting([], () => parseJsonTemplate(reader))
+  const template = attempt(() => parseJsonTemplate(reader))
   return template && reader.done ? { kind: 'json', template, span } : undefined
 }
 

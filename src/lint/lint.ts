@@ -5,7 +5,7 @@ import { checkExamples } from '../contract/check-examples.ts'
 import { checkMocksOf } from '../contract/check-mock.ts'
 import { misplacedDocuments } from '../contract/misplaced.ts'
 import { type Workspace, WorkspaceLoader } from '../contract/workspace.ts'
-import { collecting, type Diagnostic, diagnosticsOf, usageError } from '../core/diagnostics/diagnostic.ts'
+import { attempt, collecting, type Diagnostic, diagnosticsOf, usageError } from '../core/diagnostics/diagnostic.ts'
 import { displayPath, isFolder, isInside, listFiles, readSource } from '../core/fs/files.ts'
 import { Field } from '../core/source/field.ts'
 import { readHurlFile } from '../hurl/parse.ts'
@@ -33,7 +33,7 @@ export async function lint(folder: string, named: readonly string[]): Promise<Li
   const problems: Diagnostic[] = []
   const cases = files.filter((file) => !isDataFile(file) && !isProtoFile(file))
   const inFolders = named.filter(isFolder).map((path) => resolve(path))
-  const { config } = (inFolders.length > 0 && collecting([], () => Project.open(folder))) || Project.bare()
+  const { config } = (inFolders.length > 0 && attempt(() => Project.open(folder))) || Project.bare()
   const tables = cases.flatMap((file) => {
     const parsed = collecting(problems, () => readHurlFile(file))
     return parsed && inFolders.some((each) => isInside(each, file)) ? lintFlow(parsed, file, config, problems) : []

@@ -1,5 +1,5 @@
 import { type Diagnostic, isError } from '../core/diagnostics/diagnostic.ts'
-import { limit } from '../core/limits.ts'
+import type { Limits } from '../core/limits.ts'
 import type { Message } from '../core/message/message.ts'
 import type { NearMiss } from './miss.ts'
 import type { Mock } from './mock.ts'
@@ -43,6 +43,11 @@ export class Journal {
   #sizes: number[] = []
   #first = 0
   #bytes = 0
+  readonly #limits: Limits
+
+  constructor(limits: Limits) {
+    this.#limits = limits
+  }
 
   get entries(): JournalEntry[] {
     return this.#entries.slice(this.#first) as JournalEntry[]
@@ -53,8 +58,8 @@ export class Journal {
     const size = ENTRY_OVERHEAD + entry.request.size + entry.response.size
     this.#sizes.push(size)
     this.#bytes += size
-    const most = limit('BOTHWAYS_JOURNAL_ENTRIES')
-    while (this.#entries.length - this.#first > most || this.#bytes > limit('BOTHWAYS_JOURNAL_BYTES')) {
+    const most = this.#limits.journalEntries
+    while (this.#entries.length - this.#first > most || this.#bytes > this.#limits.journalBytes) {
       const oldest = this.#entries[this.#first] as JournalEntry
       this.#bytes -= this.#sizes[this.#first] as number
       if (oldest.problem || oldest.violations.some(isError)) this.droppedProblems++

@@ -1,26 +1,35 @@
 import { entryOf } from '../core/collections.ts'
+import type { Limits } from '../core/limits.ts'
 import { Journal } from './journal.ts'
 import type { Mock } from './mock.ts'
 import { MockIndex } from './mock-index.ts'
 import { SessionState } from './state.ts'
 
+/** What all the sessions of one server have in common. */
+export interface SessionSettings {
+  limits: Limits
+  seed?: string
+  idleMs?: number
+}
+
 /** Mocks that were added while running, with the state and journal of those who use them. */
 export class Session {
   /** Undefined for the session that requests are in unless they name one. */
   readonly name: string | undefined
-  readonly #seed: string | undefined
+  readonly #settings: SessionSettings
   index: MockIndex = new MockIndex()
   state: SessionState
-  journal: Journal = new Journal()
+  journal: Journal
   /** The ids of the mocks that have answered. */
   used: Set<string> = new Set()
   lastUsedAt = 0
   #lowestOrder = 0
 
-  constructor(name: string | undefined, seed: string | undefined) {
+  constructor(name: string | undefined, settings: SessionSettings) {
     this.name = name
-    this.#seed = seed
-    this.state = new SessionState(seed)
+    this.#settings = settings
+    this.state = new SessionState(settings.seed)
+    this.journal = new Journal(settings.limits)
   }
 
   /** Of mocks that are otherwise equal, those added later win, over each other and over files. */
@@ -43,8 +52,8 @@ export class Session {
 
   /** Forgets state, sequences, waiting callbacks and the journal. The mocks stay. */
   reset(): void {
-    this.state = new SessionState(this.#seed)
-    this.journal = new Journal()
+    this.state = new SessionState(this.#settings.seed)
+    this.journal = new Journal(this.#settings.limits)
     this.used = new Set()
   }
 }
@@ -58,13 +67,13 @@ export class Sessions {
   /** In the order of their last use. */
   readonly #named = new Map<string, Session>()
   readonly #held = new Map<string, Session>()
-  readonly #seed: string | undefined
+  readonly #settings: SessionSettings
   readonly idleMs: number
 
-  constructor(seed: string | undefined, idleMs: number = DEFAULT_IDLE_MS) {
-    this.shared = new Session(undefined, seed)
-    this.#seed = seed
-    this.idleMs = idleMs
+  constructor(settings: SessionSettings) {
+    this.shared = new Session(undefined, settings)
+    this.#settings = settings
+    this.idleMs = settings.idleMs ?? DEFAULT_IDLE_MS
   }
 
   get named(): Session[] {
@@ -80,7 +89,7 @@ export class Sessions {
       if (now - old.lastUsedAt < this.idleMs && this.#named.size <= MOST_SESSIONS) break
       this.#named.delete(oldName)
     }
-    const session = this.#named.get(name) ?? new Session(name, this.#seed)
+    const session = this.#named.get(name) ?? new Session(name, this.#settings)
     session.lastUsedAt = now
     this.#named.delete(name)
     this.#named.set(name, session)
@@ -89,7 +98,7 @@ export class Sessions {
 
   /** A session that lasts until it is ended, however long it is idle. */
   hold(name: string): Session {
-    return entryOf(this.#held, name, () => new Session(name, this.#seed))
+    return entryOf(this.#held, name, () => new Session(name, this.#settings))
   }
 
   end(name: string): void {

@@ -1,5 +1,6 @@
 import { collecting, type Diagnostic } from '../core/diagnostics/diagnostic.ts'
 import type { Json, JsonPath } from '../core/json/json.ts'
+import type { Limits } from '../core/limits.ts'
 import { FORM_TYPE, isJsonType } from '../core/message/media-type.ts'
 import { allowsBody, type Message } from '../core/message/message.ts'
 import type { Span } from '../core/source/source.ts'
@@ -42,12 +43,18 @@ export function requestFindings(api: OpenApi, { operation, variables }: FoundOpe
   const findings = [
     ...credentialFindings(api, operation, request),
     ...operation.parameters.flatMap((parameter) =>
-      parameterFindings(api, parameter, pairsIn(request, parameter.in, parameter.name, variables), 'request'),
+      parameterFindings(
+        api,
+        parameter,
+        pairsIn(request, parameter.in, parameter.name, variables),
+        'request',
+        request.limits,
+      ),
     ),
   ]
   // An empty form is a form without fields.
   if (body && (request.body.length > 0 || mediaFor(body.content, request.mediaType)?.type === FORM_TYPE))
-    return [...findings, ...bodyFindings(api, body.content, request, 'request')]
+    return [...findings, ...bodyFindings(api, body.content, request, 'request', request.limits)]
   return body?.required
     ? [
         ...findings,
@@ -76,7 +83,7 @@ export function responseFindings(api: OpenApi, operation: Operation, request: Me
     ]
   }
   const findings = spec.headers.flatMap((header) =>
-    parameterFindings(api, header, pairsIn(response, 'header', header.name), 'response'),
+    parameterFindings(api, header, pairsIn(response, 'header', header.name), 'response', request.limits),
   )
   const span = api.document.spanOf(spec.node)
   if (request.method === 'HEAD' || !allowsBody(response.status)) return findings
@@ -84,7 +91,8 @@ export function responseFindings(api: OpenApi, operation: Operation, request: Me
     const needsBody = spec.content.length > 0 && spec.content.every(({ type, schema }) => schema && isJsonType(type))
     return needsBody ? [...findings, missing('body', 'JSON', span)] : findings
   }
-  if (spec.content.length > 0) return [...findings, ...bodyFindings(api, spec.content, response, 'response')]
+  if (spec.content.length > 0)
+    return [...findings, ...bodyFindings(api, spec.content, response, 'response', request.limits)]
   return [
     ...findings,
     { part: 'body', keyword: 'added', problem: 'is not in the contract', actual: response.mediaType || 'a body', span },
@@ -118,6 +126,7 @@ function parameterFindings(
   parameter: Parameter,
   pairs: readonly Pair[],
   direction: Direction,
+  limits: Limits | undefined,
 ): Finding[] {
   const { name, schema, in: part } = parameter
   const readings = readingsOf(parameter, pairs, schemas)
@@ -128,7 +137,7 @@ function parameterFindings(
       : []
   }
   if (!schema || (readings.includes('') && parameter.node.allowEmptyValue === true)) return []
-  const verdicts = readings.map((value) => schemas.check(schema, direction, value))
+  const verdicts = readings.map((value) => schemas.check(schema, direction, value, limits))
   if (verdicts.some((violations) => violations.length === 0)) return []
   return (verdicts[0] ?? []).map((violation) => ({
     ...violation,
@@ -138,7 +147,13 @@ function parameterFindings(
   }))
 }
 
-function bodyFindings(api: OpenApi, content: Media[], message: Message, direction: Direction): Finding[] {
+function bodyFindings(
+  api: OpenApi,
+  content: Media[],
+  message: Message,
+  direction: Direction,
+  limits: Limits | undefined,
+): Finding[] {
   const { schemas, document } = api
   const media = mediaFor(content, message.mediaType)
   if (!media) {
@@ -170,7 +185,7 @@ function bodyFindings(api: OpenApi, content: Media[], message: Message, directio
     ]
   if (value === undefined) return []
   const violations = schemas
-    .check(schema, direction, value)
+    .check(schema, direction, value, limits)
     .map((violation): Finding => ({ ...violation, part: 'body' }))
   const added = direction === 'response' ? [...schemas.addedFields([schema], value)] : []
   return [

@@ -1,5 +1,5 @@
 import { groupBy } from '../core/collections.ts'
-import { collecting } from '../core/diagnostics/diagnostic.ts'
+import { attempt } from '../core/diagnostics/diagnostic.ts'
 import {
   isJsonNumberText,
   type Json,
@@ -26,7 +26,7 @@ function typed(text: string, described: Node[], schemas: Schemas): Json {
     return new JsonNumber(number)
   if (types.includes('boolean') && /^(true|false)$/i.test(text)) return text.toLowerCase() === 'true'
   if (types.some((type) => type === 'object' || type === 'array') && /^[[{]/.test(text))
-    return collecting([], () => parseJson(text)) ?? text
+    return attempt(() => parseJson(text)) ?? text
   return text
 }
 
@@ -88,7 +88,7 @@ export function readingsOf(parameter: Parameter, pairs: readonly Pair[], schemas
     const spread = pairs.filter(([key]) => fields.has(key))
     return nested !== undefined ? [nested] : spread.length > 0 ? [objectFromPairs(spread, described, schemas)] : []
   }
-  if (style === 'json') return [collecting([], () => parseJson(first)) ?? first]
+  if (style === 'json') return [attempt(() => parseJson(first)) ?? first]
   const pieces = texts.flatMap((text) => splitItems(text, parameter))
   const itemSchemas = schemas.below(described, 0)
   const asItems = (items: string[]): Json[] => items.map((item) => typed(item, itemSchemas, schemas))

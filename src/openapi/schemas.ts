@@ -1,6 +1,7 @@
 import { uniqueBy } from '../core/collections.ts'
-import { collecting, placed } from '../core/diagnostics/diagnostic.ts'
+import { attempt, placed } from '../core/diagnostics/diagnostic.ts'
 import type { Json, JsonPath } from '../core/json/json.ts'
+import type { Limits } from '../core/limits.ts'
 import type { Span } from '../core/source/source.ts'
 import { lookUp } from '../core/text/words.ts'
 import type { SchemaViolation } from '../expr/schema/describe.ts'
@@ -46,10 +47,10 @@ export class Schemas {
     this.#ignoresRefSiblings = !/^3\.[12]/.test(String(document.root.openapi))
   }
 
-  check(schema: Node, direction: Direction, value: Json): PlacedViolation[] {
+  check(schema: Node, direction: Direction, value: Json, limits?: Limits): PlacedViolation[] {
     try {
       const id = this.#register(schema, direction)
-      return (this.#validator as Validator).check(id, value).map((violation) => {
+      return (this.#validator as Validator).check(id, value, limits).map((violation) => {
         const original = this.#originals.get(violation.schema as object) ?? schema
         return { ...violation, span: this.#document.spanOf(original, violation.keyword) }
       })
@@ -154,7 +155,7 @@ export class Schemas {
     const document = this.#document
     return Object.entries(document.follow(document.follow(node.discriminator).mapping)).map(([value, ref]) => {
       const address = /[#/.]/.test(String(ref)) ? String(ref) : `#/components/schemas/${ref}`
-      return [value, collecting([], () => document.resolve(address, node))]
+      return [value, attempt(() => document.resolve(address, node))]
     })
   }
 

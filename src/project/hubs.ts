@@ -1,6 +1,6 @@
 import { readFileSync, rmSync } from 'node:fs'
 import { basename } from 'node:path'
-import { collecting } from '../core/diagnostics/diagnostic.ts'
+import { attempt } from '../core/diagnostics/diagnostic.ts'
 import { listFiles, writeFile } from '../core/fs/files.ts'
 import { isProcessAlive } from '../core/fs/lock.ts'
 import type { Project } from './project.ts'
@@ -9,7 +9,7 @@ import type { Project } from './project.ts'
 export function announceHub(project: Project, url: string): () => void {
   const file = project.statePath(`hubs/${process.pid}`)
   // A project that cannot be written to can still be served.
-  const isWritten = collecting([], () => {
+  const isWritten = attempt(() => {
     project.prepareState()
     for (const stale of listFiles(project.statePath('hubs')).filter((each) => !isAlive(each)))
       rmSync(stale, { force: true })

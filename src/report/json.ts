@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
-import { collecting } from '../core/diagnostics/diagnostic.ts'
+import { attempt } from '../core/diagnostics/diagnostic.ts'
 import { formatDiagnostic } from '../core/diagnostics/format.ts'
 import { readSource, writeFiles } from '../core/fs/files.ts'
 import { fromPlain, type Json, stringifyJson } from '../core/json/json.ts'
@@ -149,7 +149,7 @@ function certificateToJson(certificate: Certificate): unknown {
 /** Adds to `report.json` in a folder, with the response bodies beside it in `store/`. */
 export function writeJsonReport(folder: string, results: readonly FileResult[], secrets: Secrets): void {
   const file = join(folder, 'report.json')
-  const earlier = existsSync(file) ? collecting([], () => parseJson(readSource(file).text)) : []
+  const earlier = existsSync(file) ? attempt(() => parseJson(readSource(file).text)) : []
   if (!Array.isArray(earlier)) throw unusableReport(file, 'JSON')
   const bodies: [string, Buffer][] = []
   const storeBody: BodyStore = (response) => {

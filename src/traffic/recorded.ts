@@ -1,3 +1,4 @@
+import { createLimits, type Limits, processLimits } from '../core/limits.ts'
 import { Message } from '../core/message/message.ts'
 
 /** One exchange on its way into a contract, from the wire or from an imported file. */
@@ -31,7 +32,7 @@ export interface Recorded {
 export const STATE_HEADER = 'X-Bothways-State'
 
 function encodeMessage(message: Message): object {
-  const { protocol, method, origin, target, status, reason, version, headers, trailers, maxBytes, body } = message
+  const { protocol, method, origin, target, status, reason, version, headers, trailers, limits, body } = message
   return {
     protocol,
     method,
@@ -42,7 +43,7 @@ function encodeMessage(message: Message): object {
     version,
     headers,
     trailers,
-    maxBytes,
+    maxBytes: limits?.maxBodyBytes,
     body: body.toString('base64'),
   }
 }
@@ -55,9 +56,15 @@ export const encodeRecorded = (recorded: Recorded): string =>
     response: recorded.response && encodeMessage(recorded.response),
   })
 
+/** A body that was within its limit when it was recorded must be so when it is read back. */
+function limitsAllowing(maxBodyBytes: number | undefined): Limits | undefined {
+  if (maxBodyBytes === undefined) return undefined
+  return maxBodyBytes === processLimits().maxBodyBytes ? processLimits() : createLimits({ maxBodyBytes })
+}
+
 export function decodeRecorded(line: string): Recorded {
   const { request, response, ...rest } = JSON.parse(line)
-  const message = (plain: { body: string }): Message =>
-    new Message({ ...plain, body: Buffer.from(plain.body, 'base64') })
+  const message = (plain: { body: string; maxBytes?: number }): Message =>
+    new Message({ ...plain, body: Buffer.from(plain.body, 'base64'), limits: limitsAllowing(plain.maxBytes) })
   return { ...rest, request: message(request), response: response && message(response) }
 }

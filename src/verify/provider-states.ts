@@ -1,4 +1,4 @@
-import { collecting, Failure } from '../core/diagnostics/diagnostic.ts'
+import { attempt, Failure } from '../core/diagnostics/diagnostic.ts'
 import { fromPlain, type Json, stringifyJson } from '../core/json/json.ts'
 import { parseJson } from '../core/json/parse.ts'
 import { Message } from '../core/message/message.ts'
@@ -20,7 +20,7 @@ export function statesOf({ comments }: Entry): ProviderState[] {
     const text = /^\s*@state\s+(.*\S)/.exec(comment)?.[1]
     if (text === undefined) return []
     const at = text.search(/ \{".*\}$/)
-    const params = at < 0 ? undefined : collecting([], () => parseJson(text.slice(at)))
+    const params = at < 0 ? undefined : attempt(() => parseJson(text.slice(at)))
     return { state: params ? text.slice(0, at) : text, params: params ?? new Map() }
   })
 }

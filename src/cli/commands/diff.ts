@@ -7,7 +7,7 @@ import { diffOpenApi } from '../../contract/diff/openapi.ts'
 import { diffProtos } from '../../contract/diff/proto.ts'
 import { checkOut, type Schemas, schemasAt } from '../../contract/diff/versions.ts'
 import { groupBy } from '../../core/collections.ts'
-import { collecting, EXIT, usageError } from '../../core/diagnostics/diagnostic.ts'
+import { attempt, EXIT, usageError } from '../../core/diagnostics/diagnostic.ts'
 import { printable } from '../../core/diagnostics/terminal.ts'
 import { relativePath } from '../../core/fs/files.ts'
 import { plural } from '../../core/text/words.ts'
@@ -90,7 +90,7 @@ function compareAll(before: Schemas[], after: Schemas[]): Finding[] {
       ...(old.protos ? (current?.protos ? diffProtos(old.protos, current.protos) : removed('protobuf schema')) : []),
     ]
     const owner = old.caseFiles.length > 0 || !current ? old : current
-    const cases = owner.caseFiles.flatMap((file) => collecting([], () => readHurlFile(file)) ?? [])
+    const cases = owner.caseFiles.flatMap((file) => attempt(() => readHurlFile(file)) ?? [])
     return changes.map((change) => ({
       ...change,
       service: isOneOnOne ? '' : old.name,

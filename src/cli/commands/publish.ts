@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs'
 import { basename, join } from 'node:path'
-import { collecting, EXIT, usageError } from '../../core/diagnostics/diagnostic.ts'
+import { attempt, EXIT, usageError } from '../../core/diagnostics/diagnostic.ts'
 import { displayPath, readSource } from '../../core/fs/files.ts'
 import { Field } from '../../core/source/field.ts'
 import { pack } from '../../hub/bundle.ts'
@@ -50,7 +50,6 @@ export const command: Command = {
 function nameOf({ root }: Project): string {
   const manifest = join(root, 'package.json')
   return (
-    (existsSync(manifest) && collecting([], () => Field.parse(readSource(manifest)).get('name')?.text())) ||
-    basename(root)
+    (existsSync(manifest) && attempt(() => Field.parse(readSource(manifest)).get('name')?.text())) || basename(root)
   )
 }

@@ -1,4 +1,4 @@
-import { collecting } from '../../core/diagnostics/diagnostic.ts'
+import { attempt } from '../../core/diagnostics/diagnostic.ts'
 import { placeOf } from '../../core/source/source.ts'
 import type { HurlFile } from '../../hurl/syntax.ts'
 import type { OpenApi } from '../../openapi/api.ts'
@@ -21,7 +21,7 @@ export function brokenCases(
       if (!request || !change.operations.includes(operation?.name ?? request.path.slice(1))) return []
       let isBroken = true
       if (change.side === 'request' && before && after && change.code !== 'security-changed') {
-        const faults = (api: OpenApi): number => collecting([], () => certainFindings(api, request).length) ?? 0
+        const faults = (api: OpenApi): number => attempt(() => certainFindings(api, request).length) ?? 0
         const name = /(?:query|header|cookie) (\S+) was removed$|\.(\w+) was removed$/
           .exec(change.message)
           ?.slice(1)

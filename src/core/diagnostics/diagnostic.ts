@@ -74,6 +74,9 @@ export function collecting<T>(problems: Diagnostic[], work: () => T): T | undefi
   }
 }
 
+/** The result of `work`, or undefined if it ends in a Failure. A bug is still thrown. */
+export const attempt = <T>(work: () => T): T | undefined => collecting([], work)
+
 const SYSTEM_CAUSES: Record<string, string> = {
   EACCES: 'permission denied',
   EAI_AGAIN: 'the host name could not be resolved',

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer'
 import * as fs from 'node:fs'
 import * as path from 'node:path'
 import { causeOf, Failure, invalid } from '../diagnostics/diagnostic.ts'
-import { limit, limitHint } from '../limits.ts'
+import { processLimits } from '../limits.ts'
 import { Source } from '../source/source.ts'
 import { compareText, decodeLoosely } from '../text/text.ts'
 
@@ -52,11 +52,11 @@ export interface SourceOptions {
 /** The one way in for files that people write. */
 export function readSource(file: string, options: SourceOptions = {}): Source {
   const { name = displayPath(file) } = options
-  if (fs.existsSync(file) && fs.statSync(file).size > limit('BOTHWAYS_MAX_FILE_BYTES')) {
+  if (fs.existsSync(file) && fs.statSync(file).size > processLimits().maxFileBytes) {
     throw invalid({
       code: 'file-too-large',
       message: `${name} is too large`,
-      hint: limitHint('BOTHWAYS_MAX_FILE_BYTES'),
+      hint: processLimits().hint('maxFileBytes'),
     })
   }
   return decodeSource(name, readBytes(file, name), options)

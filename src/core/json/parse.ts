@@ -1,6 +1,6 @@
 import { entryOf } from '../collections.ts'
 import { type Failure, invalid } from '../diagnostics/diagnostic.ts'
-import { limit, limitHint } from '../limits.ts'
+import { type Limits, processLimits } from '../limits.ts'
 import type { Source } from '../source/source.ts'
 import { type Json, JsonNumber, type JsonObject } from './json.ts'
 
@@ -24,20 +24,22 @@ const WORDS: [string, Json][] = [
 ]
 
 /** Parses strict JSON losslessly. Of a repeated key, the last value counts. */
-export const parseJson = (text: string): Json => new JsonParser(text).document()
+export const parseJson = (text: string, limits: Limits = processLimits()): Json =>
+  new JsonParser(text, limits).document()
 
 /** Parses a file that people edit: comments and trailing commas pass, and positions are noted in `places`. */
-export const parseJsonFile = (source: Source, places: Places): Json =>
-  new JsonParser(source.text, { source, places }).document()
+export const parseJsonFile = (source: Source, places: Places, limits: Limits = processLimits()): Json =>
+  new JsonParser(source.text, limits, { source, places }).document()
 
 class JsonParser {
   readonly #text: string
   readonly #file: { source: Source; places: Places } | undefined
-  readonly #maxDepth = limit('BOTHWAYS_MAX_DEPTH')
+  readonly #limits: Limits
   #at = 0
 
-  constructor(text: string, file?: { source: Source; places: Places }) {
+  constructor(text: string, limits: Limits, file?: { source: Source; places: Places }) {
     this.#text = text
+    this.#limits = limits
     this.#file = file
   }
 
@@ -63,7 +65,7 @@ class JsonParser {
   }
 
   #members(container: JsonObject | Json[], closer: number, depth: number): Json {
-    if (depth > this.#maxDepth) throw this.#error('JSON is nested too deeply', limitHint('BOTHWAYS_MAX_DEPTH'))
+    if (depth > this.#limits.maxDepth) throw this.#error('JSON is nested too deeply', this.#limits.hint('maxDepth'))
     this.#at++
     let more = this.#next() !== closer
     while (more) {

@@ -1,6 +1,7 @@
-import { collecting, diagnosticsOf, Failure } from '../diagnostics/diagnostic.ts'
+import { attempt, diagnosticsOf, Failure } from '../diagnostics/diagnostic.ts'
 import { type Json, stringifyJson } from '../json/json.ts'
 import { parseJson } from '../json/parse.ts'
+import type { Limits } from '../limits.ts'
 import { decodeText } from '../text/text.ts'
 import { segmentsOf } from '../url/path-template.ts'
 import { type Pair, parsePairs, splitOnce } from '../url/url.ts'
@@ -40,8 +41,8 @@ export interface MessageInit {
   body?: Buffer
   /** The body, for a message that starts as JSON. */
   json?: Json
-  /** The most that the body may grow to when decompressed. */
-  maxBytes?: number
+  /** Those of the server that it came to. They hold for all that is worked out from it, decompression included. */
+  limits?: Limits
 }
 
 export interface Exchange {
@@ -70,7 +71,7 @@ export class Message {
   /** In order, with their case and repeats. */
   readonly headers: readonly Pair[]
   readonly trailers: readonly Pair[]
-  readonly maxBytes: number | undefined
+  readonly limits: Limits | undefined
   transfer: Transfer | undefined
   #body: Buffer | undefined
   #bytes: Buffer | undefined
@@ -90,7 +91,7 @@ export class Message {
     this.version = init.version ?? '1.1'
     this.headers = init.headers ?? []
     this.trailers = init.trailers ?? []
-    this.maxBytes = init.maxBytes
+    this.limits = init.limits
     this.#json = init.json
     this.#body = init.body ?? (init.json === undefined ? EMPTY : undefined)
   }
@@ -99,9 +100,9 @@ export class Message {
   with(changes: MessageInit): Message {
     const parsed = changes.headers || this.#json instanceof Failure ? undefined : this.#json
     const keepsContent = !('body' in changes || 'json' in changes)
-    const { protocol, method, origin, target, status, reason, version, headers, trailers, maxBytes } = this
+    const { protocol, method, origin, target, status, reason, version, headers, trailers, limits } = this
     const [body, json] = keepsContent ? [this.body, parsed] : []
-    const init = { protocol, method, origin, target, status, reason, version, headers, trailers, maxBytes, body, json }
+    const init = { protocol, method, origin, target, status, reason, version, headers, trailers, limits, body, json }
     return new Message(Object.assign(init, changes))
   }
 
@@ -159,7 +160,7 @@ export class Message {
     this.#bytes ??=
       this.body.length === 0 || this.header('content-encoding') === undefined
         ? this.body
-        : decompress(this.body, this.headerValues('content-encoding').join(), this.maxBytes)
+        : decompress(this.body, this.headerValues('content-encoding').join(), this.limits?.maxBodyBytes)
     return this.#bytes
   }
 
@@ -196,7 +197,7 @@ export class Message {
 
   /** The body, decompressed if it can be, and else as it travelled. */
   bytesOrBody(): Buffer {
-    return collecting([], () => this.bytes()) ?? this.body
+    return attempt(() => this.bytes()) ?? this.body
   }
 
   /** The body as text, or undefined if it is not. */
@@ -218,7 +219,7 @@ export class Message {
   #parsed(): Json | Failure {
     if (this.#json !== undefined) return this.#json
     try {
-      this.#json = parseJson(this.text().replace(/^\ufeff/, ''))
+      this.#json = parseJson(this.text().replace(/^\ufeff/, ''), this.limits)
     } catch (error) {
       this.#json = new Failure(diagnosticsOf(error))
     }

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer'
-import { collecting, Failure, firstDiagnosticOf } from '../../core/diagnostics/diagnostic.ts'
+import { attempt, Failure, firstDiagnosticOf } from '../../core/diagnostics/diagnostic.ts'
 import { type Json, scalarText } from '../../core/json/json.ts'
 import { parseJson } from '../../core/json/parse.ts'
 import { isJsonType } from '../../core/message/media-type.ts'
@@ -131,7 +131,7 @@ function decrypt(message: Message, step: EncryptStep, keyring: Keyring): Message
   }
   const asJson = (plain: Buffer): Json | undefined =>
     step.json || /^\s*[[{]/.test(plain.toString('latin1', 0, 64))
-      ? collecting([], () => parseJson(plain.toString()))
+      ? attempt(() => parseJson(plain.toString()))
       : undefined
   if (!step.field) {
     const plain = open(message.bytes().toString('latin1'))
@@ -155,7 +155,7 @@ function signedData(message: Message, { over, sorted }: SignStep, keyring: Keyri
 
 /** `a=1&b=2`: the fields that are not empty, by name and not encoded, as many payment services sign them. */
 function sortedFields(message: Message): string {
-  const document = collecting([], () => documentOf(message))
+  const document = attempt(() => documentOf(message))
   return [...(document instanceof Map ? document : [])]
     .filter(([, value]) => value !== null && value !== '')
     .sort(([a], [b]) => compareText(a, b))

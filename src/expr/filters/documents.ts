@@ -3,13 +3,14 @@ import type { Json } from '../../core/json/json.ts'
 import { parseJson } from '../../core/json/parse.ts'
 import { parsePointer, valueAt } from '../../core/json/pointer.ts'
 import { prepareJsonPath, queryJson } from '../jsonpath/query.ts'
+import type { Scope } from '../scope.ts'
 import { toJson, type Value } from '../value.ts'
 import { needXPath, queryMarkup } from '../xpath.ts'
 import { asText, type Filter, wrongInput } from './definition.ts'
 
 /** JSON text. Lists and objects pass too, as they did before Hurl 7. */
-function asDocument(input: Value): Json {
-  if (typeof input === 'string') return parseJson(input)
+function asDocument(input: Value, { message }: Scope): Json {
+  if (typeof input === 'string') return parseJson(input, message?.limits)
   if (input instanceof Map || Array.isArray(input)) return toJson(input)
   throw wrongInput('a string of JSON', input)
 }
@@ -24,9 +25,12 @@ export const documentFilters: Record<string, Filter> = {
   jsonpath: {
     parameters: ['text'],
     prepare: prepareJsonPath,
-    apply: (input, [path], scope) => queryJson(asText(path), asDocument(input), scope.jsonPathLists),
+    apply: (input, [path], scope) => queryJson(asText(path), asDocument(input, scope), scope),
   },
-  jsonpointer: { parameters: ['text'], apply: (input, [pointer]) => queryPointer(asText(pointer), asDocument(input)) },
+  jsonpointer: {
+    parameters: ['text'],
+    apply: (input, [pointer], scope) => queryPointer(asText(pointer), asDocument(input, scope)),
+  },
   xpath: {
     parameters: ['text'],
     prepare: needXPath,

@@ -2,7 +2,9 @@ import { causeOf, Failure } from '../../core/diagnostics/diagnostic.ts'
 import { type Json, toPlain } from '../../core/json/json.ts'
 import { parsePointer, valueAt } from '../../core/json/pointer.ts'
 import { lazyPackage } from '../../core/lazy.ts'
+import type { Limits } from '../../core/limits.ts'
 import { Lru } from '../../core/lru.ts'
+import type { Scope } from '../scope.ts'
 import { parseJsonPath } from './parse.ts'
 import { select } from './select.ts'
 import { isSingular } from './syntax.ts'
@@ -11,7 +13,7 @@ const jsonPathPlus = lazyPackage<typeof import('jsonpath-plus')>('jsonpath-plus'
 
 interface CompiledPath {
   singular: boolean
-  select(root: Json): Json[]
+  select(root: Json, limits?: Limits): Json[]
   /** Whether its last step looks through a list or object that is there, with a filter, a wildcard or a slice. */
   searches(root: Json): boolean
 }
@@ -29,7 +31,7 @@ function compile(text: string): CompiledPath {
     const isContainer = (node: Json): boolean => node instanceof Map || Array.isArray(node)
     return {
       singular: isSingular(path),
-      select: (root) => select(path, root),
+      select: (root, limits) => select(path, root, limits),
       searches: (root) => isSearch && select({ ...path, segments: parent }, root).some(isContainer),
     }
   } catch (error) {
@@ -63,9 +65,13 @@ export function prepareJsonPath(text: string | undefined, inMock: boolean): void
   if (inMock && text !== undefined) compileJsonPath(text)
 }
 
-/** No node is no value, one node is that node, and more are a list. With `lists`, the path's form decides instead. */
-export function queryJson(text: string, root: Json, lists = false): Json | undefined {
+/** No node is no value, one node is that node, and more are a list. With `jsonPathLists`, the path's form decides instead. */
+export function queryJson(
+  text: string,
+  root: Json,
+  scope?: Pick<Scope, 'jsonPathLists' | 'message'>,
+): Json | undefined {
   const path = compileJsonPath(text)
-  const nodes = path.select(root)
-  return nodes.length > 1 || (lists && !path.singular) ? nodes : nodes[0]
+  const nodes = path.select(root, scope?.message?.limits)
+  return nodes.length > 1 || (scope?.jsonPathLists && !path.singular) ? nodes : nodes[0]
 }

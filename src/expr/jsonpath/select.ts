@@ -1,26 +1,26 @@
-import { collecting, Failure } from '../../core/diagnostics/diagnostic.ts'
+import { attempt, Failure } from '../../core/diagnostics/diagnostic.ts'
 import { type Json, JsonNumber, jsonEquals } from '../../core/json/json.ts'
-import { limit, limitHint } from '../../core/limits.ts'
+import { type Limits, processLimits } from '../../core/limits.ts'
 import { compareText } from '../../core/text/text.ts'
 import { Regex } from '../regex.ts'
 import type { Comparison, FunctionCall, FunctionName, Path, Selector, Term, Test } from './syntax.ts'
 
 /** The nodes that a path selects, over lossless JSON, so that big integers compare exactly. */
-export function select(path: Path, root: Json): Json[] {
-  stepsLeft = limit('BOTHWAYS_MAX_PATH_STEPS')
+export function select(path: Path, root: Json, limits: Limits = processLimits()): Json[] {
+  budget = { stepsLeft: limits.maxPathSteps, limits }
   return nodesAt(path, root, root)
 }
 
-/** Each `..` and each filter within a filter multiplies the work. */
-let stepsLeft = 0
+/** Of the selection under way, which never waits. Each `..` and each filter within a filter multiplies its work. */
+let budget: { stepsLeft: number; limits: Limits }
 
 function spend(steps: number): void {
-  stepsLeft -= steps
-  if (stepsLeft < 0)
+  budget.stepsLeft -= steps
+  if (budget.stepsLeft < 0)
     throw new Failure({
       code: 'too-slow',
       message: 'the JSONPath takes too many steps on this value',
-      hint: limitHint('BOTHWAYS_MAX_PATH_STEPS'),
+      hint: budget.limits.hint('maxPathSteps'),
     })
 }
 
@@ -111,7 +111,7 @@ export function patternOf(name: FunctionName, pattern: Json | undefined): Regex 
   if (typeof pattern !== 'string') return undefined
   // In the RFC's regexes a dot does not match a carriage return either.
   const translated = pattern.replace(/\\.|\[(?:\\.|[^\]\\])*\]?|\./gs, (token) => (token === '.' ? '[^\\n\\r]' : token))
-  return collecting([], () => new Regex(name === 'match' ? `^(?:${translated})$` : translated))
+  return attempt(() => new Regex(name === 'match' ? `^(?:${translated})$` : translated))
 }
 
 function compare(operator: Comparison, a: Json | undefined, b: Json | undefined): boolean {

@@ -1,4 +1,4 @@
-import { limit, limitHint } from '../../core/limits.ts'
+import { processLimits } from '../../core/limits.ts'
 import type { Template } from '../syntax.ts'
 import { parsePlaceholder } from './expression.ts'
 import type { Reader } from './reader.ts'
@@ -61,8 +61,8 @@ export function parseJsonTemplate(reader: Reader): Template {
   }
 
   function value(depth: number): void {
-    if (depth > limit('BOTHWAYS_MAX_DEPTH'))
-      throw reader.error('JSON is nested too deeply', limitHint('BOTHWAYS_MAX_DEPTH'))
+    if (depth > processLimits().maxDepth)
+      throw reader.error('JSON is nested too deeply', processLimits().hint('maxDepth'))
     if (reader.sees('{{')) placeholder(false)
     else if (reader.sees('"')) string()
     else if (reader.eat('[')) members(']', () => value(depth + 1))

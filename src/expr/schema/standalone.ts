@@ -24,7 +24,7 @@ export function violationsOfSchema(value: Json, schema: Json, scope: Scope, oper
   const id = pathToFileURL(file).href
   const validator = validators.get(`${id} ${stringifyJson(schema)}`, () => load(id, schema, scope))
   return validator
-    .check(id, value)
+    .check(id, value, scope.message?.limits)
     .map(
       ({ path, problem, expected, actual }) =>
         `${formatJsonPath(path)} ${problem}: expected ${expected}, got ${actual}`,

@@ -1,7 +1,7 @@
 import { errorCode, Failure } from '../../core/diagnostics/diagnostic.ts'
 import type { Json } from '../../core/json/json.ts'
 import { lazy, lazyPackage } from '../../core/lazy.ts'
-import { limit, limitHint } from '../../core/limits.ts'
+import type { Limits } from '../../core/limits.ts'
 
 // A check can take ages: by a pattern that backtracks, unions within unions, or uniqueItems. Stopping one needs a
 // watchdog thread, which costs more than a usual check, so only those that may be slow get one.
@@ -38,8 +38,9 @@ export function mayBacktrack(pattern: string): boolean {
 }
 
 /** Runs work that changes nothing, and stops it once it has used too much processor time. */
-export function withinTime<T>(work: () => T): T {
-  const [{ context, script }, allowed] = [runner(), limit('BOTHWAYS_MAX_CHECK_MS')]
+export function withinTime<T>(work: () => T, limits: Limits): T {
+  const { context, script } = runner()
+  const allowed = limits.maxCheckMs
   for (let timeout = allowed; ; timeout *= 2) {
     const before = process.cpuUsage()
     try {
@@ -51,7 +52,7 @@ export function withinTime<T>(work: () => T): T {
         throw new Failure({
           code: 'too-slow',
           message: 'the check against the schema takes too long',
-          hint: `simplify its patterns and unions, or ${limitHint('BOTHWAYS_MAX_CHECK_MS')}`,
+          hint: `simplify its patterns and unions, or ${limits.hint('maxCheckMs')}`,
         })
     } finally {
       context.work = undefined

@@ -3,6 +3,7 @@ import { causeOf, invalid } from '../../core/diagnostics/diagnostic.ts'
 import { type Json, type JsonPath, toPlain } from '../../core/json/json.ts'
 import { formatPointer } from '../../core/json/pointer.ts'
 import { lazyPackage } from '../../core/lazy.ts'
+import { type Limits, processLimits } from '../../core/limits.ts'
 import { describeError, type SchemaViolation } from './describe.ts'
 import type { Schema, SchemaObject } from './dialect.ts'
 import { mayBacktrack, mayBeSlow, withinTime } from './time-limit.ts'
@@ -53,24 +54,24 @@ export class Validator {
     this.#unindexed.push([id, schema])
   }
 
-  check(id: string, value: Json): SchemaViolation[] {
-    const errors = this.#errors(id, toPlain(value), mayBeSlow(value))
+  check(id: string, value: Json, limits: Limits = processLimits()): SchemaViolation[] {
+    const errors = this.#errors(id, toPlain(value), limits, mayBeSlow(value))
     // To explain a union its branches are checked again, which so many errors do not repay.
     const told =
       errors.length > MOST_ERRORS
         ? errors.slice(0, MOST_ERRORS).filter(({ keyword }) => !/^(if|anyOf|oneOf)$/.test(keyword))
-        : this.#explain(errors)
+        : this.#explain(errors, limits)
     return told.map((error) => describeError(error, value))
   }
 
-  #errors(address: string, data: unknown, isLarge = false): ErrorObject[] {
+  #errors(address: string, data: unknown, limits: Limits, isLarge = false): ErrorObject[] {
     const validate = this.#guarded(() => this.#ajv.getSchema(address) as ValidateFunction)
     const errors = (): ErrorObject[] => {
       const found = this.#guarded(() => validate(data)) ? [] : (validate.errors ?? [])
       validate.errors = null
       return found
     }
-    return isLarge || this.#mayBacktrack ? withinTime(errors) : errors()
+    return isLarge || this.#mayBacktrack ? withinTime(errors, limits) : errors()
   }
 
   #guarded<T>(work: () => T): T {
@@ -82,7 +83,7 @@ export class Validator {
   }
 
   /** A failed union is listed after the errors of all its branches. Only those of the likeliest branch are kept. */
-  #explain(errors: ErrorObject[]): ErrorObject[] {
+  #explain(errors: ErrorObject[], limits: Limits): ErrorObject[] {
     const kept: ErrorObject[][] = []
     for (let index = errors.length - 1; index >= 0; index--) {
       const error = errors[index] as ErrorObject
@@ -92,7 +93,7 @@ export class Validator {
         continue
       }
       const branches = (error.schema as Schema[]).map((_, branch) =>
-        this.#errors(`${this.#addressOf(error.parentSchema)}/${error.keyword}/${branch}`, error.data),
+        this.#errors(`${this.#addressOf(error.parentSchema)}/${error.keyword}/${branch}`, error.data, limits),
       )
       const passing = error.params.passingSchemas as number[] | null | undefined
       // A oneOf stops at the second branch that passes.
@@ -102,7 +103,7 @@ export class Validator {
           ? [error]
           : likeliest(
               error,
-              branches.map((branch) => this.#explain(branch)),
+              branches.map((branch) => this.#explain(branch, limits)),
             ),
       )
     }

@@ -2,7 +2,7 @@ import { basename } from 'node:path'
 import { Hono } from 'hono'
 import { type OperationView, operationsOf } from '../../contract/outline.ts'
 import type { Contract } from '../../contract/workspace.ts'
-import { collecting } from '../../core/diagnostics/diagnostic.ts'
+import { attempt } from '../../core/diagnostics/diagnostic.ts'
 import { relativePath } from '../../core/fs/files.ts'
 import { VERSION } from '../../core/version.ts'
 import { measureCoverage } from '../../coverage/coverage.ts'
@@ -47,7 +47,7 @@ export function contractRoutes(hub: Hub): Hono<Api> {
     const { name, openapi, mocks, caseFiles } = contract
     const { root, config } = engine.site.workspace.project
     const cases = caseFiles.map((path) => {
-      const file = collecting([], () => readHurlFile(path))
+      const file = attempt(() => readHurlFile(path))
       return {
         path: relativePath(root, path),
         tags: file ? tagsOf(file) : [],

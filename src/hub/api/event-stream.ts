@@ -1,4 +1,4 @@
-import { limit } from '../../core/limits.ts'
+import { processLimits } from '../../core/limits.ts'
 
 const HEARTBEAT_MS = 15_000
 
@@ -20,7 +20,7 @@ export function eventStream(listen: (send: (data: string, event?: string) => voi
     }
     write(':\n\n')
   }
-  const backlog = new ByteLengthQueuingStrategy({ highWaterMark: limit('BOTHWAYS_JOURNAL_BYTES') })
+  const backlog = new ByteLengthQueuingStrategy({ highWaterMark: processLimits().journalBytes })
   const headers = { 'Content-Type': 'text/event-stream', 'Cache-Control': 'no-store', 'X-Accel-Buffering': 'no' }
   return new Response(new ReadableStream({ start, cancel: () => stop() }, backlog), { headers })
 }

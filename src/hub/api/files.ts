@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto'
 import { type Context, Hono } from 'hono'
-import { collecting } from '../../core/diagnostics/diagnostic.ts'
+import { attempt } from '../../core/diagnostics/diagnostic.ts'
 import { diagnosticToJson } from '../../core/diagnostics/format.ts'
 import { type Json, stringifyJson } from '../../core/json/json.ts'
 import { valueAt } from '../../core/json/pointer.ts'
@@ -28,7 +28,7 @@ export function fileRoutes({ engine, options, bus, redact }: Hub): Hono<Api> {
   const pathOf = (c: Context): string => c.req.param('path') ?? ''
   const viewOf = (file: EditedFile): object => ({
     ...file,
-    mocks: file.path.endsWith('.hurl') ? undefined : collecting([], () => mocksIn(file.path, file.text)),
+    mocks: file.path.endsWith('.hurl') ? undefined : attempt(() => mocksIn(file.path, file.text)),
   })
   /** The change is being served by the time that it is acknowledged. */
   const saved = async (c: Context, file?: EditedFile): Promise<Response> => {

@@ -2,7 +2,7 @@ import type { Context, MiddlewareHandler } from 'hono'
 import { diagnosticToJson } from '../../core/diagnostics/format.ts'
 import { packageFile } from '../../core/fs/package-files.ts'
 import { lazy } from '../../core/lazy.ts'
-import { limit, limitHint } from '../../core/limits.ts'
+import { processLimits } from '../../core/limits.ts'
 import { Message } from '../../core/message/message.ts'
 import { suggest } from '../../core/text/words.ts'
 import type { OpenApi } from '../../openapi/api.ts'
@@ -17,7 +17,7 @@ const hubDocument: () => Promise<OpenApi> = lazy(
 
 /** Hono's own limit copies the request, which needs the globals that we leave alone. */
 export async function bytesOf(c: Context, fixedLimit?: number): Promise<Buffer> {
-  const most = fixedLimit ?? limit('BOTHWAYS_MAX_BODY_BYTES')
+  const most = fixedLimit ?? processLimits().maxBodyBytes
   const chunks: Uint8Array[] = []
   let size = 0
   for await (const chunk of c.req.raw.body ?? []) {
@@ -26,7 +26,7 @@ export async function bytesOf(c: Context, fixedLimit?: number): Promise<Buffer> 
   }
   if (size <= most) return Buffer.concat(chunks)
   throw new Refusal(413, 'body-too-large', 'The request body is too large', {
-    hint: fixedLimit ? undefined : limitHint('BOTHWAYS_MAX_BODY_BYTES'),
+    hint: fixedLimit ? undefined : processLimits().hint('maxBodyBytes'),
   })
 }
 

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto'
 import { firstDiagnosticOf } from '../../core/diagnostics/diagnostic.ts'
 import { type Json, stringifyJson } from '../../core/json/json.ts'
 import { parseJson } from '../../core/json/parse.ts'
-import { limit } from '../../core/limits.ts'
+import { processLimits } from '../../core/limits.ts'
 import { compareText } from '../../core/text/text.ts'
 import type { JournalEntry } from '../../mock/journal.ts'
 import type { Mock } from '../../mock/mock.ts'
@@ -108,7 +108,7 @@ export class SharedSessions implements SessionViews, MockStore {
   }
 
   #append({ session, mock }: JournalEntry, text: string): Promise<unknown> {
-    const bounds = [limit('BOTHWAYS_JOURNAL_ENTRIES'), limit('BOTHWAYS_JOURNAL_BYTES'), session ? this.#idleMs : 0]
+    const bounds = [processLimits().journalEntries, processLimits().journalBytes, session ? this.#idleMs : 0]
     return this.#link.client.eval(APPEND, PARTS.length, ...keysOf(session), text, mock?.id ?? '', ...bounds)
   }
 

@@ -2,7 +2,7 @@ import { createReadStream } from 'node:fs'
 import { pipeline, Readable } from 'node:stream'
 import { createGunzip } from 'node:zlib'
 import { utf16Order } from '../../core/fs/files.ts'
-import { limit } from '../../core/limits.ts'
+import { processLimits } from '../../core/limits.ts'
 import { decodeLoosely } from '../../core/text/text.ts'
 
 type Chunks = AsyncIterable<Buffer>
@@ -33,7 +33,7 @@ async function* asUtf8(raw: Chunks): Chunks {
 export async function* linesOf(path: string): AsyncIterable<(string | undefined)[]> {
   let [pieces, size]: [Buffer[], number] = [[], 0]
   const endLine = (last: Buffer): string | undefined => {
-    const isTooLong = size + last.length > limit('BOTHWAYS_MAX_BODY_BYTES')
+    const isTooLong = size + last.length > processLimits().maxBodyBytes
     const line = isTooLong ? undefined : decodeLoosely(size > 0 ? Buffer.concat([...pieces, last]) : last).trim()
     ;[pieces, size] = [[], 0]
     return line
@@ -46,7 +46,7 @@ export async function* linesOf(path: string): AsyncIterable<(string | undefined)
       start = end + 1
     }
     size += chunk.length - start
-    if (size <= limit('BOTHWAYS_MAX_BODY_BYTES')) pieces.push(chunk.subarray(start))
+    if (size <= processLimits().maxBodyBytes) pieces.push(chunk.subarray(start))
     yield lines
   }
   yield [endLine(Buffer.alloc(0))]

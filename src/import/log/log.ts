@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs'
 import { causeOf, collecting, type Diagnostic, invalid } from '../../core/diagnostics/diagnostic.ts'
 import { displayPath, isFolder, listFiles } from '../../core/fs/files.ts'
-import { limitHint } from '../../core/limits.ts'
+import { processLimits } from '../../core/limits.ts'
 import { plural } from '../../core/text/words.ts'
 import { hostnameOf, matchesHost } from '../../core/url/url.ts'
 import type { Profile } from '../../traffic/profile/profile.ts'
@@ -76,7 +76,7 @@ async function readLog(
   let beforeBroken: string | undefined
   const take = (line: string | undefined): void => {
     number++
-    if (line === undefined) broken.add(`${name}:${number}`, `it is too long: ${limitHint('BOTHWAYS_MAX_BODY_BYTES')}`)
+    if (line === undefined) broken.add(`${name}:${number}`, `it is too long: ${processLimits().hint('maxBodyBytes')}`)
     if (!line) return
     const problems: Diagnostic[] = []
     const isNew = position.lines >= seen && !line.startsWith('#')

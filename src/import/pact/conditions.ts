@@ -1,4 +1,4 @@
-import { collecting, type Diagnostic } from '../../core/diagnostics/diagnostic.ts'
+import { attempt, type Diagnostic } from '../../core/diagnostics/diagnostic.ts'
 import { type Json, scalarsOf } from '../../core/json/json.ts'
 import type { Message } from '../../core/message/message.ts'
 import { escapeRegExp } from '../../core/text/text.ts'
@@ -33,7 +33,7 @@ export class Conditions {
         },
         match,
       )
-      if (pattern !== undefined && collecting([], () => new Regex(pattern))) return pattern
+      if (pattern !== undefined && attempt(() => new Regex(pattern))) return pattern
       if (match !== 'type')
         this.#warnings.push(notCarried(`this ${match} rule is not carried over: any value passes`, field.keySpan))
       return []

@@ -1,5 +1,5 @@
 import { uniqueBy } from '../../core/collections.ts'
-import { collecting, type Diagnostic, invalid, usageError } from '../../core/diagnostics/diagnostic.ts'
+import { attempt, type Diagnostic, invalid, usageError } from '../../core/diagnostics/diagnostic.ts'
 import { isFolder, listFiles, readSource } from '../../core/fs/files.ts'
 import { fromPlain, type JsonObject, stringifyJson } from '../../core/json/json.ts'
 import { FORM_TYPE } from '../../core/message/media-type.ts'
@@ -74,7 +74,7 @@ function requestPattern(
   const pattern = patternOf(relaxed(recorded, false))
   const where = namedHeaders(field, request).flatMap(([name, value]) => conditions.ofHeader(name, value, rules.header))
   const regex = rules.path[0]?.matchers[0]?.regex
-  if (regex && collecting([], () => new Regex(regex))) pattern.set('pathRegex', regex).delete('path')
+  if (regex && attempt(() => new Regex(regex))) pattern.set('pathRegex', regex).delete('path')
   const query = pattern.get('query') as JsonObject | undefined
   for (const rule of rules.query) {
     const [name = ''] = rule.path

@@ -1,4 +1,4 @@
-import { collecting, Failure } from '../../core/diagnostics/diagnostic.ts'
+import { attempt, Failure } from '../../core/diagnostics/diagnostic.ts'
 import { fromPlain, type Json, type JsonObject, mapScalars } from '../../core/json/json.ts'
 import { parseJson } from '../../core/json/parse.ts'
 import type { Field } from '../../core/source/field.ts'
@@ -27,7 +27,7 @@ const unsupported = (field: Field, what: string): Failure =>
 
 function wholeRegex(field: Field): string {
   const pattern = field.text()
-  if (!collecting([], () => new Regex(pattern))) throw unsupported(field, 'a regex with look-around or back-references')
+  if (!attempt(() => new Regex(pattern))) throw unsupported(field, 'a regex with look-around or back-references')
   return quote(`(?s)^(?:${pattern})$`)
 }
 
@@ -156,7 +156,7 @@ class PatternBuilder {
     // A filter at the top tests the object itself in WireMock, and its members in the RFC.
     const onItself = /^\$\.?\[\?(.*)\]$/s.exec(expression)?.[1]
     const path = onItself ? `$[?${onItself.replaceAll('@', '$')}]` : expression
-    if (!collecting([], () => compileJsonPath(path))) throw unsupported(field, 'this JSONPath')
+    if (!attempt(() => compileJsonPath(path))) throw unsupported(field, 'this JSONPath')
     this.where.push(
       ...(field.value instanceof Map
         ? conditionsOf(`jsonpath ${quote(path)} toString`, field)

@@ -1,4 +1,4 @@
-import { collecting } from '../../core/diagnostics/diagnostic.ts'
+import { attempt } from '../../core/diagnostics/diagnostic.ts'
 import { type Json, scalarsOf } from '../../core/json/json.ts'
 import { parseJson } from '../../core/json/parse.ts'
 import type { Message } from '../../core/message/message.ts'
@@ -14,7 +14,7 @@ function memberOf(request: Message, name: string): Json | undefined {
   if (body instanceof Map) return body.get(name)
   if (name === 'query' && request.mediaType === 'application/graphql') return request.textIfAny()
   const text = request.query.find(([key]) => key === name)?.[1]
-  return name === 'variables' && text ? collecting([], () => parseJson(text)) : text
+  return name === 'variables' && text ? attempt(() => parseJson(text)) : text
 }
 
 /** The tokens of a document with single spaces between them: layout, commas and comments do not count. */

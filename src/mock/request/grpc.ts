@@ -1,4 +1,4 @@
-import { collecting } from '../../core/diagnostics/diagnostic.ts'
+import { attempt } from '../../core/diagnostics/diagnostic.ts'
 import { type Json, mapScalars } from '../../core/json/json.ts'
 import type { Field } from '../../core/source/field.ts'
 import { ANY } from '../../expr/json-match.ts'
@@ -29,7 +29,7 @@ function withZeroValues(pattern: Json, codec: Codec): Json {
     return new Map([...base, ...Array.from(top, ([key, item]): [string, Json] => [key, overlay(base.get(key), item)])])
   }
   return overlay(
-    collecting([], () => codec.decode(codec.encode(closed))),
+    attempt(() => codec.decode(codec.encode(closed))),
     pattern,
   )
 }

@@ -1,5 +1,6 @@
 import { collecting, type Diagnostic } from '../../core/diagnostics/diagnostic.ts'
 import { lazyPackage } from '../../core/lazy.ts'
+import type { Limits } from '../../core/limits.ts'
 import type { Message } from '../../core/message/message.ts'
 import type { Field } from '../../core/source/field.ts'
 import { splitOnce } from '../../core/url/url.ts'
@@ -19,8 +20,8 @@ interface Element {
   text: string
 }
 
-function parseXml(text: string): Element | undefined {
-  checkMarkupDepth(text, false)
+function parseXml(text: string, limits?: Limits): Element | undefined {
+  checkMarkupDepth(text, false, limits)
   const top: Element = { name: '', attributes: new Map(), children: [], text: '' }
   const open = [{ element: top, namespaces: Object.create(null) as Record<string, string> }]
   const current = (): (typeof open)[number] => open.at(-1) as (typeof open)[number]
@@ -55,7 +56,7 @@ let last: { request: WeakRef<Message>; element: Element | undefined } | undefine
 
 function xmlOf(request: Message): Element | undefined {
   if (last?.request.deref() !== request)
-    last = { request: new WeakRef(request), element: parseXml(request.textIfAny() ?? '') }
+    last = { request: new WeakRef(request), element: parseXml(request.textIfAny() ?? '', request.limits) }
   return last.element
 }
 

@@ -1,4 +1,4 @@
-import { collecting } from '../../core/diagnostics/diagnostic.ts'
+import { attempt } from '../../core/diagnostics/diagnostic.ts'
 import { type Json, scalarText, stringifyJson } from '../../core/json/json.ts'
 import { parseJson } from '../../core/json/parse.ts'
 import { BINARY_TYPE, FORM_TYPE, isJsonType } from '../../core/message/media-type.ts'
@@ -34,7 +34,7 @@ export function sampleBody(
   const examples = media.examples.map(([name, value]): [string, Json] => [
     name,
     isJsonType(type) && typeof value === 'string' && /^\s*[[{]/.test(value)
-      ? (collecting([], () => parseJson(value)) ?? value)
+      ? (attempt(() => parseJson(value)) ?? value)
       : value,
   ])
   const written =

@@ -1,4 +1,4 @@
-import { collecting } from '../../core/diagnostics/diagnostic.ts'
+import { attempt } from '../../core/diagnostics/diagnostic.ts'
 import type { Random } from '../../core/random.ts'
 import { Regex } from '../../expr/regex.ts'
 
@@ -10,7 +10,7 @@ const PREFERRED = 'abcdefghijklmnopqrstuvwxyz0123456789ABCDEFGHIJKLMNOPQRSTUVWXY
 export function textMatching(pattern: string, random: Random, length: number): string | undefined {
   // Look-arounds are dropped: the caller checks the result against the real pattern.
   const plain = pattern.replace(/\(\?<?[=!](?:[^()]|\([^()]*\))*\)/g, '').replace(/\\([_/])/g, '$1')
-  const syntax = collecting([], () => new Regex(plain).syntax())
+  const syntax = attempt(() => new Regex(plain).syntax())
   return syntax && write(syntax, random, length)
 }
 

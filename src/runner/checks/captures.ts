@@ -1,4 +1,4 @@
-import { collecting, diagnosticsOf, Failure } from '../../core/diagnostics/diagnostic.ts'
+import { attempt, diagnosticsOf, Failure } from '../../core/diagnostics/diagnostic.ts'
 import { evaluateExpression, renderTemplate, wrongValue } from '../../expr/evaluate.ts'
 import { isReservedName } from '../../expr/functions.ts'
 import type { Scope } from '../../expr/scope.ts'
@@ -10,8 +10,7 @@ export function evaluateCapture(capture: Capture, scope: Scope): [name: string, 
   try {
     return evaluate(capture, scope)
   } catch (error) {
-    const isCuredByLists =
-      usesJsonPath(capture) && collecting([], () => evaluate(capture, { ...scope, jsonPathLists: true }))
+    const isCuredByLists = usesJsonPath(capture) && attempt(() => evaluate(capture, { ...scope, jsonPathLists: true }))
     if (isCuredByLists) for (const diagnostic of diagnosticsOf(error)) diagnostic.hint = COMPAT_HINT
     throw error
   }

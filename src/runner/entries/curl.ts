@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer'
-import { collecting } from '../../core/diagnostics/diagnostic.ts'
+import { attempt } from '../../core/diagnostics/diagnostic.ts'
 import { displayPath } from '../../core/fs/files.ts'
 import { stringifyJson } from '../../core/json/json.ts'
 import { parseJson } from '../../core/json/parse.ts'
@@ -53,7 +53,7 @@ export function curlCommand(
 /** The same for a gRPC call. */
 export function grpcurlCommand(request: PreparedRequest, settings: Settings, redact: (text: string) => string): string {
   const [, scheme, address = '', method = ''] = /^(\w+):\/\/([^/]*)\/?(.*)$/s.exec(request.url) ?? []
-  const json = request.body && collecting([], () => parseJson(String(request.body?.bytes)))
+  const json = request.body && attempt(() => parseJson(String(request.body?.bytes)))
   const words = [
     scheme === 'grpcs' ? settings.insecure && '-insecure' : '-plaintext',
     ...metadataOf(request, settings).map((pair) => `-H ${quote(redact(pair.join(': ')))}`),

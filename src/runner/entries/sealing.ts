@@ -1,4 +1,4 @@
-import { collecting } from '../../core/diagnostics/diagnostic.ts'
+import { attempt } from '../../core/diagnostics/diagnostic.ts'
 import { scalarText } from '../../core/json/json.ts'
 import { hasHeader, Message, withoutHeaders } from '../../core/message/message.ts'
 import type { Pair } from '../../core/url/url.ts'
@@ -42,7 +42,7 @@ export function sealRequest(request: PreparedRequest, envelope: Envelope | undef
 /** Services often send their errors in the clear, and those are judged as they are. */
 export function openResponse(response: Message, envelope: Envelope): Message {
   const open = (): Message => envelope.open(response, 'response')
-  return response.status >= 300 ? (collecting([], open) ?? response) : open()
+  return response.status >= 300 ? (attempt(open) ?? response) : open()
 }
 
 /** A request with the plain text in place of whatever a placeholder has encrypted. */

@@ -1,5 +1,6 @@
-import { collecting, type Diagnostic, firstDiagnosticOf, isError } from '../../core/diagnostics/diagnostic.ts'
+import { attempt, type Diagnostic, firstDiagnosticOf, isError } from '../../core/diagnostics/diagnostic.ts'
 import { diagnosticToJson } from '../../core/diagnostics/format.ts'
+import { processLimits } from '../../core/limits.ts'
 import { isClientError, type Message } from '../../core/message/message.ts'
 import { percentDecode } from '../../core/url/url.ts'
 import type { Envelope } from '../../expr/cipher/envelope.ts'
@@ -73,7 +74,7 @@ export class Engine {
 
   constructor(site: Site, options: EngineOptions = {}) {
     this.site = site
-    this.sessions = new Sessions(options.seed, options.sessionIdleMs)
+    this.sessions = new Sessions({ limits: processLimits(), seed: options.seed, idleMs: options.sessionIdleMs })
     this.#options = options
   }
 
@@ -125,7 +126,11 @@ export class Engine {
   }
 
   /** For a request whose body is over a limit and has not been read: it can be proxied, and nothing else. */
-  handleOversized(head: Message, owners?: readonly string[], cause: Refusal = [413, tooLarge()]): Handling {
+  handleOversized(
+    head: Message,
+    owners?: readonly string[],
+    cause: Refusal = [413, tooLarge(processLimits())],
+  ): Handling {
     const handling = this.begin(head)
     const route = this.site.route(handling.request, owners)
     const match = findMatch(this.#viewsFor(handling, '', route))
@@ -208,7 +213,7 @@ export class Engine {
     // What only passed through may be too much to look into, here or when the journal is shown.
     const request = outcome === 'proxied' ? bearable(exchange.request) : exchange.request
     const response = outcome === 'proxied' ? bearable(exchange.response) : exchange.response
-    if (outcome === 'proxied' && response === exchange.response) collecting([], () => this.#check(handling, response))
+    if (outcome === 'proxied' && response === exchange.response) attempt(() => this.#check(handling, response))
     return {
       number: ++this.#entries,
       time,

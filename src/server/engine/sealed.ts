@@ -1,4 +1,4 @@
-import { collecting, type Diagnostic } from '../../core/diagnostics/diagnostic.ts'
+import { attempt, type Diagnostic } from '../../core/diagnostics/diagnostic.ts'
 import { type Exchange, Message } from '../../core/message/message.ts'
 import type { Envelope } from '../../expr/cipher/envelope.ts'
 import { openRequest } from '../../mock/opening.ts'
@@ -41,6 +41,6 @@ export function plainExchange({ request, sealing, outcome }: Handling, response:
   if (!sealing?.request || outcome === 'callback') return { request, response }
   const { envelope, target } = sealing
   const open = (): Message => envelope.open(response.with({ target }), 'response')
-  const plain = outcome === 'proxied' ? collecting([], open) : sealing.response
+  const plain = outcome === 'proxied' ? attempt(open) : sealing.response
   return { request: withContentOf(sealing.request, request), response: plain ?? response }
 }

@@ -2,7 +2,7 @@ import { once } from 'node:events'
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net'
 import { causeOf, errorCode, Failure } from '../../core/diagnostics/diagnostic.ts'
 import { timerDelay } from '../../core/duration.ts'
-import { limit } from '../../core/limits.ts'
+import { processLimits } from '../../core/limits.ts'
 import { hostAndPort } from '../../core/url/url.ts'
 
 /** A TCP port, and the connections that it has accepted. */
@@ -52,7 +52,7 @@ export class Listener {
   }
 }
 
-const readMs = (): number => timerDelay(limit('BOTHWAYS_MAX_READ_MS'))
+const readMs = (): number => timerDelay(processLimits().maxReadMs)
 
 /** Options for a node:http server, so that it drops clients which never finish their headers. */
 export const headerDeadline = (): { headersTimeout: number; connectionsCheckingInterval: number } => ({

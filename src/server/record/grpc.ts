@@ -8,7 +8,7 @@ import {
 } from 'node:http2'
 import { causeOf, collecting, type Diagnostic, Failure } from '../../core/diagnostics/diagnostic.ts'
 import type { InFlight } from '../../core/in-flight.ts'
-import { limit } from '../../core/limits.ts'
+import { processLimits } from '../../core/limits.ts'
 import { decompress } from '../../core/message/compression.ts'
 import { grpcCode } from '../../core/message/grpc-status.ts'
 import { headerValues, Message, withoutHeaders } from '../../core/message/message.ts'
@@ -33,7 +33,7 @@ class Frames {
 
   add(chunk: Buffer): void {
     this.size += chunk.length
-    if (this.size > limit('BOTHWAYS_MAX_BODY_BYTES')) return
+    if (this.size > processLimits().maxBodyBytes) return
     this.#pending.push(chunk)
     this.#pendingSize += chunk.length
     if (this.#pendingSize < this.#needed) return
@@ -49,7 +49,7 @@ class Frames {
   decoded(headers: Pair[]): Buffer[] {
     const coding = headerValues(headers, 'grpc-encoding').join()
     return this.messages.map(({ isCompressed, bytes }) =>
-      isCompressed ? decompress(bytes, coding, limit('BOTHWAYS_MAX_BODY_BYTES')) : bytes,
+      isCompressed ? decompress(bytes, coding, processLimits().maxBodyBytes) : bytes,
     )
   }
 }
@@ -173,7 +173,7 @@ function keep(capture: Capture, engine: Engine, plan: RecordingPlan, schema: Pro
   const problems: Diagnostic[] = []
   collecting(problems, () => {
     if (!method) throw new Failure({ code: 'unknown-method', message: 'the schema has no such method' })
-    if (Math.max(sent.size, received.size) > limit('BOTHWAYS_MAX_BODY_BYTES'))
+    if (Math.max(sent.size, received.size) > processLimits().maxBodyBytes)
       throw new Failure({ code: 'body-too-large', message: 'it is too large' })
     const messages = sent.decoded(headers).map((bytes) => method.input.decode(bytes))
     const request = head.with({ json: method.clientStreams ? messages : (messages[0] ?? new Map()) })

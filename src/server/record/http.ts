@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http'
 import { connect, type Socket } from 'node:net'
 import { Failure, firstDiagnosticOf } from '../../core/diagnostics/diagnostic.ts'
 import type { InFlight } from '../../core/in-flight.ts'
-import { limitHint } from '../../core/limits.ts'
+import { processLimits } from '../../core/limits.ts'
 import { type Message, withoutHeaders } from '../../core/message/message.ts'
 import { isLoopback, matchesHost, type Pair } from '../../core/url/url.ts'
 import { oversizeOf } from '../../formats/oversize.ts'
@@ -258,7 +258,7 @@ export class RecordingProxy implements HttpHandler {
         'client-left': 'the client did not wait for all of it',
         'server-broke': 'the answer broke off',
       }[shortfall]
-      const hint = shortfall === 'too-large' ? limitHint('BOTHWAYS_MAX_BODY_BYTES') : undefined
+      const hint = shortfall === 'too-large' ? processLimits().hint('maxBodyBytes') : undefined
       this.#plan.warn({
         code: 'not-recorded',
         severity: 'warning',

@@ -1,7 +1,7 @@
 import { bypass, http, type RequestHandler } from 'msw'
 import { causeOf, Failure, firstDiagnosticOf } from '../../core/diagnostics/diagnostic.ts'
 import { sleep } from '../../core/duration.ts'
-import { limit } from '../../core/limits.ts'
+import { processLimits } from '../../core/limits.ts'
 import { allowsBody, HOP_BY_HOP, hasHeader, Message, withoutHeaders } from '../../core/message/message.ts'
 import { fromWireText, toWireText } from '../../core/text/text.ts'
 import type { Pair } from '../../core/url/url.ts'
@@ -63,10 +63,10 @@ export function mswHandler(
       origin,
       target,
       headers,
-      maxBytes: limit('BOTHWAYS_MAX_BODY_BYTES'),
+      limits: processLimits(),
     })
     const handling =
-      body.length > limit('BOTHWAYS_MAX_BODY_BYTES') ? engine.handleOversized(head) : engine.handle(head.with({ body }))
+      body.length > processLimits().maxBodyBytes ? engine.handleOversized(head) : engine.handle(head.with({ body }))
     if (handling.reply.socket)
       engine.refuse(handling, 'refused', 426, {
         code: 'upgrade-required',

@@ -1,5 +1,5 @@
 import { relative } from 'node:path'
-import { collecting } from '../../core/diagnostics/diagnostic.ts'
+import { attempt } from '../../core/diagnostics/diagnostic.ts'
 import { listFiles, readSource } from '../../core/fs/files.ts'
 import { literalText, placeholdersIn } from '../../expr/syntax.ts'
 import { parseHurl } from '../../hurl/parse.ts'
@@ -34,7 +34,7 @@ function chunkOf({ key, entry }: NewEntry): Chunk {
 
 function readChunks(file: string): Chunk[] | undefined {
   const source = readSource(file)
-  const entries = collecting([], () => parseHurl(source).entries)
+  const entries = attempt(() => parseHurl(source).entries)
   // An entry begins with the comments above it.
   const starts = (entries ?? []).map(({ request }, index) => {
     let line = source.lineAt(request.span.start)

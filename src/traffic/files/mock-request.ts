@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
 import { groupBy } from '../../core/collections.ts'
-import { collecting } from '../../core/diagnostics/diagnostic.ts'
+import { attempt } from '../../core/diagnostics/diagnostic.ts'
 import { fromPlain, type Json, JsonNumber, type JsonObject, scalarText, stringifyJson } from '../../core/json/json.ts'
 import { FORM_TYPE } from '../../core/message/media-type.ts'
 import type { Message } from '../../core/message/message.ts'
@@ -53,7 +53,7 @@ export function patternOf(request: Message): JsonObject {
 }
 
 function bodyPattern(request: Message): Record<string, unknown> {
-  const bytes = collecting([], () => request.bytes())
+  const bytes = attempt(() => request.bytes())
   if (!bytes?.length) return {}
   const json = request.jsonIfAny()
   if (json instanceof Map || Array.isArray(json)) return { json }

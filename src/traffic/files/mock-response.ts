@@ -1,4 +1,4 @@
-import { collecting } from '../../core/diagnostics/diagnostic.ts'
+import { attempt } from '../../core/diagnostics/diagnostic.ts'
 import { fromPlain, type Json, type JsonObject, mapScalars, stringifyJson } from '../../core/json/json.ts'
 import { parseJson } from '../../core/json/parse.ts'
 import { DETAILS_TRAILER, grpcStatusName } from '../../core/message/grpc-status.ts'
@@ -131,7 +131,7 @@ function rpcResponse({ streamsBack }: Recorded, response: Message): object {
     ...(streamsBack ? { messages: json ?? [] } : response.status === 0 && { json }),
     status: response.status === 0 ? undefined : grpcStatusName(response.status),
     message: response.status === 0 ? undefined : response.reason || undefined,
-    details: details && collecting([], () => parseJson(details)),
+    details: details && attempt(() => parseJson(details)),
     trailers: unlessEmpty(withoutHeaders(response.trailers, /^grpc-status-details$/)),
   }
 }

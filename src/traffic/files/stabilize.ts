@@ -1,4 +1,4 @@
-import { collecting } from '../../core/diagnostics/diagnostic.ts'
+import { attempt } from '../../core/diagnostics/diagnostic.ts'
 import { type Json, type JsonScalar, scalarText } from '../../core/json/json.ts'
 import { parseJson } from '../../core/json/parse.ts'
 import { valueAt } from '../../core/json/pointer.ts'
@@ -42,7 +42,7 @@ export function stabilize(traffic: readonly Recorded[], mocks: MocksFile): Recor
     const body =
       earlier?.get('json') ??
       earlier?.get('messages') ??
-      (typeof text === 'string' ? collecting([], () => parseJson(text)) : undefined)
+      (typeof text === 'string' ? attempt(() => parseJson(text)) : undefined)
     const earlierAt = ({ part, name, path }: Place): Json | undefined =>
       part === 'json' ? valueAt(body, path) : part === 'header' ? valueAt(earlier, ['headers', name]) : undefined
     const response = mapValues(recorded.response, (value, place) => {

@@ -1,6 +1,6 @@
 import { findOpenApiFile } from '../../contract/workspace.ts'
 import { entryOf } from '../../core/collections.ts'
-import { limit } from '../../core/limits.ts'
+import { processLimits } from '../../core/limits.ts'
 import { httpStatusOf } from '../../core/message/grpc-status.ts'
 import { isClientError } from '../../core/message/message.ts'
 import { matchPath } from '../../core/url/path-template.ts'
@@ -87,8 +87,8 @@ export class Profile {
     const { request, response, time } = recorded
     const status = statusOf(recorded)
     // Past the limit only requests are kept, and past twice the limit nothing new.
-    const room = limit('BOTHWAYS_PROFILE_BYTES') - this.#bytes
-    const mayGrow = room > -limit('BOTHWAYS_PROFILE_BYTES')
+    const room = processLimits().profileBytes - this.#bytes
+    const mayGrow = room > -processLimits().profileBytes
     const operation = this.#operationFor(recorded, status, mayGrow)
     if (!operation) return
     const kept = response && room > 0 && response.body.length <= LARGEST_SAMPLE_BODY ? response : undefined

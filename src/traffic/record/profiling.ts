@@ -1,6 +1,6 @@
 import { collecting, type Diagnostic } from '../../core/diagnostics/diagnostic.ts'
 import { displayPath } from '../../core/fs/files.ts'
-import { limitHint } from '../../core/limits.ts'
+import { processLimits } from '../../core/limits.ts'
 import type { Project } from '../../project/project.ts'
 import { Profile } from '../profile/profile.ts'
 import { profileFileOf } from '../profile/store.ts'
@@ -32,7 +32,7 @@ export function profiled(
   const message = `${dropped} exchanges of further operations had no room in the profile`
   const full: Diagnostic[] =
     dropped > 0
-      ? [{ code: 'profile-full', severity: 'warning', message, hint: limitHint('BOTHWAYS_PROFILE_BYTES') }]
+      ? [{ code: 'profile-full', severity: 'warning', message, hint: processLimits().hint('profileBytes') }]
       : []
   return {
     service,

@@ -1,4 +1,4 @@
-import { collecting, type Diagnostic } from '../../core/diagnostics/diagnostic.ts'
+import { attempt, collecting, type Diagnostic } from '../../core/diagnostics/diagnostic.ts'
 import { isJsonType } from '../../core/message/media-type.ts'
 import { HOP_BY_HOP, type Message } from '../../core/message/message.ts'
 import { hasMarker } from '../../hurl/build.ts'
@@ -27,7 +27,7 @@ export function tidy(recorded: Recorded): Recorded {
 }
 
 function plain(message: Message, isNoise: (name: string, value: string) => boolean): Message {
-  const bytes = collecting([], () => message.bytes())
+  const bytes = attempt(() => message.bytes())
   const isDropped = ([name, value]: [string, string]): boolean =>
     isNoise(name, value) ||
     HOP_BY_HOP.test(name) ||

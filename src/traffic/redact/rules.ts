@@ -1,4 +1,4 @@
-import { collecting, usageError } from '../../core/diagnostics/diagnostic.ts'
+import { attempt, usageError } from '../../core/diagnostics/diagnostic.ts'
 import type { JsonPath } from '../../core/json/json.ts'
 import { wordsOf } from '../../core/text/words.ts'
 import { parseJsonPath } from '../../expr/jsonpath/parse.ts'
@@ -25,7 +25,7 @@ export function compileRules(rules: readonly string[]): (place: Place) => boolea
 }
 
 function segmentsOf(rule: string): Segment[] {
-  const segments = collecting([], () => parseJsonPath(rule, 'hurl').segments)
+  const segments = attempt(() => parseJsonPath(rule, 'hurl').segments)
   if (segments?.every(({ selectors }) => selectors.every(({ kind }) => kind !== 'filter'))) return segments
   throw usageError(`cannot redact or keep by "${rule}"`, 'give a name, or a JSONPath without filters: $.users[*].email')
 }

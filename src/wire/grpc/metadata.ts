@@ -1,5 +1,5 @@
 import { Metadata } from '@grpc/grpc-js'
-import { causeOf, collecting, Failure } from '../../core/diagnostics/diagnostic.ts'
+import { attempt, causeOf, Failure } from '../../core/diagnostics/diagnostic.ts'
 import { fromPlain, stringifyJson } from '../../core/json/json.ts'
 import { parseJson } from '../../core/json/parse.ts'
 import { valueAt } from '../../core/json/pointer.ts'
@@ -47,7 +47,7 @@ export function encodeTrailers({ trailers, status, reason }: Message, method: Rp
 export function decodeTrailers(trailers: readonly Pair[], method: RpcMethod): Pair[] {
   return trailers.map(([name, value]) => {
     const status =
-      name === BINARY_DETAILS ? collecting([], () => method.status.decode(Buffer.from(value, 'base64'))) : undefined
+      name === BINARY_DETAILS ? attempt(() => method.status.decode(Buffer.from(value, 'base64'))) : undefined
     return status ? [DETAILS_TRAILER, stringifyJson(valueAt(status, ['details']) ?? [])] : [name, value]
   })
 }

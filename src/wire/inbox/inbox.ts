@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto'
-import { limit } from '../../core/limits.ts'
+import { processLimits } from '../../core/limits.ts'
 import type { Message } from '../../core/message/message.ts'
 
 /** A request that came for a run. */
@@ -27,7 +27,7 @@ export class Inbox {
     this.kept.push(delivery)
     this.wake()
     let bytes = this.kept.reduce((sum, { request }) => sum + request.body.length, 0)
-    while (this.kept.length > limit('BOTHWAYS_JOURNAL_ENTRIES') || bytes > limit('BOTHWAYS_JOURNAL_BYTES'))
+    while (this.kept.length > processLimits().journalEntries || bytes > processLimits().journalBytes)
       bytes -= this.kept.shift()?.request.body.length ?? bytes
   }
 

@@ -3,7 +3,7 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse } 
 import type { AddressInfo } from 'node:net'
 import { entryOf } from '../../core/collections.ts'
 import { causeOf, errorCode, Failure } from '../../core/diagnostics/diagnostic.ts'
-import { limit } from '../../core/limits.ts'
+import { processLimits } from '../../core/limits.ts'
 import { Message } from '../../core/message/message.ts'
 import { fromWireText } from '../../core/text/text.ts'
 import { hostAndPort, percentDecode, reachableHost } from '../../core/url/url.ts'
@@ -73,15 +73,15 @@ async function receive(inboxes: Port['inboxes'], incoming: IncomingMessage, outg
   const mailbox = inbox?.mailboxes[Number(number)]
   if (!mailbox) return answer(404, '{"title":"No run waits at this address"}')
   const chunks: Buffer[] = []
-  const maxBytes = limit('BOTHWAYS_MAX_BODY_BYTES')
+  const limits = processLimits()
   let size = 0
   for await (const chunk of incoming) {
     size += chunk.length
-    if (size <= maxBytes) chunks.push(chunk)
+    if (size <= limits.maxBodyBytes) chunks.push(chunk)
   }
-  if (size > maxBytes) return answer(413, '{"title":"The body is over BOTHWAYS_MAX_BODY_BYTES"}')
+  if (size > limits.maxBodyBytes) return answer(413, '{"title":"The body is over BOTHWAYS_MAX_BODY_BYTES"}')
   const head = { method: incoming.method, origin: mailbox.url, target, headers: fromRawHeaders(incoming.rawHeaders) }
-  const request = new Message({ ...head, body: Buffer.concat(chunks), maxBytes })
+  const request = new Message({ ...head, body: Buffer.concat(chunks), limits })
   // The sender has its answer before the run can end and close the port.
   outgoing.on('close', () => inbox?.deliver({ name: percentDecode(name), request, mailbox }))
   answer(200, '{}')

@@ -4,7 +4,7 @@ import * as https from 'node:https'
 import { createInterface } from 'node:readline'
 import { causeOf, Failure } from '../../core/diagnostics/diagnostic.ts'
 import { sleep } from '../../core/duration.ts'
-import { limit } from '../../core/limits.ts'
+import { processLimits } from '../../core/limits.ts'
 import { Message } from '../../core/message/message.ts'
 import type { Delivery, Inbox } from './inbox.ts'
 
@@ -18,8 +18,7 @@ export function encodeDelivery({ name, request: { method, origin, target, header
 
 export function decodeDelivery(line: string): Delivery {
   const { name, base64, ...head } = JSON.parse(line)
-  const maxBytes = limit('BOTHWAYS_MAX_BODY_BYTES')
-  return { name, request: new Message({ ...head, body: Buffer.from(base64, 'base64'), maxBytes }) }
+  return { name, request: new Message({ ...head, body: Buffer.from(base64, 'base64'), limits: processLimits() }) }
 }
 
 /** From now on, what a server's `inbox` mocks receive comes to this inbox too. Returns the way to stop. */

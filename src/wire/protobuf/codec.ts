@@ -11,7 +11,7 @@ import { reflect } from '@bufbuild/protobuf/reflect'
 import { causeOf, Failure } from '../../core/diagnostics/diagnostic.ts'
 import { fromPlain, type Json, toPlain } from '../../core/json/json.ts'
 import { formatJsonPath } from '../../core/json/pointer.ts'
-import { limit } from '../../core/limits.ts'
+import type { Limits } from '../../core/limits.ts'
 import type { Random } from '../../core/random.ts'
 import { canonicalMessage, type Misfit, type Reading } from './canonical.ts'
 import { valuesAtMost } from './count.ts'
@@ -56,9 +56,9 @@ export class Codec {
   }
 
   /** Whether decoding would take too much memory. Bytes that are no such message are for `decode` to explain. */
-  hasTooManyValues(bytes: Uint8Array): boolean {
+  hasTooManyValues(bytes: Uint8Array, limits: Limits): boolean {
     try {
-      return bytes.length > SMALL_MESSAGE && valuesAtMost(this.type, bytes) > limit('BOTHWAYS_MAX_BODY_VALUES')
+      return bytes.length > SMALL_MESSAGE && valuesAtMost(this.type, bytes, limits) > limits.maxBodyValues
     } catch {
       return false
     }

@@ -7,7 +7,7 @@ import {
   type JsonObject,
   mapScalars,
 } from '../../core/json/json.ts'
-import { limit, limitHint } from '../../core/limits.ts'
+import { processLimits } from '../../core/limits.ts'
 import { plural } from '../../core/text/words.ts'
 
 /** Numbers go as text, which keeps their digits. The database gives each parameter its type. */
@@ -49,8 +49,8 @@ export class Rows {
         hint,
       })
     }
-    if (this.#bytes > limit('BOTHWAYS_MAX_BODY_BYTES')) {
-      const hint = limitHint('BOTHWAYS_MAX_BODY_BYTES')
+    if (this.#bytes > processLimits().maxBodyBytes) {
+      const hint = processLimits().hint('maxBodyBytes')
       throw new Failure({ code: 'too-many-rows', message: 'the result is too large', hint })
     }
     const row: JsonObject = new Map()

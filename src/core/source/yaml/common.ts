@@ -1,6 +1,6 @@
 import type { Json, JsonObject } from '../../json/json.ts'
 import type { MemberPlace, Places } from '../../json/parse.ts'
-import { limit } from '../../limits.ts'
+import { processLimits } from '../../limits.ts'
 import { foldBlock, foldLines, plainValue, unescaped } from './scalars.ts'
 
 const UNCOMMON = Symbol('uncommon')
@@ -108,7 +108,7 @@ class CommonYaml {
   }
 
   #placesOf(container: JsonObject | Json[], depth: number): Map<string | number, MemberPlace> {
-    if (depth >= limit('BOTHWAYS_MAX_DEPTH')) throw UNCOMMON
+    if (depth >= processLimits().maxDepth) throw UNCOMMON
     const places = new Map<string | number, MemberPlace>()
     this.#places.set(container, places)
     return places

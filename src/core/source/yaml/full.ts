@@ -3,7 +3,7 @@ import { type Failure, invalid } from '../../diagnostics/diagnostic.ts'
 import type { Json, JsonObject } from '../../json/json.ts'
 import type { MemberPlace, Places } from '../../json/parse.ts'
 import { lazyPackage } from '../../lazy.ts'
-import { limit, limitHint } from '../../limits.ts'
+import { processLimits } from '../../limits.ts'
 import type { Source, Span } from '../source.ts'
 import { plainValue } from './scalars.ts'
 
@@ -83,8 +83,7 @@ class YamlReader {
 
   read(node: Node | null, depth: number): Sized {
     if (!node) return { value: null, size: 1 }
-    if (depth > limit('BOTHWAYS_MAX_DEPTH'))
-      throw this.#error(node, 'nested too deeply', limitHint('BOTHWAYS_MAX_DEPTH'))
+    if (depth > processLimits().maxDepth) throw this.#error(node, 'nested too deeply', processLimits().hint('maxDepth'))
     const { isAlias, isMap, isSeq } = yaml()
     if (isAlias(node)) {
       const anchored = this.#anchors.get(node.source)

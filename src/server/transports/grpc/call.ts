@@ -1,7 +1,7 @@
 import type { Metadata, ServerDuplexStream } from '@grpc/grpc-js'
 import { firstDiagnosticOf } from '../../../core/diagnostics/diagnostic.ts'
 import type { Json } from '../../../core/json/json.ts'
-import { limit } from '../../../core/limits.ts'
+import { processLimits } from '../../../core/limits.ts'
 import { grpcCode } from '../../../core/message/grpc-status.ts'
 import { Message } from '../../../core/message/message.ts'
 import type { Pair } from '../../../core/url/url.ts'
@@ -90,10 +90,11 @@ export class MockCall {
       return this.#answer(handling, true)
     }
     this.#receivedBytes += bytes.length
-    const hasRoom = this.#receivedBytes <= limit('BOTHWAYS_MAX_BODY_BYTES')
-    if (!hasRoom && !isConversation) return refusing((handling) => this.#engine.refuseUnread(handling, 413, tooLarge()))
-    if (this.#method.input.hasTooManyValues(bytes))
-      return refusing((handling) => this.#engine.refuseUnread(handling, 413, tooManyValues()))
+    const hasRoom = this.#receivedBytes <= processLimits().maxBodyBytes
+    if (!hasRoom && !isConversation)
+      return refusing((handling) => this.#engine.refuseUnread(handling, 413, tooLarge(processLimits())))
+    if (this.#method.input.hasTooManyValues(bytes, processLimits()))
+      return refusing((handling) => this.#engine.refuseUnread(handling, 413, tooManyValues(processLimits())))
     try {
       const json = this.#method.input.decode(bytes)
       if (hasRoom) this.#received.push(json)

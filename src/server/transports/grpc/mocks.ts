@@ -2,7 +2,7 @@ import type { Socket } from 'node:net'
 import { Server, ServerCredentials } from '@grpc/grpc-js'
 import { Failure } from '../../../core/diagnostics/diagnostic.ts'
 import { fromPlain, type Json, type JsonObject } from '../../../core/json/json.ts'
-import { limit } from '../../../core/limits.ts'
+import { processLimits } from '../../../core/limits.ts'
 import { grpcCode } from '../../../core/message/grpc-status.ts'
 import { Message } from '../../../core/message/message.ts'
 import { suggest } from '../../../core/text/words.ts'
@@ -24,7 +24,7 @@ const same = (bytes: Buffer): Buffer => bytes
 /** Serves the engine's gRPC mocks, with reflection and health. */
 export function serveGrpcMocks(parts: Parts, onError: (error: unknown) => void): GrpcHandler {
   const server = new Server({
-    'grpc.max_receive_message_length': limit('BOTHWAYS_MAX_BODY_BYTES'),
+    'grpc.max_receive_message_length': processLimits().maxBodyBytes,
     'grpc.enable_channelz': 0,
   })
   // grpc-js has no public way to take every method. With one handler for all, a reloaded .proto needs no

@@ -1,6 +1,6 @@
 import type { TLSSocket } from 'node:tls'
 import { timerDelay } from '../../../core/duration.ts'
-import { limit, limitHint, type Setting } from '../../../core/limits.ts'
+import { type LimitName, processLimits } from '../../../core/limits.ts'
 import { hasHeader, Message } from '../../../core/message/message.ts'
 import { fromWireText } from '../../../core/text/text.ts'
 import { fromRawHeaders } from '../../../wire/http/node-headers.ts'
@@ -23,7 +23,7 @@ export function headOf(incoming: Incoming, body?: Buffer): Message {
     version: incoming.httpVersionMajor === 2 ? '2' : incoming.httpVersion,
     headers,
     body,
-    maxBytes: limit('BOTHWAYS_MAX_BODY_BYTES'),
+    limits: processLimits(),
   })
 }
 
@@ -52,15 +52,15 @@ const SMALL_BODY = 64 * 1024
 /** Of all the bodies that are being read. */
 let pendingBytes = 0
 
-const refusal = (status: number, code: string, message: string, setting: Setting): Refusal => [
+const refusal = (status: number, code: string, message: string, setting: LimitName): Refusal => [
   status,
-  { code, message, hint: limitHint(setting) },
+  { code, message, hint: processLimits().hint(setting) },
 ]
 
 /** Reads a body, within the limits. Undefined if the client goes away first. */
 export function readBody(
   incoming: Incoming,
-  most: number = limit('BOTHWAYS_MAX_BODY_BYTES'),
+  most: number = processLimits().maxBodyBytes,
 ): Promise<BodyStart | undefined> | BodyStart {
   if (!hasBody(incoming)) return NO_BODY
   if (Number(incoming.headers['content-length']) > most) return { bytes: NO_BODY.bytes, isWhole: false }
@@ -83,12 +83,12 @@ export function readBody(
       size += chunk.length
       pendingBytes += chunk.length
       if (size > most) giveUp()
-      else if (size > SMALL_BODY && pendingBytes > Math.max(most, limit('BOTHWAYS_MAX_PENDING_BYTES')))
-        giveUp(refusal(503, 'busy', 'too many large request bodies are coming at once', 'BOTHWAYS_MAX_PENDING_BYTES'))
+      else if (size > SMALL_BODY && pendingBytes > Math.max(most, processLimits().maxPendingBytes))
+        giveUp(refusal(503, 'busy', 'too many large request bodies are coming at once', 'maxPendingBytes'))
     }
     const timer = setTimeout(
-      () => giveUp(refusal(408, 'body-too-slow', 'the request body came too slowly', 'BOTHWAYS_MAX_READ_MS')),
-      timerDelay(limit('BOTHWAYS_MAX_READ_MS')),
+      () => giveUp(refusal(408, 'body-too-slow', 'the request body came too slowly', 'maxReadMs')),
+      timerDelay(processLimits().maxReadMs),
     )
     const leave = (): void => finish(undefined)
     incoming.on('data', take)

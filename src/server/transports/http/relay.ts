@@ -2,7 +2,7 @@ import type { ClientRequest, IncomingMessage, ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
 import type { Readable } from 'node:stream'
 import { causeOf, type Diagnostic } from '../../../core/diagnostics/diagnostic.ts'
-import { limit } from '../../../core/limits.ts'
+import { processLimits } from '../../../core/limits.ts'
 import {
   allowsBody,
   HOP_BY_HOP,
@@ -60,7 +60,7 @@ class Copy {
   }
 
   get isTooLarge(): boolean {
-    return this.#size > limit('BOTHWAYS_MAX_BODY_BYTES')
+    return this.#size > processLimits().maxBodyBytes
   }
 
   get bytes(): Buffer {
@@ -140,7 +140,7 @@ export function relay(
         status: answer.statusCode,
         reason: answer.statusMessage,
         headers: fromRawHeaders(answer.rawHeaders),
-        maxBytes: request.maxBytes,
+        limits: request.limits,
       })
       answer.on('data', received.add)
       answer.on('end', () => finish(undefined, undefined, fromRawHeaders(answer.rawTrailers)))

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http'
 import type { Socket } from 'node:net'
 import { type WebSocket, WebSocketServer } from 'ws'
-import { limit } from '../../../core/limits.ts'
+import { processLimits } from '../../../core/limits.ts'
 import { Message } from '../../../core/message/message.ts'
 import { describeMismatch } from '../../../mock/miss.ts'
 import { replyWith, type Timed } from '../../../mock/response/reply.ts'
@@ -25,7 +25,7 @@ export function converse(
   const protocol = opening.reply.response.header('sec-websocket-protocol')
   const server = new WebSocketServer({
     noServer: true,
-    maxPayload: limit('BOTHWAYS_MAX_BODY_BYTES'),
+    maxPayload: processLimits().maxBodyBytes,
     handleProtocols: (offered) => protocol ?? [...offered][0] ?? false,
   })
   server.on('headers', (lines) =>
