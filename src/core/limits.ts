@@ -1,5 +1,4 @@
 import { usageError } from './diagnostics/diagnostic.ts'
-import { lazy } from './lazy.ts'
 
 const MIB = 1024 * 1024
 
@@ -51,5 +50,10 @@ export function createLimits(given: Partial<Record<LimitName, number>> = {}): Li
   return { ...values, hint: (name) => `set ${settingFor(name)} to allow more than ${values[name]}` }
 }
 
+let ofProcess: Limits | undefined
+
 /** The limits for work that belongs to no server, such as reading a file or running a case. */
-export const processLimits: () => Limits = lazy(createLimits)
+export function processLimits(): Limits {
+  ofProcess ??= createLimits()
+  return ofProcess
+}
