@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer'
 import { Failure } from '../diagnostics/diagnostic.ts'
+import { lazyPackage } from '../lazy.ts'
 
 // Node 20's TextDecoder reads 0x80 to 0x9f of Windows-1252 as control characters.
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ'
@@ -16,21 +17,42 @@ export function encodeWindows1252(text: string): Buffer {
 /** UTF-8 where the bytes allow it, else Windows-1252, in which any bytes mean something. */
 export const decodeLoosely = (bytes: Buffer): string => (isUtf8(bytes) ? bytes.toString() : decodeWindows1252(bytes))
 
-/** Decodes by a WHATWG charset label, refusing invalid bytes and keeping a byte-order mark. */
-export function decodeText(bytes: Buffer, charset = 'utf-8'): string {
-  if (/^utf-?8$/i.test(charset) && isUtf8(bytes)) return bytes.toString()
-  let decoder: InstanceType<typeof TextDecoder>
+const isUtf8Label = (charset: string): boolean => /^utf-?8$/i.test(charset)
+
+function strictDecoder(charset: string): InstanceType<typeof TextDecoder> {
   try {
-    decoder = new TextDecoder(charset, { fatal: true, ignoreBOM: true })
+    return new TextDecoder(charset, { fatal: true, ignoreBOM: true })
   } catch {
     throw new Failure({ code: 'unknown-charset', message: `unknown charset "${charset}"` })
   }
+}
+
+/** Decodes by a WHATWG charset label, refusing invalid bytes and keeping a byte-order mark. */
+export function decodeText(bytes: Buffer, charset = 'utf-8'): string {
+  if (isUtf8Label(charset) && isUtf8(bytes)) return bytes.toString()
+  const decoder = strictDecoder(charset)
   if (decoder.encoding === 'windows-1252') return decodeWindows1252(bytes)
   try {
     return decoder.decode(bytes)
   } catch {
     throw new Failure({ code: 'invalid-text', message: `the bytes are not valid ${charset} text` })
   }
+}
+
+const iconv = lazyPackage<typeof import('iconv-lite')>('iconv-lite')
+
+/** The charsets that iconv-lite knows by another name than WHATWG's. */
+const ICONV_NAMES: Record<string, string> = { 'iso-8859-8-i': 'iso-8859-8', 'x-mac-cyrillic': 'maccyrillic' }
+
+/** Encodes by the same labels as `decodeText`. A character that the charset lacks becomes "?". */
+export function encodeText(text: string, charset = 'utf-8'): Buffer {
+  if (isUtf8Label(charset)) return Buffer.from(text)
+  const { encoding } = strictDecoder(charset)
+  // iconv-lite would lose the five bytes that Windows-1252 leaves unassigned, which Latin-1 text may hold.
+  if (encoding === 'windows-1252') return encodeWindows1252(text)
+  const name = ICONV_NAMES[encoding] ?? encoding
+  if (iconv().encodingExists(name)) return iconv().encode(text, name)
+  throw new Failure({ code: 'unknown-charset', message: `text cannot be written in the charset "${charset}"` })
 }
 
 const isAscii = (text: string): boolean => !/[^\0-\x7f]/.test(text)
