@@ -1,11 +1,11 @@
 import type { RequestHandler } from 'msw'
-import { MockRegistry } from './hub/mock-registry.ts'
 import { checkMockOptions, fieldOf } from './library/arguments.ts'
 import { explained, mocksOf, workspaceAt } from './library/mocks.ts'
 import type { MockOptions, Mocks } from './library/types.ts'
+import { MockRegistry } from './server/added-mocks/registry.ts'
 import { Engine } from './server/engine/engine.ts'
-import { Site } from './server/engine/site.ts'
-import { mswHandler } from './server/transports/msw.ts'
+import { Site } from './server/site.ts'
+import { mswHandler } from './server/transports/fetch/msw.ts'
 
 export interface MswMocks extends Mocks {
   handlers: RequestHandler[]

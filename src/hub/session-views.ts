@@ -1,7 +1,7 @@
 import type { Json } from '../core/json/json.ts'
 import type { Session } from '../mock/session.ts'
 import type { Engine } from '../server/engine/engine.ts'
-import { entryToJson, filterEntries, type JournalFilter } from '../server/engine/journal-view.ts'
+import { entryToJson, filterEntries, type JournalFilter } from '../server/engine/journal/view.ts'
 
 /** Sessions as the API sees them, whether they are this server's alone or shared among replicas. */
 export interface SessionViews {

@@ -2,7 +2,7 @@ import { usageError } from '../core/diagnostics/diagnostic.ts'
 import { fromPlain, stringifyJson } from '../core/json/json.ts'
 import type { Field } from '../core/source/field.ts'
 import { suggest } from '../core/text/words.ts'
-import { parseDefinition } from '../server/engine/added-mocks.ts'
+import { parseDefinition } from '../server/added-mocks/read.ts'
 import { VALIDATION_MODES } from '../server/engine/engine.ts'
 import type { MockOptions } from './types.ts'
 

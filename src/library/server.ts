@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto'
+import { startStack } from '../app/stack.ts'
 import { suggest } from '../core/text/words.ts'
-import { startStack } from '../hub/stack.ts'
 import { SESSION_HEADER } from '../server/engine/engine.ts'
 import { checkMockOptions, fieldOf } from './arguments.ts'
 import { explained, mocksOf, workspaceAt } from './mocks.ts'

@@ -13,7 +13,7 @@ import { fileResolver, readMockFile } from '../mock/load.ts'
 import { OpenApi } from '../openapi/api.ts'
 import { readConfig } from '../project/config.ts'
 import { CONFIG_NAMES, configFilesIn, isDataFile, isProtoFile, Project, sourceFilesIn } from '../project/project.ts'
-import { Site } from '../server/engine/site.ts'
+import { Site } from '../server/site.ts'
 import { lintFlow } from './flows.ts'
 
 interface LintResult {

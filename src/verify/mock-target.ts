@@ -3,8 +3,8 @@ import { entryOf } from '../core/collections.ts'
 import type { JournalEntry } from '../mock/journal.ts'
 import type { Facilities } from '../runner/facilities.ts'
 import { Engine, SESSION_HEADER } from '../server/engine/engine.ts'
-import { Site } from '../server/engine/site.ts'
 import { MockServer } from '../server/server.ts'
+import { Site } from '../server/site.ts'
 import type { Target } from './target.ts'
 
 /** Tells apart the cases that share a session. */

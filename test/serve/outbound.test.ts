@@ -1,7 +1,7 @@
 import { connect } from 'node:net'
 import { expect, onTestFinished, test } from 'vitest'
+import { startStack } from '../../src/app/stack.ts'
 import { loadWorkspace, WorkspaceLoader } from '../../src/contract/workspace.ts'
-import { startStack } from '../../src/hub/stack.ts'
 import { eventually, scratch } from '../support/cli.ts'
 import { send, service } from '../support/http.ts'
 

@@ -1,6 +1,6 @@
+import { startStack } from '../../app/stack.ts'
 import { loadWorkspace, WorkspaceLoader } from '../../contract/workspace.ts'
 import { EXIT, usageError } from '../../core/diagnostics/diagnostic.ts'
-import { startStack } from '../../hub/stack.ts'
 import { addressEnvironment, runChild } from '../child.ts'
 import type { Command } from '../command.ts'
 import { LISTENING_FLAGS, MOCKING_FLAGS, stackOptionsFrom } from '../flags/listening.ts'

@@ -1,6 +1,6 @@
+import type { StackOptions } from '../../app/stack.ts'
 import { causeOf, Failure, usageError } from '../../core/diagnostics/diagnostic.ts'
 import { parseDuration } from '../../core/duration.ts'
-import type { StackOptions } from '../../hub/stack.ts'
 import { VALIDATION_MODES } from '../../server/engine/engine.ts'
 import type { MockServer } from '../../server/server.ts'
 import { type Arguments, type Flags, settingOf } from '../command.ts'

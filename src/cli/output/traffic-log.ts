@@ -7,7 +7,7 @@ import { clip } from '../../core/text/words.ts'
 import type { JournalEntry } from '../../mock/journal.ts'
 import { describeMismatch, describeMock, describeRequest } from '../../mock/miss.ts'
 import type { Engine } from '../../server/engine/engine.ts'
-import { entryToJson, isViolating } from '../../server/engine/journal-view.ts'
+import { entryToJson, isViolating } from '../../server/engine/journal/view.ts'
 import type { Arguments } from '../command.ts'
 import { log, logging, logRecord, palettes, print, secrets } from './output.ts'
 

@@ -9,7 +9,7 @@ import { lineOf } from '../../core/source/source.ts'
 import { isFromFile } from '../../mock/miss.ts'
 import type { Mock } from '../../mock/mock.ts'
 import type { Session } from '../../mock/session.ts'
-import { parseDefinition } from '../../server/engine/added-mocks.ts'
+import { parseDefinition } from '../../server/added-mocks/read.ts'
 import { SESSION_HEADER } from '../../server/engine/engine.ts'
 
 import type { Hub } from '../hub.ts'

@@ -10,7 +10,7 @@ import type { Destination } from '../../mock/response/reply.ts'
 import type { Project } from '../../project/project.ts'
 import type { Guards } from '../../runner/guards/guards.ts'
 import { type HttpUrl, parseHttpUrl, targetBelow } from '../../wire/http/url.ts'
-import type { Site } from '../engine/site.ts'
+import type { Site } from '../site.ts'
 
 export interface OutboundOptions {
   /** Hosts besides those in the project's files. `*.example.com` covers a domain. */

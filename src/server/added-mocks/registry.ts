@@ -1,12 +1,12 @@
-import { uniqueBy } from '../core/collections.ts'
-import { type Diagnostic, diagnosticsOf } from '../core/diagnostics/diagnostic.ts'
-import { stringifyJson } from '../core/json/json.ts'
-import type { Field } from '../core/source/field.ts'
-import type { Mock } from '../mock/mock.ts'
-import type { Session } from '../mock/session.ts'
-import { idsOf, parseDefinition, readAddedMocks } from '../server/engine/added-mocks.ts'
-import type { Engine } from '../server/engine/engine.ts'
-import type { MockStore } from './store/mocks.ts'
+import { uniqueBy } from '../../core/collections.ts'
+import { type Diagnostic, diagnosticsOf } from '../../core/diagnostics/diagnostic.ts'
+import { stringifyJson } from '../../core/json/json.ts'
+import type { Field } from '../../core/source/field.ts'
+import type { Mock } from '../../mock/mock.ts'
+import type { Session } from '../../mock/session.ts'
+import type { Engine } from '../engine/engine.ts'
+import { idsOf, parseDefinition, readAddedMocks } from './read.ts'
+import type { MockStore } from './store.ts'
 
 /** Adds, changes and removes mocks while the server runs. Outside a session each change is on disk before it counts. */
 export class MockRegistry {

@@ -1,9 +1,9 @@
-import { Message } from '../../core/message/message.ts'
-import { Random } from '../../core/random.ts'
-import { fakeFor } from '../../expr/fake.ts'
-import { type Reply, replyWith } from '../../mock/response/reply.ts'
-import { answerFromSchema } from '../../openapi/samples/answer.ts'
-import type { Service, Site } from './site.ts'
+import { Message } from '../../../core/message/message.ts'
+import { Random } from '../../../core/random.ts'
+import { fakeFor } from '../../../expr/fake.ts'
+import { type Reply, replyWith } from '../../../mock/response/reply.ts'
+import { answerFromSchema } from '../../../openapi/samples/answer.ts'
+import type { Service, Site } from '../../site.ts'
 
 /** Answers are made up only for a contract that has no mocks, or a service that asks for it. */
 const makesUp = ({ contract, fallback }: Service): boolean => fallback === 'schema' || contract?.mocks.length === 0

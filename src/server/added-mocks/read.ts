@@ -5,7 +5,7 @@ import { loadXPathFor, loadXPathIfNeeded } from '../../expr/xpath.ts'
 import { fileResolver, mockFieldsOf, readMocks } from '../../mock/load.ts'
 import type { Mock, MockContext } from '../../mock/mock.ts'
 import type { Session } from '../../mock/session.ts'
-import type { Engine } from './engine.ts'
+import type { Engine } from '../engine/engine.ts'
 
 /** JSON or YAML that did not come from a file. */
 export const parseDefinition = (text: string): Field =>

@@ -1,11 +1,11 @@
-import type { Contract, Workspace } from '../../contract/workspace.ts'
-import { groupBy } from '../../core/collections.ts'
-import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
-import type { Message } from '../../core/message/message.ts'
-import { closest } from '../../core/text/words.ts'
-import { hostnameOf } from '../../core/url/url.ts'
-import { MockIndex } from '../../mock/mock-index.ts'
-import type { ServiceConfig } from '../../project/config.ts'
+import type { Contract, Workspace } from '../contract/workspace.ts'
+import { groupBy } from '../core/collections.ts'
+import type { Diagnostic } from '../core/diagnostics/diagnostic.ts'
+import type { Message } from '../core/message/message.ts'
+import { closest } from '../core/text/words.ts'
+import { hostnameOf } from '../core/url/url.ts'
+import { MockIndex } from '../mock/mock-index.ts'
+import type { ServiceConfig } from '../project/config.ts'
 
 export interface Service extends ServiceConfig {
   name: string

@@ -1,7 +1,7 @@
-import type { Message } from '../../core/message/message.ts'
-import type { Lookup, Match, MockIndex } from '../../mock/mock-index.ts'
-import type { Session } from '../../mock/session.ts'
-import { describeAddress, type Route, type Service, type Site } from './site.ts'
+import type { Message } from '../../../core/message/message.ts'
+import type { Lookup, Match, MockIndex } from '../../../mock/mock-index.ts'
+import type { Session } from '../../../mock/session.ts'
+import { describeAddress, type Route, type Service, type Site } from '../../site.ts'
 
 /** A set of mocks that may answer, and the request as that set is to see it. */
 export type View = [MockIndex, Lookup]

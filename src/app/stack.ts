@@ -1,10 +1,10 @@
 import type { Workspace } from '../contract/workspace.ts'
 import type { Diagnostic } from '../core/diagnostics/diagnostic.ts'
+import { checkExposure } from '../hub/access.ts'
+import { Hub, type HubOptions } from '../hub/hub.ts'
 import { Engine, type EngineOptions } from '../server/engine/engine.ts'
-import { Site } from '../server/engine/site.ts'
 import { MockServer, type ServerOptions } from '../server/server.ts'
-import { checkExposure } from './access.ts'
-import { Hub, type HubOptions } from './hub.ts'
+import { Site } from '../server/site.ts'
 
 export interface StackOptions extends EngineOptions, Omit<ServerOptions, 'hub'>, HubOptions {
   /** Put every contract at the root, with no upstream. */
