@@ -1,8 +1,8 @@
 import { statSync } from 'node:fs'
 import { basename, dirname, relative, resolve } from 'node:path'
-import { attempt, type Diagnostic, diagnosticsOf, EXIT, Failure, invalid } from '../core/diagnostics/diagnostic.ts'
-import { displayPath, readBytes, readSource, relativePath } from '../core/fs/files.ts'
-import { loadXPathFor, loadXPathIfNeeded } from '../expr/xpath.ts'
+import { type Diagnostic, diagnosticsOf, EXIT, Failure, invalid } from '../core/diagnostics/diagnostic.ts'
+import { displayPath, readSource, relativePath } from '../core/fs/files.ts'
+import { withXPath } from '../expr/xpath-engine.ts'
 import { fileResolver, readMockFile } from '../mock/load.ts'
 import type { Mock } from '../mock/mock.ts'
 import type { OpenApi } from '../openapi/api.ts'
@@ -32,6 +32,9 @@ export interface Loaded {
   /** What is wrong with the files that could not be read. In their place stands their last good version, if any. */
   problems: Diagnostic[]
 }
+
+/** A value, and the files that it was read from. */
+type Reading<T> = [value: T, files: readonly string[]]
 
 function stampOf(files: readonly string[]): string {
   const stamps = files.map((file) => statSync(file, { bigint: true, throwIfNoEntry: false }))
@@ -84,7 +87,7 @@ export class WorkspaceLoader {
   async load(): Promise<Loaded> {
     this.#problems = []
     const configFiles = CONFIG_NAMES.map((name) => resolve(this.#folder, name))
-    const project = this.#cached('config', [], () => [Project.open(this.#folder), configFiles])
+    const project = await this.#cached<Project>('config', [], () => [Project.open(this.#folder), configFiles])
     if (!project) throw new Failure(this.#problems, this.#problems[0]?.code === 'usage' ? EXIT.usage : EXIT.invalid)
     const contracts: Contract[] = []
     for (const name of this.#only ?? project.contractNames()) contracts.push(await this.#contract(project, name))
@@ -96,7 +99,7 @@ export class WorkspaceLoader {
     const mocks = await this.#mocks(project, files.filter(isDataFile), protos)
     for (const [order, mock] of [...mocks, ...contracts.flatMap((contract) => contract.mocks)].entries())
       mock.order = order
-    await loadXPathIfNeeded()
+
     return { workspace: { project, mocks, contracts, protos, rpcMethods: methodsOf(protos) }, problems: this.#problems }
   }
 
@@ -108,7 +111,7 @@ export class WorkspaceLoader {
     let openapi: OpenApi | undefined
     if (document) {
       const { OpenApi } = await import('../openapi/api.ts')
-      openapi = this.#cached(document, [], () => {
+      openapi = await this.#cached<OpenApi>(document, [], () => {
         const api = new OpenApi(document, project.root)
         return [api, api.document.files]
       })
@@ -123,7 +126,7 @@ export class WorkspaceLoader {
     if (paths.length === 0) return undefined
     const { ProtoSchema } = await import('../wire/protobuf/schema.ts')
     const includes = project.config.protoPaths.map((path) => resolve(project.root, path))
-    return this.#cached(`protos ${folder}`, [paths.join(), includes.join()], () => {
+    return this.#cached<ProtoSchema>(`protos ${folder}`, [paths.join(), includes.join()], () => {
       const schema = ProtoSchema.load(paths, { root: project.root, folder, includes })
       const imported = new Set(Array.from(schema.declarations.values(), ({ source }) => resolve(source.name)))
       return [schema, [...paths, ...imported]]
@@ -132,21 +135,30 @@ export class WorkspaceLoader {
 
   /** With no service, they are those of `mocks/`. */
   async #mocks(project: Project, files: string[], protos: ProtoSchema[], service?: string): Promise<Mock[]> {
-    const [{ root, config }, vault] = [project, project.vault()]
-    for (const file of files) await loadXPathFor(attempt(() => readBytes(file).toString('latin1')) ?? '')
+    const { root, config } = project
+    const vault = project.vault()
     const origin = service === undefined ? 'file' : 'contract'
     const shared = { origin, rpcMethods: methodsOf(protos), vault, envelope: vault.envelopeOf(service) } as const
-    const read = (file: string): [Mock[], string[]] => {
+    const read = (file: string): Reading<Mock[]> => {
       const context = { ...shared, resolveFile: fileResolver(root, dirname(file)) }
       return [readMockFile(readSource(file), relativePath(root, file), context), [file]]
     }
     // Mocks hold their ciphers, so where there are any a change of bothways.yaml is a change of the mocks.
     const basis = config.ciphers.size > 0 ? [...protos, project] : protos
-    return files.flatMap((file) => this.#cached(file, basis, () => read(file)) ?? [])
+    const mocksByFile: Mock[][] = []
+    for (const file of files) {
+      const mocks = await this.#cached(file, basis, () => withXPath(() => read(file)))
+      mocksByFile.push(mocks ?? [])
+    }
+    return mocksByFile.flat()
   }
 
-  /** `basis` is whatever else the value was made from. `read` gives the value, and the files that it read. */
-  #cached<T>(key: string, basis: unknown[], read: () => [T, readonly string[]]): T | undefined {
+  /** Reads again only if one of the files, or anything in `basis`, has changed. After a failure the last good value stays. */
+  async #cached<T>(
+    key: string,
+    basis: unknown[],
+    read: () => Reading<T> | Promise<Reading<T>>,
+  ): Promise<T | undefined> {
     const last = this.#lastGood.get(key)
     const hasSameBasis = last?.basis.length === basis.length && last.basis.every((item, index) => item === basis[index])
     // Taken before reading, so that a save during the read is seen next time.
@@ -154,7 +166,7 @@ export class WorkspaceLoader {
     if (hasSameBasis && last.stamp === stamp) return last.value as T
     try {
       if (last && last.stamp !== stamp) refuseEmptied(last.files)
-      const [value, files] = read()
+      const [value, files] = await read()
       this.#lastGood.set(key, {
         value,
         files,

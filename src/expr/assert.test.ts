@@ -10,7 +10,7 @@ import { Reader } from './parse/reader.ts'
 import { PREDICATES } from './predicates.ts'
 import { QUERIES } from './queries.ts'
 import { inferValue } from './value.ts'
-import { loadXPathIfNeeded } from './xpath.ts'
+import { withXPath } from './xpath-engine.ts'
 
 const JSON_BODY = `{"n": 2, "f": 2.0, "cost": 1.50, "big": 9007199254740993, "s": "héllo wörld", "no": null, "yes": true, "list": [3, "b", null],
   "empty": [], "obj": {"b": 2, "a": 1}, "a-b": 1, "at": "2024-02-29T23:30:00.25+02:00", "inner": "{\\"k\\": [7]}", "html": "<p>a<br>b &amp; c",
@@ -169,10 +169,12 @@ const HOLD = {
 
 async function check(name, line) {
   const source = new Source('t', line)
-  const reader = name === 'request' ? Reader.ofMock(line, source.span(0, line.length)) : Reader.ofHurl(source)
-  const assertion = parseAssertion(reader)
-  expect(reader.done).toBe(true)
-  await loadXPathIfNeeded()
+  const assertion = await withXPath(() => {
+    const reader = name === 'request' ? Reader.ofMock(line, source.span(0, line.length)) : Reader.ofHurl(source)
+    const parsed = parseAssertion(reader)
+    expect(reader.done).toBe(true)
+    return parsed
+  })
   const scope = { message: MESSAGES[name], variables: new Map([['seven', inferValue('007')]]) }
   const negated = { ...assertion, predicate: { ...assertion.predicate, not: !assertion.predicate.not } }
   return { assertion, failure: checkAssertion(assertion, scope), ofNegation: checkAssertion(negated, scope) }

@@ -12,7 +12,7 @@ import { queryPointer } from './filters/documents.ts'
 import { prepareJsonPath, queryJson } from './jsonpath/query.ts'
 import type { Scope, Signature } from './scope.ts'
 import { Redirect, UNIT, type Value } from './value.ts'
-import { needXPath, queryMarkup } from './xpath.ts'
+import { prepareXPath, queryMarkup } from './xpath.ts'
 
 export interface Query extends Signature {
   /** The kind of message that it makes sense for: both, if absent. */
@@ -116,7 +116,7 @@ export const QUERIES: Record<string, Query> = {
   jsonpointer: { parameters: ['text'], read: (message, [pointer]) => queryPointer(asText(pointer), message.json()) },
   xpath: {
     parameters: ['text'],
-    prepare: needXPath,
+    prepare: prepareXPath,
     read: (message, [path]) => queryMarkup(asText(path), message.text(), message.mediaType === 'text/html'),
   },
   regex: { parameters: ['pattern'], read: (message, [pattern]) => asRegex(pattern).firstGroup(message.text()) },

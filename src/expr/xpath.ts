@@ -2,53 +2,19 @@ import type { XmlDocument } from 'libxml2-wasm'
 import { Failure } from '../core/diagnostics/diagnostic.ts'
 import { htmlAsXml, repairXml } from './markup.ts'
 import { floatOf, NodeSet, type Value } from './value.ts'
-
-interface Engine {
-  libxml: typeof import('libxml2-wasm')
-  htmlParser: typeof import('htmlparser2')
-}
-
-let wanted = false
-let loading: Promise<void> | undefined
-let engine: Engine | undefined
-
-/** Parsers call this on meeting XPath: the engine can only be loaded asynchronously, and most files never need it. */
-export function needXPath(expression: string | undefined, inMock: boolean): void {
-  wanted = true
-  if (!inMock || expression === undefined) return
-  try {
-    engine?.libxml.XmlXPath.compile(expression).dispose()
-  } catch {
-    throw invalidXPath(expression)
-  }
-}
+import { loadedEngine, requestEngine } from './xpath-engine.ts'
 
 const invalidXPath = (actual: string): Failure =>
   new Failure({ code: 'invalid-xpath', message: 'invalid XPath expression', actual })
 
-/** Await this before reading mocks from a text, to have a wrong expression refused at load. */
-export function loadXPathFor(text: string): Promise<void> {
-  wanted ||= text.includes('xpath')
-  return loadXPathIfNeeded()
-}
-
-/** Await this between parsing expressions and evaluating them. */
-export async function loadXPathIfNeeded(): Promise<void> {
-  if (wanted) loading ??= load()
-  await loading
-}
-
-async function load(): Promise<void> {
-  const htmlParser = await import('htmlparser2')
-  // libxml2 prints bad expressions through the console.error that it finds on import. We report them ourselves.
-  const { error } = console
-  let importing = true
-  console.error = (...data: unknown[]) => (importing ? error(...data) : undefined)
+/** Parsers call this on meeting XPath. A mock's expression is checked at once, and a case's when it runs, as in Hurl. */
+export function prepareXPath(expression: string | undefined, inMock: boolean): void {
+  const engine = requestEngine()
+  if (!engine || !inMock || expression === undefined) return
   try {
-    engine = { libxml: await import('libxml2-wasm'), htmlParser }
-  } finally {
-    importing = false
-    console.error = error
+    engine.libxml.XmlXPath.compile(expression).dispose()
+  } catch {
+    throw invalidXPath(expression)
   }
 }
 
@@ -74,8 +40,7 @@ export function queryMarkup(expression: string, text: string, isHtml: boolean): 
 }
 
 function parse(text: string, isHtml: boolean): XmlDocument {
-  if (!engine) throw new Error('loadXPathIfNeeded() was not awaited')
-  const { libxml, htmlParser } = engine
+  const { libxml, htmlParser } = loadedEngine()
   const { XML_PARSE_NO_XXE, XML_PARSE_NONET, XML_PARSE_IGNORE_ENC } = libxml.ParseOption
   const options = { encoding: 'utf-8', option: XML_PARSE_NO_XXE | XML_PARSE_NONET | XML_PARSE_IGNORE_ENC }
   const attempts = isHtml

@@ -3,7 +3,7 @@ import { type Diagnostic, diagnosticsOf, Failure, isError } from '../core/diagno
 import { formatDiagnostic } from '../core/diagnostics/format.ts'
 import { toPlain } from '../core/json/json.ts'
 import { plural } from '../core/text/words.ts'
-import { loadXPathIfNeeded } from '../expr/xpath.ts'
+import { withXPath } from '../expr/xpath-engine.ts'
 import { describeMismatch, describeRequest } from '../mock/miss.ts'
 import { explainPattern, readPattern } from '../mock/request/pattern.ts'
 import type { Session } from '../mock/session.ts'
@@ -93,8 +93,7 @@ async function assertCalled(
   times: number | undefined,
 ): Promise<void> {
   const context = contextFor(engine, session)
-  const pattern = readPattern(fieldOf(wanted), context)
-  await loadXPathIfNeeded()
+  const pattern = await withXPath(() => readPattern(fieldOf(wanted), context))
   const { entries, dropped } = session.journal
   const compared = entries
     .filter(({ outcome }) => outcome !== 'callback' && outcome !== 'preflight')

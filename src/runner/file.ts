@@ -3,7 +3,7 @@ import { collecting, Failure } from '../core/diagnostics/diagnostic.ts'
 import { displayPath, isInside } from '../core/fs/files.ts'
 import { lazy } from '../core/lazy.ts'
 import type { Value } from '../expr/value.ts'
-import { loadXPathIfNeeded } from '../expr/xpath.ts'
+import { xpathReady } from '../expr/xpath-engine.ts'
 import type { Entry, HurlFile } from '../hurl/syntax.ts'
 import { describeColumns } from '../project/table.ts'
 import type { Secrets } from '../secrets/secrets.ts'
@@ -42,7 +42,7 @@ export type SharedOptions = Omit<RunOptions, 'fileRoot'>
 
 /** Runs the entries of a file in order, with variables, cookies and connections of its own. */
 export async function runFile(file: HurlFile, options: RunOptions): Promise<FileResult> {
-  await loadXPathIfNeeded()
+  await xpathReady()
   const startedAt = new Date()
   const start = performance.now()
   const closers: (() => void)[] = []

@@ -17,7 +17,8 @@ import { parseAssertion } from '../../src/expr/parse/expression.ts'
 import { Reader } from '../../src/expr/parse/reader.ts'
 import { checkRule } from '../../src/expr/rules/check.ts'
 import { parseRule } from '../../src/expr/rules/parse.ts'
-import { loadXPathFor, queryMarkup } from '../../src/expr/xpath.ts'
+import { queryMarkup } from '../../src/expr/xpath.ts'
+import { requestEngine, withXPath } from '../../src/expr/xpath-engine.ts'
 import { parseHurl } from '../../src/hurl/parse.ts'
 import { printHurl } from '../../src/hurl/print.ts'
 import { readLogLine } from '../../src/import/log/entries.ts'
@@ -33,7 +34,7 @@ import { filesIn, ROOT, read } from '../support/cli.ts'
 import { fuzz } from './mutate.ts'
 import { blocksOf, PROTO } from './samples.ts'
 
-await loadXPathFor('xpath')
+await withXPath(requestEngine)
 
 const BODY =
   '{"a":[1,2.50,{"b":"x\\u00e9\\n","c":null}],"t":"2024-02-29T10:00:00Z","n":-1e3,"ok":true,"u":"http://a/?k=v"}'

@@ -5,7 +5,7 @@ import { parsePointer, valueAt } from '../../core/json/pointer.ts'
 import { prepareJsonPath, queryJson } from '../jsonpath/query.ts'
 import type { Scope } from '../scope.ts'
 import { toJson, type Value } from '../value.ts'
-import { needXPath, queryMarkup } from '../xpath.ts'
+import { prepareXPath, queryMarkup } from '../xpath.ts'
 import { asText, type Filter, wrongInput } from './definition.ts'
 
 /** JSON text. Lists and objects pass too, as they did before Hurl 7. */
@@ -33,7 +33,7 @@ export const documentFilters: Record<string, Filter> = {
   },
   xpath: {
     parameters: ['text'],
-    prepare: needXPath,
+    prepare: prepareXPath,
     apply: (input, [path]) => queryMarkup(asText(path), asText(input), true),
   },
 }

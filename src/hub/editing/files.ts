@@ -3,10 +3,17 @@ import { existsSync, rmSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { checkCase } from '../../contract/check-case.ts'
 import type { Workspace } from '../../contract/workspace.ts'
-import { collecting, type Diagnostic, EXIT, Failure, isError, usageError } from '../../core/diagnostics/diagnostic.ts'
+import {
+  type Diagnostic,
+  diagnosticsOf,
+  EXIT,
+  Failure,
+  isError,
+  usageError,
+} from '../../core/diagnostics/diagnostic.ts'
 import { isFolder, isReallyInside, readBytes, readSource, writeFile } from '../../core/fs/files.ts'
 import { Source } from '../../core/source/source.ts'
-import { loadXPathFor } from '../../expr/xpath.ts'
+import { withXPath } from '../../expr/xpath-engine.ts'
 import { parseHurl } from '../../hurl/parse.ts'
 import { fileResolver, readMockFile } from '../../mock/load.ts'
 
@@ -39,25 +46,26 @@ export class ProjectFiles {
 
   /** What is wrong with a text for this path. Warnings, which are a contract's, do not keep it from being saved. */
   async problemsOf(path: string, text: string): Promise<Diagnostic[]> {
-    const { project, contracts, rpcMethods } = this.#workspace
-    const [source, folder] = [new Source(path, text), dirname(this.#locate(path))]
-    const contract = contracts.find(({ name }) => path.startsWith(`contracts/${name}/`))
-    const problems: Diagnostic[] = []
-    await loadXPathFor(text)
-    collecting(problems, () => {
-      if (!path.endsWith('.hurl'))
-        return readMockFile(source, path, {
-          origin: 'file',
-          resolveFile: fileResolver(project.root, folder),
-          rpcMethods,
-          vault: project.vault(),
-        })
-      const parsed = parseHurl(source)
-      return problems.push(
-        ...(contract ? checkCase(parsed, contract) : []).map((each): Diagnostic => ({ ...each, severity: 'warning' })),
+    const folder = dirname(this.#locate(path))
+    const source = new Source(path, text)
+    try {
+      if (path.endsWith('.hurl')) return this.#warningsForCase(source)
+      const { project, rpcMethods } = this.#workspace
+      const resolveFile = fileResolver(project.root, folder)
+      await withXPath(() =>
+        readMockFile(source, path, { origin: 'file', resolveFile, rpcMethods, vault: project.vault() }),
       )
-    })
-    return problems
+      return []
+    } catch (error) {
+      return diagnosticsOf(error)
+    }
+  }
+
+  #warningsForCase(source: Source): Diagnostic[] {
+    const parsed = parseHurl(source)
+    const contract = this.#workspace.contracts.find(({ name }) => source.name.startsWith(`contracts/${name}/`))
+    if (!contract) return []
+    return checkCase(parsed, contract).map((problem) => ({ ...problem, severity: 'warning' }))
   }
 
   /** `version` is the one that the text was made from: none for a new file. */
@@ -90,17 +98,16 @@ export class ProjectFiles {
   }
 }
 
+function describeConflict(old: EditedFile | undefined, version: string | undefined): string {
+  if (version === undefined) return 'is there already'
+  return old ? 'has changed since it was read' : 'has been removed since it was read'
+}
+
 export function checkVersion(path: string, old: EditedFile | undefined, version: string | undefined): void {
   if (old?.version === version) return
-  const cause =
-    version === undefined
-      ? 'is there already'
-      : old
-        ? 'has changed since it was read'
-        : 'has been removed since it was read'
   throw new Failure({
     code: 'conflict',
-    message: `${path} ${cause}`,
+    message: `${path} ${describeConflict(old, version)}`,
     hint: 'read it again, and make your change on that',
   })
 }

@@ -3,7 +3,7 @@ import { Decimal } from '../../core/json/decimal.ts'
 import type { Message } from '../../core/message/message.ts'
 import { placeOf } from '../../core/source/source.ts'
 import { printExpression } from '../../expr/print.ts'
-import { loadXPathIfNeeded } from '../../expr/xpath.ts'
+import { withXPath } from '../../expr/xpath-engine.ts'
 import type { EnvironmentConfig } from '../../project/config.ts'
 import type { Guard } from '../../project/guards.ts'
 import type { Project } from '../../project/project.ts'
@@ -58,8 +58,9 @@ export class Guards {
       if (this.areNone) return false
       const destinations = destinationsOf(request, options)
       for (const each of this.#environments) if (await each.territory.holds(request, destinations)) watching.add(each)
-      await loadXPathIfNeeded()
-      const charges = [...watching].flatMap((environment) => this.#judge(environment, request, destinations))
+      const charges = await withXPath(() =>
+        [...watching].flatMap((environment) => this.#judge(environment, request, destinations)),
+      )
       const overdraft = charges.length > 0 ? await this.#ledger.book(charges) : undefined
       if (overdraft) throw charges[overdraft.index]?.refusal(overdraft.total)
       return watching.size > 0

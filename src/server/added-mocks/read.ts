@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { Field } from '../../core/source/field.ts'
 import { Source } from '../../core/source/source.ts'
-import { loadXPathFor, loadXPathIfNeeded } from '../../expr/xpath.ts'
+import { withXPath } from '../../expr/xpath-engine.ts'
 import { fileResolver, mockFieldsOf, readMocks } from '../../mock/load.ts'
 import type { Mock, MockContext } from '../../mock/mock.ts'
 import type { Session } from '../../mock/session.ts'
@@ -31,10 +31,7 @@ export async function readAddedMocks(
   const fields = mockFieldsOf(definition)
   if (fields.length === 0 || (id && fields.length > 1))
     throw definition.error(id ? 'give exactly one mock' : 'there is no mock here')
-  await loadXPathFor(definition.span.source.text)
-  const mocks = readMocks(fields, () => id ?? randomUUID(), contextFor(engine, session))
-  await loadXPathIfNeeded()
-  return mocks
+  return withXPath(() => readMocks(fields, () => id ?? randomUUID(), contextFor(engine, session)))
 }
 
 export const idsOf = (mocks: readonly Mock[]): string[] => [...new Set(mocks.map(({ id }) => id))]
