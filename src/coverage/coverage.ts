@@ -1,4 +1,4 @@
-import { isNegative } from '../contract/check-case.ts'
+import { isNegative } from '../contract/checks/case.ts'
 import { entryOf } from '../core/collections.ts'
 import type { Exchange } from '../core/message/message.ts'
 import { isClientError } from '../core/message/message.ts'

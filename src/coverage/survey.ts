@@ -1,4 +1,4 @@
-import { isNegative, sketchEntry } from '../contract/check-case.ts'
+import { isNegative, sketchEntry } from '../contract/checks/case.ts'
 import { type Contract, loadWorkspace, WorkspaceLoader } from '../contract/workspace.ts'
 import { entryOf } from '../core/collections.ts'
 import { attempt, EXIT, Failure, usageError } from '../core/diagnostics/diagnostic.ts'

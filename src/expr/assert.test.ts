@@ -3,14 +3,14 @@ import { expect, test } from 'vitest'
 import { Message } from '../core/message/message.ts'
 import { Source } from '../core/source/source.ts'
 import { checkAssertion } from './assert.ts'
+import { PREDICATES } from './builtins/predicates.ts'
+import { QUERIES } from './builtins/queries.ts'
 import { cipherFilters } from './filters/ciphers.ts'
 import { FILTERS } from './filters/table.ts'
 import { parseAssertion } from './parse/expression.ts'
 import { Reader } from './parse/reader.ts'
-import { PREDICATES } from './predicates.ts'
-import { QUERIES } from './queries.ts'
 import { inferValue } from './value.ts'
-import { withXPath } from './xpath-engine.ts'
+import { withXPath } from './xpath/engine.ts'
 
 const JSON_BODY = `{"n": 2, "f": 2.0, "cost": 1.50, "big": 9007199254740993, "s": "héllo wörld", "no": null, "yes": true, "list": [3, "b", null],
   "empty": [], "obj": {"b": 2, "a": 1}, "a-b": 1, "at": "2024-02-29T23:30:00.25+02:00", "inner": "{\\"k\\": [7]}", "html": "<p>a<br>b &amp; c",

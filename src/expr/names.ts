@@ -1,7 +1,7 @@
 import { invalid } from '../core/diagnostics/diagnostic.ts'
 import { closest, lookUp } from '../core/text/words.ts'
-import { FUNCTIONS } from './functions.ts'
-import { QUERIES } from './queries.ts'
+import { FUNCTIONS } from './builtins/functions.ts'
+import { QUERIES } from './builtins/queries.ts'
 import type { Signature } from './scope.ts'
 import { placeholdersIn } from './syntax.ts'
 

@@ -1,6 +1,6 @@
 import { DURATION_UNITS, type DurationUnit } from '../core/duration.ts'
 import { lookUp, suggest } from '../core/text/words.ts'
-import { isReservedName } from '../expr/functions.ts'
+import { isReservedName } from '../expr/builtins/functions.ts'
 import { VARIABLE_NAME } from '../expr/parse/expression.ts'
 import { parseFilename, parseOperand } from '../expr/parse/operand.ts'
 import type { Reader } from '../expr/parse/reader.ts'

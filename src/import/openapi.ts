@@ -1,6 +1,6 @@
 import { rmSync } from 'node:fs'
 import { basename, dirname, extname, join, parse, relative, resolve, sep } from 'node:path'
-import { checkExamples } from '../contract/check-examples.ts'
+import { checkExamples } from '../contract/checks/examples.ts'
 import { findOpenApiFile } from '../contract/workspace.ts'
 import { EXIT, Failure, isError, usageError } from '../core/diagnostics/diagnostic.ts'
 import { displayPath, isInside, readBytes, readSource, writeFiles } from '../core/fs/files.ts'

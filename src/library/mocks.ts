@@ -3,7 +3,7 @@ import { type Diagnostic, diagnosticsOf, Failure, isError } from '../core/diagno
 import { formatDiagnostic } from '../core/diagnostics/format.ts'
 import { toPlain } from '../core/json/json.ts'
 import { plural } from '../core/text/words.ts'
-import { withXPath } from '../expr/xpath-engine.ts'
+import { withXPath } from '../expr/xpath/engine.ts'
 import { describeMismatch, describeRequest } from '../mock/miss.ts'
 import { explainPattern, readPattern } from '../mock/request/pattern.ts'
 import type { Session } from '../mock/session.ts'

@@ -6,7 +6,7 @@ import { cipherFilters } from '../expr/filters/ciphers.ts'
 import { type Call, isPlaceholder, literalText, placeholdersIn, type Template } from '../expr/syntax.ts'
 import { kindOf } from '../hurl/entry-kind.ts'
 import type { Entry, HurlFile } from '../hurl/syntax.ts'
-import type { Config } from '../project/config.ts'
+import type { Config } from '../project/config/config.ts'
 import { planJobs } from '../runner/suite/plan.ts'
 import { readingStatement } from '../wire/sql/statement.ts'
 

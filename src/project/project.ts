@@ -6,7 +6,7 @@ import { displayPath, isFolder, listFiles, readSource, writeFile } from '../core
 import { Field } from '../core/source/field.ts'
 import { compareText } from '../core/text/text.ts'
 import { suggest } from '../core/text/words.ts'
-import { type Config, readConfig } from './config.ts'
+import { type Config, readConfig } from './config/config.ts'
 import { openVault, type Vault } from './vault.ts'
 
 export const CONFIG_NAMES = ['bothways.yaml', 'bothways.yml']

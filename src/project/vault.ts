@@ -2,8 +2,8 @@ import { Failure } from '../core/diagnostics/diagnostic.ts'
 import { suggest } from '../core/text/words.ts'
 import type { Keyring } from '../expr/cipher/cipher.ts'
 import { Envelope } from '../expr/cipher/envelope.ts'
-import { keyringOf } from './ciphers.ts'
-import type { Config } from './config.ts'
+import { keyringOf } from './config/ciphers.ts'
+import type { Config } from './config/config.ts'
 
 /** A project's ciphers, and the envelopes that are made of them. */
 export interface Vault {

@@ -5,7 +5,7 @@ import type { Message } from '../core/message/message.ts'
 import { closest } from '../core/text/words.ts'
 import { hostnameOf } from '../core/url/url.ts'
 import { MockIndex } from '../mock/mock-index.ts'
-import type { ServiceConfig } from '../project/config.ts'
+import type { ServiceConfig } from '../project/config/config.ts'
 
 export interface Service extends ServiceConfig {
   name: string

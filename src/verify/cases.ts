@@ -4,7 +4,7 @@ import { collecting, type Diagnostic, EXIT, Failure } from '../core/diagnostics/
 import { stringifyJson } from '../core/json/json.ts'
 import { Random } from '../core/random.ts'
 import { Source } from '../core/source/source.ts'
-import { fakeFor } from '../expr/fake.ts'
+import { fakeFor } from '../expr/builtins/fake.ts'
 import { parseHurl, readHurlFile } from '../hurl/parse.ts'
 import type { HurlFile } from '../hurl/syntax.ts'
 import type { Case } from '../runner/suite/plan.ts'

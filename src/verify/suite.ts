@@ -3,7 +3,7 @@ import { type Contract, loadWorkspace, type Workspace, WorkspaceLoader } from '.
 import { usageError } from '../core/diagnostics/diagnostic.ts'
 import { isInside, relativePath } from '../core/fs/files.ts'
 import { either } from '../core/text/words.ts'
-import { SERVICE_SCHEMES } from '../project/config.ts'
+import { SERVICE_SCHEMES } from '../project/config/config.ts'
 import type { Project } from '../project/project.ts'
 import { type Case, type Job, planJobs } from '../runner/suite/plan.ts'
 import { type Selection, selectCases } from '../runner/suite/select.ts'

@@ -1,6 +1,6 @@
 import type { Diagnostic } from '../core/diagnostics/diagnostic.ts'
 import { JsonNumber } from '../core/json/json.ts'
-import { functionNamed } from '../expr/functions.ts'
+import { functionNamed } from '../expr/builtins/functions.ts'
 import { literalText, type Placeholder, placeholdersIn } from '../expr/syntax.ts'
 import type { Value } from '../expr/value.ts'
 import type { HurlFile } from '../hurl/syntax.ts'

@@ -1,7 +1,7 @@
 import type { Exchange } from '../core/message/message.ts'
 import type { Value } from '../expr/value.ts'
 import type { Project } from '../project/project.ts'
-import { takeTurn } from '../project/turns.ts'
+import { takeTurn } from '../project/state/turns.ts'
 import type { TestCase } from '../report/junit.ts'
 import { type FacilityOptions, openFacilities } from '../runner/facilities.ts'
 import { type FileResult, notRun } from '../runner/result.ts'

@@ -5,7 +5,7 @@ import { type RecordingOptions, servicesOf, startRecording } from '../../app/rec
 import { causeOf, EXIT, usageError } from '../../core/diagnostics/diagnostic.ts'
 import { writeFile } from '../../core/fs/files.ts'
 import { hostAndPort, splitOnce } from '../../core/url/url.ts'
-import { checkAddress, isServiceUrl } from '../../project/config.ts'
+import { checkAddress, isServiceUrl } from '../../project/config/config.ts'
 import { checkServiceName, type Project } from '../../project/project.ts'
 import type { RecordingPlan } from '../../server/record/plan.ts'
 import type { MockServer } from '../../server/server.ts'

@@ -1,11 +1,11 @@
 import { type Stack, startStack } from '../../app/stack.ts'
-import { misplacedDocuments } from '../../contract/misplaced.ts'
+import { misplacedDocuments } from '../../contract/checks/misplaced.ts'
 import { type Loaded, loadWorkspace, type Workspace, WorkspaceLoader } from '../../contract/workspace.ts'
 import { EXIT, isError } from '../../core/diagnostics/diagnostic.ts'
 import { printable } from '../../core/diagnostics/terminal.ts'
 import { describeRun } from '../../hub/runs/describe.ts'
 import type { Run } from '../../hub/runs/records.ts'
-import { announceHub } from '../../project/hubs.ts'
+import { announceHub } from '../../project/state/hubs.ts'
 import { watchProject } from '../../server/reload.ts'
 import { Site } from '../../server/site.ts'
 import type { Command } from '../command.ts'
@@ -105,7 +105,7 @@ function logRun(run: Run): void {
 /** Done once the server is up, since compiling the schemas takes a moment. */
 async function warnOfBrokenMocks(workspace: Workspace): Promise<void> {
   if (!workspace.contracts.some(({ openapi }) => openapi)) return
-  const problems = (await import('../../contract/check-mock.ts')).checkMocksOf(workspace).filter(isError)
+  const problems = (await import('../../contract/checks/mock.ts')).checkMocksOf(workspace).filter(isError)
   logProblems(problems.slice(0, MOST_MOCK_WARNINGS).map((problem) => ({ ...problem, severity: 'warning' })))
   if (problems.length > MOST_MOCK_WARNINGS) log(`"bothways lint" lists ${problems.length - MOST_MOCK_WARNINGS} more.`)
 }

@@ -1,4 +1,4 @@
-import type { InboxConfig } from '../../project/config.ts'
+import type { InboxConfig } from '../../project/config/config.ts'
 import type { Selection } from '../../runner/suite/select.ts'
 import { type Arguments, checkUrlFlag, type Flag, type Flags } from '../command.ts'
 

@@ -1,6 +1,6 @@
 import { type Survey, surveyServices } from '../../coverage/survey.ts'
 import { checkOneServiceAt } from '../../coverage/trial.ts'
-import { MOST_THRESHOLD } from '../../project/config.ts'
+import { MOST_THRESHOLD } from '../../project/config/config.ts'
 import type { Project } from '../../project/project.ts'
 import type { Arguments, Flags } from '../command.ts'
 import { REPLAY_FLAGS } from './replaying.ts'

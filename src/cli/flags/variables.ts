@@ -1,7 +1,7 @@
 import { usageError } from '../../core/diagnostics/diagnostic.ts'
 import { readSource } from '../../core/fs/files.ts'
 import { splitOnce } from '../../core/url/url.ts'
-import { isReservedName } from '../../expr/functions.ts'
+import { isReservedName } from '../../expr/builtins/functions.ts'
 import { inferValue, PaddedNumber, type Value } from '../../expr/value.ts'
 import { type Arguments, asUsage, type Flags } from '../command.ts'
 import { secrets } from '../output/output.ts'

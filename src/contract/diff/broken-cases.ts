@@ -3,7 +3,7 @@ import { placeOf } from '../../core/source/source.ts'
 import type { HurlFile } from '../../hurl/syntax.ts'
 import type { OpenApi } from '../../openapi/api.ts'
 import { responseFor } from '../../openapi/operation.ts'
-import { certainFindings, sketchEntry } from '../check-case.ts'
+import { certainFindings, sketchEntry } from '../checks/case.ts'
 import type { Change } from './change.ts'
 
 /** The entries, as `file:line`, that a breaking change would fail or leave without what they were promised. */

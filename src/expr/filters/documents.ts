@@ -5,7 +5,7 @@ import { parsePointer, valueAt } from '../../core/json/pointer.ts'
 import { prepareJsonPath, queryJson } from '../jsonpath/query.ts'
 import type { Scope } from '../scope.ts'
 import { toJson, type Value } from '../value.ts'
-import { prepareXPath, queryMarkup } from '../xpath.ts'
+import { prepareXPath, queryMarkup } from '../xpath/query.ts'
 import { asText, type Filter, wrongInput } from './definition.ts'
 
 /** JSON text. Lists and objects pass too, as they did before Hurl 7. */

@@ -1,10 +1,10 @@
 import { diagnosticsOf } from '../../core/diagnostics/diagnostic.ts'
 import { JsonNumber } from '../../core/json/json.ts'
 import { closest, lookUp, suggest } from '../../core/text/words.ts'
+import { functionNamed } from '../builtins/functions.ts'
+import { OLDER_PREDICATE_NAMES, PREDICATES } from '../builtins/predicates.ts'
+import { QUERIES } from '../builtins/queries.ts'
 import { FILTERS, OLDER_FILTER_NAMES } from '../filters/table.ts'
-import { functionNamed } from '../functions.ts'
-import { OLDER_PREDICATE_NAMES, PREDICATES } from '../predicates.ts'
-import { QUERIES } from '../queries.ts'
 import type { Parameter, Signature } from '../scope.ts'
 import {
   type Assertion,

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto'
 import { existsSync, rmSync } from 'node:fs'
 import { dirname, join } from 'node:path'
-import { checkCase } from '../../contract/check-case.ts'
+import { checkCase } from '../../contract/checks/case.ts'
 import type { Workspace } from '../../contract/workspace.ts'
 import {
   type Diagnostic,
@@ -13,7 +13,7 @@ import {
 } from '../../core/diagnostics/diagnostic.ts'
 import { isFolder, isReallyInside, readBytes, readSource, writeFile } from '../../core/fs/files.ts'
 import { Source } from '../../core/source/source.ts'
-import { withXPath } from '../../expr/xpath-engine.ts'
+import { withXPath } from '../../expr/xpath/engine.ts'
 import { parseHurl } from '../../hurl/parse.ts'
 import { fileResolver, readMockFile } from '../../mock/load.ts'
 

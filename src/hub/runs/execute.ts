@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events'
 import { diagnosticsOf } from '../../core/diagnostics/diagnostic.ts'
-import type { InboxConfig } from '../../project/config.ts'
+import type { InboxConfig } from '../../project/config/config.ts'
 import type { Project } from '../../project/project.ts'
 import type { Job } from '../../runner/suite/plan.ts'
 import { Secrets } from '../../secrets/secrets.ts'

@@ -1,7 +1,7 @@
 import { Random } from '../../core/random.ts'
 import type { Field } from '../../core/source/field.ts'
 import { lookUp } from '../../core/text/words.ts'
-import { fakeFor } from '../../expr/fake.ts'
+import { fakeFor } from '../../expr/builtins/fake.ts'
 import { MARKER, variableMarker } from '../../hurl/build.ts'
 import { isSecretName } from '../../secrets/credentials.ts'
 import type { Redactor } from '../../traffic/redact/redactor.ts'

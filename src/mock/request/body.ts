@@ -4,8 +4,15 @@ import { formatJsonPath, valueAt } from '../../core/json/pointer.ts'
 import type { Message } from '../../core/message/message.ts'
 import type { Field } from '../../core/source/field.ts'
 import { checkAssertion } from '../../expr/assert.ts'
+import {
+  ANY,
+  jsonDifferences,
+  jsonMatches,
+  type MatchRules,
+  showJson,
+  textMatches,
+} from '../../expr/builtins/json-match.ts'
 import { evaluateJsonOperand } from '../../expr/evaluate.ts'
-import { ANY, jsonDifferences, jsonMatches, type MatchRules, showJson, textMatches } from '../../expr/json-match.ts'
 import { checkNames } from '../../expr/names.ts'
 import { parseAssertion } from '../../expr/parse/expression.ts'
 import { Reader } from '../../expr/parse/reader.ts'

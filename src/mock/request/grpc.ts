@@ -1,7 +1,7 @@
 import { attempt } from '../../core/diagnostics/diagnostic.ts'
 import { type Json, mapScalars } from '../../core/json/json.ts'
 import type { Field } from '../../core/source/field.ts'
-import { ANY } from '../../expr/json-match.ts'
+import { ANY } from '../../expr/builtins/json-match.ts'
 import type { Codec } from '../../wire/protobuf/codec.ts'
 import type { RpcMethod } from '../../wire/protobuf/schema.ts'
 import { readRpcMessage } from '../rpc.ts'

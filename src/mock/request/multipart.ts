@@ -1,5 +1,5 @@
 import { type Field, onlyOneOf } from '../../core/source/field.ts'
-import { ANY, textMatches } from '../../expr/json-match.ts'
+import { ANY, textMatches } from '../../expr/builtins/json-match.ts'
 import { type Part, partsIfAny } from '../../formats/multipart.ts'
 import { jsonMatcher, textMatcher } from './body.ts'
 import { explaining, type Matcher, type Mismatch, NOTHING, quoted } from './matcher.ts'

@@ -1,7 +1,7 @@
 import type { Message } from '../../core/message/message.ts'
 import type { Field } from '../../core/source/field.ts'
 import { type Pair, valuesOf } from '../../core/url/url.ts'
-import { ANY, jsonMatches, textMatches } from '../../expr/json-match.ts'
+import { ANY, jsonMatches, textMatches } from '../../expr/builtins/json-match.ts'
 import { explaining, type Matcher, NOTHING, type Probe, quoted, type Strictness } from './matcher.ts'
 
 type PairPart = 'query' | 'form' | 'cookie' | 'header'

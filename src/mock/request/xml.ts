@@ -4,8 +4,8 @@ import type { Limits } from '../../core/limits.ts'
 import type { Message } from '../../core/message/message.ts'
 import type { Field } from '../../core/source/field.ts'
 import { splitOnce } from '../../core/url/url.ts'
-import { ANY, textMatches } from '../../expr/json-match.ts'
-import { checkMarkupDepth } from '../../expr/markup.ts'
+import { ANY, textMatches } from '../../expr/builtins/json-match.ts'
+import { checkMarkupDepth } from '../../expr/xpath/markup.ts'
 import { explaining, type Matcher, type Mismatch, NOTHING, quoted } from './matcher.ts'
 
 const htmlparser2 = lazyPackage<typeof import('htmlparser2')>('htmlparser2')

@@ -1,7 +1,7 @@
 import { JsonNumber } from '../../core/json/json.ts'
 import type { Random } from '../../core/random.ts'
 import { lookUp } from '../../core/text/words.ts'
-import { FAKERS, fakeFor } from '../../expr/fake.ts'
+import { FAKERS, fakeFor } from '../../expr/builtins/fake.ts'
 import type { Node } from '../document.ts'
 import { textMatching } from './pattern.ts'
 

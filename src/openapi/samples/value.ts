@@ -1,6 +1,6 @@
 import { fromPlain, type Json, type JsonObject } from '../../core/json/json.ts'
 import { Random } from '../../core/random.ts'
-import { FAKERS } from '../../expr/fake.ts'
+import { FAKERS } from '../../expr/builtins/fake.ts'
 import { isObject } from '../../expr/schema/dialect.ts'
 import type { OpenApi } from '../api.ts'
 import { listOf, type Node } from '../document.ts'

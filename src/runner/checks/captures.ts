@@ -1,6 +1,6 @@
 import { attempt, diagnosticsOf, Failure } from '../../core/diagnostics/diagnostic.ts'
+import { isReservedName } from '../../expr/builtins/functions.ts'
 import { evaluateExpression, renderTemplate, wrongValue } from '../../expr/evaluate.ts'
-import { isReservedName } from '../../expr/functions.ts'
 import type { Scope } from '../../expr/scope.ts'
 import type { Value } from '../../expr/value.ts'
 import type { Capture } from '../../hurl/syntax.ts'

@@ -11,7 +11,7 @@ import type { Scope } from '../../expr/scope.ts'
 import type { Operand } from '../../expr/syntax.ts'
 import { formatMultipart } from '../../formats/multipart.ts'
 import type { FilePart, KeyValue, Request } from '../../hurl/syntax.ts'
-import { basicAuthorization } from '../../wire/http/auth.ts'
+import { basicAuthorization } from '../../wire/http/auth/auth.ts'
 
 export type Part = { name: string; value: string } | { name: string; file: string; contentType: string; bytes: Buffer }
 

@@ -9,8 +9,8 @@ import { evaluateExpression } from '../../expr/evaluate.ts'
 import { printAssertion, printExpression } from '../../expr/print.ts'
 import type { Scope } from '../../expr/scope.ts'
 import { describe, type Value } from '../../expr/value.ts'
-import type { Guard } from '../../project/guards.ts'
-import type { Address } from '../../wire/http/route.ts'
+import type { Guard } from '../../project/config/guards.ts'
+import type { Address } from '../../wire/http/connect/route.ts'
 import { fitsPattern } from './destinations.ts'
 
 /** How a request breaks a guard. */

@@ -2,10 +2,10 @@ import { lookup } from 'node:dns/promises'
 import { isIP } from 'node:net'
 import type { Message } from '../../core/message/message.ts'
 import { hostnameOf, isThisMachine } from '../../core/url/url.ts'
-import type { EnvironmentConfig } from '../../project/config.ts'
-import { splitMachine } from '../../project/machine.ts'
+import type { EnvironmentConfig } from '../../project/config/config.ts'
+import { splitMachine } from '../../project/config/machine.ts'
+import { type Address, redirected, resolvedAddresses } from '../../wire/http/connect/route.ts'
 import type { ConnectionOptions } from '../../wire/http/connection.ts'
-import { type Address, redirected, resolvedAddresses } from '../../wire/http/route.ts'
 
 /** One spelling for each host: in lower case, without a final dot, and an IPv4 address as itself. */
 function canonical(host: string): string {

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { Field } from '../../core/source/field.ts'
 import { Source } from '../../core/source/source.ts'
-import { withXPath } from '../../expr/xpath-engine.ts'
+import { withXPath } from '../../expr/xpath/engine.ts'
 import { fileResolver, mockFieldsOf, readMocks } from '../../mock/load.ts'
 import type { Mock, MockContext } from '../../mock/mock.ts'
 import type { Session } from '../../mock/session.ts'

@@ -1,6 +1,6 @@
 import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
 import type { Message } from '../../core/message/message.ts'
-import { ANY, textMatches } from '../../expr/json-match.ts'
+import { ANY, textMatches } from '../../expr/builtins/json-match.ts'
 import type { Recorded } from '../../traffic/recorded.ts'
 
 /** What a recorder relays, and what becomes of it. */

@@ -1,10 +1,10 @@
 import { timerDelay } from '../../core/duration.ts'
 import { type Exchange, Message } from '../../core/message/message.ts'
 import type { Pair } from '../../core/url/url.ts'
-import { type OpenConnection, openConnection } from './connect.ts'
+import { type OpenConnection, openConnection } from './connect/connect.ts'
+import { type Route, routeTo } from './connect/route.ts'
+import { proxyHeaders } from './connect/tunnel.ts'
 import { type Attempt, type ConnectionOptions, DEFAULT_TIMEOUT, type Timings, transportFailure } from './connection.ts'
-import { type Route, routeTo } from './route.ts'
-import { proxyHeaders } from './tunnel.ts'
 import type { HttpUrl } from './url.ts'
 
 export interface Call extends Exchange {

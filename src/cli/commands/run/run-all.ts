@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os'
 import { collecting, type Diagnostic, EXIT } from '../../../core/diagnostics/diagnostic.ts'
 import type { Project } from '../../../project/project.ts'
-import { takeTurn } from '../../../project/turns.ts'
+import { takeTurn } from '../../../project/state/turns.ts'
 import type { SharedOptions } from '../../../runner/file.ts'
 import type { FileResult } from '../../../runner/result.ts'
 import type { Job } from '../../../runner/suite/plan.ts'

@@ -1,6 +1,6 @@
 import { Message } from '../../../core/message/message.ts'
 import { Random } from '../../../core/random.ts'
-import { fakeFor } from '../../../expr/fake.ts'
+import { fakeFor } from '../../../expr/builtins/fake.ts'
 import { type Reply, replyWith } from '../../../mock/response/reply.ts'
 import { answerFromSchema } from '../../../openapi/samples/answer.ts'
 import type { Service, Site } from '../../site.ts'

@@ -12,7 +12,7 @@ import {
   withoutHeaders,
 } from '../../../core/message/message.ts'
 import { type Pair, percentEncode } from '../../../core/url/url.ts'
-import { basicAuthorization } from '../../../wire/http/auth.ts'
+import { basicAuthorization } from '../../../wire/http/auth/auth.ts'
 import { fromRawHeaders, toRawHeaders } from '../../../wire/http/node-headers.ts'
 import { type HttpUrl, targetBelow } from '../../../wire/http/url.ts'
 import type { Outbound } from '../../outbound/outbound.ts'

@@ -1,0 +1,93 @@
+import { attempt, type Diagnostic } from '../../core/diagnostics/diagnostic.ts'
+import { formatJsonPath } from '../../core/json/pointer.ts'
+import { formatCookies } from '../../core/message/cookies.ts'
+import { hasHeader, isClientError, Message } from '../../core/message/message.ts'
+import { suggest } from '../../core/text/words.ts'
+import type { Pair } from '../../core/url/url.ts'
+import type { Entry, HurlFile } from '../../hurl/syntax.ts'
+import type { OpenApi } from '../../openapi/api.ts'
+import { describeFindings, unknownOperation } from '../../openapi/check.ts'
+import { type Finding, requestFindings } from '../../openapi/findings.ts'
+import { prepareRequest } from '../../runner/entries/request.ts'
+import { isRpcEntry } from '../../runner/entries/rpc.ts'
+import type { Contract } from '../workspace.ts'
+
+/** Stands for a variable. It is digits so that it fits inside quotes and outside them. */
+const UNKNOWN = '7391000'
+
+/** The request of an entry for the contract's own service, as far as it can be known without running it. */
+export function sketchEntry(entry: Entry, service: string): Message | undefined {
+  const variables = { get: (name: string) => (name === 'base_url' ? `service://${service}` : UNKNOWN) }
+  const request = attempt(() => prepareRequest(entry.request, { variables }))
+  const own = isRpcEntry(entry)
+    ? /^(?:service|grpcs?|rpc):\/\/[^/]*/.exec(request?.url ?? '')?.[0]
+    : `service://${service}`
+  if (
+    !request ||
+    !own ||
+    !request.url.startsWith(`${own}/`) ||
+    (own.startsWith('service:') && own !== `service://${service}`)
+  )
+    return undefined
+  const { method, url, headers, cookies, body } = request
+  const implied: Pair[] =
+    body?.impliedType && !hasHeader(headers, 'content-type') ? [['Content-Type', body.impliedType]] : []
+  return new Message({
+    protocol: isRpcEntry(entry) ? 'grpc' : 'http',
+    method,
+    target: url.slice(own.length),
+    headers: [...headers, ...implied, ['Cookie', formatCookies(cookies)]],
+    body: body?.bytes,
+  })
+}
+
+/** What is sure to be wrong with a sketched request, whatever its variables turn out to be. */
+export function certainFindings(api: OpenApi, request: Message): Finding[] {
+  const found = api.find(request)
+  if (!found) return request.path.includes(UNKNOWN) && !api.nearest(request) ? [] : unknownOperation(api, request)
+  // Credentials and cookies may come from the command line and from earlier entries.
+  return requestFindings(api, found, request).filter(
+    ({ part, actual = '' }) => part !== 'credentials' && part !== 'cookie' && !actual.includes(UNKNOWN),
+  )
+}
+
+/** An entry that a service should refuse, which a mock cannot vouch for. */
+export const isNegative = ({ comments }: Entry): boolean => comments.some((comment) => /^\s*@negative\b/.test(comment))
+
+/** Warnings about the requests of a case that its contract would refuse. */
+export function checkCase({ entries }: HurlFile, { name, openapi, protos }: Contract): Diagnostic[] {
+  return entries.flatMap((entry): Diagnostic[] => {
+    const request = sketchEntry(entry, name)
+    const { span } = entry.request
+    if (!request || isNegative(entry) || isClientError(Number(entry.response?.status.text))) return []
+    if (request.protocol === 'http') {
+      const findings = openapi ? (attempt(() => certainFindings(openapi, request)) ?? []) : []
+      return describeFindings(findings, 'this request', 'consumer').map((problem) => ({
+        ...problem,
+        severity: 'warning',
+        span,
+      }))
+    }
+    const methodName = request.path.slice(1)
+    const method = protos?.methods.get(methodName)
+    if (!protos || methodName.includes(UNKNOWN)) return []
+    if (!method)
+      return [
+        {
+          code: 'unknown-method',
+          message: `unknown gRPC method "${methodName}"`,
+          span,
+          hint: suggest(methodName, protos.methods.keys()),
+        },
+      ]
+    const misfits = [request.jsonIfAny() ?? []].flat().flatMap((message) => method.input.read(message).misfits)
+    return misfits
+      .filter(({ message }) => !message.includes(UNKNOWN))
+      .map(({ path, message, hint }) => ({
+        code: 'invalid-message',
+        message: `${formatJsonPath(path)}: ${message}`,
+        span: entry.request.body?.span ?? span,
+        hint,
+      }))
+  })
+}
