@@ -27,7 +27,7 @@ export function localStore(project: Project, warn: Warn): Store {
         .find((record) => record.id === id),
     async update(kind, id, change) {
       let updated: ReturnType<typeof change>
-      fileOf(kind).change((records) => {
+      await fileOf(kind).change((records) => {
         const at = records.findIndex((record) => record.id === id)
         updated = change(records[at])
         return updated && (at < 0 ? [...records, updated] : records.with(at, updated))

@@ -13,7 +13,7 @@ export function localMockStore(project: Project, warn: Warn): MockStore {
   return {
     read: () => file.read(),
     change(session, removed, added) {
-      if (!session.name) file.change((mocks) => [...mocks.filter(({ id }) => !removed.includes(id)), ...added])
+      if (!session.name) file.changeSync((mocks) => [...mocks.filter(({ id }) => !removed.includes(id)), ...added])
     },
   }
 }

@@ -5,8 +5,9 @@ import { checkFormatVersion, Field } from '../../core/source/field.ts'
 import type { Project } from '../project.ts'
 
 /** Which row of a table is next. Turns are counted in `.bothways/`, so that they go on from run to run. */
-export function takeTurn(project: Project, table: string, rows: number): number {
-  const [file, name] = [project.statePath('turns.json'), relativePath(project.root, table)]
+export async function takeTurn(project: Project, table: string, rows: number): Promise<number> {
+  const file = project.statePath('turns.json')
+  const name = relativePath(project.root, table)
   project.prepareState()
   return withLock(file, () => {
     const stored = existsSync(file) ? Field.parse(readSource(file)) : undefined
