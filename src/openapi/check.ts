@@ -7,7 +7,7 @@ import type { OpenApi } from './api.ts'
 import { type Finding, requestFindings, responseFindings } from './findings.ts'
 import { OPENAPI_METHODS } from './read.ts'
 
-interface CheckOptions {
+export interface CheckOptions {
   /** Who gave the response. */
   responder: Exclude<Party, 'consumer'>
   /** A field that the contract does not know fails, where otherwise it is a notice. */
