@@ -1,40 +1,85 @@
 import { attempt } from '../core/diagnostics/diagnostic.ts'
+import type { Limits } from '../core/limits.ts'
 import { parameterOf } from '../core/message/media-type.ts'
 import { Message } from '../core/message/message.ts'
 import { type Pair, splitOnce } from '../core/url/url.ts'
+import { applyEdits, type Edit } from './edits.ts'
+import type { BodyFormat, Walk } from './format.ts'
 
 export interface Part {
   /** Its position, from "0", if it has no name. */
   name: string
   filename: string | undefined
   content: Message
+  /** The offset in the whole body at which its content ends. */
+  end: number
+}
+
+/** A part has headers and a body of its own, so it weighs as much as many values. */
+const VALUES_PER_PART = 40
+
+export const multipart: BodyFormat = {
+  name: 'multipart',
+  owns: isMultipart,
+  rewrite,
+  fields: (message) => (message.mediaType === 'multipart/form-data' ? partsOf(message).map(partToField) : undefined),
+  countValues(bytes) {
+    let parts = 0
+    for (let at = bytes.indexOf('\r\n--'); at >= 0; at = bytes.indexOf('\r\n--', at + 4)) parts++
+    return parts * VALUES_PER_PART
+  },
+}
+
+function isMultipart({ mediaType }: Message): boolean {
+  return mediaType.startsWith('multipart/')
+}
+
+const partToField = ({ name, content }: Part): Pair => [name, content.textIfAny() ?? content.body.toString('latin1')]
+
+function rewrite(message: Message, walk: Walk): Buffer | undefined {
+  const parts = partsIfAny(message)
+  if (parts.length === 0) return undefined
+  const edits = parts.flatMap(({ name, filename, content, end }): Edit[] => {
+    const body = walk.body(content, filename === undefined ? name : '')
+    return body ? [{ start: end - content.body.length, end, text: body.toString('latin1') }] : []
+  })
+  const bytes = message.bytes()
+  return edits.length === 0 ? bytes : Buffer.from(applyEdits(bytes.toString('latin1'), edits), 'latin1')
 }
 
 const parsed = new WeakMap<Message, Part[]>()
 
-const boundaryOf = (message: Message): string | undefined =>
-  message.mediaType.startsWith('multipart/') ? parameterOf(message.header('content-type') ?? '', 'boundary') : undefined
-
 /** The parts of a multipart body; none if it is something else. */
 export function partsOf(message: Message): Part[] {
-  let parts = parsed.get(message)
-  if (parts) return parts
-  const boundary = boundaryOf(message)
-  const pieces = boundary ? `\r\n${message.bytes().toString('latin1')}`.split(`\r\n--${boundary}`).slice(1, -1) : []
-  parts = pieces.map((piece, index) => {
-    const [head, body = ''] = splitOnce(piece.replace(/^[ \t]*/, ''), '\r\n\r\n')
-    const lines = Buffer.from(head, 'latin1').toString().split('\r\n').filter(Boolean)
-    const headers = lines.map((line) => splitOnce(line, ':').map((text = '') => text.trim()) as Pair)
-    const content = new Message({ headers, body: Buffer.from(body, 'latin1'), limits: message.limits })
-    const disposition = content.header('content-disposition') ?? ''
-    return {
-      name: parameterOf(disposition, 'name') ?? String(index),
-      filename: parameterOf(disposition, 'filename'),
-      content,
-    }
-  })
+  const parts = parsed.get(message) ?? splitIntoParts(message)
   parsed.set(message, parts)
   return parts
+}
+
+function splitIntoParts(message: Message): Part[] {
+  const boundary = isMultipart(message) && parameterOf(message.header('content-type') ?? '', 'boundary')
+  if (!boundary) return []
+  const delimiter = `\r\n--${boundary}`
+  // The first delimiter may stand at the very beginning, with no line break before it.
+  const [preamble = '', ...pieces] = `\r\n${message.bytes().toString('latin1')}`.split(delimiter)
+  let end = preamble.length - '\r\n'.length
+  return pieces.slice(0, -1).map((piece, index) => {
+    end += delimiter.length + piece.length
+    const content = readPart(piece, message.limits)
+    const disposition = content.header('content-disposition') ?? ''
+    const name = parameterOf(disposition, 'name') ?? String(index)
+    return { name, filename: parameterOf(disposition, 'filename'), content, end }
+  })
+}
+
+function readPart(piece: string, limits: Limits | undefined): Message {
+  const [head, body = ''] = splitOnce(piece.replace(/^[ \t]*/, ''), '\r\n\r\n')
+  const lines = Buffer.from(head, 'latin1').toString().split('\r\n').filter(Boolean)
+  const headers = lines.map((line): Pair => {
+    const [name, value = ''] = splitOnce(line, ':')
+    return [name.trim(), value.trim()]
+  })
+  return new Message({ headers, body: Buffer.from(body, 'latin1'), limits })
 }
 
 /** The same, and none if the body cannot be read. */
@@ -47,7 +92,3 @@ export function formatMultipart(boundary: string, contents: readonly Message[]):
   })
   return Buffer.concat([...pieces, Buffer.from(`--${boundary}--\r\n`)])
 }
-
-/** A multipart body like a message's own, with other contents. */
-export const rebuildMultipart = (message: Message, contents: readonly Message[]): Buffer =>
-  formatMultipart(boundaryOf(message) ?? '', contents)

@@ -1,11 +1,7 @@
 import { collecting, type Diagnostic } from '../core/diagnostics/diagnostic.ts'
 import { type Limits, processLimits } from '../core/limits.ts'
-import { FORM_TYPE } from '../core/message/media-type.ts'
 import type { Message } from '../core/message/message.ts'
-
-/** A part has headers and a body of its own. */
-const VALUES_PER_PART = 40
-const BLANKS = [...Buffer.from(' \t\r\n\ufeff')]
+import { possibleFormats } from './table.ts'
 
 export const tooLarge = (limits: Limits): Diagnostic => ({
   code: 'body-too-large',
@@ -27,24 +23,6 @@ export function oversizeOf(request: Message): Diagnostic | undefined {
   const problems: Diagnostic[] = []
   const bytes = collecting(problems, () => request.bytes())
   if (problems[0]?.code === 'body-too-large') return tooLarge(limits)
-  return bytes && valuesAtMost(bytes, request.mediaType) > most ? tooManyValues(limits) : undefined
-}
-
-/** By the marks that begin them, since parsing is what must be avoided. */
-function valuesAtMost(bytes: Buffer, mediaType: string): number {
-  const count = (marks: string): number => {
-    const isMark = new Uint8Array(256)
-    for (const mark of Buffer.from(marks)) isMark[mark] = 1
-    let found = 0
-    for (let at = 0; at < bytes.length; at++) found += isMark[bytes[at] as number] as number
-    return found
-  }
-  if (mediaType.startsWith('multipart/')) {
-    let parts = 0
-    for (let at = bytes.indexOf('\r\n--'); at >= 0; at = bytes.indexOf('\r\n--', at + 4)) parts++
-    return parts * VALUES_PER_PART
-  }
-  const first = String.fromCharCode(bytes.find((byte) => !BLANKS.includes(byte)) ?? 0)
-  if (first === '{' || first === '[') return count(',{[')
-  return first === '<' ? 2 * count('<') : mediaType === FORM_TYPE ? 2 * count('&') : 0
+  const hasTooMany = bytes && possibleFormats(request).some((format) => format.countValues(bytes) > most)
+  return hasTooMany ? tooManyValues(limits) : undefined
 }

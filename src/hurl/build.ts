@@ -91,8 +91,10 @@ function buildContent(
     return { multipart: parts.map((part) => buildPart(part, saveFile)) }
   }
   const decoded = message.textIfAny()
-  const text =
-    decoded !== undefined && !decoded.includes('\0') && Buffer.from(decoded).equals(bytes) ? decoded : undefined
+  // Only a text can hold a variable, so a body with one is written as text whatever its charset.
+  const isText =
+    decoded !== undefined && !decoded.includes('\0') && (hasMarker(decoded) || Buffer.from(decoded).equals(bytes))
+  const text = isText ? decoded : undefined
   if (saveFile && bytes.length > INLINE_BYTES[text === undefined ? 'binary' : 'text'] && !hasMarker(text ?? '')) {
     return {
       body: {

@@ -1,6 +1,7 @@
 import { splitOnce } from '../url/url.ts'
 
 export const FORM_TYPE = 'application/x-www-form-urlencoded'
+export const EVENT_STREAM_TYPE = 'text/event-stream'
 
 /** `Text/HTML; charset=utf-8` gives `text/html`. */
 export const essenceOf = (contentType: string): string => splitOnce(contentType, ';')[0].trim().toLowerCase()

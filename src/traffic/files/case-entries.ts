@@ -35,13 +35,17 @@ export function caseEntryOf(
 
 /** A service that has seen an idempotency key before would answer as it did then, and may refuse an old time. */
 function withFreshNonces(request: Message, time: number): Message {
-  const fresh = mapValues(request, (value, place) => {
-    if (typeof value !== 'string' || !changesByItself(value, place, time)) return undefined
-    return isUuid(value)
-      ? variableMarker('newUuid')
-      : isPresentTime(value, time)
-        ? variableMarker('newDate')
-        : undefined
-  })
+  const fresh = mapValues(
+    request,
+    (value, place) => {
+      if (typeof value !== 'string' || !changesByItself(value, place, time)) return undefined
+      return isUuid(value)
+        ? variableMarker('newUuid')
+        : isPresentTime(value, time)
+          ? variableMarker('newDate')
+          : undefined
+    },
+    { nested: false },
+  )
   return fresh.with({ headers: withoutHeaders(fresh.headers, /^content-length$/i), body: fresh.body })
 }

@@ -36,7 +36,7 @@ export function independentGroups(steps: readonly Step[], keysOf: (step: Step) =
       const creator = creators.get(request.segments.slice(0, depth + 1).join('/'))
       if (creator) join(step, creator)
     }
-    for (const [value, { part }] of isHttpWrite(step) ? valuesIn(request) : [])
+    for (const [value, { part }] of isHttpWrite(step) ? valuesIn(request, { nested: false }) : [])
       if (part === 'json' || part === 'form') creators.set([...request.segments, scalarText(value)].join('/'), step)
   }
   return [...groupBy(steps, leaderOf).values()]

@@ -30,11 +30,10 @@ export const pairsToJson = (pairs: readonly Pair[]): JsonObject =>
 export function relaxed({ request, time }: Recorded, guessesVolatile = true): Message {
   return mapValues(request, (value, place) => {
     if (place.part === 'path' || value === null) return undefined
-    if (
-      (guessesVolatile && changesByItself(value, place, time)) ||
-      (value instanceof JsonNumber && value.text === '0' && isSecretName(place.name))
-    )
-      return ANY
+    const isSecretNumber = value instanceof JsonNumber && value.text === '0' && isSecretName(place.name)
+    // What holds a nested value is matched as text, where a number has no quotes around it.
+    if (place.within) return isSecretNumber ? new JsonNumber(ANY) : undefined
+    if (isSecretNumber || (guessesVolatile && changesByItself(value, place, time))) return ANY
     const text = scalarText(value)
     return holdsStandIn(text) || hasMarker(text) ? text.replace(STAND_INS, ANY).replace(MARKER, ANY) : undefined
   })

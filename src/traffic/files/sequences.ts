@@ -46,7 +46,7 @@ function partsOfConversation(recorded: Recorded): Recorded[] {
 /** What an answer says, apart from what a service makes up afresh each time. */
 function gistOf({ response }: Recorded, exactly = false): string {
   if (!response) return ''
-  const values = valuesIn(response).map(([value, place]) => [
+  const values = valuesIn(response, { nested: false }).map(([value, place]) => [
     place.name,
     place.path.length,
     (!exactly && freshKindOf(value, place)) || scalarText(value),

@@ -31,7 +31,7 @@ export function stabilize(traffic: readonly Recorded[], mocks: MocksFile): Recor
     aliases.set(scalarText(fresh), old)
   }
   return traffic.map((recorded) => {
-    const request = aliases.size > 0 ? mapValues(recorded.request, known) : recorded.request
+    const request = aliases.size > 0 ? mapValues(recorded.request, known, { nested: false }) : recorded.request
     const mock = mocks.mockFor(requestKeyOf({ ...recorded, request }), request)
     const count = counts.get(mock) ?? 0
     counts.set(mock, count + 1)
@@ -45,23 +45,27 @@ export function stabilize(traffic: readonly Recorded[], mocks: MocksFile): Recor
       (typeof text === 'string' ? attempt(() => parseJson(text)) : undefined)
     const earlierAt = ({ part, name, path }: Place): Json | undefined =>
       part === 'json' ? valueAt(body, path) : part === 'header' ? valueAt(earlier, ['headers', name]) : undefined
-    const response = mapValues(recorded.response, (value, place) => {
-      const [old, kind] = [earlierAt(place), freshKindOf(value, place)]
-      if (
-        old === undefined ||
-        old instanceof Map ||
-        Array.isArray(old) ||
-        !kind ||
-        kind !== freshKindOf(old, place) ||
-        scalarText(old).includes('{{')
-      )
-        return known(value)
-      // An answer beyond the recorded sequence has ids of its own.
-      const isId = kind.startsWith('id') || /^etag$/i.test(place.name)
-      if (isId && (count >= answers.length || aliases.has(scalarText(value)))) return known(value)
-      if (isId) alias(value, old)
-      return old
-    })
+    const response = mapValues(
+      recorded.response,
+      (value, place) => {
+        const [old, kind] = [earlierAt(place), freshKindOf(value, place)]
+        if (
+          old === undefined ||
+          old instanceof Map ||
+          Array.isArray(old) ||
+          !kind ||
+          kind !== freshKindOf(old, place) ||
+          scalarText(old).includes('{{')
+        )
+          return known(value)
+        // An answer beyond the recorded sequence has ids of its own.
+        const isId = kind.startsWith('id') || /^etag$/i.test(place.name)
+        if (isId && (count >= answers.length || aliases.has(scalarText(value)))) return known(value)
+        if (isId) alias(value, old)
+        return old
+      },
+      { nested: false },
+    )
     return { ...recorded, request, response }
   })
 }

@@ -118,6 +118,7 @@ class Tracer {
       return text.replace(STAND_INS, (standIn, name: string) => this.#secret(step, standIn, name, place))
     if (value instanceof JsonNumber && text === '0' && isSecretName(place.name))
       return asValue(this.#secretVariable(place.name, snakeName(place.name)))
+    if (place.within) return undefined
     const key = keyOf(text, place, step.recorded.request)
     const producer = key === undefined ? undefined : this.#producers.get(key)
     if (key !== undefined && !producer) this.#sent.add(key)
@@ -162,7 +163,7 @@ class Tracer {
     const { request, response } = step.recorded
     if (!response || response.status >= (response.protocol === 'grpc' ? 1 : 400)) return
     for (const { name, value } of response.setCookies) this.#cookies.set(`${name}=${value}`, step)
-    const sent = lazy(() => new Set(valuesIn(request).map(([value]) => scalarText(value))))
+    const sent = lazy(() => new Set(valuesIn(request, { nested: false }).map(([value]) => scalarText(value))))
     for (const { text, place, ...expression } of offersOf(response)) {
       const key = keyOf(text, place, request)
       if (key === undefined) continue

@@ -22,7 +22,7 @@ const VALUE = '([^\\s"\'<>&;#,]+)'
 const LONGEST_LEAD = 60
 
 export function offersOf(response: Message): Offer[] {
-  const values = valuesIn(response).flatMap(([value, place]) =>
+  const values = valuesIn(response, { nested: false }).flatMap(([value, place]) =>
     value === null || typeof value === 'boolean' || value === '' ? [] : { text: scalarText(value), place },
   )
   const whole = values.flatMap(({ text, place }) => {

@@ -29,7 +29,8 @@ export class Redactor {
 
   constructor({ redact, keep }: RedactionRules) {
     this.#redacts = compileRules(redact)
-    this.#keeps = compileRules(keep)
+    const isKept = compileRules(keep)
+    this.#keeps = (place) => isKept(place) || (place.within !== undefined && this.#keeps(place.within))
   }
 
   /** The headers, parameters and cookies that a contract says are credentials. */
@@ -58,7 +59,8 @@ export class Redactor {
     ] as const) {
       for (const [value, place] of message ? valuesIn(message) : []) {
         for (const credential of this.#credentialsAt(value, place)) {
-          this.standInOf(credential)
+          // A stand-in is a text. Traced into the JSON of an event or a string, it would break that JSON.
+          if (!(place.within && value instanceof JsonNumber)) this.standInOf(credential)
           const where =
             place.part === 'json'
               ? `field ${place.name}`

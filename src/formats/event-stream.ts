@@ -1,0 +1,90 @@
+import { attempt } from '../core/diagnostics/diagnostic.ts'
+import type { Json, JsonObject } from '../core/json/json.ts'
+import { parseJson } from '../core/json/parse.ts'
+import { EVENT_STREAM_TYPE } from '../core/message/media-type.ts'
+import type { Message } from '../core/message/message.ts'
+import { countCharacters } from './bytes.ts'
+import { applyEdits, type Edit } from './edits.ts'
+import type { BodyFormat, Walk } from './format.ts'
+
+/** Server-sent events. */
+export const eventStream: BodyFormat = {
+  name: 'event stream',
+  owns: ({ mediaType }) => mediaType === EVENT_STREAM_TYPE,
+  hasLooseText: true,
+  isStream: true,
+  rewrite,
+  data: (message) => Array.from(eventsIn(message.text()), (event) => eventToJson(event, message)),
+  countValues: (bytes) => countCharacters(bytes, ',{[\r\n'),
+}
+
+/** One line of an event. */
+interface FieldLine {
+  value: string
+  /** Where the line begins, and where its value does. */
+  lineStart: number
+  start: number
+  /** The line break that ends it. */
+  ending: string
+}
+
+/** The lines of an event by the name of their field. Several lines of one name are one value. */
+type StreamEvent = Map<string, FieldLine[]>
+
+const FIELD = /^\ufeff?(data|event|id|retry): ?/
+
+function* eventsIn(text: string): Generator<StreamEvent> {
+  let event: StreamEvent = new Map()
+  for (const { 1: line = '', 2: ending = '', index } of text.matchAll(/([^\r\n]*)(\r\n?|\n|$)/g)) {
+    const [prefix, name] = FIELD.exec(line) ?? []
+    if (prefix && name) {
+      const lines = event.get(name) ?? []
+      lines.push({ value: line.slice(prefix.length), lineStart: index, start: index + prefix.length, ending })
+      event.set(name, lines)
+    } else if (line === '' && event.size > 0) {
+      yield event
+      event = new Map()
+    }
+  }
+}
+
+const joinedValue = (lines: readonly FieldLine[]): string => lines.map(({ value }) => value).join('\n')
+
+function rewrite(message: Message, walk: Walk): string | undefined {
+  const text = message.textIfAny()
+  if (text === undefined) return undefined
+  const edits: Edit[] = []
+  let index = 0
+  for (const event of eventsIn(text)) {
+    for (const [name, lines] of event) {
+      const changed = walk.text(joinedValue(lines), { part: 'event', name, path: [index, name] })
+      if (changed !== undefined) for (const edit of editsFor(name, lines, changed)) edits.push(edit)
+    }
+    index++
+  }
+  return applyEdits(text, edits)
+}
+
+/** Each line takes one line of the new value. The last takes all that are left, and those with none are removed. */
+function editsFor(name: string, lines: readonly FieldLine[], changed: string): Edit[] {
+  const values = changed.split(/\r\n?|\n/)
+  return lines.map(({ value, lineStart, start, ending }, index) => {
+    const end = start + value.length
+    if (index >= values.length) return { start: lineStart, end: end + ending.length, text: '' }
+    const own = values.slice(index, index === lines.length - 1 ? undefined : index + 1)
+    const text = own.join(`${ending || '\n'}${name}: `)
+    // A reader drops the first space after the colon.
+    const losesSpace = text.startsWith(' ') && start - lineStart === `${name}:`.length
+    return { start, end, text: losesSpace ? ` ${text}` : text }
+  })
+}
+
+/** Data that is a JSON object or list is given as such. */
+function eventToJson(event: StreamEvent, { limits }: Message): JsonObject {
+  const members = Array.from(event, ([name, lines]): [string, Json] => {
+    const value = joinedValue(lines)
+    const mayBeJson = name === 'data' && /^\s*[[{]/.test(value)
+    return [name, (mayBeJson && attempt(() => parseJson(value, limits))) || value]
+  })
+  return new Map(members)
+}

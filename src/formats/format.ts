@@ -1,0 +1,52 @@
+import type { Json, JsonPath, JsonScalar } from '../core/json/json.ts'
+import type { Message } from '../core/message/message.ts'
+import type { Pair } from '../core/url/url.ts'
+
+/** Where in a message a value stands. */
+export interface Place {
+  /** A format may name a part of its own. */
+  part: 'path' | 'query' | 'header' | 'cookie' | 'form' | 'json' | 'xml' | 'event' | 'text' | (string & {})
+  /** Of the parameter, header, field, element or attribute. For a path segment, the segment before it. */
+  name: string
+  /** The steps that lead to it in JSON or XML. For a path segment, its index. */
+  path: JsonPath
+  /** The text that it is a piece of. That text is a value too, and the walk came to it first. */
+  within?: Place
+}
+
+/** Returns a value to put in the place, or undefined to leave it. Outside JSON, values are strings. */
+export type Change = (value: JsonScalar, place: Place) => JsonScalar | undefined
+
+/** What a format shows its values to. Each method returns what is to stand there, or undefined if that is the same. */
+export interface Walk {
+  scalar(value: JsonScalar, place: Place): JsonScalar | undefined
+  /** For a place that holds only text. An empty text is passed over. */
+  text(value: string, place: Place): string | undefined
+  /** A body inside this one, such as a part of a multipart body. */
+  body(content: Message, name: string): Buffer | undefined
+}
+
+/** A kind of body. */
+export interface BodyFormat {
+  name: string
+  /** Whether a message says that its body is of this format. The body is not looked at. */
+  owns(message: Message): boolean
+  /** Bodies are often mislabelled. One that begins with any of these characters is tried as this format too. */
+  beginsWith?: string
+  /** It may hold text that is no named value, such as a comment, so its whole text is walked before its values. */
+  hasLooseText?: boolean
+  /** Its data is a list of items that come one after another. A schema is not held against that list. */
+  isStream?: boolean
+
+  /**
+   * Shows each value to the walk, and returns the body with the walk's changes and all else as it was. A text is
+   * written in the message's charset. Undefined, with no value shown, if the body is not of this format after all.
+   */
+  rewrite(message: Message, walk: Walk): string | Buffer | undefined
+  /** Its content, if it has types as JSON has. Throws a Failure that says why a body cannot be read. */
+  data?(message: Message): Json | undefined
+  /** Its content, if that is named texts, whose types only a schema can tell. */
+  fields?(message: Message): readonly Pair[] | undefined
+  /** About how many values reading it would make. This guards against huge bodies, so it must not parse. */
+  countValues(bytes: Buffer): number
+}
