@@ -1,7 +1,7 @@
 import { resolve } from 'node:path'
 import type { Diagnostic } from '../core/diagnostics/diagnostic.ts'
 import type { Exchange } from '../core/message/message.ts'
-import { describeRequest } from '../mock/miss.ts'
+import { describeRequest } from '../mock/matching/miss.ts'
 import type { Project } from '../project/project.ts'
 import type { Case } from '../runner/suite/plan.ts'
 import { statusTextOf } from '../traffic/files/case-entries.ts'

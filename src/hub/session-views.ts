@@ -1,5 +1,5 @@
 import type { Json } from '../core/json/json.ts'
-import type { Session } from '../mock/session.ts'
+import type { Session } from '../mock/sessions/session.ts'
 import type { Engine } from '../server/engine/engine.ts'
 import { entryToJson, filterEntries, type JournalFilter } from '../server/engine/journal/view.ts'
 

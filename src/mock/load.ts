@@ -6,13 +6,15 @@ import type { Message } from '../core/message/message.ts'
 import { checkFormatVersion, Field, onlyOneOf } from '../core/source/field.ts'
 import type { Source } from '../core/source/source.ts'
 import { at } from '../expr/evaluate.ts'
-import type { Mock, MockContext, RequestScope } from './mock.ts'
+import type { MockContext } from './context.ts'
+import type { Mock } from './mock.ts'
 import { readPattern } from './request/pattern.ts'
-import { readResource } from './resource.ts'
+import { readResource } from './resource/resource.ts'
 import { type Answer, chooseAnswer, readAnswer } from './response/answer.ts'
 import { readCallback } from './response/callback.ts'
 import { type Delay, readDelay } from './response/delay.ts'
-import { readVariables } from './variables.ts'
+import { readVariables } from './response/variables.ts'
+import type { RequestScope } from './scope.ts'
 
 const FILE_KEYS = ['$schema', 'version', 'mocks'] as const
 export const MOCK_KEYS = [

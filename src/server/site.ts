@@ -4,7 +4,7 @@ import type { Diagnostic } from '../core/diagnostics/diagnostic.ts'
 import type { Message } from '../core/message/message.ts'
 import { closest } from '../core/text/words.ts'
 import { hostnameOf } from '../core/url/url.ts'
-import { MockIndex } from '../mock/mock-index.ts'
+import { MockIndex } from '../mock/matching/mock-index.ts'
 import type { ServiceConfig } from '../project/config/config.ts'
 
 export interface Service extends ServiceConfig {

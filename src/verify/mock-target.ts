@@ -1,6 +1,6 @@
 import type { Workspace } from '../contract/workspace.ts'
 import { entryOf } from '../core/collections.ts'
-import type { JournalEntry } from '../mock/journal.ts'
+import type { JournalEntry } from '../mock/sessions/journal.ts'
 import type { Facilities } from '../runner/facilities.ts'
 import { Engine, SESSION_HEADER } from '../server/engine/engine.ts'
 import { MockServer } from '../server/server.ts'

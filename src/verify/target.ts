@@ -1,6 +1,6 @@
 import type { Workspace } from '../contract/workspace.ts'
 import { type Party, usageError } from '../core/diagnostics/diagnostic.ts'
-import type { JournalEntry } from '../mock/journal.ts'
+import type { JournalEntry } from '../mock/sessions/journal.ts'
 import { type Environment, resolveEnvironment } from '../project/config/environment.ts'
 import { aimingRule, isMachine } from '../project/config/machine.ts'
 import type { Facilities } from '../runner/facilities.ts'

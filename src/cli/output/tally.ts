@@ -1,9 +1,9 @@
 import { entryOf, uniqueBy } from '../../core/collections.ts'
 import { type Diagnostic, isError } from '../../core/diagnostics/diagnostic.ts'
 import { plural } from '../../core/text/words.ts'
-import type { JournalEntry } from '../../mock/journal.ts'
-import { describeMock } from '../../mock/miss.ts'
+import { describeMock } from '../../mock/matching/miss.ts'
 import type { Mock } from '../../mock/mock.ts'
+import type { JournalEntry } from '../../mock/sessions/journal.ts'
 import type { Engine } from '../../server/engine/engine.ts'
 import { type Arguments, choiceOf } from '../command.ts'
 

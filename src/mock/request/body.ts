@@ -18,7 +18,7 @@ import { parseAssertion } from '../../expr/parse/expression.ts'
 import { Reader } from '../../expr/parse/reader.ts'
 import { printExpression } from '../../expr/print.ts'
 import { literalText } from '../../expr/syntax.ts'
-import type { MockContext } from '../mock.ts'
+import type { MockContext } from '../context.ts'
 import { explaining, type IndexKey, type Matcher, type Mismatch, NOTHING, quoted } from './matcher.ts'
 
 /** Enough to tell mocks apart, without indexing every value of a large recorded body. */

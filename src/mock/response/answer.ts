@@ -2,13 +2,14 @@ import { hasHeader, Message, withoutHeaders } from '../../core/message/message.t
 import { type Field, onlyOneOf } from '../../core/source/field.ts'
 import type { Pair } from '../../core/url/url.ts'
 import type { RpcMethod } from '../../wire/protobuf/schema.ts'
-import type { MockContext, RequestScope } from '../mock.ts'
-import { type Names, resolve } from '../templates.ts'
+import type { MockContext } from '../context.ts'
+import type { RequestScope } from '../scope.ts'
 import { BODY_KEYS, readContent, readDestination } from './content.ts'
 import { readDelay } from './delay.ts'
 import { GRPC_RESPONSE_KEYS, readRpcAnswer } from './grpc.ts'
 import { FAULTS, type Reply } from './reply.ts'
 import { readEvents } from './sse.ts'
+import { type Names, resolve } from './templates.ts'
 import { readSocket } from './websocket.ts'
 
 export const SHARED_RESPONSE_KEYS = ['delay', 'weight', 'template'] as const

@@ -1,11 +1,12 @@
 import { isToken, type Message } from '../../core/message/message.ts'
 import type { Field } from '../../core/source/field.ts'
 import type { Span } from '../../core/source/source.ts'
-import type { MockContext, RequestScope } from '../mock.ts'
-import { resolve } from '../templates.ts'
+import type { MockContext } from '../context.ts'
+import type { RequestScope } from '../scope.ts'
 import { BODY_KEYS, readContent, readDestination } from './content.ts'
 import { readDelay } from './delay.ts'
 import type { Destination } from './reply.ts'
+import { resolve } from './templates.ts'
 
 export const CALLBACK_KEYS = [
   'url',

@@ -9,9 +9,9 @@ import { encodeWindows1252 } from '../../core/text/text.ts'
 import type { Pair } from '../../core/url/url.ts'
 import { at } from '../../expr/evaluate.ts'
 import type { Scope } from '../../expr/scope.ts'
-import type { MockContext } from '../mock.ts'
-import { compileText, type Dynamic, isFixed, type Names, readJson, readText, resolve } from '../templates.ts'
+import type { MockContext } from '../context.ts'
 import type { Destination } from './reply.ts'
+import { compileText, type Dynamic, isFixed, type Names, readJson, readText, resolve } from './templates.ts'
 
 export const BODY_KEYS = ['json', 'text', 'base64', 'file'] as const
 

@@ -5,12 +5,12 @@ import { type Field, onlyOneOf } from '../../core/source/field.ts'
 import { suggest } from '../../core/text/words.ts'
 import type { Pair } from '../../core/url/url.ts'
 import type { RpcMethod } from '../../wire/protobuf/schema.ts'
-import type { RequestScope } from '../mock.ts'
 import { readRpcMessage } from '../rpc.ts'
-import { type Names, readJson, readText, resolve } from '../templates.ts'
+import type { RequestScope } from '../scope.ts'
 import { readHeaders } from './content.ts'
 import { readDelay } from './delay.ts'
 import type { Reply } from './reply.ts'
+import { type Names, readJson, readText, resolve } from './templates.ts'
 
 export const GRPC_RESPONSE_KEYS = [
   'json',

@@ -1,7 +1,7 @@
 import type { Json } from '../../core/json/json.ts'
 import type { Message } from '../../core/message/message.ts'
 import type { Pair } from '../../core/url/url.ts'
-import type { SocketScript } from './websocket.ts'
+import type { Mismatch } from '../request/matcher.ts'
 
 export const FAULTS = ['reset', 'hang', 'empty', 'garbage', 'truncate'] as const
 
@@ -11,6 +11,16 @@ export type Fault = (typeof FAULTS)[number]
 export interface Timed<Item> {
   delayMs: number
   item: Item
+}
+
+/** Text, binary data, or the code to close with. */
+export type Frame = string | Buffer | number
+
+/** One conversation over a WebSocket. */
+export interface SocketScript {
+  opening: Timed<Frame>[]
+  /** The frames that answer a message, or how it differs from the closest rule. */
+  answer(data: Buffer): { frames: Timed<Frame>[] } | { mismatches: Mismatch[] }
 }
 
 /** A URL for the server to call. */

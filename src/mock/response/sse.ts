@@ -1,9 +1,9 @@
 import { scalarText, stringifyJson } from '../../core/json/json.ts'
 import { type Field, onlyOneOf } from '../../core/source/field.ts'
-import type { RequestScope } from '../mock.ts'
-import { type Names, readJson, readText, resolve } from '../templates.ts'
+import type { RequestScope } from '../scope.ts'
 import { readDelay } from './delay.ts'
 import type { Timed } from './reply.ts'
+import { type Names, readJson, readText, resolve } from './templates.ts'
 
 const EVENT_KEYS = ['event', 'id', 'retry', 'comment', 'data', 'json', 'delay'] as const
 

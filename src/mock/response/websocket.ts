@@ -1,26 +1,16 @@
 import { Message } from '../../core/message/message.ts'
 import type { Field } from '../../core/source/field.ts'
-import type { MockContext, RequestScope } from '../mock.ts'
+import type { MockContext } from '../context.ts'
 import { conditionMatcher, jsonMatcher, textMatcher } from '../request/body.ts'
-import type { Mismatch } from '../request/matcher.ts'
-import { type Names, resolve } from '../templates.ts'
+import type { RequestScope } from '../scope.ts'
 import { BODY_KEYS, readContent } from './content.ts'
 import { readDelay } from './delay.ts'
-import type { Timed } from './reply.ts'
+import type { Frame, SocketScript, Timed } from './reply.ts'
+import { type Names, resolve } from './templates.ts'
 
 const SOCKET_KEYS = ['open', 'messages'] as const
 const RULE_KEYS = ['json', 'text', 'where', 'send'] as const
 const FRAME_KEYS = [...BODY_KEYS, 'close', 'delay'] as const
-
-/** Text, binary data, or the code to close with. */
-export type Frame = string | Buffer | number
-
-/** One conversation over a WebSocket. */
-export interface SocketScript {
-  opening: Timed<Frame>[]
-  /** The frames that answer a message, or how it differs from the closest rule. */
-  answer(data: Buffer): { frames: Timed<Frame>[] } | { mismatches: Mismatch[] }
-}
 
 function readFrames(
   field: Field | undefined,

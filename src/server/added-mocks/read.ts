@@ -2,9 +2,10 @@ import { randomUUID } from 'node:crypto'
 import { Field } from '../../core/source/field.ts'
 import { Source } from '../../core/source/source.ts'
 import { withXPath } from '../../expr/xpath/engine.ts'
+import type { MockContext } from '../../mock/context.ts'
 import { fileResolver, mockFieldsOf, readMocks } from '../../mock/load.ts'
-import type { Mock, MockContext } from '../../mock/mock.ts'
-import type { Session } from '../../mock/session.ts'
+import type { Mock } from '../../mock/mock.ts'
+import type { Session } from '../../mock/sessions/session.ts'
 import type { Engine } from '../engine/engine.ts'
 
 /** JSON or YAML that did not come from a file. */

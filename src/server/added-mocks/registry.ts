@@ -3,7 +3,7 @@ import { type Diagnostic, diagnosticsOf } from '../../core/diagnostics/diagnosti
 import { stringifyJson } from '../../core/json/json.ts'
 import type { Field } from '../../core/source/field.ts'
 import type { Mock } from '../../mock/mock.ts'
-import type { Session } from '../../mock/session.ts'
+import type { Session } from '../../mock/sessions/session.ts'
 import type { Engine } from '../engine/engine.ts'
 import { idsOf, parseDefinition, readAddedMocks } from './read.ts'
 import type { MockStore } from './store.ts'

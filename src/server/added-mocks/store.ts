@@ -1,4 +1,4 @@
-import type { Session } from '../../mock/session.ts'
+import type { Session } from '../../mock/sessions/session.ts'
 
 export interface StoredMock {
   id: string

@@ -5,7 +5,7 @@ import { Message } from '../../core/message/message.ts'
 import { problemResponse } from '../../core/message/problem.ts'
 import { lineOf, placeOf } from '../../core/source/source.ts'
 import { clip } from '../../core/text/words.ts'
-import { isFromFile, type NearMiss } from '../../mock/miss.ts'
+import { isFromFile, type NearMiss } from '../../mock/matching/miss.ts'
 
 export type Refusal = [status: number, problem: Diagnostic]
 

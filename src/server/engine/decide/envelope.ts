@@ -1,7 +1,7 @@
 import { attempt, type Diagnostic } from '../../../core/diagnostics/diagnostic.ts'
 import { type Exchange, Message } from '../../../core/message/message.ts'
 import type { Envelope } from '../../../expr/cipher/envelope.ts'
-import { openRequest } from '../../../mock/opening.ts'
+import { openRequest } from '../../../mock/matching/opening.ts'
 import type { Handling } from '../engine.ts'
 
 /** Notes a request without its envelope. A match has opened it already. Returns why it does not open, if it does not. */

@@ -1,6 +1,6 @@
 import type { Message } from '../../../core/message/message.ts'
-import type { Lookup, Match, MockIndex } from '../../../mock/mock-index.ts'
-import type { Session } from '../../../mock/session.ts'
+import type { Lookup, Match, MockIndex } from '../../../mock/matching/mock-index.ts'
+import type { Session } from '../../../mock/sessions/session.ts'
 import { describeAddress, type Route, type Service, type Site } from '../../site.ts'
 
 /** A set of mocks that may answer, and the request as that set is to see it. */

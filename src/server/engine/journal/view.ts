@@ -2,7 +2,7 @@ import { diagnosticToJson } from '../../../core/diagnostics/format.ts'
 import { fromPlain, type Json } from '../../../core/json/json.ts'
 import { grpcStatusName } from '../../../core/message/grpc-status.ts'
 import type { Message } from '../../../core/message/message.ts'
-import type { JournalEntry } from '../../../mock/journal.ts'
+import type { JournalEntry } from '../../../mock/sessions/journal.ts'
 import { redactorFor, withHiddenCredentials } from '../../../secrets/credentials.ts'
 import { nearMissToJson } from '../refusals.ts'
 

@@ -1,7 +1,7 @@
-import { entryOf } from '../core/collections.ts'
-import { diagnosticsOf, Failure } from '../core/diagnostics/diagnostic.ts'
-import type { Message } from '../core/message/message.ts'
-import type { Envelope } from '../expr/cipher/envelope.ts'
+import { entryOf } from '../../core/collections.ts'
+import { diagnosticsOf, Failure } from '../../core/diagnostics/diagnostic.ts'
+import type { Message } from '../../core/message/message.ts'
+import type { Envelope } from '../../expr/cipher/envelope.ts'
 
 /** Matching, explaining a miss and checking the contract all ask, and RSA is slow. */
 const opened = new WeakMap<Message, Map<Envelope, Message | Failure>>()

@@ -1,9 +1,9 @@
-import { type Diagnostic, isError } from '../core/diagnostics/diagnostic.ts'
-import type { Limits } from '../core/limits.ts'
-import type { Message } from '../core/message/message.ts'
-import type { NearMiss } from './miss.ts'
-import type { Mock } from './mock.ts'
-import type { Fault } from './response/reply.ts'
+import { type Diagnostic, isError } from '../../core/diagnostics/diagnostic.ts'
+import type { Limits } from '../../core/limits.ts'
+import type { Message } from '../../core/message/message.ts'
+import type { NearMiss } from '../matching/miss.ts'
+import type { Mock } from '../mock.ts'
+import type { Fault } from '../response/reply.ts'
 
 /** How a request was dealt with. `refused` is by validation or a limit, and `failed` is the mock's own fault. */
 export type Outcome = 'mock' | 'schema' | 'preflight' | 'proxied' | 'unmatched' | 'refused' | 'failed' | 'callback'

@@ -1,10 +1,11 @@
-import { Message } from '../core/message/message.ts'
-import { PathTree } from '../core/url/path-tree.ts'
+import { Message } from '../../core/message/message.ts'
+import { PathTree } from '../../core/url/path-tree.ts'
+import { compareMocks, type Mock } from '../mock.ts'
+import { pathVariables } from '../request/pattern.ts'
+import type { RequestScope } from '../scope.ts'
+import type { SessionState } from '../sessions/state.ts'
 import { Bucket } from './bucket.ts'
-import { compareMocks, type Mock, type RequestScope } from './mock.ts'
 import { openRequest } from './opening.ts'
-import { pathVariables } from './request/pattern.ts'
-import type { SessionState } from './state.ts'
 
 export interface Match {
   mock: Mock

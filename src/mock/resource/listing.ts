@@ -1,10 +1,10 @@
-import { groupBy } from '../core/collections.ts'
-import { isJsonNumberText, type Json, JsonNumber, type JsonObject, scalarText } from '../core/json/json.ts'
-import { valueAt } from '../core/json/pointer.ts'
-import type { Message } from '../core/message/message.ts'
-import { problemResponse } from '../core/message/problem.ts'
-import { compareText } from '../core/text/text.ts'
-import { formatPairs, type Pair } from '../core/url/url.ts'
+import { groupBy } from '../../core/collections.ts'
+import { isJsonNumberText, type Json, JsonNumber, type JsonObject, scalarText } from '../../core/json/json.ts'
+import { valueAt } from '../../core/json/pointer.ts'
+import type { Message } from '../../core/message/message.ts'
+import { problemResponse } from '../../core/message/problem.ts'
+import { compareText } from '../../core/text/text.ts'
+import { formatPairs, type Pair } from '../../core/url/url.ts'
 
 const CONTROLS = /^_?(limit|offset|page|sort)$/
 const DEFAULT_PAGE_SIZE = 10

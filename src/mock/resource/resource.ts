@@ -1,13 +1,14 @@
-import { type Json, JsonNumber, type JsonObject, scalarText } from '../core/json/json.ts'
-import { Message } from '../core/message/message.ts'
-import { problemResponse } from '../core/message/problem.ts'
-import type { Field } from '../core/source/field.ts'
-import { parsePathTemplate } from '../core/url/path-template.ts'
-import { type Pair, percentEncode } from '../core/url/url.ts'
+import { type Json, JsonNumber, type JsonObject, scalarText } from '../../core/json/json.ts'
+import { Message } from '../../core/message/message.ts'
+import { problemResponse } from '../../core/message/problem.ts'
+import type { Field } from '../../core/source/field.ts'
+import { parsePathTemplate } from '../../core/url/path-template.ts'
+import { type Pair, percentEncode } from '../../core/url/url.ts'
+import type { Mock } from '../mock.ts'
+import type { Pattern } from '../request/pattern.ts'
+import type { RequestScope } from '../scope.ts'
+import type { Collection } from '../sessions/state.ts'
 import { listItems } from './listing.ts'
-import type { Mock, RequestScope } from './mock.ts'
-import type { Pattern } from './request/pattern.ts'
-import type { Collection } from './state.ts'
 
 const RESOURCE_KEYS = ['path', 'id', 'seed'] as const
 

@@ -1,5 +1,5 @@
-import type { Field } from '../core/source/field.ts'
-import type { RequestScope } from './mock.ts'
+import type { Field } from '../../core/source/field.ts'
+import type { RequestScope } from '../scope.ts'
 import { readJson, resolve } from './templates.ts'
 
 /** Values that are worked out once for a request, so that its answer and callbacks can share a new id. */

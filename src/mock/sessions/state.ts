@@ -1,16 +1,29 @@
 import { createHash } from 'node:crypto'
-import { entryOf } from '../core/collections.ts'
-import { fromPlain, type JsonObject, stringifyJson } from '../core/json/json.ts'
-import { parseJson } from '../core/json/parse.ts'
-import { Random } from '../core/random.ts'
-import type { Field } from '../core/source/field.ts'
-import type { Mock } from './mock.ts'
+import { entryOf } from '../../core/collections.ts'
+import { fromPlain, type JsonObject, stringifyJson } from '../../core/json/json.ts'
+import { parseJson } from '../../core/json/parse.ts'
+import { Random } from '../../core/random.ts'
+import type { Field } from '../../core/source/field.ts'
 
 export const START = 'start'
 
 export interface Collection {
   items: JsonObject[]
   lastId: bigint
+}
+
+/** What a mock or a resource is known by. */
+export interface Definition {
+  id: string
+  /** As it was written. */
+  field: Field
+}
+
+/** What a session needs to know of a mock. */
+export interface StatefulMock extends Definition {
+  times?: number
+  state?: { scenario: string; is?: string; becomes?: string }
+  answers: readonly unknown[]
 }
 
 let definitions = 0
@@ -30,7 +43,7 @@ export class SessionState {
     this.random = new Random(seed)
   }
 
-  callsOf(mock: Mock): number {
+  callsOf(mock: StatefulMock): number {
     return this.#calls.size === 0 ? 0 : (this.#calls.get(this.#keyOf(mock)) ?? 0)
   }
 
@@ -38,16 +51,16 @@ export class SessionState {
     return this.#scenarios.get(scenario) ?? START
   }
 
-  isRetired(mock: Mock): boolean {
+  isRetired(mock: StatefulMock): boolean {
     return mock.times !== undefined && this.callsOf(mock) >= mock.times
   }
 
-  isInState({ state }: Mock): boolean {
+  isInState({ state }: StatefulMock): boolean {
     return state?.is === undefined || this.stateOf(state.scenario) === state.is
   }
 
   /** Counts a call and moves the scenario on. This comes before any delay, or two calls could take the same step. */
-  advance(mock: Mock): void {
+  advance(mock: StatefulMock): void {
     // A call is counted only for as long as the count makes a difference.
     const counted = mock.times ?? mock.answers.length - 1
     if (counted > 0) this.#calls.set(this.#keyOf(mock), Math.min(this.callsOf(mock) + 1, counted))
@@ -61,7 +74,7 @@ export class SessionState {
   }
 
   /** A resource's items at one path. */
-  collection(resource: Pick<Mock, 'id' | 'field'>, path: string, create: () => Collection): Collection {
+  collection(resource: Definition, path: string, create: () => Collection): Collection {
     return entryOf(this.#collections, `${this.#keyOf(resource)} ${path}`, create)
   }
 
@@ -91,7 +104,7 @@ export class SessionState {
   }
 
   /** A mock that is reloaded is a new one, and starts afresh. Between servers a mock is known by its text. */
-  #keyOf({ id, field }: Pick<Mock, 'id' | 'field'>): string {
+  #keyOf({ id, field }: Definition): string {
     if (!this.#isShared) return entryOf(localKeys, field, () => String(++definitions))
     return entryOf(sharedKeys, field, () =>
       createHash('sha1').update(id).update(stringifyJson(field.value)).digest('base64url'),

@@ -1,8 +1,8 @@
-import { entryOf } from '../core/collections.ts'
-import type { Limits } from '../core/limits.ts'
+import { entryOf } from '../../core/collections.ts'
+import type { Limits } from '../../core/limits.ts'
+import { MockIndex } from '../matching/mock-index.ts'
+import type { Mock } from '../mock.ts'
 import { Journal } from './journal.ts'
-import type { Mock } from './mock.ts'
-import { MockIndex } from './mock-index.ts'
 import { SessionState } from './state.ts'
 
 /** What all the sessions of one server have in common. */

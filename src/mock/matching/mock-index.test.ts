@@ -1,13 +1,13 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { Message } from '../core/message/message.ts'
-import { Source } from '../core/source/source.ts'
-import { readMockFile } from './load.ts'
+import { Message } from '../../core/message/message.ts'
+import { Source } from '../../core/source/source.ts'
+import { readMockFile } from '../load.ts'
+import { compareMocks } from '../mock.ts'
+import { explainPattern } from '../request/pattern.ts'
+import { SessionState } from '../sessions/state.ts'
 import { nearMisses } from './miss.ts'
-import { compareMocks } from './mock.ts'
 import { MockIndex } from './mock-index.ts'
-import { explainPattern } from './request/pattern.ts'
-import { SessionState } from './state.ts'
 
 function indexOf(requests) {
   const source = new Source(

@@ -1,7 +1,7 @@
-import { entryOf } from '../core/collections.ts'
-import type { Message } from '../core/message/message.ts'
-import { compareMocks, type Mock } from './mock.ts'
-import type { Probe } from './request/matcher.ts'
+import { entryOf } from '../../core/collections.ts'
+import type { Message } from '../../core/message/message.ts'
+import { compareMocks, type Mock } from '../mock.ts'
+import type { Probe } from '../request/matcher.ts'
 
 /** So few mocks are quicker to try than to look up. */
 const FEW = 4
