@@ -1,7 +1,7 @@
 const NEEDS = {
   TEST_POSTGRES_URL: 'PostgreSQL (in test/flows/sql.test.ts and example.test.ts)',
   TEST_MARIADB_URL: 'MariaDB (in test/flows/sql.test.ts)',
-  TEST_REDIS_URL: 'Redis (test/hub/redis.test.ts)',
+  TEST_REDIS_URL: 'Redis (test/hub/redis.test.ts, and in test/release/hub.test.ts)',
 }
 
 /** Says at the end of a run what it has left out. */
