@@ -15,17 +15,23 @@ export interface Flag {
 
 export type Flags = Record<string, Flag>
 
-export interface Command {
+export interface Command<Name extends string = string> {
   /** What follows the command's name in the usage line. */
   usage: string
-  flags: Flags
+  flags: Record<Name, Flag>
   examples: string[]
   /** The first word that is no flag begins another program's command line. */
   takesCommand?: boolean
   /** Rewrites spellings that the flags cannot describe. */
   prepare?(argv: string[]): string[]
-  run(args: Arguments): Promise<number>
+  run(args: Arguments<NoInfer<Name>>): Promise<number>
 }
+
+/** Ties a command's arguments to its flags, so that asking for a flag which it does not have does not compile. */
+export const defineCommand = <Name extends string>(command: Command<Name>): Command<Name> => command
+
+/** The arguments of any command that has at least these flags. */
+export type ArgumentsFor<Table extends Flags> = Arguments<keyof Table & string>
 
 export interface Given {
   name: string
@@ -36,7 +42,7 @@ export interface Given {
 }
 
 /** A parsed command line. Of a flag that is repeated, the last counts, except for `list`. */
-export class Arguments {
+export class Arguments<in Name extends string> {
   readonly given: Given[]
   readonly positionals: string[]
   /** The positionals that follow `--`. */
@@ -53,28 +59,33 @@ export class Arguments {
       throw usageError(`unexpected "${this.positionals[most]}"`, hint ?? '--help shows the usage')
   }
 
-  last(...names: string[]): Given | undefined {
-    return this.given.findLast(({ name }) => names.includes(name))
+  /** For code that several commands share, of which only some have these flags. For the others they are never given. */
+  withOptional<Extra extends string>(_flags: Record<Extra, Flag>): Arguments<Name | Extra> {
+    return new Arguments(this.given, this.positionals, this.afterDashes)
   }
 
-  has(name: string): boolean {
+  last(...names: Name[]): Given | undefined {
+    return this.given.findLast((given) => names.some((name) => name === given.name))
+  }
+
+  has(name: Name): boolean {
     return this.last(name) !== undefined
   }
 
-  text(name: string): string | undefined {
+  text(name: Name): string | undefined {
     return this.list(name).at(-1)
   }
 
-  list(name: string): string[] {
+  list(name: Name): string[] {
     return this.given.filter((given) => given.name === name).map(({ value }) => String(value))
   }
 
-  integer(name: string, min: number, max?: number): number | undefined {
+  integer(name: Name, min: number, max?: number): number | undefined {
     const given = this.last(name)
     return given && integerOf(given, min, max)
   }
 
-  choice<const Choice extends string>(name: string, choices: readonly Choice[]): Choice | undefined {
+  choice<const Choice extends string>(name: Name, choices: readonly Choice[]): Choice | undefined {
     const given = this.last(name)
     return given && choiceOf(given, choices)
   }
@@ -93,7 +104,7 @@ export function choiceOf<Choice extends string>({ value, origin }: Given, choice
 }
 
 /** A flag, or else the environment variable of the same name, which keeps a secret out of the process list. */
-export const settingOf = (args: Arguments, flag: string): string | undefined =>
+export const settingOf = <Name extends string>(args: Arguments<Name>, flag: NoInfer<Name>): string | undefined =>
   args.text(flag) ?? (process.env[`BOTHWAYS_${flag.toUpperCase().replaceAll('-', '_')}`] || undefined)
 
 /** The value of a flag that names an HTTP address, if it was given. */
@@ -116,7 +127,7 @@ export function asUsage<T>(read: () => T): T {
 export function parseArguments(
   argv: readonly string[],
   { flags, takesCommand }: Pick<Command, 'flags' | 'takesCommand'>,
-): Arguments {
+): Arguments<string> {
   const rest = [...argv]
   const given: Given[] = []
   const positionals: string[] = []

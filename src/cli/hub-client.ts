@@ -8,17 +8,23 @@ import { Project } from '../project/project.ts'
 import { HttpClient } from '../wire/http/client.ts'
 import { parseHttpUrl } from '../wire/http/url.ts'
 import { type Arguments, checkUrlFlag, type Flags, settingOf } from './command.ts'
+import { RUN_FLAGS } from './commands/run/flags.ts'
 import { logProblems, secrets } from './output/output.ts'
 
-export const HUB_CLIENT_FLAGS: Flags = {
+export const HUB_CLIENT_FLAGS = {
   hub: { value: 'url', help: "The hub to use, in place of this project's own store. Also BOTHWAYS_HUB" },
   token: { value: 'token', help: "That hub's token. Also BOTHWAYS_TOKEN" },
-}
+} satisfies Flags
+
+export type HubClientFlag = keyof typeof HUB_CLIENT_FLAGS | 'dir'
 
 /** A request to a hub's API. It gives the answer's JSON, or its text, and throws what the hub has to say against it. */
 export type HubClient = <Answer>(method: string, path: string, body?: object) => Promise<Answer>
 
 type Transport = (method: string, path: string, body: Buffer | undefined) => Promise<Message>
+
+/** Where a command has these for its service, they hold for the hub too. */
+const TRUST_FLAGS = { cacert: RUN_FLAGS.cacert, insecure: RUN_FLAGS.insecure }
 
 const EXITS: Record<number, number> = {
   400: EXIT.usage,
@@ -28,10 +34,10 @@ const EXITS: Record<number, number> = {
   409: EXIT.failed,
 }
 
-export const hubUrlFrom = (args: Arguments): string | undefined =>
+export const hubUrlFrom = (args: Arguments<'hub'>): string | undefined =>
   checkUrlFlag('hub', settingOf(args, 'hub'))?.replace(/\/+$/, '')
 
-export function hubClient(args: Arguments, url: string | undefined = hubUrlFrom(args)): HubClient {
+export function hubClient(args: Arguments<HubClientFlag>, url: string | undefined = hubUrlFrom(args)): HubClient {
   const send = url === undefined ? localTransport(Project.open(args.text('dir'))) : remoteTransport(url, args)
   return async <Answer>(method: string, path: string, body?: object): Promise<Answer> => {
     const response = await send(method, `/api/v1${path}`, body && Buffer.from(JSON.stringify(body)))
@@ -46,18 +52,19 @@ export function hubClient(args: Arguments, url: string | undefined = hubUrlFrom(
   }
 }
 
-function remoteTransport(url: string, args: Arguments): Transport {
+function remoteTransport(url: string, args: Arguments<HubClientFlag>): Transport {
   const token = settingOf(args, 'token')
   secrets.add(token ?? '')
   const headers: Pair[] = [
     ['Content-Type', 'application/json'],
     ...(token ? [['Authorization', `Bearer ${token}`] as Pair] : []),
   ]
+  const trust = args.withOptional(TRUST_FLAGS)
   const options = {
     'connect-timeout': 10_000,
     'max-time': 60_000,
-    cacert: args.text('cacert'),
-    insecure: args.has('insecure'),
+    cacert: trust.text('cacert'),
+    insecure: trust.has('insecure'),
   }
   return async (method, path, body) => {
     const client = new HttpClient()
@@ -78,7 +85,7 @@ function localTransport(project: Project): Transport {
   }
 }
 
-export function requiredFlag(args: Arguments, flag: string, example: string): string {
+export function requiredFlag<Name extends string>(args: Arguments<Name>, flag: NoInfer<Name>, example: string): string {
   const value = args.text(flag)
   if (!value?.trim()) throw usageError(`--${flag} is missing`, `as in --${flag} ${example}`)
   return value

@@ -1,13 +1,13 @@
 import { EXIT, usageError } from '../../core/diagnostics/diagnostic.ts'
 import { printable } from '../../core/diagnostics/terminal.ts'
 import type { Pairing } from '../../hub/deploy/records.ts'
-import type { Command } from '../command.ts'
+import { defineCommand } from '../command.ts'
 import { PROJECT_FLAGS } from '../flags/project.ts'
 import { table } from '../help.ts'
 import { askGate, HUB_CLIENT_FLAGS, hubClient, requiredFlag } from '../hub-client.ts'
 import { palettes, print, printJson } from '../output/output.ts'
 
-export const command: Command = {
+export const command = defineCommand({
   usage: '<service> --app-version <version> --to <environment> [options]',
   flags: {
     'app-version': { value: 'version', help: 'The version that is to be deployed' },
@@ -35,7 +35,7 @@ export const command: Command = {
     else print([...matrix, `${deployable ? green('Yes') : red('No')}: ${printable(reason)}.`].join('\n'))
     return deployable ? EXIT.passed : EXIT.failed
   },
-}
+})
 
 function resultOf({ status, summary, provider, providerVersion }: Pairing, environment: string): string {
   if (status === 'undeployed') return `${provider} is not deployed to ${environment}`

@@ -5,14 +5,14 @@ import { measureCoverage, writtenCoverage } from '../../coverage/coverage.ts'
 import { noTraffic } from '../../coverage/survey.ts'
 import { coverageTable, discoveryList, percent } from '../../report/coverage.ts'
 import { coveragePage } from '../../report/html/coverage.ts'
-import type { Command } from '../command.ts'
+import { defineCommand } from '../command.ts'
 import { openProject } from '../flags/project.ts'
 import { replayOptionsFrom } from '../flags/replaying.ts'
 import { SURVEY_FLAGS, surveysFrom } from '../flags/surveying.ts'
 import { logProblems, palettes, print, printJson } from '../output/output.ts'
 import { withProgress } from '../output/progress-line.ts'
 
-export const command: Command = {
+export const command = defineCommand({
   usage: '[service...] [options]',
   flags: {
     against: { value: 'mock|url|environment', help: 'What answers the cases (default: mock)' },
@@ -66,7 +66,7 @@ export const command: Command = {
     )
     return shortfalls.length > 0 ? EXIT.failed : EXIT.passed
   },
-}
+})
 
 /** A number over 1 can only be a percentage. */
 function shareFrom(text: string): number {

@@ -2,13 +2,13 @@ import { EXIT, usageError } from '../../core/diagnostics/diagnostic.ts'
 import { printable } from '../../core/diagnostics/terminal.ts'
 import { formatPairs } from '../../core/url/url.ts'
 import type { Deployment } from '../../hub/deploy/records.ts'
-import type { Command } from '../command.ts'
+import { defineCommand } from '../command.ts'
 import { PROJECT_FLAGS } from '../flags/project.ts'
 import { table } from '../help.ts'
 import { askGate, HUB_CLIENT_FLAGS, hubClient, requiredFlag } from '../hub-client.ts'
 import { logProblems, print, printJson } from '../output/output.ts'
 
-export const command: Command = {
+export const command = defineCommand({
   usage: '[<service> --app-version <version> --to <environment>] [options]',
   flags: {
     'app-version': { value: 'version', help: 'The version that runs there now' },
@@ -21,7 +21,7 @@ export const command: Command = {
   async run(args) {
     args.expectPositionals(1)
     const [[service], hub] = [args.positionals, hubClient(args)]
-    if (service === undefined && ['app-version', 'to', 'remove'].some((flag) => args.has(flag)))
+    if (service === undefined && args.last('app-version', 'to', 'remove'))
       throw usageError('name the service that was deployed')
     if (service !== undefined) {
       const environment = requiredFlag(args, 'to', 'production')
@@ -46,4 +46,4 @@ export const command: Command = {
       )
     return EXIT.passed
   },
-}
+})

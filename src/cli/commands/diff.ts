@@ -13,13 +13,13 @@ import { relativePath } from '../../core/fs/files.ts'
 import { plural } from '../../core/text/words.ts'
 import { splitOnce } from '../../core/url/url.ts'
 import { readHurlFile } from '../../hurl/parse.ts'
-import type { Command } from '../command.ts'
+import { defineCommand } from '../command.ts'
 import { PROJECT_FLAGS } from '../flags/project.ts'
 import { palettes, print, printJson } from '../output/output.ts'
 
 type Finding = Change & { service: string; cases: string[] }
 
-export const command: Command = {
+export const command = defineCommand({
   usage: '<old> <new> [options]',
   flags: { format: { value: 'text|json|markdown', help: 'How to print the changes' }, ...PROJECT_FLAGS },
   examples: [
@@ -53,7 +53,7 @@ export const command: Command = {
       rmSync(scratch, { recursive: true, force: true })
     }
   },
-}
+})
 
 /** A revision without a path takes the other side's, or else the project's contracts. */
 function locate(sides: string[], index: number, folder: string, scratch: string): string {

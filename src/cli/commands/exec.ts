@@ -2,14 +2,14 @@ import { startStack } from '../../app/stack.ts'
 import { loadWorkspace, WorkspaceLoader } from '../../contract/workspace.ts'
 import { EXIT, usageError } from '../../core/diagnostics/diagnostic.ts'
 import { addressEnvironment, runChild } from '../child.ts'
-import type { Command } from '../command.ts'
+import { defineCommand } from '../command.ts'
 import { LISTENING_FLAGS, MOCKING_FLAGS, stackOptionsFrom } from '../flags/listening.ts'
 import { openProject, PROJECT_FLAGS } from '../flags/project.ts'
 import { log, logProblems, printJson, problemsToJson } from '../output/output.ts'
 import { failureKindsFrom, Tally } from '../output/tally.ts'
 import { logTraffic } from '../output/traffic-log.ts'
 
-export const command: Command = {
+export const command = defineCommand({
   usage: '[options] -- <command>',
   flags: {
     ...PROJECT_FLAGS,
@@ -54,4 +54,4 @@ export const command: Command = {
     log(`bothways: ${commandCode === 0 ? '' : `the command exited with ${commandCode}. `}${tally.summary()}`)
     return exitCode
   },
-}
+})

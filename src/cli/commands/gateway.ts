@@ -14,7 +14,7 @@ import { type HttpHandler, HttpPort } from '../../server/transports/http/port.ts
 import { headOf, readBody } from '../../server/transports/http/receive.ts'
 import { sendReply } from '../../server/transports/http/send.ts'
 import { dialectOf } from '../../wire/sql/direct.ts'
-import { type Arguments, asUsage, type Command } from '../command.ts'
+import { type Arguments, asUsage, defineCommand } from '../command.ts'
 import { reportBug, stopSignal } from '../flags/listening.ts'
 import { PROJECT_FLAGS } from '../flags/project.ts'
 import { log, print, printJson, secrets } from '../output/output.ts'
@@ -22,7 +22,7 @@ import { log, print, printJson, secrets } from '../output/output.ts'
 const SHORTEST_KEY = 16
 const MOST_QUERY_BYTES = 1024 * 1024
 
-export const command: Command = {
+export const command = defineCommand({
   usage: '[environment] [options]',
   flags: {
     database: { value: 'name=VARIABLE', help: 'Serve the database whose URL is in this environment variable' },
@@ -65,7 +65,7 @@ export const command: Command = {
     listener.close()
     return EXIT.passed
   },
-}
+})
 
 const handlerOf = (gateway: Gateway): HttpHandler => ({
   async request(incoming, outgoing) {
@@ -81,7 +81,7 @@ const handlerOf = (gateway: Gateway): HttpHandler => ({
   upgrade: async (_, socket) => void socket.destroy(),
 })
 
-function keyFrom(args: Arguments): string {
+function keyFrom(args: Arguments<'key-file'>): string {
   const file = args.text('key-file')
   const key = file ? asUsage(() => readSource(file)).text.replace(/\r?\n$/, '') : process.env.BOTHWAYS_GATEWAY_KEY
   if (!key || key.length < SHORTEST_KEY) {
@@ -95,7 +95,7 @@ function keyFrom(args: Arguments): string {
 }
 
 /** The URLs of the flags' databases, or else of those in bothways.yaml that are reached directly. */
-function databasesFrom(args: Arguments, { config, root }: Project): Map<string, string> {
+function databasesFrom(args: Arguments<'database'>, { config, root }: Project): Map<string, string> {
   const [chosen] = args.positionals
   const source = chosen === undefined ? config : config.environments.get(chosen)
   if (!source)

@@ -3,14 +3,14 @@ import { displayPath } from '../../core/fs/files.ts'
 import { plural } from '../../core/text/words.ts'
 import { type Generated, generate } from '../../coverage/generate.ts'
 import { noTraffic } from '../../coverage/survey.ts'
-import type { Command } from '../command.ts'
+import { defineCommand } from '../command.ts'
 import { openProject } from '../flags/project.ts'
 import { replayOptionsFrom } from '../flags/replaying.ts'
 import { SURVEY_FLAGS, surveysFrom } from '../flags/surveying.ts'
 import { logProblems, print, printJson, problemsToJson } from '../output/output.ts'
 import { withProgress } from '../output/progress-line.ts'
 
-export const command: Command = {
+export const command = defineCommand({
   usage: '[service...] [options]',
   flags: {
     against: { value: 'url|environment', help: 'Fetch an answer for each sample that has none' },
@@ -62,4 +62,4 @@ export const command: Command = {
     }
     return success ? EXIT.passed : EXIT.failed
   },
-}
+})

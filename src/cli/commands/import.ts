@@ -10,7 +10,7 @@ import { importPostman } from '../../import/postman/collection.ts'
 import type { Importer } from '../../import/source.ts'
 import { importWireMock } from '../../import/wiremock/stubs.ts'
 import { checkServiceName } from '../../project/project.ts'
-import type { Command } from '../command.ts'
+import { defineCommand } from '../command.ts'
 import { openProject, PROJECT_FLAGS } from '../flags/project.ts'
 import { describeRecording, RECORDING_FLAGS, recordingToJson, rulesFrom } from '../flags/recording.ts'
 import { logProblems, print, printJson } from '../output/output.ts'
@@ -25,7 +25,7 @@ const IMPORTERS: Record<string, Importer> = {
   log: importLog,
 }
 
-export const command: Command = {
+export const command = defineCommand({
   usage: `<${Object.keys(IMPORTERS).join('|')}> <path> --service <name> [options]`,
   flags: {
     service: { value: 'name', help: 'The contract to write' },
@@ -80,4 +80,4 @@ export const command: Command = {
     else print(describeRecording(result))
     return EXIT.passed
   },
-}
+})

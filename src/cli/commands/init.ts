@@ -2,13 +2,13 @@ import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { EXIT } from '../../core/diagnostics/diagnostic.ts'
 import { displayPath, writeFiles } from '../../core/fs/files.ts'
-import type { Command } from '../command.ts'
+import { defineCommand } from '../command.ts'
 import { PROJECT_FLAGS } from '../flags/project.ts'
 import { columns } from '../help.ts'
 import { palettes, print, printJson } from '../output/output.ts'
 import { STARTER_FILES } from './init-files.ts'
 
-export const command: Command = {
+export const command = defineCommand({
   usage: '[folder] [options]',
   flags: PROJECT_FLAGS,
   examples: ['bothways init && bothways verify', 'bothways init api-mocks'],
@@ -42,4 +42,4 @@ export const command: Command = {
     }
     return EXIT.passed
   },
-}
+})

@@ -1,11 +1,11 @@
 import { EXIT, isError, usageError } from '../../core/diagnostics/diagnostic.ts'
 import { plural } from '../../core/text/words.ts'
 import { lint } from '../../lint/lint.ts'
-import type { Command } from '../command.ts'
+import { defineCommand } from '../command.ts'
 import { openProject, PROJECT_FLAGS } from '../flags/project.ts'
 import { logProblems, palettes, print, printJson, problemsToJson } from '../output/output.ts'
 
-export const command: Command = {
+export const command = defineCommand({
   usage: '[file or folder...] [options]',
   flags: { ...PROJECT_FLAGS, strict: { help: 'Fail on warnings, and on fields that the contract does not know' } },
   examples: ['bothways lint', 'bothways lint mocks/payments.yaml tests/login.hurl'],
@@ -32,4 +32,4 @@ export const command: Command = {
     }
     return isInvalid ? EXIT.invalid : errors.length > 0 ? EXIT.failed : EXIT.passed
   },
-}
+})

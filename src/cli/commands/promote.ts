@@ -3,7 +3,7 @@ import { printable } from '../../core/diagnostics/terminal.ts'
 import { clip, plural } from '../../core/text/words.ts'
 import { type Decision, type Promotion, promote } from '../../coverage/promote.ts'
 import { noTraffic } from '../../coverage/survey.ts'
-import type { Command } from '../command.ts'
+import { defineCommand } from '../command.ts'
 import { openProject } from '../flags/project.ts'
 import { replayOptionsFrom } from '../flags/replaying.ts'
 import { SURVEY_FLAGS, surveysFrom } from '../flags/surveying.ts'
@@ -17,7 +17,7 @@ const ACTIONS: Record<Decision['outcome'], string> = {
   regression: 'keep failing',
 }
 
-export const command: Command = {
+export const command = defineCommand({
   usage: '[service...] --against <url|environment> [options]',
   flags: {
     against: { value: 'url|environment', help: 'The service that the generated cases fail against' },
@@ -65,7 +65,7 @@ export const command: Command = {
     }
     return stillFailing > 0 ? EXIT.failed : EXIT.passed
   },
-}
+})
 
 function describe({ file, outcome, problems: [problem], evidence }: Decision): string {
   const { red, yellow, dim } = palettes.out

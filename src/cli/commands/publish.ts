@@ -7,12 +7,12 @@ import { pack } from '../../hub/bundle.ts'
 import type { Publication } from '../../hub/deploy/records.ts'
 import type { Project } from '../../project/project.ts'
 import { loadSuite } from '../../verify/suite.ts'
-import type { Command } from '../command.ts'
+import { defineCommand } from '../command.ts'
 import { openProject, PROJECT_FLAGS } from '../flags/project.ts'
 import { HUB_CLIENT_FLAGS, hubClient, requiredFlag } from '../hub-client.ts'
 import { print, printJson } from '../output/output.ts'
 
-export const command: Command = {
+export const command = defineCommand({
   usage: '[service...] --app-version <version> [options]',
   flags: {
     'app-version': { value: 'version', help: "The consumer's version, such as a commit" },
@@ -45,7 +45,7 @@ export const command: Command = {
         print(`Published the contract of ${consumer} ${version} with ${provider} (${hash.slice(0, 8)}).`)
     return EXIT.passed
   },
-}
+})
 
 function nameOf({ root }: Project): string {
   const manifest = join(root, 'package.json')

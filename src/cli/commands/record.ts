@@ -13,7 +13,7 @@ import { isGrpcUrl } from '../../wire/grpc/address.ts'
 import { unreachable } from '../../wire/http/connection.ts'
 import { parseHttpUrl } from '../../wire/http/url.ts'
 import { addressEnvironment, runChild } from '../child.ts'
-import type { Arguments, Command } from '../command.ts'
+import { type Arguments, defineCommand } from '../command.ts'
 import { LISTENING_FLAGS, readyJson, stackOptionsFrom, stopSignal } from '../flags/listening.ts'
 import { openProject, PROJECT_FLAGS } from '../flags/project.ts'
 import { describeRecording, RECORDING_FLAGS, recordingToJson, rulesFrom } from '../flags/recording.ts'
@@ -23,7 +23,7 @@ import { logTraffic } from '../output/traffic-log.ts'
 
 const CONNECT_TIMEOUT_MS = 10_000
 
-export const command: Command = {
+export const command = defineCommand({
   usage: '[<service> --target <url>] [--capture <host>] [options] [-- <command>]',
   flags: {
     target: { value: 'url', help: 'The real service: http://, https://, grpc:// or grpcs://' },
@@ -97,9 +97,12 @@ export const command: Command = {
     log(results.map(describeRecording).join('\n') || 'Nothing was recorded.')
     return exitCode
   },
-}
+})
 
-function subjectsFrom(args: Arguments, project: Project): Pick<RecordingPlan, 'target' | 'captured'> {
+function subjectsFrom(
+  args: Arguments<'target' | 'capture' | 'only-missing'>,
+  project: Project,
+): Pick<RecordingPlan, 'target' | 'captured'> {
   const [name, ...extra] = args.positionals.slice(0, args.positionals.length - args.afterDashes.length)
   if (extra.length > 0)
     throw usageError(`unexpected "${extra[0]}"`, 'a URL goes after --target, and a command after --')

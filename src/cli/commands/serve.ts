@@ -8,7 +8,7 @@ import type { Run } from '../../hub/runs/records.ts'
 import { announceHub } from '../../project/state/hubs.ts'
 import { watchProject } from '../../server/reload.ts'
 import { Site } from '../../server/site.ts'
-import type { Command } from '../command.ts'
+import { defineCommand } from '../command.ts'
 import { HUB_FLAGS, hubOptionsFrom } from '../flags/hub.ts'
 import {
   LISTENING_FLAGS,
@@ -26,7 +26,7 @@ import { logTraffic } from '../output/traffic-log.ts'
 
 const MOST_MOCK_WARNINGS = 10
 
-export const command: Command = {
+export const command = defineCommand({
   usage: '[options]',
   flags: {
     ...PROJECT_FLAGS,
@@ -77,7 +77,7 @@ export const command: Command = {
     log(tally.summary())
     return failed.length > 0 ? EXIT.failed : EXIT.passed
   },
-}
+})
 
 function applyReload({ engine, server, hub }: Stack, { workspace, problems }: Loaded, checksMocks: boolean): void {
   engine.site = new Site(workspace)

@@ -7,7 +7,7 @@ import { describeProblem, describeRun } from '../../hub/runs/describe.ts'
 import { type CaseResult, isActive, type Run } from '../../hub/runs/records.ts'
 import { Project } from '../../project/project.ts'
 import { announcedHubs } from '../../project/state/hubs.ts'
-import type { Command } from '../command.ts'
+import { defineCommand } from '../command.ts'
 import { PROJECT_FLAGS } from '../flags/project.ts'
 import { IP_FLAG, SELECTION_FLAGS } from '../flags/suite.ts'
 import { HUB_CLIENT_FLAGS, type HubClient, hubClient, hubUrlFrom } from '../hub-client.ts'
@@ -17,7 +17,7 @@ const MOST_PAUSE_MS = 2000
 /** A hub may be restarted while a pipeline waits. */
 const MOST_SILENCE_MS = 60_000
 
-export const command: Command = {
+export const command = defineCommand({
   usage: '[service] --hub <url> [options]',
   flags: {
     ...HUB_CLIENT_FLAGS,
@@ -47,7 +47,7 @@ export const command: Command = {
         'name one with --hub, or run the cases here with "bothways verify"',
       )
     const hub = hubClient(args, url)
-    const named = ['against', 'case', 'ip', 'task', 'timeout'].map((flag) => [flag, args.text(flag)])
+    const named = (['against', 'case', 'ip', 'task', 'timeout'] as const).map((flag) => [flag, args.text(flag)])
     const started = await hub<Run>('POST', '/runs', {
       service: args.positionals[0],
       tag: args.list('tag').join() || undefined,
@@ -69,7 +69,7 @@ export const command: Command = {
     else if (!isActive(run)) print(summaryOf(run))
     return exitCode
   },
-}
+})
 
 async function follow(hub: HubClient, id: string, isQuiet: boolean): Promise<Run> {
   const shown = new Set<string>()

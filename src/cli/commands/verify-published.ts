@@ -11,14 +11,14 @@ import { loadSuite } from '../../verify/suite.ts'
 import { countOf } from '../../verify/verdict.ts'
 import { type ContractResult, type VerifyOptions, verify } from '../../verify/verify.ts'
 import type { Arguments } from '../command.ts'
-import { hubClient, requiredFlag } from '../hub-client.ts'
+import { type HubClientFlag, hubClient, requiredFlag } from '../hub-client.ts'
 
 /**
  * `verify --publish`: runs the contracts that a provider's consumers have published, with the provider's own
  * bothways.yaml, and stores how its version fared. If none has published, the project's own contract is verified.
  */
 export async function verifyPublished(
-  args: Arguments,
+  args: Arguments<HubClientFlag | 'app-version' | 'tag' | 'case'>,
   project: Project,
   options: VerifyOptions,
 ): Promise<ContractResult[]> {

@@ -4,14 +4,14 @@ import { clip } from '../../core/text/words.ts'
 import { type TestCase, writeJunitReport } from '../../report/junit.ts'
 import { countOf, exitCodeOf, hasTimedOut, nothingVerified, statusOf } from '../../verify/verdict.ts'
 import { type VerifyOptions, verify } from '../../verify/verify.ts'
-import type { Command } from '../command.ts'
+import { defineCommand } from '../command.ts'
 import { openProject } from '../flags/project.ts'
 import { REPLAY_FLAGS, replayOptionsFrom } from '../flags/replaying.ts'
 import { SELECTION_FLAGS, selectionFrom } from '../flags/suite.ts'
 import { HUB_CLIENT_FLAGS } from '../hub-client.ts'
 import { formatProblem, palettes, print, printJson, problemsToJson, secrets } from '../output/output.ts'
 
-export const command: Command = {
+export const command = defineCommand({
   usage: '[service...] [options]',
   flags: {
     against: { value: 'mock|url|environment', help: 'What answers the cases (default: mock)' },
@@ -41,7 +41,7 @@ export const command: Command = {
       onContract: (name, address) => isQuiet || print(`${palettes.out.bold(name)} against ${secrets.redact(address)}`),
       onCase: (tests) => isQuiet || tests.map((test) => printTest(test, noticed)),
     }
-    const alone = ['app-version', 'hub'].find((flag) => args.has(flag) && !args.has('publish'))
+    const alone = (['app-version', 'hub'] as const).find((flag) => args.has(flag) && !args.has('publish'))
     if (alone) throw usageError(`--${alone} is for --publish`, 'to have a hub run the cases, use "bothways trigger"')
     const results = args.has('publish')
       ? await (await import('./verify-published.ts')).verifyPublished(args, project, options)
@@ -67,7 +67,7 @@ export const command: Command = {
       )
     return exitCode
   },
-}
+})
 
 /** A notice is shown the first time only. */
 function printTest(test: TestCase, noticed: Set<string>): void {

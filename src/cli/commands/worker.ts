@@ -5,12 +5,12 @@ import { Bus } from '../../hub/bus.ts'
 import { Link } from '../../hub/redis/link.ts'
 import { redisStore } from '../../hub/redis/store.ts'
 import { Worker } from '../../hub/redis/worker.ts'
-import type { Command } from '../command.ts'
+import { defineCommand } from '../command.ts'
 import { CLUSTER_FLAGS, clusterOptionsFrom } from '../flags/hub.ts'
 import { reportBug, stopSignal } from '../flags/listening.ts'
 import { log, logProblems, printJson, secrets } from '../output/output.ts'
 
-export const command: Command = {
+export const command = defineCommand({
   usage: '--redis <url> [options]',
   flags: {
     ...CLUSTER_FLAGS,
@@ -55,4 +55,4 @@ export const command: Command = {
     setTimeout(() => process.exit(), 200).unref()
     return EXIT.passed
   },
-}
+})

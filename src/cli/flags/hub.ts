@@ -4,20 +4,20 @@ import { dirname } from 'node:path'
 import { usageError } from '../../core/diagnostics/diagnostic.ts'
 import { readSource, writeFailure } from '../../core/fs/files.ts'
 import type { HubOptions } from '../../hub/hub.ts'
-import { type Arguments, checkUrlFlag, type Flags, settingOf } from '../command.ts'
+import { type Arguments, type ArgumentsFor, checkUrlFlag, type Flags, settingOf } from '../command.ts'
 import { log, logging, logProblems, secrets } from '../output/output.ts'
 import { PLACE_FLAGS, placeFrom } from './suite.ts'
 
 const { ip: _, 'inbox-hub': __, ...INBOX_FLAGS } = PLACE_FLAGS
 
 /** For a hub and for its workers. */
-export const CLUSTER_FLAGS: Flags = {
+export const CLUSTER_FLAGS = {
   redis: { value: 'url', help: 'Share runs, mocks and state through this Redis. Also BOTHWAYS_REDIS' },
   'log-format': { value: 'text|json', help: 'How standard error is written. Also BOTHWAYS_LOG_FORMAT' },
   ...INBOX_FLAGS,
-}
+} satisfies Flags
 
-export const HUB_FLAGS: Flags = {
+export const HUB_FLAGS = {
   'read-token': { section: 'Hub', value: 'token', help: 'A token that can only look. Also BOTHWAYS_READ_TOKEN' },
   'token-file': { value: 'file', help: 'Without --token: take it from this file, which is made if it is not there' },
   webhook: { value: 'url', help: 'Told of runs that fail or time out. Also BOTHWAYS_WEBHOOK' },
@@ -26,20 +26,25 @@ export const HUB_FLAGS: Flags = {
   'keep-runs': { value: 'count', help: 'How many runs are kept (default 500)' },
   'keep-days': { value: 'days', help: 'And for how long (default 90)' },
   ...CLUSTER_FLAGS,
-}
+} satisfies Flags
 
-export function clusterOptionsFrom(args: Arguments): Pick<HubOptions, 'redis' | 'inbox' | 'warn'> {
-  const [format = 'text', redis] = [settingOf(args, 'log-format'), settingOf(args, 'redis')]
+export function clusterOptionsFrom(
+  args: ArgumentsFor<typeof CLUSTER_FLAGS>,
+): Pick<HubOptions, 'redis' | 'inbox' | 'warn'> {
+  const format = settingOf(args, 'log-format') ?? 'text'
+  const redis = settingOf(args, 'redis')
   if (format !== 'text' && format !== 'json') throw usageError(`--log-format must be text or json, not "${format}"`)
   logging.json = format === 'json'
   if (redis && URL.canParse(redis)) secrets.addEscaped(new URL(redis).password)
-  return { redis, inbox: placeFrom(args).inbox, warn: (problem) => logProblems([problem]) }
+  return { redis, inbox: placeFrom(args.withOptional(PLACE_FLAGS)).inbox, warn: (problem) => logProblems([problem]) }
 }
 
-export function hubOptionsFrom(args: Arguments): Omit<HubOptions, 'onError'> {
+export function hubOptionsFrom(args: Arguments<keyof typeof HUB_FLAGS | 'token'>): Omit<HubOptions, 'onError'> {
   const cluster = clusterOptionsFrom(args)
-  const [webhook, publicUrl] = ['webhook', 'public-url'].map((flag) => checkUrlFlag(flag, settingOf(args, flag)))
-  const [readToken, file] = [settingOf(args, 'read-token'), args.text('token-file')]
+  const webhook = checkUrlFlag('webhook', settingOf(args, 'webhook'))
+  const publicUrl = checkUrlFlag('public-url', settingOf(args, 'public-url'))
+  const readToken = settingOf(args, 'read-token')
+  const file = args.text('token-file')
   const token = settingOf(args, 'token') ?? (file && tokenIn(file))
   // A chat service's webhook is its own password.
   for (const secret of [token, readToken, webhook]) secrets.add(secret ?? '')

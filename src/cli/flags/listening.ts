@@ -3,10 +3,10 @@ import { causeOf, Failure, usageError } from '../../core/diagnostics/diagnostic.
 import { parseDuration } from '../../core/duration.ts'
 import { VALIDATION_MODES } from '../../server/engine/engine.ts'
 import type { MockServer } from '../../server/server.ts'
-import { type Arguments, type Flags, settingOf } from '../command.ts'
+import { type ArgumentsFor, type Flags, settingOf } from '../command.ts'
 import { log, logProblems, secrets } from '../output/output.ts'
 
-export const LISTENING_FLAGS: Flags = {
+export const LISTENING_FLAGS = {
   host: { value: 'address', help: 'The address to bind (default 127.0.0.1)' },
   port: { short: 'p', value: 'port', help: 'For HTTP (default 4000; 0 picks free ports for all three)' },
   'grpc-port': { value: 'port', help: 'For gRPC (default: port + 1)' },
@@ -15,9 +15,9 @@ export const LISTENING_FLAGS: Flags = {
   'allow-host': { value: 'host', help: 'Let proxies and callbacks reach this host too' },
   insecure: { short: 'k', help: 'Accept any certificate from a service that is proxied' },
   log: { value: 'all|problems|none', help: 'Which requests to log (default: all on a terminal, else problems)' },
-}
+} satisfies Flags
 
-export const MOCKING_FLAGS: Flags = {
+export const MOCKING_FLAGS = {
   validate: {
     value: 'warn|strict|off',
     help: 'What an exchange that breaks its contract gets: a warning (default), or 422',
@@ -28,9 +28,10 @@ export const MOCKING_FLAGS: Flags = {
   key: { value: 'file', help: "That certificate's private key" },
   'session-timeout': { value: 'duration', help: 'How long an idle session lasts (default 10m)' },
   'fail-on': { value: 'unmatched|violations|unused', help: 'Exit 4 if there were any of these' },
-}
+} satisfies Flags
 
-export function stackOptionsFrom(args: Arguments, defaultPort?: number): StackOptions {
+export function stackOptionsFrom(given: ArgumentsFor<typeof LISTENING_FLAGS>, defaultPort?: number): StackOptions {
+  const args = given.withOptional(MOCKING_FLAGS)
   const token = settingOf(args, 'token')
   const idle = args.text('session-timeout')
   const sessionIdleMs = idle === undefined ? undefined : parseDuration(idle, 's')

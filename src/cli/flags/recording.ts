@@ -3,17 +3,20 @@ import { plural } from '../../core/text/words.ts'
 import type { Project } from '../../project/project.ts'
 import type { RecordingResult } from '../../traffic/record/sink.ts'
 import type { RedactionRules } from '../../traffic/redact/rules.ts'
-import type { Arguments, Flags } from '../command.ts'
+import type { ArgumentsFor, Flags } from '../command.ts'
 import { problemsToJson } from '../output/output.ts'
 
-export const RECORDING_FLAGS: Flags = {
+export const RECORDING_FLAGS = {
   'traffic-only': { help: 'Write nothing but the traffic profile, for coverage and generate' },
   widen: { help: 'Take in traffic that contradicts the contract' },
   redact: { value: 'name|$.path', help: 'Replace this header, parameter or field too' },
   keep: { value: 'name|$.path', help: 'Never replace this one' },
-}
+} satisfies Flags
 
-export const rulesFrom = (args: Arguments, { config: { recording } }: Project): RedactionRules => ({
+export const rulesFrom = (
+  args: ArgumentsFor<typeof RECORDING_FLAGS>,
+  { config: { recording } }: Project,
+): RedactionRules => ({
   redact: [...recording.redact, ...args.list('redact')],
   keep: [...recording.keep, ...args.list('keep')],
 })

@@ -3,20 +3,20 @@ import { readSource } from '../../core/fs/files.ts'
 import { splitOnce } from '../../core/url/url.ts'
 import { isReservedName } from '../../expr/builtins/functions.ts'
 import { inferValue, PaddedNumber, type Value } from '../../expr/value.ts'
-import { type Arguments, asUsage, type Flags } from '../command.ts'
+import { type ArgumentsFor, asUsage, type Flags } from '../command.ts'
 import { secrets } from '../output/output.ts'
 
-export const VARIABLE_FLAGS: Flags = {
+export const VARIABLE_FLAGS = {
   variable: { value: 'name=value', help: 'Set a variable' },
   'variables-file': { value: 'file', help: 'Set variables from lines of name=value' },
   secret: { value: 'name=value', help: 'Set a variable that is hidden in all logs and reports' },
   'secrets-file': { value: 'file', help: 'Set secrets from lines of name=value' },
-}
+} satisfies Flags
 
 type Definition = [name: string, value: string]
 
 /** The variables and secrets of the environment, then of files, then of flags. Later ones win. */
-export function variablesFrom(args: Arguments): Map<string, Value> {
+export function variablesFrom(args: ArgumentsFor<typeof VARIABLE_FLAGS>): Map<string, Value> {
   const [ambient = [], filed = [], flagged = []] = definitions(args, 'HURL_VARIABLE_', 'variables-file', 'variable')
   const hidden = definitions(args, 'HURL_SECRET_', 'secrets-file', 'secret')
   for (const [, value] of hidden.flat()) secrets.add(value)
@@ -40,7 +40,12 @@ export function variablesFrom(args: Arguments): Map<string, Value> {
 /** In a file, 01234 and +4420 are more often a postcode and a phone number than sums. */
 const inferFromFile = (text: string): Value => (/^(\+|-?0)\d+$/.test(text) ? new PaddedNumber(text) : inferValue(text))
 
-function definitions(args: Arguments, prefix: string, fileFlag: string, flag: string): Definition[][] {
+function definitions(
+  args: ArgumentsFor<typeof VARIABLE_FLAGS>,
+  prefix: string,
+  fileFlag: 'variables-file' | 'secrets-file',
+  flag: 'variable' | 'secret',
+): Definition[][] {
   const fromFlags = args.list(flag).map((text): Definition => {
     const [name, value] = splitOnce(text, '=')
     if (!name || value === undefined) throw usageError(`--${flag} needs name=value`)

@@ -11,7 +11,7 @@ const MOST_KEPT_PROBLEMS = 200
 
 const FAILURE_KINDS = ['unmatched', 'violations', 'unused'] as const
 
-export const failureKindsFrom = ({ given }: Arguments): (typeof FAILURE_KINDS)[number][] =>
+export const failureKindsFrom = ({ given }: Arguments<'fail-on'>): (typeof FAILURE_KINDS)[number][] =>
   given
     .filter(({ name }) => name === 'fail-on')
     .flatMap((flag) =>

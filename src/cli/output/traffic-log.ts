@@ -64,7 +64,7 @@ function logEntry(entry: JournalEntry): void {
 /** One line for each request, or for each that went wrong. */
 export function logTraffic(
   engine: Engine,
-  args: Arguments,
+  args: Arguments<'log' | 'json'>,
   defaultLevel: 'all' | 'problems' | 'none' = process.stdout.isTTY ? 'all' : 'problems',
 ): void {
   const level = args.choice('log', ['all', 'problems', 'none']) ?? defaultLevel

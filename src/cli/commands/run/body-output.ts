@@ -9,8 +9,8 @@ import { prettyJson } from '../../../report/pretty-json.ts'
 import { statusLine } from '../../../report/transcript.ts'
 import { outputBody } from '../../../runner/entries/tries.ts'
 import { type EntryResult, type FileResult, succeeded } from '../../../runner/result.ts'
-import type { Arguments } from '../../command.ts'
 import { palettes, secrets } from '../../output/output.ts'
+import type { RunArguments } from './flags.ts'
 
 /** Writes straight to the file, as a shell's `>` would: it may be a device or a pipe. */
 export function writeOutputFile(file: string, content: Buffer | string, append = false): void {
@@ -24,12 +24,12 @@ export function writeOutputFile(file: string, content: Buffer | string, append =
 
 /** What `run` prints for each file: its last response, or its result as JSON. */
 export class BodyOutput {
-  readonly #args: Arguments
+  readonly #args: RunArguments
   readonly #color: boolean
   readonly #file: string | undefined
   #hasWritten = false
 
-  constructor(args: Arguments, color: boolean) {
+  constructor(args: RunArguments, color: boolean) {
     this.#args = args
     this.#color = color
     this.#file = args.text('output') === '-' ? undefined : args.text('output')

@@ -12,18 +12,19 @@ import { type Job, planJobs } from '../../../runner/suite/plan.ts'
 import { selectCases } from '../../../runner/suite/select.ts'
 import type { ProjectRun } from '../../../verify/project-run.ts'
 import { parseNetscapeCookie } from '../../../wire/http/cookie-jar.ts'
-import { type Arguments, asUsage, type Command } from '../../command.ts'
+import { asUsage, defineCommand } from '../../command.ts'
 import { placeFrom, selectionFrom } from '../../flags/suite.ts'
 import { variablesFrom } from '../../flags/variables.ts'
 import { palettes, print, secrets } from '../../output/output.ts'
 import { BodyOutput } from './body-output.ts'
+import type { RunArguments } from './flags.ts'
 import { RUN_FLAGS } from './flags.ts'
 import { readInputs } from './inputs.ts'
 import { runAll } from './run-all.ts'
 import { settingsFrom } from './settings.ts'
 import { olderEnvironmentVariables, withAmbientOptions, withRetryCount } from './sources.ts'
 
-export const command: Command = {
+export const command = defineCommand({
   usage: '[options] [file or folder...]',
   flags: RUN_FLAGS,
   examples: [
@@ -48,7 +49,7 @@ export const command: Command = {
     const jobs = planJobs(selectCases(await readInputs(args), selectionFrom(args)))
     if (jobs.length === 0) throw usageError('no case fits all of --tag and --case')
     const output = new BodyOutput(args, colorsOutput)
-    const isInProject = ['against', 'contract', 'ip'].some((flag) => args.has(flag))
+    const isInProject = args.last('against', 'contract', 'ip') !== undefined
     const facilities = await facilitiesFor(args, jobs, isInProject)
     let inProject: ProjectRun | undefined
     // A project's .proto files are read only if an entry turns out to be gRPC.
@@ -62,9 +63,9 @@ export const command: Command = {
       inProject?.close()
     }
   },
-}
+})
 
-function facilitiesFor(args: Arguments, jobs: readonly Job[], isInProject: boolean): Promise<Facilities> {
+function facilitiesFor(args: RunArguments, jobs: readonly Job[], isInProject: boolean): Promise<Facilities> {
   const folder = args.text('dir') ?? '.'
   const project = isInProject
     ? projectAround(Project.open(folder), jobs)
@@ -76,7 +77,7 @@ function facilitiesFor(args: Arguments, jobs: readonly Job[], isInProject: boole
   )
 }
 
-function optionsFrom(args: Arguments): SharedOptions {
+function optionsFrom(args: RunArguments): SharedOptions {
   const variables = new Map([...olderEnvironmentVariables(), ...variablesFrom(args)])
   const cookieLines = args.list('cookie').flatMap((file) => asUsage(() => readSource(file)).text.split('\n'))
   const continues = args.has('continue-on-error')

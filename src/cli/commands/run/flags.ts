@@ -1,8 +1,8 @@
-import type { Flags } from '../../command.ts'
+import type { ArgumentsFor, Flags } from '../../command.ts'
 import { PLACE_FLAGS, SELECTION_FLAGS } from '../../flags/suite.ts'
 import { VARIABLE_FLAGS } from '../../flags/variables.ts'
 
-export const RUN_FLAGS: Flags = {
+export const RUN_FLAGS = {
   'aws-sigv4': {
     section: 'HTTP',
     value: 'provider:provider:region:service',
@@ -101,4 +101,6 @@ export const RUN_FLAGS: Flags = {
   ...PLACE_FLAGS,
   'junit-per-entry': { help: 'Make each entry a test case of the JUnit report' },
   version: { short: 'V', help: 'Show the version' },
-}
+} satisfies Flags
+
+export type RunArguments = ArgumentsFor<typeof RUN_FLAGS>

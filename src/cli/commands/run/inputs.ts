@@ -6,13 +6,13 @@ import { decodeSource, isFolder, listFiles } from '../../../core/fs/files.ts'
 import { compareText, escapeRegExp } from '../../../core/text/text.ts'
 import { parseHurl, readHurlFile } from '../../../hurl/parse.ts'
 import type { Case } from '../../../runner/suite/plan.ts'
-import type { Arguments } from '../../command.ts'
+import type { RunArguments } from './flags.ts'
 
 /** Hurl refuses any other encoding, and this is its command line. */
 const unicodeOnly = true
 
 /** Parses every input before any runs, so that a typo in the last file does not leave the first one's work half done. */
-export async function readInputs(args: Arguments): Promise<Case[]> {
+export async function readInputs(args: RunArguments): Promise<Case[]> {
   const paths = [...args.positionals.flatMap(expandPath), ...args.list('glob').flatMap(expandGlob)]
   if (paths.length === 0 && process.stdin.isTTY)
     throw usageError('name a .hurl file or a folder, or pipe one in', 'bothways run --help has examples')

@@ -2,17 +2,17 @@ import { WorkspaceLoader } from '../../../contract/workspace.ts'
 import type { Facilities } from '../../../runner/facilities.ts'
 import { openProjectRun, type ProjectRun } from '../../../verify/project-run.ts'
 import type { RpcMethod } from '../../../wire/protobuf/schema.ts'
-import type { Arguments } from '../../command.ts'
 import { openProject } from '../../flags/project.ts'
 import { secrets } from '../../output/output.ts'
+import type { RunArguments } from './flags.ts'
 
 // Kept apart from the command, so that a plain run does not load what only projects need.
 
-export async function projectMethods(args: Arguments): Promise<ReadonlyMap<string, RpcMethod>> {
+export async function projectMethods(args: RunArguments): Promise<ReadonlyMap<string, RpcMethod>> {
   return (await new WorkspaceLoader(args.text('dir') ?? '.').load()).workspace.rpcMethods
 }
 
-export async function projectRun(args: Arguments, facilities: Facilities): Promise<ProjectRun> {
+export async function projectRun(args: RunArguments, facilities: Facilities): Promise<ProjectRun> {
   const [against, contract] = [args.text('against'), args.text('contract')]
   const options = { against, contract, ip: args.text('ip'), services: contract ? [contract] : [], secrets }
   return openProjectRun(await openProject(args), facilities, options)

@@ -6,12 +6,14 @@ import { entriesAsTests, fileAsTest, writeJunitReport } from '../../../report/ju
 import { writeTapReport } from '../../../report/tap.ts'
 import type { FileResult } from '../../../runner/result.ts'
 import { formatNetscapeCookie } from '../../../wire/http/cookie-jar.ts'
-import type { Arguments } from '../../command.ts'
 import { secrets } from '../../output/output.ts'
+import type { RunArguments } from './flags.ts'
 
-type Report = (path: string, results: readonly FileResult[], args: Arguments) => void
+type Report = (path: string, results: readonly FileResult[], args: RunArguments) => void
 
-const REPORTS: Record<string, Report> = {
+const REPORT_FLAGS = ['report-html', 'report-json', 'report-tap', 'report-junit', 'curl', 'cookie-jar'] as const
+
+const REPORTS: Record<(typeof REPORT_FLAGS)[number], Report> = {
   'report-html': (folder, results) => writeHtmlReport(folder, results, secrets),
   'report-json': (folder, results) => writeJsonReport(folder, results, secrets),
   'report-tap': (file, results) => writeTapReport(file, results, secrets),
@@ -38,15 +40,15 @@ const REPORTS: Record<string, Report> = {
   },
 }
 
-export const wantsReports = (args: Arguments): boolean => Object.keys(REPORTS).some((flag) => args.has(flag))
+export const wantsReports = (args: RunArguments): boolean => REPORT_FLAGS.some((flag) => args.has(flag))
 
 /** Writes every report that it can, then fails for those that it could not. */
-export function writeReports(args: Arguments, results: readonly FileResult[]): void {
+export function writeReports(args: RunArguments, results: readonly FileResult[]): void {
   const failures: Failure[] = []
-  for (const [flag, write] of Object.entries(REPORTS)) {
+  for (const flag of REPORT_FLAGS) {
     const path = args.text(flag)
     try {
-      if (path !== undefined) write(path, results, args)
+      if (path !== undefined) REPORTS[flag](path, results, args)
     } catch (error) {
       if (!(error instanceof Failure)) throw error
       failures.push(error)

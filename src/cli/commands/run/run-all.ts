@@ -6,9 +6,9 @@ import type { SharedOptions } from '../../../runner/file.ts'
 import type { FileResult } from '../../../runner/result.ts'
 import type { Job } from '../../../runner/suite/plan.ts'
 import { runSuite, type Start } from '../../../runner/suite/suite.ts'
-import type { Arguments } from '../../command.ts'
 import { log, logProblems, logWaiting, secrets } from '../../output/output.ts'
 import type { BodyOutput } from './body-output.ts'
+import type { RunArguments } from './flags.ts'
 import { runLogged } from './logged.ts'
 import { Progress } from './progress.ts'
 import { wantsReports, writeReports } from './reports.ts'
@@ -26,7 +26,7 @@ export async function runAll(
   jobs: readonly Job[],
   optionsFor: (job: Job) => SharedOptions,
   project: Project,
-  args: Arguments,
+  args: RunArguments,
   output: BodyOutput,
 ): Promise<number> {
   const isTest = args.has('test')

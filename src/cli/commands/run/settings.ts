@@ -10,7 +10,7 @@ const NOT_PER_ENTRY = ['output', 'repeat', 'variable']
 const ONLY_FLAGS: Record<string, OptionKind> = { 'max-filesize': 'natural', 'no-proxy': 'text', 'user-agent': 'text' }
 
 /** The settings that every entry starts from. */
-export function settingsFrom(args: Arguments): Settings {
+export function settingsFrom(args: Arguments<never>): Settings {
   let settings: Settings = {}
   for (const given of args.given) {
     const kind = lookUp<OptionKind>(OPTION_KINDS, given.name) ?? lookUp(ONLY_FLAGS, given.name)

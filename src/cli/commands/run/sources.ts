@@ -3,9 +3,11 @@ import { homedir } from 'node:os'
 import { join } from 'node:path'
 import { placed, usageError } from '../../../core/diagnostics/diagnostic.ts'
 import { readSource } from '../../../core/fs/files.ts'
+import { lookUp } from '../../../core/text/words.ts'
 import { inferValue, type Value } from '../../../expr/value.ts'
-import { Arguments, asUsage, type Given, parseArguments } from '../../command.ts'
+import { Arguments, asUsage, type Flag, type Given, parseArguments } from '../../command.ts'
 import { withPrefix } from '../../flags/variables.ts'
+import type { RunArguments } from './flags.ts'
 import { RUN_FLAGS } from './flags.ts'
 
 /** The options that Hurl reads from `HURL_<NAME>` too. */
@@ -17,13 +19,13 @@ const IN_ENVIRONMENT =
 const environmentName = (option: string): string => option.toUpperCase().replaceAll('-', '_').replace('.', '')
 
 /** The options of Hurl's config file, then of the environment, then of the command line, so that the later win. */
-export function withAmbientOptions(args: Arguments): Arguments {
+export function withAmbientOptions(args: RunArguments): RunArguments {
   const given = fromConfigFile()
   for (const name of IN_ENVIRONMENT) {
     const origin = `HURL_${environmentName(name)}`
     const text = process.env[origin]
     if (!text) continue
-    if (RUN_FLAGS[name]?.value)
+    if (lookUp<Flag>(RUN_FLAGS, name)?.value)
       given.push(...(name === 'header' ? text.split('|') : [text]).map((value) => ({ name, value, origin })))
     else if (/^(1|true)$/i.test(text)) given.push({ name, value: true, origin })
     else if (/^(0|false)$/i.test(text))
