@@ -5,32 +5,32 @@ import { isClientError } from '../core/message/message.ts'
 import { varietyOf } from '../openapi/variety.ts'
 import type { Project } from '../project/project.ts'
 import type { Coverage, OperationCoverage, ParameterFacts } from '../report/coverage.ts'
+import { statusOf as verdictOf } from '../runner/test-result.ts'
 import { describeItems, itemsIn } from '../traffic/profile/items.ts'
 import { statusOf } from '../traffic/profile/profile.ts'
 import { OPERATION } from '../traffic/profile/targets.ts'
 import { decodeRecorded } from '../traffic/recorded.ts'
-import { writtenCases } from '../verify/cases.ts'
-import { statusOf as verdictOf } from '../verify/verdict.ts'
+import { writtenCases } from '../verify/suite/cases.ts'
+import { type ReplayOptions, replayCases } from './replay.ts'
 import { Sent, type Subject, type Survey } from './survey.ts'
-import { type TrialOptions, tryCases } from './trial.ts'
 
 /** Runs the cases, and counts what those that pass have sent. */
 export async function measureCoverage(
   project: Project,
   surveys: readonly Survey[],
-  options: TrialOptions,
+  options: ReplayOptions,
 ): Promise<Coverage> {
   const operations: OperationCoverage[] = []
   const [failed, skipped]: [string[], string[]] = [[], []]
   for (const survey of surveys) {
     const [cases, sent, answered] = [writtenCases(survey.contract), new Sent(), new Map<Subject, Exchange[]>()]
-    const trials = await tryCases(project, survey.contract.name, cases, options)
+    const outcomes = await replayCases(project, survey.contract.name, cases, options)
     for (const [index, { file }] of cases.entries()) {
-      const verdicts = trials[index]?.tests.map(verdictOf) ?? []
+      const verdicts = outcomes[index]?.tests.map(verdictOf) ?? []
       if (verdicts.includes('failed')) failed.push(file.source.name)
       else if (verdicts.includes('skipped') && !file.entries.some(isNegative)) skipped.push(file.source.name)
     }
-    for (const exchange of trials.flatMap(({ passed, exchanges }) => (passed ? exchanges : []))) {
+    for (const exchange of outcomes.flatMap(({ passed, exchanges }) => (passed ? exchanges : []))) {
       const [placed, status] = [survey.place(exchange.request), statusOf(exchange)]
       // A request that was refused has put none of its values to work.
       if (placed) sent.add(placed.subject, isClientError(status) ? [] : placed.items)

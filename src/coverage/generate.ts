@@ -4,10 +4,10 @@ import { plural } from '../core/text/words.ts'
 import type { Project } from '../project/project.ts'
 import { learntSchema } from '../traffic/generated/schema.ts'
 import { GeneratedSuite } from '../traffic/generated/suite.ts'
+import type { ReplayOptions } from './replay.ts'
 import { addNegativeCases, addSchemaCases } from './schema-cases.ts'
 import { type Survey, surveyServices } from './survey.ts'
 import { documentFileOf, TrafficCases } from './traffic-cases.ts'
-import type { TrialOptions } from './trial.ts'
 
 interface GenerateOptions {
   /** Operations that write get cases too. */
@@ -16,7 +16,7 @@ interface GenerateOptions {
   /** Operations without traffic get cases from the schema, even where others have traffic. */
   fromSchema: boolean
   /** Where answers are fetched from, for samples that have none. */
-  fetching?: TrialOptions
+  fetching?: ReplayOptions
   onProgress?(text: string): void
 }
 

@@ -13,12 +13,12 @@ import { statusOf } from '../traffic/profile/profile.ts'
 import { chooseCover, OPERATION } from '../traffic/profile/targets.ts'
 import { refuseWhileRecording } from '../traffic/record/spool.ts'
 import type { Recorded } from '../traffic/recorded.ts'
-import { writtenCases } from '../verify/cases.ts'
-import { writes } from '../verify/writes.ts'
+import { writtenCases } from '../verify/suite/cases.ts'
+import { writes } from '../verify/suite/writes.ts'
 import { departuresOf, vanished, witnessesOfVariety } from './evidence.ts'
+import { type CaseOutcome, fetchAnswers, type ReplayOptions, redacted, replayCases } from './replay.ts'
 import type { Subject, Survey } from './survey.ts'
 import { documentFileOf, exchangeOf, filed } from './traffic-cases.ts'
-import { fetchAnswers, redacted, type Trial, type TrialOptions, tryCases } from './trial.ts'
 
 export interface Decision {
   file: string
@@ -58,25 +58,26 @@ const WITHDRAWN = [400, 404, 405, 410, 422, 501]
 const NOT_THERE = [404, 410]
 
 /** Runs a service's generated cases, and decides what is to become of each that fails. Nothing is written yet. */
-export async function promote(project: Project, survey: Survey, options: TrialOptions): Promise<Promotion> {
+export async function promote(project: Project, survey: Survey, options: ReplayOptions): Promise<Promotion> {
   const { contract } = survey
   const isOurs = ({ file }: Case): boolean => generatedAt(file.source.text) !== undefined
   // The other cases that read are run too, so that no widening lets one of their failures pass.
   const cases = writtenCases(contract).filter(
     (each) => isOurs(each) || !writes(each.file, contract.protos?.methods, project.config.coverage.reads),
   )
-  const trials = await tryCases(project, contract.name, cases, options)
+  const outcomes = await replayCases(project, contract.name, cases, options)
   const judge = new Judge(
     project,
     survey,
     options,
-    cases.flatMap((each, index) => failuresOf(survey, each, trials[index] as Trial)),
+    cases.flatMap((each, index) => failuresOf(survey, each, outcomes[index] as CaseOutcome)),
   )
   // Then every request is refused alike, and none of it says anything about one case.
-  const isWrongPlace = trials.length > 1 && trials.every(({ exchanges: [first] }) => !first || statusOf(first) >= 400)
+  const isWrongPlace =
+    outcomes.length > 1 && outcomes.every(({ exchanges: [first] }) => !first || statusOf(first) >= 400)
   const decided: (Decision & Verdict)[] = []
   for (const [index, each] of cases.entries()) {
-    const problems = problemsOf(trials[index] as Trial)
+    const problems = problemsOf(outcomes[index] as CaseOutcome)
     const file = each.file.source.name
     if (!isOurs(each) || problems.length === 0) continue
     const verdict = isWrongPlace
@@ -96,11 +97,12 @@ export async function promote(project: Project, survey: Survey, options: TrialOp
   }
 }
 
-const problemsOf = ({ tests }: Trial): Diagnostic[] => tests.flatMap(({ failures, errors }) => [...failures, ...errors])
+const problemsOf = ({ tests }: CaseOutcome): Diagnostic[] =>
+  tests.flatMap(({ failures, errors }) => [...failures, ...errors])
 
-function failuresOf(survey: Survey, { file }: Case, trial: Trial): Failing[] {
-  const problems = problemsOf(trial)
-  return (problems.length > 0 ? trial.exchanges : []).flatMap((exchange) => {
+function failuresOf(survey: Survey, { file }: Case, outcome: CaseOutcome): Failing[] {
+  const problems = problemsOf(outcome)
+  return (problems.length > 0 ? outcome.exchanges : []).flatMap((exchange) => {
     const placed = survey.place(exchange.request)
     const expectedStatus = file.entries[0]?.response?.status.text
     return placed
@@ -112,13 +114,13 @@ function failuresOf(survey: Survey, { file }: Case, trial: Trial): Failing[] {
 class Judge {
   readonly #project: Project
   readonly #survey: Survey
-  readonly #options: TrialOptions
+  readonly #options: ReplayOptions
   readonly #failing: Failing[]
   readonly #suite: GeneratedSuite
   readonly #witnesses: Filed[] = []
   #hasForgotten = false
 
-  constructor(project: Project, survey: Survey, options: TrialOptions, failing: Failing[]) {
+  constructor(project: Project, survey: Survey, options: ReplayOptions, failing: Failing[]) {
     this.#project = project
     this.#survey = survey
     this.#options = options

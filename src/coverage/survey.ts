@@ -16,8 +16,8 @@ import { type OperationProfile, pathOf } from '../traffic/profile/operation.ts'
 import { Profile } from '../traffic/profile/profile.ts'
 import { profiledServices } from '../traffic/profile/store.ts'
 import { OPERATION, type Target, Targets } from '../traffic/profile/targets.ts'
-import { writtenCases } from '../verify/cases.ts'
-import { isMarkedAsRead } from '../verify/writes.ts'
+import { writtenCases } from '../verify/suite/cases.ts'
+import { isMarkedAsRead } from '../verify/suite/writes.ts'
 
 /** An operation that traffic or the schema has. */
 export interface Subject {

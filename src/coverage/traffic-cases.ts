@@ -12,8 +12,8 @@ import { statusOf } from '../traffic/profile/profile.ts'
 import type { Sample } from '../traffic/profile/samples.ts'
 import { chooseCover } from '../traffic/profile/targets.ts'
 import { decodeRecorded, type Recorded } from '../traffic/recorded.ts'
+import { fetchAnswers, type ReplayOptions } from './replay.ts'
 import type { Sent, Subject, Survey } from './survey.ts'
-import { fetchAnswers, type TrialOptions } from './trial.ts'
 
 /** Each round tries other samples for the targets whose answers were no good. */
 const FETCH_ROUNDS = 3
@@ -65,7 +65,7 @@ export class TrafficCases {
       this.#add(subject, sample, recorded)
   }
 
-  async fetch(project: Project, subjects: readonly Subject[], options: TrialOptions): Promise<void> {
+  async fetch(project: Project, subjects: readonly Subject[], options: ReplayOptions): Promise<void> {
     const tried = new Set<Sample>()
     const before = this.files.length
     const nextFor = (subject: Subject): [Subject, Sample][] => {

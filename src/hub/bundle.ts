@@ -7,7 +7,7 @@ import { isFolder, isInside, isReallyInside, listFiles, readBytes, relativePath 
 import { processLimits } from '../core/limits.ts'
 import { compareText } from '../core/text/text.ts'
 import { Project } from '../project/project.ts'
-import type { Suite } from '../verify/suite.ts'
+import type { Suite } from '../verify/suite/suite.ts'
 
 /** Files of a project, for a machine that does not have them: base64 by path. */
 export type Bundle = Record<string, string>
@@ -20,9 +20,9 @@ export const hashOf = (bundle: Bundle): string =>
     .slice(0, 20)
 
 /** All that a suite's cases read, and the `more` files. Hidden files, and files that hold secrets, stay behind. */
-export function pack(project: Project, { homes, jobs }: Suite, more: readonly string[] = []): Bundle {
+export function pack(project: Project, { workspaces, jobs }: Suite, more: readonly string[] = []): Bundle {
   const { root, config } = project
-  const contracts = homes.flatMap(({ contract: { name, openapi, protos } }) => [
+  const contracts = workspaces.flatMap(({ contract: { name, openapi, protos } }) => [
     ...listFiles(project.contractFolder(name), ['node_modules']),
     ...(openapi?.document.files ?? []),
     ...Array.from(protos?.declarations.values() ?? [], ({ source }) => source.name),

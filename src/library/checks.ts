@@ -7,16 +7,14 @@ import type { Value } from '../expr/value.ts'
 import { readHurlFile } from '../hurl/parse.ts'
 import { projectAround } from '../project/nearest.ts'
 import { Project } from '../project/project.ts'
-import { takeTurn } from '../project/state/turns.ts'
-import { entriesAsTests, type TestCase } from '../report/junit.ts'
-import { openFacilities } from '../runner/facilities.ts'
 import { runFile } from '../runner/file.ts'
 import { planJobs } from '../runner/suite/plan.ts'
 import { selectCases } from '../runner/suite/select.ts'
 import { runSuite } from '../runner/suite/suite.ts'
+import { entriesAsTests, statusOf, type TestResult } from '../runner/test-result.ts'
 import { Secrets } from '../secrets/secrets.ts'
-import { openProjectRun, type ProjectRun } from '../verify/project-run.ts'
-import { exitCodeOf, nothingVerified, statusOf } from '../verify/verdict.ts'
+import { openProjectRun } from '../verify/project-run.ts'
+import { exitCodeOf, nothingVerified } from '../verify/verdict.ts'
 import { verify as verifyContracts } from '../verify/verify.ts'
 import { checkOptions } from './arguments.ts'
 import { explained, reportOf } from './mocks.ts'
@@ -27,7 +25,7 @@ const CHECK_KEYS = ['dir', 'against', 'variables', 'secrets', 'tags', 'ip']
 /** Runs `work` with the options' variables, and reports on the tests that it gives. */
 function check(
   options: CheckOptions,
-  work: (variables: Map<string, Value>, secrets: Secrets) => Promise<TestCase[]>,
+  work: (variables: Map<string, Value>, secrets: Secrets) => Promise<TestResult[]>,
 ): Promise<CheckResult> {
   const secrets = new Secrets()
   for (const secret of Object.values(options.secrets ?? {})) secrets.add(secret)
@@ -66,29 +64,17 @@ export function run(
     const cases = names.map((name) => ({ file: readHurlFile(name), folder: dirname(name) }))
     const jobs = planJobs(selectCases(cases, options))
     const project = Project.open(options.dir)
-    const files = jobs.map(({ file }) => file)
-    const facilities = await openFacilities(projectAround(project, jobs), files, options)
-    const tests: TestCase[] = []
-    let inProject: ProjectRun | undefined
-    try {
-      inProject = await openProjectRun(project, facilities, { ...options, secrets })
-      const { optionsFor } = inProject
-      await runSuite(jobs, {
-        limit: 1,
-        secrets,
-        deal: ({ path, rows }) => takeTurn(facilities.project, path, rows.length),
-        run: (job, start) =>
-          runFile(job.file, {
-            ...optionsFor(job, { settings: {}, variables, secrets, facilities, start }),
-            fileRoot: job.folder,
-          }),
+    const suiteOptions = { against: options.against, ip: options.ip, secrets, limit: 1 }
+    return runSuite(projectAround(project, jobs), jobs, suiteOptions, async (facilities) => {
+      const optionsFor = await openProjectRun(project, facilities, { ...options, secrets })
+      const shared = { settings: {}, variables, secrets, facilities }
+      const tests: TestResult[] = []
+      return {
+        run: (job, start) => runFile(job.file, { ...optionsFor(job, shared), start, fileRoot: job.folder }),
         finish: (_, result) => tests.push(...entriesAsTests(result)),
-      })
-    } finally {
-      facilities.close()
-      inProject?.close()
-    }
-    return tests
+        conclude: () => tests,
+      }
+    })
   })
 }
 
@@ -105,7 +91,6 @@ export function verify(
       against: options.against ?? 'mock',
       variables,
       secrets,
-      settings: {},
     })
     const tests = results.flatMap((result) => result.tests)
     if (exitCodeOf(tests) === EXIT.usage) throw nothingVerified(project, results)

@@ -1,73 +1,16 @@
-import { groupBy } from '../core/collections.ts'
 import type { Diagnostic } from '../core/diagnostics/diagnostic.ts'
 import { formatDiagnostic } from '../core/diagnostics/format.ts'
 import { writeFile } from '../core/fs/files.ts'
-import { lineOf, textOf } from '../core/source/source.ts'
 import { escapeMarkup, xmlCharacters } from '../core/text/text.ts'
-import type { Entry } from '../hurl/syntax.ts'
-import {
-  durationOf,
-  type EntryResult,
-  type FileResult,
-  failuresOf,
-  finalTries,
-  isTimeout,
-  nameOf,
-  withRow,
-} from '../runner/result.ts'
+import { isTimeout } from '../runner/result.ts'
+import type { TestResult } from '../runner/test-result.ts'
 import type { Secrets } from '../secrets/secrets.ts'
 import { existingReport, unusableReport } from './existing.ts'
 
-export interface TestCase {
-  id: string
-  name: string
-  /** The file that an entry is in. Absent where the test is a whole file. */
-  group?: string
-  durationMs: number
-  failures: Diagnostic[]
-  errors: Diagnostic[]
-  notices: Diagnostic[]
-  /** Why it did not run. */
-  skipped?: string
-}
-
 interface TestSuite {
   name?: string
-  tests: TestCase[]
+  tests: TestResult[]
 }
-
-const outcomeOf = (tries: EntryResult[]): Pick<TestCase, 'failures' | 'errors' | 'notices'> => ({
-  failures: tries.flatMap(failuresOf),
-  errors: tries.flatMap((result) => result.errors),
-  notices: tries.flatMap((result) => result.notices),
-})
-
-export function fileAsTest(result: FileResult): TestCase {
-  const [name, { durationMs, skipped }] = [nameOf(result), result]
-  return { id: name, name, durationMs, skipped, ...outcomeOf(finalTries(result)) }
-}
-
-/** A test for each entry of a file. Those that did not run are skipped, with the reason. */
-export function entriesAsTests(fileResult: FileResult): TestCase[] {
-  const [{ file, row, skipped }, tries] = [fileResult, finalTries(fileResult)]
-  const byEntry = groupBy(tries, (result) => result.entry)
-  const stoppedAt = tries.at(-1)
-  const hasStopped = stoppedAt && stoppedAt.errors.length + failuresOf(stoppedAt).length > 0
-  return file.entries.map((entry, index) => {
-    const own = byEntry.get(entry)
-    const why = hasStopped && index >= stoppedAt.index ? 'an earlier entry failed' : 'not selected'
-    return {
-      id: withRow(`${file.source.name}:${lineOf(entry.request.span)}`, row?.replace(/:.*/s, '')),
-      name: withRow(entryName(entry), row),
-      group: file.source.name,
-      durationMs: (own ?? []).reduce((sum, result) => sum + durationOf(result), 0),
-      ...outcomeOf(own ?? []),
-      skipped: own ? undefined : (skipped ?? why),
-    }
-  })
-}
-
-const entryName = ({ request }: Entry): string => textOf(request.span).replace('{{base_url}}', '')
 
 /** Writes a JUnit report. With `append`, the suites already in the file stay, as they do with Hurl. */
 export function writeJunitReport(file: string, suites: TestSuite[], secrets: Secrets, append: boolean): void {
@@ -117,7 +60,7 @@ function suiteXml({ name, tests }: TestSuite, { redact }: Secrets): string {
     ].join('')
     return element('testcase', { ...attributes, time: (test.durationMs / 1000).toFixed(3) }, content)
   })
-  const count = (has: (test: TestCase) => unknown): number => tests.filter(has).length
+  const count = (has: (test: TestResult) => unknown): number => tests.filter(has).length
   const totals = { errors: count((test) => test.errors.length), failures: count((test) => test.failures.length) }
   return element(
     'testsuite',

@@ -17,6 +17,8 @@ export interface Facilities {
   databases: ReadonlyMap<string, DatabaseConfig>
   /** Absent if no case has a use for it. */
   inbox?: Inbox
+  /** Has something that was opened for this run, such as a mock server, closed when it ends. */
+  onClose(close: () => void): void
   close(): void
 }
 
@@ -50,12 +52,19 @@ export async function openFacilities(
     if (inbox && files.some(namesInbox))
       closers.push(await (await import('../wire/inbox/port.ts')).listenFor(inbox, config))
     if (inbox && files.some(awaitsAnything)) closers.push(...(await listenToMocks(inbox, project, config, options)))
+    return {
+      project,
+      vault: project.vault(options.against),
+      guards: new Guards(project, options),
+      databases: (environment ?? project.config).databases,
+      inbox,
+      onClose: (closer) => void closers.push(closer),
+      close,
+    }
   } catch (error) {
     close()
     throw error
   }
-  const [vault, guards] = [project.vault(options.against), new Guards(project, options)]
-  return { project, vault, guards, databases: (environment ?? project.config).databases, inbox, close }
 }
 
 async function listenToMocks(

@@ -9,12 +9,12 @@ import { describeColumns } from '../project/table.ts'
 import type { Secrets } from '../secrets/secrets.ts'
 import { HttpClient } from '../wire/http/client.ts'
 import { CookieJar, parseNetscapeCookie, type StoredCookie } from '../wire/http/cookie-jar.ts'
-import { emptyResult, type FileContext } from './entries/entry.ts'
+import type { FileContext } from './entries/context.ts'
 import { type TryHooks, tryUntilPassed } from './entries/tries.ts'
 import { reportWaiting } from './entries/waiting.ts'
-import { type EntryResult, type FileResult, problemsOf } from './result.ts'
+import { type EntryResult, emptyResult, type FileResult, problemsOf } from './result.ts'
 import { applyOptions, type Settings } from './settings.ts'
-import type { Start } from './suite/suite.ts'
+import type { JobStart } from './suite/plan.ts'
 
 export interface RunOptions extends Pick<FileContext, 'noAssert' | 'inspect' | 'services' | 'facilities'>, TryHooks {
   settings: Settings
@@ -30,7 +30,7 @@ export interface RunOptions extends Pick<FileContext, 'noAssert' | 'inspect' | '
   /** Whether to go on after an entry that failed. */
   continuesAfter?(result: EntryResult): boolean
   /** What a suite gives it: captures and cookies of the cases that it needs, and rows. */
-  start?: Start
+  start?: JobStart
   /** Its session at the mock. */
   session?: string
   /** While an entry awaits or polls. */

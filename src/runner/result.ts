@@ -93,3 +93,17 @@ export const notRun = (file: HurlFile, row: string | undefined, skipped: string)
   startedAt: new Date(),
   durationMs: 0,
 })
+
+export const emptyResult = (entry: Entry, index: number, settings: Settings): EntryResult => ({
+  entry,
+  index,
+  settings,
+  calls: [],
+  captures: [],
+  checks: [],
+  errors: [],
+  notices: [],
+  curl: () => '',
+  retried: false,
+  unkeptCalls: 0,
+})

@@ -1,9 +1,11 @@
 import { EXIT, usageError } from '../../core/diagnostics/diagnostic.ts'
 import { printable } from '../../core/diagnostics/terminal.ts'
 import { clip } from '../../core/text/words.ts'
-import { type TestCase, writeJunitReport } from '../../report/junit.ts'
-import { countOf, exitCodeOf, hasTimedOut, nothingVerified, statusOf } from '../../verify/verdict.ts'
-import { type VerifyOptions, verify } from '../../verify/verify.ts'
+import { writeJunitReport } from '../../report/junit.ts'
+import { countOf, hasTimedOut, statusOf, type TestResult } from '../../runner/test-result.ts'
+import type { VerifyOptions } from '../../verify/options.ts'
+import { exitCodeOf, nothingVerified } from '../../verify/verdict.ts'
+import { verify } from '../../verify/verify.ts'
 import { defineCommand } from '../command.ts'
 import { openProject } from '../flags/project.ts'
 import { REPLAY_FLAGS, replayOptionsFrom } from '../flags/replaying.ts'
@@ -70,7 +72,7 @@ export const command = defineCommand({
 })
 
 /** A notice is shown the first time only. */
-function printTest(test: TestCase, noticed: Set<string>): void {
+function printTest(test: TestResult, noticed: Set<string>): void {
   const { green, red, yellow, dim } = palettes.out
   const mark = {
     passed: green('  ok  '),
@@ -87,7 +89,7 @@ function printTest(test: TestCase, noticed: Set<string>): void {
     print(`\n${formatProblem(problem, palettes.out).replace(/^(?=.)/gm, '       ')}`)
 }
 
-const testToJson = (test: TestCase): object => ({
+const testToJson = (test: TestResult): object => ({
   id: test.id,
   name: secrets.redact(test.name),
   status: statusOf(test),

@@ -1,4 +1,4 @@
-import { REPLAY_SETTINGS, type VerifyOptions } from '../../verify/verify.ts'
+import type { VerifyOptions } from '../../verify/options.ts'
 import type { Arguments, Flags } from '../command.ts'
 import { RUN_FLAGS } from '../commands/run/flags.ts'
 import { settingsFrom } from '../commands/run/settings.ts'
@@ -39,7 +39,7 @@ export const replayOptionsFrom = (args: Arguments<keyof typeof REPLAY_FLAGS | 'a
   against: args.text('against') ?? 'mock',
   variables: variablesFrom(args),
   secrets,
-  settings: { ...REPLAY_SETTINGS, ...settingsFrom(args) },
+  settings: settingsFrom(args),
   allowWrites: args.has('allow-writes'),
   jobs: args.integer('jobs', 1),
   ...placeFrom(args),

@@ -1,5 +1,5 @@
+import { checkOneServiceAt } from '../../coverage/replay.ts'
 import { type Survey, surveyServices } from '../../coverage/survey.ts'
-import { checkOneServiceAt } from '../../coverage/trial.ts'
 import { MOST_THRESHOLD } from '../../project/config/config.ts'
 import type { Project } from '../../project/project.ts'
 import type { Arguments, Flags } from '../command.ts'

@@ -1,7 +1,7 @@
 import { Queue as BullQueue } from 'bullmq'
 import type { Redis } from 'ioredis'
 import { configFilesIn, type Project } from '../../project/project.ts'
-import type { Suite } from '../../verify/suite.ts'
+import type { Suite } from '../../verify/suite/suite.ts'
 import { pack } from '../bundle.ts'
 import type { Run } from '../runs/records.ts'
 import type { Queue, Runs } from '../runs/runs.ts'

@@ -1,7 +1,7 @@
 import { groupBy } from '../../core/collections.ts'
 import type { Job } from '../../runner/suite/plan.ts'
-import type { Suite } from '../../verify/suite.ts'
-import { overlapRule } from '../../verify/verify.ts'
+import { overlapRule } from '../../verify/suite/overlap.ts'
+import type { Suite } from '../../verify/suite/suite.ts'
 import { keyOf } from './link.ts'
 
 export const QUEUE = { name: 'cases', prefix: keyOf('queue') }
@@ -24,7 +24,7 @@ export function stagesOf(run: string, suite: Suite, against: string): Unit[][] {
   const services = new Set<string | undefined>()
   for (const group of groupBy(suite.jobs, ([job]) => job.group ?? job).values()) {
     const jobs = group.map(([job]) => job)
-    const cases = group.map(([, { key, home }]) => ({ name: key, service: home.contract.name }))
+    const cases = group.map(([, { key, workspace }]) => ({ name: key, service: workspace.contract.name }))
     const last = stages.at(-1)
     const fits = last?.jobs.every((earlier) => jobs.every((later) => canOverlap(earlier, later)))
     const stage = last && fits ? last : { jobs: [], units: [] }

@@ -6,7 +6,7 @@ import { sleep } from '../../core/duration.ts'
 import type { Project } from '../../project/project.ts'
 import { bookInto, type Ledger, type Overdraft } from '../../runner/guards/ledger.ts'
 import type { Job } from '../../runner/suite/plan.ts'
-import type { Placed, Suite } from '../../verify/suite.ts'
+import { detailsOf, type JobDetails, type Suite } from '../../verify/suite/suite.ts'
 import { unpack } from '../bundle.ts'
 import { verdictOn } from '../runs/case-result.ts'
 import { type Executor, executeCases, report, suiteFor } from '../runs/execute.ts'
@@ -131,25 +131,27 @@ export class Worker {
     const own = [...suite.jobs].filter(([, { key }]) => unit.cases.some(({ name }) => name === key))
     if (own.length < unit.cases.length) throw new Error('it is not among the files that were sent')
     const jobs = await this.#stillToRun(unit, own)
-    const homes = suite.homes.filter((home) => [...jobs.values()].some((placed) => placed.home === home))
-    await executeCases(this.#options, project, { homes, jobs, chosen: suite.chosen }, run, signal, {
+    const workspaces = suite.workspaces.filter((workspace) =>
+      [...jobs.values()].some((details) => details.workspace === workspace),
+    )
+    await executeCases(this.#options, project, { workspaces, jobs, chosen: suite.chosen }, run, signal, {
       skipsLiveSchema: !unit.isFirst,
       ledger: sharedLedger(this.#link, run.id),
       deal: async ({ path, rows }) =>
         ((await client.hincrby(keyOf('turns'), relative(project.root, path), 1)) - 1) % rows.length,
       // The mark is in Redis before the first request leaves, and only one worker can set it.
       beforeCase: async (job) => {
-        const { writes, key, home } = jobs.get(job) as Placed
+        const { writes, key, workspace } = detailsOf(suite, job)
         if (!writes || run.against === 'mock' || (await client.hsetnx(workKey(run.id), `begun ${key}`, '1')))
           return undefined
-        await report(this.#options, run.id, verdictOn(key, home.contract.name, 'interrupted', MAY_HAVE_WRITTEN))
+        await report(this.#options, run.id, verdictOn(key, workspace.contract.name, 'interrupted', MAY_HAVE_WRITTEN))
         return MAY_HAVE_WRITTEN
       },
     })
   }
 
   /** After a lost worker: the cases without a result, and the reads that they need. What needs a write is interrupted. */
-  async #stillToRun(unit: Unit, own: [Job, Placed][]): Promise<Map<Job, Placed>> {
+  async #stillToRun(unit: Unit, own: [Job, JobDetails][]): Promise<Map<Job, JobDetails>> {
     const { client } = this.#link
     const names = own.map(([, { key }]) => key)
     const [results, marks] = await Promise.all([
@@ -158,12 +160,12 @@ export class Worker {
     ])
     const spent = new Set<Job>()
     const wanted = new Set<Job>()
-    for (const [at, [job, { key, home }]] of own.entries()) {
+    for (const [at, [job, { key, workspace }]] of own.entries()) {
       if (marks[at] || job.needs.some((need) => spent.has(need))) spent.add(job)
       if (results[at]) continue
       const reason = marks[at] ? MAY_HAVE_WRITTEN : 'its worker was lost, and it needs a case that may have written'
       if (spent.has(job))
-        await report(this.#options, unit.run, verdictOn(key, home.contract.name, 'interrupted', reason))
+        await report(this.#options, unit.run, verdictOn(key, workspace.contract.name, 'interrupted', reason))
       else wanted.add(job)
     }
     for (const job of wanted) for (const need of job.needs) wanted.add(need)

@@ -5,12 +5,12 @@ import type { Message } from '../../core/message/message.ts'
 import { lineOf } from '../../core/source/source.ts'
 import { clip } from '../../core/text/words.ts'
 import type { Project } from '../../project/project.ts'
-import type { TestCase } from '../../report/junit.ts'
 import { prettyJson } from '../../report/pretty-json.ts'
 import { bodyText, statusLine } from '../../report/transcript.ts'
 import { type EntryResult, type FileResult, finalTries } from '../../runner/result.ts'
+import type { TestResult } from '../../runner/test-result.ts'
+import { hasTimedOut, statusOf } from '../../runner/test-result.ts'
 import { redactorFor, withHiddenCredentials } from '../../secrets/credentials.ts'
-import { hasTimedOut, statusOf } from '../../verify/verdict.ts'
 import type { CaseResult, CaseStatus, EntryReport } from './records.ts'
 
 type Redact = (text: string) => string
@@ -43,7 +43,7 @@ export const verdictOn = (name: string, service: string, status: CaseStatus, rea
 export function caseResultOf(
   name: string,
   service: string,
-  tests: TestCase[],
+  tests: TestResult[],
   result: FileResult | undefined,
   redact: Redact,
 ): CaseResult {

@@ -2,10 +2,10 @@ import { setMaxListeners } from 'node:events'
 import { diagnosticsOf } from '../../core/diagnostics/diagnostic.ts'
 import type { InboxConfig } from '../../project/config/config.ts'
 import type { Project } from '../../project/project.ts'
-import type { Job } from '../../runner/suite/plan.ts'
 import { Secrets } from '../../secrets/secrets.ts'
-import { loadSuite, type Placed, type Suite } from '../../verify/suite.ts'
-import { REPLAY_SETTINGS, type VerifyOptions, verifySuite } from '../../verify/verify.ts'
+import type { VerifyOptions } from '../../verify/options.ts'
+import { detailsOf, loadSuite, type Suite } from '../../verify/suite/suite.ts'
+import { verifySuite } from '../../verify/verify.ts'
 import { decodeDelivery } from '../../wire/inbox/subscription.ts'
 import type { Bus } from '../bus.ts'
 import type { Store } from '../store/store.ts'
@@ -50,7 +50,6 @@ export async function executeCases(
   const { bus, inbox, insecure } = executor
   const secrets = new Secrets()
   const redact = forReaders(project, (text) => executor.redact(secrets.redact(text)))
-  const placeOf = (job: Job): Placed => suite.jobs.get(job) as Placed
   const stored: Promise<unknown>[] = []
   const unreported = new Set(suite.jobs.keys())
   const keep = (result: CaseResult): void => {
@@ -69,32 +68,31 @@ export async function executeCases(
       strict: run.task === 'drift',
       variables: new Map(),
       secrets,
-      settings: { ...REPLAY_SETTINGS, insecure, signal },
+      settings: { insecure, signal },
       inbox,
       inAnyOrder: true,
       deliveries: (deliver) => bus.on('delivery', (line) => deliver(decodeDelivery(line))),
       onWaiting: (text, job) =>
-        bus.publish('progress', { run: run.id, name: placeOf(job).key, status: 'waiting', waiting: redact(text) }),
+        bus.publish('progress', {
+          run: run.id,
+          name: detailsOf(suite, job).key,
+          status: 'waiting',
+          waiting: redact(text),
+        }),
       onCase(tests, ran) {
-        const [placed, [first]] = [ran && placeOf(ran.job), tests]
-        if (ran) unreported.delete(ran.job)
-        keep(
-          caseResultOf(
-            placed?.key ?? first?.id ?? '',
-            placed?.home.contract.name ?? first?.group ?? '',
-            tests,
-            ran?.result,
-            redact,
-          ),
-        )
+        if (ran) {
+          const { key, workspace } = detailsOf(suite, ran.job)
+          unreported.delete(ran.job)
+          keep(caseResultOf(key, workspace.contract.name, tests, ran.result, redact))
+        } else keep(caseResultOf(tests[0]?.id ?? '', tests[0]?.group ?? '', tests, undefined, redact))
       },
     })
   } catch (error) {
     // Such as a secret that is missing here: nothing was sent.
     const problems = diagnosticsOf(error).map((problem) => problemToJson(problem, redact))
-    for (const { key, home } of Array.from(unreported, placeOf))
+    for (const { key, workspace } of Array.from(unreported, (job) => detailsOf(suite, job)))
       keep({
-        ...verdictOn(key, home.contract.name, 'failed', problems[0]?.message ?? ''),
+        ...verdictOn(key, workspace.contract.name, 'failed', problems[0]?.message ?? ''),
         entries: [{ name: 'Before anything was sent', status: 'failed', problems }],
       })
   }

@@ -1,6 +1,7 @@
 import { groupBy } from '../../core/collections.ts'
 import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
-import { junitXml, type TestCase } from '../../report/junit.ts'
+import { junitXml } from '../../report/junit.ts'
+import type { TestResult } from '../../runner/test-result.ts'
 import { Secrets } from '../../secrets/secrets.ts'
 import { describeProblem, describeScope } from './describe.ts'
 import type { CaseResult, Run } from './records.ts'
@@ -10,7 +11,7 @@ export function runAsJunit({ problems = [] }: Run, results: readonly CaseResult[
     list
       .filter(({ severity }) => severity === 'error')
       .map((each) => ({ code: each.code, message: each.message, details: describeProblem(each).slice(1) }))
-  const testOf = ({ name, service, status, reason, durationMs, entries }: CaseResult): TestCase => ({
+  const testOf = ({ name, service, status, reason, durationMs, entries }: CaseResult): TestResult => ({
     id: name,
     name,
     group: service,
@@ -20,7 +21,7 @@ export function runAsJunit({ problems = [] }: Run, results: readonly CaseResult[
     notices: [],
     skipped: status === 'skipped' ? reason : undefined,
   })
-  const whole: TestCase = {
+  const whole: TestResult = {
     id: 'run',
     name: 'the run',
     durationMs: 0,

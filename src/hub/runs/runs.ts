@@ -3,7 +3,7 @@ import { diagnosticsOf, EXIT, type Failure } from '../../core/diagnostics/diagno
 import { parseDuration, timerDelay } from '../../core/duration.ts'
 import { plural } from '../../core/text/words.ts'
 import type { Project } from '../../project/project.ts'
-import type { Suite } from '../../verify/suite.ts'
+import type { Suite } from '../../verify/suite/suite.ts'
 import { forReaders, problemToJson } from './case-result.ts'
 import { discover } from './discovery.ts'
 import { type Executor, report, suiteFor } from './execute.ts'

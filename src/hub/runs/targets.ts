@@ -7,7 +7,7 @@ import { splitMachine } from '../../project/config/machine.ts'
 import type { Project } from '../../project/project.ts'
 import { Secrets } from '../../secrets/secrets.ts'
 import type { Outbound } from '../../server/outbound/outbound.ts'
-import { checkAim } from '../../verify/target.ts'
+import { checkAim } from '../../verify/open-target.ts'
 import type { RunRequest } from './records.ts'
 
 /** What the API may send traffic to: loopback, hosts in the project's files, and `--allow-host`. */

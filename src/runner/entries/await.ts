@@ -11,7 +11,7 @@ import type { Call } from '../../wire/http/client.ts'
 import { DEFAULT_TIMEOUT, timed } from '../../wire/http/connection.ts'
 import type { Mailbox } from '../../wire/inbox/inbox.ts'
 import type { Settings } from '../settings.ts'
-import type { FileContext } from './entry.ts'
+import type { FileContext } from './context.ts'
 
 const MOST_SHOWN = 5
 

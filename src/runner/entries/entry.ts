@@ -1,62 +1,23 @@
-import {
-  collecting,
-  type Diagnostic,
-  diagnosticsOf,
-  Failure,
-  isError,
-  placed,
-} from '../../core/diagnostics/diagnostic.ts'
+import { collecting, diagnosticsOf, Failure, isError, placed } from '../../core/diagnostics/diagnostic.ts'
 import type { Exchange, Message } from '../../core/message/message.ts'
 import type { Pair } from '../../core/url/url.ts'
 import type { Envelope } from '../../expr/cipher/envelope.ts'
-import type { Scope } from '../../expr/scope.ts'
-import type { Value } from '../../expr/value.ts'
 import { kindOf } from '../../hurl/entry-kind.ts'
 import type { Entry } from '../../hurl/syntax.ts'
 import { noSuchEnvelope } from '../../project/vault.ts'
-import type { Secrets } from '../../secrets/secrets.ts'
 import { isGrpcUrl } from '../../wire/grpc/address.ts'
 import { parseHttpUrl } from '../../wire/http/url.ts'
-import type { Mailbox } from '../../wire/inbox/inbox.ts'
 import { evaluateCapture } from '../checks/captures.ts'
 import { checkContent, checkFailIf, checkStatusLine } from '../checks/checks.ts'
-import type { Facilities } from '../facilities.ts'
 import type { Gate } from '../guards/guards.ts'
-import type { EntryResult } from '../result.ts'
+import { type EntryResult, emptyResult } from '../result.ts'
 import type { Settings } from '../settings.ts'
+import type { FileContext } from './context.ts'
 import { curlCommand, grpcurlCommand } from './curl.ts'
 import { prepareRequest } from './request.ts'
-import { addressed, callRpc, type Services } from './rpc.ts'
+import { addressed, callRpc } from './rpc.ts'
 import { openResponse, revealed, sealRequest } from './sealing.ts'
-import { type Browser, transfer } from './transfer.ts'
-
-/** What the entries of one file share. */
-export interface FileContext {
-  browser: Browser
-  scope: Scope
-  variables: Map<string, Value>
-  secrets: Secrets
-  noAssert?: boolean
-  services?: Services
-  facilities?: Facilities
-  mailbox?: Mailbox
-  /** Further judgement of each exchange, such as a contract's. */
-  inspect?: (exchange: Exchange, entry: Entry) => Diagnostic[]
-}
-
-export const emptyResult = (entry: Entry, index: number, settings: Settings): EntryResult => ({
-  entry,
-  index,
-  settings,
-  calls: [],
-  captures: [],
-  checks: [],
-  errors: [],
-  notices: [],
-  curl: () => '',
-  retried: false,
-  unkeptCalls: 0,
-})
+import { transfer } from './transfer.ts'
 
 /** Tries an entry once. Whatever goes wrong is in the result. */
 export async function runEntry(

@@ -15,7 +15,7 @@ import { queryDatabase } from '../../wire/sql/direct.ts'
 import { queryGateway } from '../../wire/sql/gateway-client.ts'
 import { DEFAULT_MAX_ROWS, type Query, type SqlParameter } from '../../wire/sql/query.ts'
 import type { Settings } from '../settings.ts'
-import type { FileContext } from './entry.ts'
+import type { FileContext } from './context.ts'
 
 /** Runs an SQL entry. Its response is the rows, as a JSON list of objects. */
 export async function querySql(entry: Request, settings: Settings, context: FileContext): Promise<Call> {

@@ -4,9 +4,10 @@ import type { Message } from '../../core/message/message.ts'
 import { plural } from '../../core/text/words.ts'
 import { at } from '../../expr/evaluate.ts'
 import type { Entry } from '../../hurl/syntax.ts'
-import { type Check, type EntryResult, isTimeout, problemsOf } from '../result.ts'
+import { type Check, type EntryResult, emptyResult, isTimeout, problemsOf } from '../result.ts'
 import type { Settings } from '../settings.ts'
-import { emptyResult, type FileContext, runEntry } from './entry.ts'
+import type { FileContext } from './context.ts'
+import { runEntry } from './entry.ts'
 
 export interface TryHooks {
   /** Before each try. It may refuse the entry by throwing a Failure. */

@@ -1,12 +1,14 @@
 import { existsSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import { entryOf } from '../../core/collections.ts'
-import { invalid } from '../../core/diagnostics/diagnostic.ts'
+import { type Diagnostic, invalid } from '../../core/diagnostics/diagnostic.ts'
 import { displayPath, isFolder, isReallyInside, realPath } from '../../core/fs/files.ts'
+import type { Value } from '../../expr/value.ts'
 import { type Directive, directivesOf } from '../../hurl/directives.ts'
 import { readHurlFile } from '../../hurl/parse.ts'
 import type { HurlFile } from '../../hurl/syntax.ts'
 import { type Row, readTable } from '../../project/table.ts'
+import type { StoredCookie } from '../../wire/http/cookie-jar.ts'
 
 export interface Case {
   file: HurlFile
@@ -30,6 +32,14 @@ export interface Job extends Case {
   isChosen: boolean
   /** One for all the jobs that `# @needs` ties together. Absent for a job that stands alone. */
   group?: Job
+}
+
+/** What a job begins with, besides what the whole run was given. */
+export interface JobStart {
+  variables: Map<string, Value>
+  cookies: StoredCookie[]
+  rows: Row[]
+  notices: Diagnostic[]
 }
 
 /** The jobs of some cases and of all that they need, each after its needs. With a `root`, no file outside it is read. */

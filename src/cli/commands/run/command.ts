@@ -6,11 +6,10 @@ import { VERSION } from '../../../core/version.ts'
 import { nearestProject, projectAround } from '../../../project/nearest.ts'
 import { Project } from '../../../project/project.ts'
 import { HURL_VERSION } from '../../../runner/entries/transfer.ts'
-import { type Facilities, openFacilities } from '../../../runner/facilities.ts'
 import type { SharedOptions } from '../../../runner/file.ts'
 import { type Job, planJobs } from '../../../runner/suite/plan.ts'
 import { selectCases } from '../../../runner/suite/select.ts'
-import type { ProjectRun } from '../../../verify/project-run.ts'
+import { runSuite } from '../../../runner/suite/suite.ts'
 import { parseNetscapeCookie } from '../../../wire/http/cookie-jar.ts'
 import { asUsage, defineCommand } from '../../command.ts'
 import { placeFrom, selectionFrom } from '../../flags/suite.ts'
@@ -20,9 +19,9 @@ import { BodyOutput } from './body-output.ts'
 import type { RunArguments } from './flags.ts'
 import { RUN_FLAGS } from './flags.ts'
 import { readInputs } from './inputs.ts'
-import { runAll } from './run-all.ts'
 import { settingsFrom } from './settings.ts'
 import { olderEnvironmentVariables, withAmbientOptions, withRetryCount } from './sources.ts'
+import { paceFrom, TerminalRunner } from './terminal-runner.ts'
 
 export const command = defineCommand({
   usage: '[options] [file or folder...]',
@@ -41,40 +40,40 @@ export const command = defineCommand({
       return EXIT.passed
     }
     const args = withAmbientOptions(given)
-    const colorFlag = args.last('color', 'no-color')?.name
-    const isColored = (stream: NodeJS.WriteStream): boolean => (colorFlag ? colorFlag === 'color' : wantsColor(stream))
-    const colorsOutput = isColored(process.stdout) && (colorFlag !== undefined || !args.has('output'))
-    Object.assign(palettes, { out: paletteOf(colorsOutput), err: paletteOf(isColored(process.stderr)) })
+    const colorsOutput = choosePalettes(args)
     const options = optionsFrom(args)
     const jobs = planJobs(selectCases(await readInputs(args), selectionFrom(args)))
     if (jobs.length === 0) throw usageError('no case fits all of --tag and --case')
     const output = new BodyOutput(args, colorsOutput)
-    const isInProject = args.last('against', 'contract', 'ip') !== undefined
-    const facilities = await facilitiesFor(args, jobs, isInProject)
-    let inProject: ProjectRun | undefined
+    const suiteOptions = { against: args.text('against'), ...placeFrom(args), ...paceFrom(args), secrets }
     // A project's .proto files are read only if an entry turns out to be gRPC.
     const services = { rpcMethods: lazy(async () => (await import('./project.ts')).projectMethods(args)) }
-    try {
-      if (isInProject) inProject = await (await import('./project.ts')).projectRun(args, facilities)
+    return runSuite(projectFor(args, jobs), jobs, suiteOptions, async (facilities) => {
       const shared = { ...options, services, facilities }
-      return await runAll(jobs, (job) => inProject?.optionsFor(job, shared) ?? shared, facilities.project, args, output)
-    } finally {
-      facilities.close()
-      inProject?.close()
-    }
+      const inProject = isInProject(args)
+        ? await (await import('./project.ts')).projectRun(args, facilities)
+        : undefined
+      return new TerminalRunner(jobs, (job) => inProject?.(job, shared) ?? shared, args, output)
+    })
   },
 })
 
-function facilitiesFor(args: RunArguments, jobs: readonly Job[], isInProject: boolean): Promise<Facilities> {
+/** Returns whether bodies are coloured. */
+function choosePalettes(args: RunArguments): boolean {
+  const colorFlag = args.last('color', 'no-color')?.name
+  const isColored = (stream: NodeJS.WriteStream): boolean => (colorFlag ? colorFlag === 'color' : wantsColor(stream))
+  const colorsOutput = isColored(process.stdout) && (colorFlag !== undefined || !args.has('output'))
+  Object.assign(palettes, { out: paletteOf(colorsOutput), err: paletteOf(isColored(process.stderr)) })
+  return colorsOutput
+}
+
+const isInProject = (args: RunArguments): boolean => args.last('against', 'contract', 'ip') !== undefined
+
+/** The project whose guards, ciphers and turns hold for the run. */
+function projectFor(args: RunArguments, jobs: readonly Job[]): Project {
   const folder = args.text('dir') ?? '.'
-  const project = isInProject
-    ? projectAround(Project.open(folder), jobs)
-    : (nearestProject([folder, ...new Set(jobs.map((job) => job.folder))]) ?? Project.bare(folder))
-  return openFacilities(
-    project,
-    jobs.map(({ file }) => file),
-    { against: args.text('against'), ...placeFrom(args) },
-  )
+  if (isInProject(args)) return projectAround(Project.open(folder), jobs)
+  return nearestProject([folder, ...new Set(jobs.map((job) => job.folder))]) ?? Project.bare(folder)
 }
 
 function optionsFrom(args: RunArguments): SharedOptions {

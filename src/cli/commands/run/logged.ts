@@ -9,7 +9,7 @@ import { type EntryResult, type FileResult, problemsOf } from '../../../runner/r
 import { formatProblem, log, palettes, secrets } from '../../output/output.ts'
 import { writeOutputFile } from './body-output.ts'
 
-interface JobOptions {
+export interface LogOptions {
   /** Holds the log back until the file ends, so that files in parallel do not mix. */
   buffered: boolean
   longErrors: boolean
@@ -24,7 +24,7 @@ interface Logged {
 }
 
 /** Runs one file, with its log and its `output: -`. */
-export async function runLogged(file: HurlFile, options: RunOptions, job: JobOptions): Promise<Logged> {
+export async function runLogged(file: HurlFile, options: RunOptions, job: LogOptions): Promise<Logged> {
   // Text is made when it is written, so that it hides secrets that were captured in between.
   const held: (() => void)[] = []
   const emit = (write: () => void): void => void (job.buffered ? held.push(write) : write())

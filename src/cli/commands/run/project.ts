@@ -1,6 +1,6 @@
 import { WorkspaceLoader } from '../../../contract/workspace.ts'
 import type { Facilities } from '../../../runner/facilities.ts'
-import { openProjectRun, type ProjectRun } from '../../../verify/project-run.ts'
+import { type OptionsForJob, openProjectRun } from '../../../verify/project-run.ts'
 import type { RpcMethod } from '../../../wire/protobuf/schema.ts'
 import { openProject } from '../../flags/project.ts'
 import { secrets } from '../../output/output.ts'
@@ -12,8 +12,9 @@ export async function projectMethods(args: RunArguments): Promise<ReadonlyMap<st
   return (await new WorkspaceLoader(args.text('dir') ?? '.').load()).workspace.rpcMethods
 }
 
-export async function projectRun(args: RunArguments, facilities: Facilities): Promise<ProjectRun> {
-  const [against, contract] = [args.text('against'), args.text('contract')]
+export async function projectRun(args: RunArguments, facilities: Facilities): Promise<OptionsForJob> {
+  const against = args.text('against')
+  const contract = args.text('contract')
   const options = { against, contract, ip: args.text('ip'), services: contract ? [contract] : [], secrets }
   return openProjectRun(await openProject(args), facilities, options)
 }

@@ -1,13 +1,13 @@
-import type { Diagnostic } from '../core/diagnostics/diagnostic.ts'
-import { JsonNumber } from '../core/json/json.ts'
-import { functionNamed } from '../expr/builtins/functions.ts'
-import { literalText, type Placeholder, placeholdersIn } from '../expr/syntax.ts'
-import type { Value } from '../expr/value.ts'
-import type { HurlFile } from '../hurl/syntax.ts'
-import { describeColumns, type Row } from '../project/table.ts'
-import type { Job } from '../runner/suite/plan.ts'
-import { isSecretName, standInFor } from '../secrets/credentials.ts'
-import type { Target } from './target.ts'
+import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
+import { JsonNumber } from '../../core/json/json.ts'
+import { functionNamed } from '../../expr/builtins/functions.ts'
+import { literalText, type Placeholder, placeholdersIn } from '../../expr/syntax.ts'
+import type { Value } from '../../expr/value.ts'
+import type { HurlFile } from '../../hurl/syntax.ts'
+import { describeColumns, type Row } from '../../project/table.ts'
+import type { Job } from '../../runner/suite/plan.ts'
+import { isSecretName, standInFor } from '../../secrets/credentials.ts'
+import type { Target } from '../target.ts'
 
 function needsOf(job: Job, found: Set<Job> = new Set()): Set<Job> {
   for (const need of job.needs) if (!found.has(need)) needsOf(need, found.add(need))

@@ -1,30 +1,32 @@
-import type { Contract } from '../contract/workspace.ts'
-import type { Exchange } from '../core/message/message.ts'
-import { isBelow } from '../core/url/url.ts'
-import type { Value } from '../expr/value.ts'
-import { callsService } from '../hurl/entry-kind.ts'
-import type { HurlFile } from '../hurl/syntax.ts'
-import { entriesAsTests, type TestCase } from '../report/junit.ts'
-import { runFile } from '../runner/file.ts'
-import { type EntryResult, type FileResult, failuresOf, finalTries } from '../runner/result.ts'
-import type { Job } from '../runner/suite/plan.ts'
-import type { Start } from '../runner/suite/suite.ts'
-import { STATE_HEADER } from '../traffic/recorded.ts'
+import type { Contract } from '../../contract/workspace.ts'
+import type { Exchange } from '../../core/message/message.ts'
+import { isBelow } from '../../core/url/url.ts'
+import type { Value } from '../../expr/value.ts'
+import { callsService } from '../../hurl/entry-kind.ts'
+import type { HurlFile } from '../../hurl/syntax.ts'
+import { runFile } from '../../runner/file.ts'
+import { type EntryResult, type FileResult, failuresOf, finalTries } from '../../runner/result.ts'
+import type { Job, JobStart } from '../../runner/suite/plan.ts'
+import { entriesAsTests, type TestResult } from '../../runner/test-result.ts'
+import { STATE_HEADER } from '../../traffic/recorded.ts'
+import type { VerifyOptions } from '../options.ts'
 import { asServiceSees, inspector, NO_ANSWER } from './inspect.ts'
+import type { PreparedContract } from './prepare.ts'
 import { changeStates, statesOf } from './provider-states.ts'
-import type { Setup } from './setup.ts'
-import type { VerifyOptions } from './verify.ts'
-
-const stateUrlOf = ({ target, contract }: Setup, { stateUrl }: VerifyOptions): string | undefined =>
-  target.responder === 'provider' ? (stateUrl ?? target.stateUrls?.get(contract.name)) : undefined
 
 /** Runs one case of a contract, with its provider states set up. */
-export async function runCase(job: Job, start: Start, setup: Setup, options: VerifyOptions): Promise<FileResult> {
-  const [{ file, folder, group }, { contract, target, address, variables, facilities }] = [job, setup]
-  const [states, stateUrl] = [file.entries.flatMap(statesOf), stateUrlOf(setup, options)]
+export async function runCase(
+  job: Job,
+  start: JobStart,
+  prepared: PreparedContract,
+  options: VerifyOptions,
+): Promise<FileResult> {
+  const { file, folder, group } = job
+  const { contract, target, address, stateUrl, variables, facilities } = prepared
+  const states = file.entries.flatMap(statesOf)
   const stateHeader = target.responder === 'mock' ? states.map(({ state }) => `${STATE_HEADER}: ${state}`) : []
-  const header = [...(options.settings.header ?? []), ...stateHeader]
-  const { settings, session, lastServed } = target.isolate({ ...options.settings, header }, group)
+  const header = [...(prepared.settings.header ?? []), ...stateHeader]
+  const { settings, session, lastServed } = target.isolate({ ...prepared.settings, header }, group)
   const change = async (some: typeof states, action: 'setup' | 'teardown'): Promise<void> => {
     if (stateUrl && some.length > 0) await changeStates(stateUrl, some, action, settings, facilities.guards)
   }
@@ -51,8 +53,8 @@ export async function runCase(job: Job, start: Start, setup: Setup, options: Ver
   return result
 }
 
-/** Those with the contract's service, as it sees them. */
-export function exchangesOf(result: FileResult, { address, contract }: Setup): Exchange[] {
+/** The exchanges with the contract's service, as it sees them. */
+export function exchangesOf(result: FileResult, { address, contract }: PreparedContract): Exchange[] {
   return finalTries(result).flatMap(({ entry, opened, calls: [first] }) => {
     const exchange = callsService(entry.request) ? (opened ?? first) : undefined
     const request = exchange && asServiceSees(exchange.request, address, contract.openapi)
@@ -60,14 +62,15 @@ export function exchangesOf(result: FileResult, { address, contract }: Setup): E
   })
 }
 
-export function testsOf(result: FileResult, setup: Setup, options: VerifyOptions): TestCase[] {
+export function testsOf(result: FileResult, prepared: PreparedContract): TestResult[] {
   const [state] = result.file.entries.flatMap(statesOf)
-  const isUnprepared = state && setup.target.responder === 'provider' && !stateUrlOf(setup, options)
+  const isUnprepared = state && prepared.target.responder === 'provider' && !prepared.stateUrl
   return entriesAsTests(result).map((test) => {
     const unanswered = test.notices.find(({ code }) => code === NO_ANSWER)
     if (unanswered) return { ...test, notices: [], skipped: unanswered.message }
     if (!isUnprepared || test.failures.length === 0) return test
-    const [message, hint] = [`the state "${state.state}" was not set up`, 'say where with --state-url']
+    const message = `the state "${state.state}" was not set up`
+    const hint = 'say where with --state-url'
     return { ...test, notices: [...test.notices, { code: 'provider-state', severity: 'notice', message, hint }] }
   })
 }
@@ -78,7 +81,8 @@ function withoutDoubledBase(
   { entries }: HurlFile,
   { openapi }: Contract,
 ): Map<string, Value> {
-  const [address, path] = [String(variables.get('base_url')), String(entries[0]?.request.url.parts[1])]
+  const address = String(variables.get('base_url'))
+  const path = String(entries[0]?.request.url.parts[1])
   const doubled = openapi?.operations
     .flatMap(({ basePaths }) => basePaths)
     .find((base) => address.endsWith(base) && path.startsWith(`${base}/`))

@@ -1,13 +1,13 @@
-import { attempt, Failure } from '../core/diagnostics/diagnostic.ts'
-import { fromPlain, type Json, stringifyJson } from '../core/json/json.ts'
-import { parseJson } from '../core/json/parse.ts'
-import { Message } from '../core/message/message.ts'
-import type { Pair } from '../core/url/url.ts'
-import type { Entry } from '../hurl/syntax.ts'
-import type { Guards } from '../runner/guards/guards.ts'
-import type { Settings } from '../runner/settings.ts'
-import { HttpClient } from '../wire/http/client.ts'
-import { parseHttpUrl } from '../wire/http/url.ts'
+import { attempt, Failure } from '../../core/diagnostics/diagnostic.ts'
+import { fromPlain, type Json, stringifyJson } from '../../core/json/json.ts'
+import { parseJson } from '../../core/json/parse.ts'
+import { Message } from '../../core/message/message.ts'
+import type { Pair } from '../../core/url/url.ts'
+import type { Entry } from '../../hurl/syntax.ts'
+import type { Guards } from '../../runner/guards/guards.ts'
+import type { Settings } from '../../runner/settings.ts'
+import { HttpClient } from '../../wire/http/client.ts'
+import { parseHttpUrl } from '../../wire/http/url.ts'
 
 interface ProviderState {
   state: string

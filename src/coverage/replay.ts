@@ -4,51 +4,52 @@ import type { Exchange } from '../core/message/message.ts'
 import { Source } from '../core/source/source.ts'
 import { parseHurl } from '../hurl/parse.ts'
 import type { Project } from '../project/project.ts'
-import type { TestCase } from '../report/junit.ts'
 import type { Case } from '../runner/suite/plan.ts'
+import type { TestResult } from '../runner/test-result.ts'
+import { statusOf } from '../runner/test-result.ts'
 import { caseTextOf } from '../traffic/generated/suite.ts'
 import { tidy } from '../traffic/record/tidy.ts'
 import type { Recorded } from '../traffic/recorded.ts'
 import { Redactor } from '../traffic/redact/redactor.ts'
-import { statusOf } from '../verify/verdict.ts'
-import { type VerifyOptions, verify } from '../verify/verify.ts'
+import type { VerifyOptions } from '../verify/options.ts'
+import { verify } from '../verify/verify.ts'
 import type { Survey } from './survey.ts'
 
-export interface TrialOptions extends Omit<VerifyOptions, 'cases'> {
+export interface ReplayOptions extends Omit<VerifyOptions, 'cases'> {
   onProgress?(text: string): void
 }
 
 /** How one case went. */
-export interface Trial {
-  tests: TestCase[]
+export interface CaseOutcome {
+  tests: TestResult[]
   passed: boolean
   /** With the contract's own service, and without a base path that its address has. */
   exchanges: Exchange[]
 }
 
 /** Runs some cases of one service, as `verify` would. Throws if the service is not there. */
-export async function tryCases(
+export async function replayCases(
   project: Project,
   service: string,
   cases: readonly Case[],
-  options: TrialOptions,
-): Promise<Trial[]> {
-  const trials = new Map<unknown, Trial>()
+  options: ReplayOptions,
+): Promise<CaseOutcome[]> {
+  const outcomes = new Map<unknown, CaseOutcome>()
   const onCase: VerifyOptions['onCase'] = (tests, run) => {
     // A case with a table has a run for each row.
-    const earlier = run && trials.get(run.job.file)
+    const earlier = run && outcomes.get(run.job.file)
     const all = [...(earlier?.tests ?? []), ...tests]
     const exchanges = [...(earlier?.exchanges ?? []), ...(run?.exchanges ?? [])]
     if (run)
-      trials.set(run.job.file, { tests: all, passed: all.every((test) => statusOf(test) === 'passed'), exchanges })
-    options.onProgress?.(`${service}: ${trials.size} of ${cases.length} cases`)
+      outcomes.set(run.job.file, { tests: all, passed: all.every((test) => statusOf(test) === 'passed'), exchanges })
+    options.onProgress?.(`${service}: ${outcomes.size} of ${cases.length} cases`)
   }
   if (cases.length > 0) await verify(project, { ...options, services: [service], cases, onCase })
-  const unreachable = [...trials.values()]
+  const unreachable = [...outcomes.values()]
     .flatMap(({ tests }) => tests.flatMap(({ errors }) => errors))
     .find(({ code }) => code === 'unreachable')
   if (unreachable) throw new Failure({ ...unreachable, span: undefined, context: undefined }, EXIT.runtime)
-  return cases.map(({ file }) => trials.get(file) as Trial)
+  return cases.map(({ file }) => outcomes.get(file) as CaseOutcome)
 }
 
 /** The samples with the redacted answers that the service gives them now. One that got none has no response. */
@@ -56,16 +57,16 @@ export async function fetchAnswers(
   project: Project,
   { contract }: Survey,
   samples: readonly Recorded[],
-  options: TrialOptions,
+  options: ReplayOptions,
 ): Promise<Recorded[]> {
   const bare = samples.map((sample) => ({ ...sample, response: undefined, status: undefined, replyCounts: undefined }))
   const cases = bare.map((sample) => ({
     file: parseHurl(new Source(`a sample of ${contract.name}`, caseTextOf(sample, contract.name))),
     folder: '.',
   }))
-  const trials = await tryCases(project, contract.name, cases, options)
+  const outcomes = await replayCases(project, contract.name, cases, options)
   return bare.map((sample, index) => {
-    const [exchange] = trials[index]?.exchanges ?? []
+    const [exchange] = outcomes[index]?.exchanges ?? []
     if (!exchange) return sample
     const { response } = redacted(project, contract, exchange)
     return { ...sample, response: response?.with({ body: options.secrets.redactBytes(response.body) }) }

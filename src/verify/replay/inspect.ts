@@ -1,11 +1,11 @@
-import type { Contract } from '../contract/workspace.ts'
-import type { Diagnostic } from '../core/diagnostics/diagnostic.ts'
-import { type Exchange, isClientError, type Message } from '../core/message/message.ts'
-import type { Entry } from '../hurl/syntax.ts'
-import type { JournalEntry } from '../mock/sessions/journal.ts'
-import type { OpenApi } from '../openapi/api.ts'
-import { checkExchange } from '../openapi/check.ts'
-import type { Target } from './target.ts'
+import type { Contract } from '../../contract/workspace.ts'
+import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
+import { type Exchange, isClientError, type Message } from '../../core/message/message.ts'
+import type { Entry } from '../../hurl/syntax.ts'
+import type { JournalEntry } from '../../mock/sessions/journal.ts'
+import type { OpenApi } from '../../openapi/api.ts'
+import { checkExchange } from '../../openapi/check.ts'
+import type { Target } from '../target.ts'
 
 interface Inspection {
   contract: Contract | undefined

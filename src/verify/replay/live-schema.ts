@@ -1,12 +1,12 @@
-import { diffProtos } from '../contract/diff/proto.ts'
-import { type Diagnostic, diagnosticsOf } from '../core/diagnostics/diagnostic.ts'
-import type { TestCase } from '../report/junit.ts'
-import { metadataOf } from '../runner/entries/rpc.ts'
-import type { Settings } from '../runner/settings.ts'
-import { parseGrpcUrl } from '../wire/grpc/address.ts'
-import { Channel } from '../wire/grpc/channel.ts'
-import { reflect } from '../wire/grpc/reflection.ts'
-import type { ProtoSchema } from '../wire/protobuf/schema.ts'
+import { diffProtos } from '../../contract/diff/proto.ts'
+import { type Diagnostic, diagnosticsOf } from '../../core/diagnostics/diagnostic.ts'
+import { metadataOf } from '../../runner/entries/rpc.ts'
+import type { Settings } from '../../runner/settings.ts'
+import type { TestResult } from '../../runner/test-result.ts'
+import { parseGrpcUrl } from '../../wire/grpc/address.ts'
+import { Channel } from '../../wire/grpc/channel.ts'
+import { reflect } from '../../wire/grpc/reflection.ts'
+import type { ProtoSchema } from '../../wire/protobuf/schema.ts'
 
 /** Compares the schema that a live server reflects with the contract's. Many changes of type would otherwise decode quietly. */
 export async function compareLiveSchema(
@@ -14,9 +14,9 @@ export async function compareLiveSchema(
   promised: ProtoSchema,
   address: string,
   settings: Settings,
-): Promise<TestCase> {
+): Promise<TestResult> {
   const start = performance.now()
-  const test: TestCase = {
+  const test: TestResult = {
     id: `${service}:schema`,
     name: 'the schema, by reflection',
     group: service,

@@ -1,9 +1,9 @@
-import { isReadMethod } from '../core/message/message.ts'
-import { escapeRegExp } from '../core/text/text.ts'
-import { callsService } from '../hurl/entry-kind.ts'
-import type { HurlFile } from '../hurl/syntax.ts'
-import { isRpcEntry } from '../runner/entries/rpc.ts'
-import type { RpcMethod } from '../wire/protobuf/schema.ts'
+import { isReadMethod } from '../../core/message/message.ts'
+import { escapeRegExp } from '../../core/text/text.ts'
+import { callsService } from '../../hurl/entry-kind.ts'
+import type { HurlFile } from '../../hurl/syntax.ts'
+import { isRpcEntry } from '../../runner/entries/rpc.ts'
+import type { RpcMethod } from '../../wire/protobuf/schema.ts'
 
 /** Whether the user has said of an operation, or of a method and a path, that it only reads. */
 export const isMarkedAsRead = (reads: readonly string[], name: string): boolean =>

@@ -1,13 +1,13 @@
 import { dirname } from 'node:path'
-import type { Contract } from '../contract/workspace.ts'
-import { collecting, type Diagnostic, EXIT, Failure } from '../core/diagnostics/diagnostic.ts'
-import { stringifyJson } from '../core/json/json.ts'
-import { Random } from '../core/random.ts'
-import { Source } from '../core/source/source.ts'
-import { fakeFor } from '../expr/builtins/fake.ts'
-import { parseHurl, readHurlFile } from '../hurl/parse.ts'
-import type { HurlFile } from '../hurl/syntax.ts'
-import type { Case } from '../runner/suite/plan.ts'
+import type { Contract } from '../../contract/workspace.ts'
+import { collecting, type Diagnostic, EXIT, Failure } from '../../core/diagnostics/diagnostic.ts'
+import { stringifyJson } from '../../core/json/json.ts'
+import { Random } from '../../core/random.ts'
+import { Source } from '../../core/source/source.ts'
+import { fakeFor } from '../../expr/builtins/fake.ts'
+import { parseHurl, readHurlFile } from '../../hurl/parse.ts'
+import type { HurlFile } from '../../hurl/syntax.ts'
+import type { Case } from '../../runner/suite/plan.ts'
 
 export function writtenCases({ caseFiles }: Contract): Case[] {
   const problems: Diagnostic[] = []
@@ -23,7 +23,7 @@ export async function casesOf(contract: Contract): Promise<Case[]> {
   const written = writtenCases(contract)
   if (written.length > 0) return written
   const fromOpenApi = contract.openapi
-    ? (await import('../contract/samples/cases.ts')).casesFromSchema(contract.openapi)
+    ? (await import('../../contract/samples/cases.ts')).casesFromSchema(contract.openapi)
     : []
   return [...fromOpenApi, ...casesFromProtos(contract)].map((file) => ({ file, folder: '.' }))
 }

@@ -1,0 +1,124 @@
+import { resolve } from 'node:path'
+import { type Contract, loadWorkspace, type Workspace, WorkspaceLoader } from '../../contract/workspace.ts'
+import { usageError } from '../../core/diagnostics/diagnostic.ts'
+import { isInside, relativePath } from '../../core/fs/files.ts'
+import { either } from '../../core/text/words.ts'
+import type { HurlFile } from '../../hurl/syntax.ts'
+import { SERVICE_SCHEMES } from '../../project/config/config.ts'
+import type { Project } from '../../project/project.ts'
+import { withRow } from '../../runner/result.ts'
+import { type Case, type Job, planJobs } from '../../runner/suite/plan.ts'
+import { type Selection, selectCases } from '../../runner/suite/select.ts'
+import { isGrpcUrl } from '../../wire/grpc/address.ts'
+import { casesOf } from './cases.ts'
+import { writes } from './writes.ts'
+
+export interface SuiteChoice extends Selection {
+  /** All, if there are none. */
+  services: readonly string[]
+  against: string
+  /** Leave out the cases that write, unless another needs them. */
+  onlyReads?: boolean
+  /** Run in place of the contract's own, which then need not exist. */
+  cases?: readonly Case[]
+}
+
+/** A contract, loaded by itself. */
+export type ContractWorkspace = Workspace & { contract: Contract }
+
+/** What a suite knows of one of its jobs. */
+export interface JobDetails {
+  /** That of the contract whose service it calls. */
+  workspace: ContractWorkspace
+  writes: boolean
+  /** Names it within the project, the same on every machine. */
+  key: string
+}
+
+export interface Suite {
+  workspaces: ContractWorkspace[]
+  /** The services that were chosen, without those that are only needed. */
+  chosen: string[]
+  /** In the order to run them. */
+  jobs: Map<Job, JobDetails>
+}
+
+export function detailsOf({ jobs }: Pick<Suite, 'jobs'>, job: Job): JobDetails {
+  const details = jobs.get(job)
+  if (!details) throw new Error(`${job.file.source.name} is not in the suite`)
+  return details
+}
+
+/** The chosen cases of a project's contracts, with those that they need, which may be another contract's. */
+export async function loadSuite(project: Project, choice: SuiteChoice): Promise<Suite> {
+  const loaded: ContractWorkspace[] = []
+  for (const name of choice.cases ? choice.services : project.chooseContracts(choice.services))
+    loaded.push(await loadContract(project, name))
+  const workspaces = narrowedToUrl(loaded, choice)
+  const services = workspaces.map(({ contract }) => contract.name)
+  const isWrite = ({ file }: Case, { contract }: ContractWorkspace): boolean =>
+    writes(file, contract.protos?.methods, project.config.coverage.reads)
+  const all: (Case & { workspace: ContractWorkspace })[] = []
+  for (const workspace of workspaces) {
+    const cases = (choice.cases ?? (await casesOf(workspace.contract))).map((each) => ({ ...each, workspace }))
+    // Reads go first, so that they meet the data that they were recorded with.
+    all.push(...cases.filter((each) => !isWrite(each, workspace)), ...cases.filter((each) => isWrite(each, workspace)))
+  }
+  const chosen = selectCases(all, choice).filter((each) => !choice.onlyReads || !isWrite(each, each.workspace))
+  const planned = planJobs(chosen, project.root)
+  const owners = new Map(all.map(({ file, workspace }) => [file, workspace]))
+  await findOwnersOfNeeds(project, planned, owners, workspaces)
+  const jobs = new Map<Job, JobDetails>()
+  for (const job of planned) {
+    const workspace = owners.get(job.file) as ContractWorkspace
+    jobs.set(job, { workspace, writes: isWrite(job, workspace), key: jobKey(project, job) })
+  }
+  const used = new Set(Array.from(jobs.values(), ({ workspace }) => workspace))
+  const isSelective = chosen.length < all.length
+  return { workspaces: workspaces.filter((workspace) => !isSelective || used.has(workspace)), chosen: services, jobs }
+}
+
+async function loadContract(project: Project, name: string): Promise<ContractWorkspace> {
+  const workspace = await loadWorkspace(new WorkspaceLoader(project.root, [name]))
+  return { ...workspace, contract: workspace.contracts[0] as Contract }
+}
+
+/**
+ * Adds to `owners` the cases that run only because they are needed. Each belongs to the contract whose folder it is in,
+ * which is added to `loaded` if it is not there. A case outside every contract belongs with the case that needs it.
+ */
+async function findOwnersOfNeeds(
+  project: Project,
+  jobs: readonly Job[],
+  owners: Map<HurlFile, ContractWorkspace>,
+  loaded: ContractWorkspace[],
+): Promise<void> {
+  // A job comes after its needs, so going backwards meets its owner first.
+  for (const { file, needs } of jobs.toReversed()) {
+    for (const need of needs.filter((each) => !owners.has(each.file))) {
+      const name = project.contractNames().find((each) => isInside(project.contractFolder(each), resolve(need.folder)))
+      if (name && !loaded.some(({ contract }) => contract.name === name)) loaded.push(await loadContract(project, name))
+      const owner = loaded.find(({ contract }) => contract.name === name) ?? owners.get(file)
+      if (owner) owners.set(need.file, owner)
+    }
+  }
+}
+
+function jobKey(project: Project, { file, row }: Job): string {
+  const { name } = file.source
+  const path = name.endsWith('.hurl') ? relativePath(project.root, resolve(name)) : name
+  return withRow(path, row?.label.replace(/:.*/s, ''))
+}
+
+/** One URL is one service: the other contracts' requests must not be sent there by accident. */
+function narrowedToUrl(workspaces: ContractWorkspace[], { against, services }: SuiteChoice): ContractWorkspace[] {
+  if (services.length > 0 || workspaces.length < 2 || !SERVICE_SCHEMES.test(against)) return workspaces
+  const fitting = workspaces.filter(({ contract }) =>
+    isGrpcUrl(against) ? contract.protos : contract.openapi || !contract.protos,
+  )
+  if (fitting.length === 1) return fitting
+  throw usageError(
+    'name the service that is at this URL',
+    `as in: bothways verify <service> --against <url>, with ${either(workspaces.map(({ contract }) => contract.name))}`,
+  )
+}
