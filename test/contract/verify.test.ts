@@ -1,4 +1,5 @@
-import { expect, test } from 'vitest'
+import { expect, onTestFinished, test, vi } from 'vitest'
+import { verify as verifyFromLibrary } from '../../src/library/checks.ts'
 import { bothways, scratch } from '../support/cli.ts'
 import { service } from '../support/http.ts'
 
@@ -100,4 +101,14 @@ test("a missing secret is named before anything is sent, and an environment's is
   ])
   const { all } = await bothways(dir, ['verify', '--against', 'dev'], { env: { THE_KEY: 'hushhush' } })
   expect([requests[1].headers['x-k'], all.includes('***'), all.includes('hush')]).toEqual(['hushhush', true, false])
+})
+
+test("the library's verify gives up on a silent service after a minute, as the command does", async () => {
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] })
+  onTestFinished(() => void vi.useRealTimers())
+  const { url } = await service(() => new Promise(() => vi.runOnlyPendingTimers()))
+  const dir = project({ 'contracts/s/cases/a.hurl': 'GET {{base_url}}/me\nHTTP 200' })
+  const { success, report } = await verifyFromLibrary({ dir, against: url })
+  expect(success).toBe(false)
+  expect(report).toMatch(/no complete answer from \S+ within 60000 ms/)
 })
