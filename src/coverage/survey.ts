@@ -2,6 +2,7 @@ import { isNegative, sketchEntry } from '../contract/checks/case.ts'
 import { type Contract, loadWorkspace, WorkspaceLoader } from '../contract/workspace.ts'
 import { entryOf } from '../core/collections.ts'
 import { attempt, EXIT, Failure, usageError } from '../core/diagnostics/diagnostic.ts'
+import type { Json } from '../core/json/json.ts'
 import { parseGrpcStatus } from '../core/message/grpc-status.ts'
 import { isClientError, isReadMethod, type Message } from '../core/message/message.ts'
 import { compareText } from '../core/text/text.ts'
@@ -10,6 +11,7 @@ import { compareTemplates, matchPath } from '../core/url/path-template.ts'
 import type { Entry } from '../hurl/syntax.ts'
 import type { Operation } from '../openapi/operation.ts'
 import type { Project } from '../project/project.ts'
+import { protocolOf } from '../protocols/table.ts'
 import { ownTemplateOf } from '../traffic/infer/paths.ts'
 import { argumentsOf, type Item, itemsOf } from '../traffic/profile/items.ts'
 import { type OperationProfile, pathOf } from '../traffic/profile/operation.ts'
@@ -88,7 +90,7 @@ export class Survey {
 
   /** The operation that a case's request is for, and its values. `headers` count besides those that the profile has. */
   place(given: Message, headers: readonly string[] = []): { subject: Subject; items: Item[] } | undefined {
-    const request = given.protocol === 'grpc' ? this.#asReceived(given) : given
+    const request = this.#asReceived(given)
     const subject = this.#subjectOf(request)
     return (
       subject && {
@@ -103,23 +105,20 @@ export class Survey {
     const sent = new Sent()
     for (const entry of writtenCases(this.contract).flatMap(({ file }) => file.entries)) {
       const request = sketchEntry(entry, this.contract.name)
-      const placed =
-        request &&
-        this.place(
-          request,
-          request.headers.map(([name]) => name),
-        )
+      const headerNames = request?.headers.map(([name]) => name)
+      const placed = request && this.place(request, headerNames)
       if (placed) sent.add(placed.subject, expectsSuccess(entry) ? placed.items : [])
     }
     return sent
   }
 
   #subjectOf(request: Message): Subject | undefined {
-    const { method, segments, protocol, path } = request
-    if (protocol === 'grpc') return this.subjects.get(path.slice(1))
-    const exact =
-      this.subjects.get(`${method} ${ownTemplateOf({ request })}`) ??
-      this.subjects.get(this.contract.openapi?.find(request)?.operation.name ?? '')
+    const { method, segments } = request
+    const protocol = protocolOf(request)
+    const named = this.subjects.get(protocol.operation(request, this.contract))
+    if (!protocol.hasUrls) return named
+    const declared = protocol.declares(this.contract, request) ? named : undefined
+    const exact = this.subjects.get(`${method} ${ownTemplateOf({ request })}`) ?? declared
     const fitting = (): Subject[] =>
       [...this.subjects.values()].filter(
         ({ name }) => name.startsWith(`${method} `) && matchPath(pathOf(name), segments),
@@ -127,17 +126,13 @@ export class Survey {
     return exact ?? fitting().sort((a, b) => compareTemplates(pathOf(a.name), pathOf(b.name)))[0]
   }
 
-  /** Traffic has messages as a server decodes them: with zero values, and in one spelling. */
+  /** Traffic has protobuf messages as a server decodes them: with zero values, and in one spelling. */
   #asReceived(request: Message): Message {
-    const input = this.contract.protos?.methods.get(request.path.slice(1))?.input
+    const input = this.contract.protos?.methods.get(protocolOf(request).operation(request))?.input
+    if (!input) return request
     const written = request.jsonIfAny() ?? new Map()
-    const json =
-      input &&
-      attempt(() =>
-        Array.isArray(written)
-          ? written.map((each) => input.decode(input.encode(each)))
-          : input.decode(input.encode(written)),
-      )
+    const normalised = (message: Json): Json => input.decode(input.encode(message))
+    const json = attempt(() => (Array.isArray(written) ? written.map(normalised) : normalised(written)))
     return json ? request.with({ json }) : request
   }
 }

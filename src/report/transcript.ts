@@ -1,8 +1,8 @@
 import { type Palette, printable } from '../core/diagnostics/terminal.ts'
-import { grpcStatusName } from '../core/message/grpc-status.ts'
 import type { Message } from '../core/message/message.ts'
 import { plural } from '../core/text/words.ts'
 import { describe } from '../expr/value.ts'
+import { carrierOf } from '../protocols/table.ts'
 import type { EntryResult } from '../runner/result.ts'
 import type { Verbosity } from '../runner/settings.ts'
 import type { Call } from '../wire/http/client.ts'
@@ -12,10 +12,11 @@ interface TranscriptStyle {
   redact(text: string): string
 }
 
-export const statusLine = (response: Message): string =>
-  response.protocol === 'grpc'
-    ? `STATUS ${grpcStatusName(response.status)}`
-    : `HTTP/${response.version} ${response.status}`
+/** As a case would expect it: `HTTP/1.1 404`, or `STATUS NOT_FOUND` where statuses have names. */
+export function statusLine(response: Message): string {
+  const status = carrierOf(response).statusName(response.status)
+  return typeof status === 'string' ? `STATUS ${status}` : `HTTP/${response.version} ${status}`
+}
 
 /** A body as text for people; binary ones are only measured. */
 export function bodyText(message: Message): string {

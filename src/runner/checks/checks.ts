@@ -1,5 +1,5 @@
 import { type Diagnostic, diagnosticsOf } from '../../core/diagnostics/diagnostic.ts'
-import { type GrpcStatusName, grpcCode, grpcStatusName, httpStatusOf } from '../../core/message/grpc-status.ts'
+import { type GrpcStatusName, grpcCode, httpStatusOf } from '../../core/message/grpc-status.ts'
 import type { Message } from '../../core/message/message.ts'
 import type { Span } from '../../core/source/source.ts'
 import { checkAssertion, isMistake } from '../../expr/assert.ts'
@@ -9,34 +9,32 @@ import type { Scope } from '../../expr/scope.ts'
 import type { Assertion } from '../../expr/syntax.ts'
 import { describe } from '../../expr/value.ts'
 import type { KeyValue, Response } from '../../hurl/syntax.ts'
+import { carrierOf } from '../../protocols/table.ts'
 import type { Check } from '../result.ts'
 import { checkBody } from './body.ts'
 
 export function checkStatusLine({ version, status }: Response, response: Message): Check[] {
-  const compare = (what: string, { text, span }: Response['status'], actual: string): Check => ({
-    span,
-    failure:
-      text === '*' || text === actual
-        ? undefined
-        : { code: 'status-differs', message: `wrong ${what}`, span, expected: text, actual },
-  })
-  const isRpc = response.protocol === 'grpc'
-  if (version.text !== 'STATUS') {
-    return [
-      compare('HTTP version', version, response.version),
-      compare('status code', status, String(isRpc ? httpStatusOf(response.status) : response.status)),
-    ]
+  if (version.text === 'STATUS') return [checkNamedStatus(status, response)]
+  const httpStatus = carrierOf(response).httpStatus(response.status)
+  return [compare('HTTP version', version, response.version), compare('status code', status, String(httpStatus))]
+}
+
+function checkNamedStatus(status: Response['status'], response: Message): Check {
+  const name = carrierOf(response).statusName(response.status)
+  if (typeof name === 'string') {
+    const check = compare('status', status, name)
+    if (check.failure) check.failure.details = response.reason?.split('\n')
+    return check
   }
   // One case may reach a service over gRPC in one environment, and through its HTTP gateway in another.
-  const sameOverHttp =
+  const isSameOverHttp =
     httpStatusOf(grpcCode(status.text as GrpcStatusName)) === (response.status < 300 ? 200 : response.status)
-  const check = compare(
-    'status',
-    status,
-    isRpc ? grpcStatusName(response.status) : sameOverHttp ? status.text : `HTTP ${response.status}`,
-  )
-  if (check.failure && isRpc) check.failure.details = response.reason?.split('\n')
-  return [check]
+  return compare('status', status, isSameOverHttp ? status.text : `HTTP ${response.status}`)
+}
+
+function compare(what: string, { text, span }: Response['status'], actual: string): Check {
+  if (text === '*' || text === actual) return { span }
+  return { span, failure: { code: 'status-differs', message: `wrong ${what}`, span, expected: text, actual } }
 }
 
 /** The headers, the body, the `[Asserts]` and the `[Rules]`. An error while checking one of them is its failure. */
@@ -46,17 +44,18 @@ export function checkContent(
   scope: Scope,
 ): Check[] {
   return [
-    ...headers.map((header) => attempt(header.key.span, () => checkHeader(header, response, scope))),
-    ...(body ? [attempt(body.span, () => checkBody(body, response, scope))] : []),
+    ...headers.map((header) => checkAt(header.key.span, () => checkHeader(header, response, scope))),
+    ...(body ? [checkAt(body.span, () => checkBody(body, response, scope))] : []),
     ...asserts.map((assertion) => ({ span: assertion.span, failure: checkWithAdvice(assertion, scope) })),
-    ...rules.map((rule) => attempt(rule.span, () => checkRule(rule, scope))),
+    ...rules.map((rule) => checkAt(rule.span, () => checkRule(rule, scope))),
   ]
 }
 
 /** The first line of `[FailIf]` that holds. One that is wrong, or meets a value of another type, could never hold, and fails too. */
 export function checkFailIf({ failIf = [] }: Response, scope: Scope): Check | undefined {
   for (const assertion of failIf) {
-    const [{ span }, failure] = [assertion, checkAssertion(assertion, scope)]
+    const { span } = assertion
+    const failure = checkAssertion(assertion, scope)
     const isUntellable =
       failure?.code === 'cipher' || (failure?.message.includes('these types') && failure.actual !== 'null')
     if (failure && (isMistake(failure) || isUntellable)) return { span, failure: { ...failure, code: 'fail-if' } }
@@ -67,7 +66,7 @@ export function checkFailIf({ failIf = [] }: Response, scope: Scope): Check | un
   return undefined
 }
 
-function attempt(span: Span, check: () => Diagnostic | undefined): Check {
+function checkAt(span: Span, check: () => Diagnostic | undefined): Check {
   try {
     return { span, failure: check() }
   } catch (error) {

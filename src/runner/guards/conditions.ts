@@ -10,6 +10,7 @@ import { printAssertion, printExpression } from '../../expr/print.ts'
 import type { Scope } from '../../expr/scope.ts'
 import { describe, type Value } from '../../expr/value.ts'
 import type { Guard } from '../../project/config/guards.ts'
+import { protocolOf } from '../../protocols/table.ts'
 import type { Address } from '../../wire/http/connect/route.ts'
 import { fitsPattern } from './destinations.ts'
 
@@ -57,7 +58,10 @@ export function applies({ when }: Guard, scope: GuardScope): boolean {
 export function breachOf(guard: Guard, scope: GuardScope, destinations: readonly Address[]): Breach | undefined {
   const { methods, hosts } = guard
   const { message } = scope
-  const own = message.protocol === 'grpc' && methods?.includes('GRPC') ? 'GRPC' : message.method
+  const protocol = protocolOf(message)
+  // A call that has no URL has no method to speak of either, so a guard may allow it by its protocol's name, as GRPC.
+  const protocolName = protocol.name.toUpperCase()
+  const own = !protocol.hasUrls && methods?.includes(protocolName) ? protocolName : message.method
   const used = [own, ...OVERRIDES.flatMap((name) => message.headerValues(name))]
   const method = methods && used.find((each) => !methods.includes(each.toUpperCase()))
   if (method) return { expected: `the method ${either(methods)}`, actual: method }

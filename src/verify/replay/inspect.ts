@@ -4,7 +4,7 @@ import { type Exchange, isClientError, type Message } from '../../core/message/m
 import type { Entry } from '../../hurl/syntax.ts'
 import type { JournalEntry } from '../../mock/sessions/journal.ts'
 import type { OpenApi } from '../../openapi/api.ts'
-import { checkExchange } from '../../openapi/check.ts'
+import { protocolOf } from '../../protocols/table.ts'
 import type { Target } from '../target.ts'
 
 interface Inspection {
@@ -24,7 +24,7 @@ export function asServiceSees(
   address: string | undefined,
   api: OpenApi | undefined,
 ): Message | undefined {
-  const base = request.protocol === 'http' && address && URL.canParse(address) ? new URL(address) : undefined
+  const base = protocolOf(request).hasUrls && address && URL.canParse(address) ? new URL(address) : undefined
   if (base && request.origin !== base.origin) return undefined
   const basePath = base?.pathname.replace(/\/$/, '') ?? ''
   if (!basePath || !request.path.startsWith(`${basePath}/`)) return request
@@ -46,13 +46,12 @@ export function inspector({
     if (trouble?.code === 'no-mock' && !entry.response)
       return [{ code: NO_ANSWER, severity: 'notice', message: 'no answer to this request was recorded' }]
     if (trouble) return [{ span: entry.request.span, blame: 'mock', ...trouble }]
-    const api = request.protocol === 'http' ? contract?.openapi : undefined
-    const own = api && asServiceSees(request, address, api)
-    if (!api || !own) return []
+    const own = contract && asServiceSees(request, address, contract.openapi)
+    if (!contract || !own) return []
     const expected = entry.response?.status.text
     const asksForStatus = entry.response?.asserts.some(({ query }) => query.name === 'status')
     const allowsInvalidRequest = isClientError(expected === '*' && asksForStatus ? response.status : Number(expected))
-    return checkExchange(api, own, response, {
+    return protocolOf(own).check(contract, own, response, {
       responder: target.responder,
       strict,
       allowsInvalidRequest,

@@ -2,8 +2,8 @@ import { appendFileSync, writeFileSync } from 'node:fs'
 import { Failure } from '../../../core/diagnostics/diagnostic.ts'
 import { writeFailure } from '../../../core/fs/files.ts'
 import { stringifyJson } from '../../../core/json/json.ts'
-import { isJsonType } from '../../../core/message/media-type.ts'
 import { at } from '../../../expr/evaluate.ts'
+import { json } from '../../../formats/json.ts'
 import { resultToJson } from '../../../report/json.ts'
 import { prettyJson } from '../../../report/pretty-json.ts'
 import { statusLine } from '../../../report/transcript.ts'
@@ -49,9 +49,10 @@ export class BodyOutput {
     if (!response) return Buffer.alloc(0)
     const { green, cyan } = palettes.out
     const toTerminal = process.stdout.isTTY && !this.#file
-    const pretty = (this.#args.last('pretty', 'no-pretty')?.name ?? (toTerminal && 'pretty')) === 'pretty'
+    const prettyFlag = this.#args.last('pretty', 'no-pretty')
+    const pretty = prettyFlag ? prettyFlag.name === 'pretty' : toTerminal
     let body = outputBody(response, settings)
-    if (pretty && isJsonType(response.mediaType) && response.jsonIfAny() !== undefined)
+    if (pretty && json.owns(response) && response.jsonIfAny() !== undefined)
       body = Buffer.from(prettyJson(response.text(), this.#color))
     if (toTerminal && !this.#args.has('output') && body.subarray(0, 2000).includes(0)) {
       throw new Failure({
