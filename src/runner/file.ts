@@ -93,11 +93,11 @@ function contextFor(file: HurlFile, options: RunOptions, closers: (() => void)[]
   const client = new HttpClient()
   closers.push(() => client.close())
   const grpc = lazy(async () => {
-    const made = new (await import('../wire/grpc/client.ts')).GrpcClient(
+    const rpcClient = new (await import('../wire/grpc/client.ts')).GrpcClient(
       async () => (await services?.rpcMethods()) ?? new Map(),
     )
-    closers.push(() => made.close())
-    return made
+    closers.push(() => rpcClient.close())
+    return rpcClient
   })
   const plaintexts = facilities?.guards.areNone === false ? new Map() : undefined
   const scope = { variables, resolveFile, jsonPathLists, keyring: facilities?.vault.keyring, plaintexts }

@@ -43,11 +43,11 @@ export interface Settings extends ConnectionOptions {
 export type SettingValue = boolean | number | string
 
 /** What each version option selects when true, and when false. */
-const HTTP_VERSIONS: Record<string, [on: Settings['httpVersion'], off: Settings['httpVersion']]> = {
-  'http1.0': ['1.0', undefined],
-  'http1.1': ['1.1', '1.0'],
-  http2: ['2', '1.1'],
-  http3: ['3', '2'],
+const HTTP_VERSIONS: Record<string, { on: Settings['httpVersion']; off?: Settings['httpVersion'] }> = {
+  'http1.0': { on: '1.0' },
+  'http1.1': { on: '1.1', off: '1.0' },
+  http2: { on: '2', off: '1.1' },
+  http3: { on: '3', off: '2' },
 }
 
 /** How often Hurl 3 and older retried, unless told otherwise. */
@@ -59,7 +59,7 @@ export function withSetting(settings: Settings, name: string, value: SettingValu
 
 function changeFor(settings: Settings, name: string, value: SettingValue): Settings {
   const versions = HTTP_VERSIONS[name]
-  if (versions) return { httpVersion: value ? versions[0] : (versions[1] ?? settings.httpVersion) }
+  if (versions) return { httpVersion: (value ? versions.on : versions.off) ?? settings.httpVersion }
   switch (name) {
     case 'header':
     case 'resolve':
@@ -69,18 +69,23 @@ function changeFor(settings: Settings, name: string, value: SettingValue): Setti
     case 'ipv6':
       return { ipVersion: (name === 'ipv4') === value ? 4 : 6 }
     case 'verbose':
+      return { verbosity: value ? 'verbose' : undefined }
     case 'very-verbose':
-      return { verbosity: value ? (name === 'verbose' ? 'verbose' : 'debug') : undefined }
+      return { verbosity: value ? 'debug' : undefined }
     case 'location-trusted':
       return { [name]: value === true, location: value === true || settings.location }
     case 'retry':
-      return { retry: value === true ? settings.retry || OLDER_RETRY_COUNT : Number(value) }
+      return { retry: retryCount(value, settings) }
     case 'retry-max-count':
       return { retry: Number(value) }
     default:
       return { [name]: value }
   }
 }
+
+/** Before Hurl 4, `retry` was a switch. */
+const retryCount = (value: SettingValue, settings: Settings): number =>
+  value === true ? settings.retry || OLDER_RETRY_COUNT : Number(value)
 
 /** The settings for an entry. Its `variable` options are set as they come, so later options can use them. */
 export function applyOptions(base: Settings, options: Option[], scope: Scope, variables: Map<string, Value>): Settings {

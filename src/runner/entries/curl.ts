@@ -6,7 +6,7 @@ import { parseJson } from '../../core/json/parse.ts'
 import { formatCookies } from '../../core/message/cookies.ts'
 import { hasHeader } from '../../core/message/message.ts'
 import type { Pair } from '../../core/url/url.ts'
-import type { Settings } from '../settings.ts'
+import type { Settings, SettingValue } from '../settings.ts'
 import type { PreparedRequest, RequestBody } from './request.ts'
 import { metadataOf } from './rpc.ts'
 
@@ -54,18 +54,16 @@ export function curlCommand(
 export function grpcurlCommand(request: PreparedRequest, settings: Settings, redact: (text: string) => string): string {
   const [, scheme, address = '', method = ''] = /^(\w+):\/\/([^/]*)\/?(.*)$/s.exec(request.url) ?? []
   const json = request.body && attempt(() => parseJson(String(request.body?.bytes)))
+  const messages =
+    json &&
+    [json]
+      .flat()
+      .map((message) => stringifyJson(message))
+      .join(' ')
   const words = [
     scheme === 'grpcs' ? settings.insecure && '-insecure' : '-plaintext',
     ...metadataOf(request, settings).map((pair) => `-H ${quote(redact(pair.join(': ')))}`),
-    json &&
-      `-d ${quote(
-        redact(
-          [json]
-            .flat()
-            .map((message) => stringifyJson(message))
-            .join(' '),
-        ),
-      )}`,
+    messages && `-d ${quote(redact(messages))}`,
     ...[address, method].map((word) => quoteIfNeeded(redact(word))),
   ]
   return ['grpcurl', ...words].filter(Boolean).join(' ')
@@ -122,13 +120,17 @@ const SAME_IN_CURL = [
 
 function settingFlags(settings: Settings, redact: (text: string) => string): string[] {
   const flags = SAME_IN_CURL.flatMap((name) =>
-    [settings[name] ?? []].flat().flatMap((value) => {
-      const flag = name === 'no-proxy' ? '--noproxy' : `--${name}`
-      if (typeof value === 'boolean') return value ? flag : []
-      if (typeof value === 'number') return `${flag} ${name.includes('time') ? value / 1000 : value}`
-      return `${flag} ${(/^(user|proxy|netrc-file)/.test(name) ? quote : quoteIfNeeded)(redact(value))}`
-    }),
+    [settings[name] ?? []].flat().flatMap((value) => settingFlag(name, value, redact) ?? []),
   )
   const { httpVersion, ipVersion } = settings
   return [...(httpVersion ? [`--http${httpVersion}`] : []), ...(ipVersion ? [`--ipv${ipVersion}`] : []), ...flags]
+}
+
+function settingFlag(name: string, value: SettingValue, redact: (text: string) => string): string | undefined {
+  const flag = name === 'no-proxy' ? '--noproxy' : `--${name}`
+  if (typeof value === 'boolean') return value ? flag : undefined
+  // Our times are in milliseconds, and curl's in seconds.
+  if (typeof value === 'number') return `${flag} ${name.includes('time') ? value / 1000 : value}`
+  const isAlwaysQuoted = /^(user|proxy|netrc-file)/.test(name)
+  return `${flag} ${isAlwaysQuoted ? quote(redact(value)) : quoteIfNeeded(redact(value))}`
 }

@@ -1,9 +1,18 @@
-import { collecting, diagnosticsOf, Failure, isError, placed } from '../../core/diagnostics/diagnostic.ts'
+import {
+  attempt,
+  collecting,
+  type Diagnostic,
+  diagnosticsOf,
+  Failure,
+  isError,
+  placed,
+} from '../../core/diagnostics/diagnostic.ts'
 import type { Exchange, Message } from '../../core/message/message.ts'
 import type { Pair } from '../../core/url/url.ts'
 import type { Envelope } from '../../expr/cipher/envelope.ts'
+import type { Scope } from '../../expr/scope.ts'
 import { kindOf } from '../../hurl/entry-kind.ts'
-import type { Entry } from '../../hurl/syntax.ts'
+import type { Capture, Entry } from '../../hurl/syntax.ts'
 import { noSuchEnvelope } from '../../project/vault.ts'
 import { isGrpcUrl } from '../../wire/grpc/address.ts'
 import { parseHttpUrl } from '../../wire/http/url.ts'
@@ -28,25 +37,32 @@ export async function runEntry(
 ): Promise<EntryResult> {
   const result = emptyResult(entry, index, settings)
   const kind = kindOf(entry.request)
+  const isConsultation = kind === 'sql' || kind === 'await'
   try {
-    const response = await (kind === 'sql' || kind === 'await' ? consult(kind, result, context) : send(result, context))
+    const response = await (isConsultation ? consult(kind, result, context) : send(result, context))
     judgeResponse(result, response, context)
   } catch (error) {
     const { span } = entry.request.url
     for (const problem of diagnosticsOf(placed(error, span))) {
-      if (CHECKS.includes(problem.code) && (problem.code !== 'cipher' || kind === 'await' || result.calls.length > 0))
-        result.checks.push({ span, failure: problem })
+      if (isFailedCheck(problem, result)) result.checks.push({ span, failure: problem })
       else result.errors.push(problem)
     }
   }
-  if (kind === 'sql' || kind === 'await') return result
-  const exchanges = result.opened ? [result.opened] : result.isSealed ? [] : result.calls
-  for (const exchange of exchanges) inspectCall(result, exchange, context)
+  if (!isConsultation) for (const exchange of readableExchanges(result)) inspectCall(result, exchange, context)
   return result
 }
 
-/** What stops an entry early, and is a failed check all the same. A cipher's failure is one only on the way in. */
-const CHECKS = ['guard', 'timeout', 'cipher']
+/** Some problems stop an entry early, and are failed checks all the same. A cipher's is one only on the way in. */
+function isFailedCheck({ code }: Diagnostic, { entry, calls }: EntryResult): boolean {
+  if (code === 'cipher') return kindOf(entry.request) === 'await' || calls.length > 0
+  return code === 'guard' || code === 'timeout'
+}
+
+/** An exchange whose envelope could not be opened has nothing to hold against a contract. */
+function readableExchanges({ opened, isSealed, calls }: EntryResult): Exchange[] {
+  if (opened) return [opened]
+  return isSealed ? [] : calls
+}
 
 /** An entry that sends no request to a service. */
 async function consult(
@@ -121,21 +137,25 @@ function judgeResponse(result: EntryResult, response: Message, context: FileCont
   if (!context.noAssert) result.checks.push(...checkStatusLine(expected, response))
   const fatal = context.noAssert ? undefined : checkFailIf(expected, scope)
   if (fatal) result.checks.push(fatal)
-  const hasFailed = result.checks.some((check) => check.failure)
-  for (const capture of expected.captures) {
-    const isWanted = !hasFailed && result.errors.length === 0
+  for (const capture of expected.captures) takeCapture(capture, result, scope, context)
+  if (!context.noAssert && isPassing(result)) result.checks.push(...checkContent(expected, response, scope))
+}
+
+const isPassing = ({ checks, errors }: EntryResult): boolean =>
+  errors.length === 0 && !checks.some((check) => check.failure)
+
+function takeCapture(capture: Capture, result: EntryResult, scope: Scope, { secrets, variables }: FileContext): void {
+  if (!isPassing(result)) {
     // A value marked as secret is hidden even when the entry has failed, since reports show the response.
-    const captured =
-      isWanted || capture.redact
-        ? collecting(isWanted ? result.errors : [], () => evaluateCapture(capture, scope))
-        : undefined
-    if (captured && capture.redact) context.secrets.add(captured[1] as string)
-    if (!captured || !isWanted) continue
-    context.variables.set(...captured)
-    result.captures.push(captured)
+    if (capture.redact) attempt(() => secrets.add(evaluateCapture(capture, scope)[1] as string))
+    return
   }
-  if (!context.noAssert && !hasFailed && result.errors.length === 0)
-    result.checks.push(...checkContent(expected, response, scope))
+  const captured = collecting(result.errors, () => evaluateCapture(capture, scope))
+  if (!captured) return
+  const [name, value] = captured
+  if (capture.redact) secrets.add(value as string)
+  variables.set(name, value)
+  result.captures.push(captured)
 }
 
 function inspectCall(result: EntryResult, call: Exchange, { inspect }: FileContext): void {

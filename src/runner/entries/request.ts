@@ -13,7 +13,8 @@ import { formatMultipart } from '../../formats/multipart.ts'
 import type { FilePart, KeyValue, Request } from '../../hurl/syntax.ts'
 import { basicAuthorization } from '../../wire/http/auth/auth.ts'
 
-export type Part = { name: string; value: string } | { name: string; file: string; contentType: string; bytes: Buffer }
+export type FormPart =
+  { name: string; value: string } | { name: string; file: string; contentType: string; bytes: Buffer }
 
 /** A body, with what it was made from: the curl command needs that. */
 export interface RequestBody {
@@ -22,7 +23,7 @@ export interface RequestBody {
   impliedType?: string
   file?: string
   fields?: string[]
-  parts?: Part[]
+  parts?: FormPart[]
 }
 
 /** A request with its templates filled in, before the client adds anything. */
@@ -71,20 +72,27 @@ export function checkHeader(header: Pair, span?: Span): Pair {
 function withQuery(url: string, parameters: string[]): string {
   if (parameters.length === 0) return url
   const [base] = splitOnce(url, '#')
-  return `${base}${base.endsWith('?') ? '' : base.includes('?') ? '&' : '?'}${parameters.join('&')}`
+  const query = parameters.join('&')
+  if (base.endsWith('?')) return base + query
+  return `${base}${base.includes('?') ? '&' : '?'}${query}`
+}
+
+/** The Content-Type that Hurl sends for a body written in each language. */
+const IMPLIED_TYPES: Record<string, string> = {
+  json: 'application/json',
+  graphql: 'application/json',
+  xml: 'application/xml',
 }
 
 function bodyOf(body: Operand, scope: Scope): RequestBody {
   const content = evaluateOperand(body, scope) as string | Buffer
   const language = body.kind === 'block' ? body.language : body.kind
-  const impliedType = { json: 'application/json', graphql: 'application/json', xml: 'application/xml' }[
-    language as string
-  ]
+  const impliedType = IMPLIED_TYPES[language ?? '']
   const bytes = typeof content === 'string' ? Buffer.from(content) : content
   return { bytes, impliedType, file: body.kind === 'file' ? resolveFile(body.name, scope) : undefined }
 }
 
-function partOf(part: KeyValue | FilePart, scope: Scope): Part {
+function partOf(part: KeyValue | FilePart, scope: Scope): FormPart {
   const name = renderTemplate(part.key, scope)
   if ('value' in part) return { name, value: renderTemplate(part.value, scope) }
   const file = resolveFile(part.file, scope)
@@ -92,7 +100,7 @@ function partOf(part: KeyValue | FilePart, scope: Scope): Part {
   return { name, file, contentType, bytes: at(part.file.span, () => readBytes(file)) }
 }
 
-function multipartBody(parts: Part[]): RequestBody {
+function multipartBody(parts: FormPart[]): RequestBody {
   const boundary = '-'.repeat(24) + randomBytes(11).toString('hex')
   const quote = (text: string): string => `"${percentEncode(text, /["\r\n]/g)}"`
   const contents = parts.map((part) => {

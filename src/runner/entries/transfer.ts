@@ -42,20 +42,17 @@ export async function transfer(
   calls: Call[],
   gate?: Gate,
 ): Promise<Message> {
-  for (const scheme of ['ntlm', 'negotiate'] as const) {
-    if (given[scheme]) throw new Failure({ code: 'unsupported', message: `${scheme} authentication is not supported` })
-  }
+  refuseUnsupported(given)
   let settings = given
   let request = given.header ? { ...first, headers: [...first.headers, ...given.header.map(parseHeaderLine)] } : first
   let url = parseHttpUrl(request.url, settings['path-as-is'])
-  const home = url.origin
+  const firstOrigin = url.origin
   const redirects: string[] = []
   for (;;) {
     const call = await send(request, url, settings, browser, gate)
     calls.push(call)
     const { response } = call
-    const location =
-      settings.location && response.status >= 300 && response.status < 400 ? response.header('location') : undefined
+    const location = settings.location ? redirectionOf(response) : undefined
     if (location === undefined) {
       const durationMs = calls.reduce((sum, { timings }) => sum + timings.total, 0)
       if (response.transfer) Object.assign(response.transfer, { durationMs, redirects })
@@ -70,19 +67,26 @@ export async function transfer(
       })
     url = parseHttpUrl(resolveLocation(url, location), settings['path-as-is'])
     redirects.push(url.origin + url.target)
-    if (response.status <= 303 && request.method !== 'GET') {
-      request = {
-        ...request,
-        method: 'GET',
-        body: undefined,
-        headers: withoutHeaders(request.headers, /^content-length$/i),
-      }
-    }
-    if (url.origin !== home && !settings['location-trusted']) {
+    request = redirected(request, response.status)
+    if (url.origin !== firstOrigin && !settings['location-trusted']) {
       request = { ...request, headers: withoutHeaders(request.headers, /^(authorization|cookie|host)$/i) }
       settings = { ...settings, user: undefined, 'aws-sigv4': undefined }
     }
   }
+}
+
+function refuseUnsupported(settings: Settings): void {
+  const scheme = (['ntlm', 'negotiate'] as const).find((each) => settings[each])
+  if (scheme) throw new Failure({ code: 'unsupported', message: `${scheme} authentication is not supported` })
+}
+
+const redirectionOf = (response: Message): string | undefined =>
+  response.status >= 300 && response.status < 400 ? response.header('location') : undefined
+
+/** A status up to 303 turns a request into a GET without a body. After a later one it is sent again as it was. */
+function redirected(request: PreparedRequest, status: number): PreparedRequest {
+  if (status > 303 || request.method === 'GET') return request
+  return { ...request, method: 'GET', body: undefined, headers: withoutHeaders(request.headers, /^content-length$/i) }
 }
 
 async function send(

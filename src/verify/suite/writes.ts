@@ -7,14 +7,17 @@ import type { RpcMethod } from '../../wire/protobuf/schema.ts'
 
 /** Whether the user has said of an operation, or of a method and a path, that it only reads. */
 export const isMarkedAsRead = (reads: readonly string[], name: string): boolean =>
-  reads.some((rule) =>
-    new RegExp(
-      `^${rule
-        .split(/(\{[^}]*\}|\*)/)
-        .map((piece, index) => (index % 2 === 0 ? escapeRegExp(piece) : piece === '*' ? '.*' : '[^/]+'))
-        .join('')}$`,
-    ).test(name),
-  )
+  reads.some((rule) => patternOf(rule).test(name))
+
+/** In a rule, `*` stands for anything and `{name}` for one segment. */
+function patternOf(rule: string): RegExp {
+  const pieces = rule.split(/(\{[^}]*\}|\*)/).map((piece, index) => {
+    const isWildcard = index % 2 === 1
+    if (!isWildcard) return escapeRegExp(piece)
+    return piece === '*' ? '.*' : '[^/]+'
+  })
+  return new RegExp(`^${pieces.join('')}$`)
+}
 
 /** Whether running a case could change anything at the service. */
 export function writes(
