@@ -12,7 +12,7 @@ import { OPERATION } from '../traffic/profile/targets.ts'
 import { decodeRecorded } from '../traffic/recorded.ts'
 import { writtenCases } from '../verify/suite/cases.ts'
 import { type ReplayOptions, replayCases } from './replay.ts'
-import { Sent, type Subject, type Survey } from './survey.ts'
+import { SentValues, type Survey, type SurveyedOperation } from './survey.ts'
 
 /** Runs the cases, and counts what those that pass have sent. */
 export async function measureCoverage(
@@ -21,25 +21,34 @@ export async function measureCoverage(
   options: ReplayOptions,
 ): Promise<Coverage> {
   const operations: OperationCoverage[] = []
-  const [failed, skipped]: [string[], string[]] = [[], []]
+  const failed: string[] = []
+  const skipped: string[] = []
   for (const survey of surveys) {
-    const [cases, sent, answered] = [writtenCases(survey.contract), new Sent(), new Map<Subject, Exchange[]>()]
+    const cases = writtenCases(survey.contract)
     const outcomes = await replayCases(project, survey.contract.name, cases, options)
     for (const [index, { file }] of cases.entries()) {
       const verdicts = outcomes[index]?.tests.map(verdictOf) ?? []
       if (verdicts.includes('failed')) failed.push(file.source.name)
       else if (verdicts.includes('skipped') && !file.entries.some(isNegative)) skipped.push(file.source.name)
     }
-    for (const exchange of outcomes.flatMap(({ passed, exchanges }) => (passed ? exchanges : []))) {
-      const [placed, status] = [survey.place(exchange.request), statusOf(exchange)]
-      // A request that was refused has put none of its values to work.
-      if (placed) sent.add(placed.subject, isClientError(status) ? [] : placed.items)
-      if (placed) entryOf(answered, placed.subject, () => []).push(exchange)
-    }
-    for (const subject of survey.subjects.values())
-      operations.push(coverageOf(survey, subject, sent, answered.get(subject)))
+    const passing = outcomes.filter(({ passed }) => passed).flatMap(({ exchanges }) => exchanges)
+    operations.push(...coverageBy(passing, survey))
   }
   return summed(operations, failed, skipped)
+}
+
+/** How far these exchanges cover each operation of a service. */
+function coverageBy(exchanges: readonly Exchange[], survey: Survey): OperationCoverage[] {
+  const sent = new SentValues()
+  const answered = new Map<SurveyedOperation, Exchange[]>()
+  for (const exchange of exchanges) {
+    const located = survey.locate(exchange.request)
+    if (!located) continue
+    // A request that was refused has put none of its values to work.
+    sent.add(located.subject, isClientError(statusOf(exchange)) ? [] : located.items)
+    entryOf(answered, located.subject, () => []).push(exchange)
+  }
+  return Array.from(survey.subjects.values(), (subject) => coverageOf(survey, subject, sent, answered.get(subject)))
 }
 
 /** The same without running anything: what has a case at all, passing or not. Only operations in traffic count. */
@@ -71,8 +80,8 @@ function summed(operations: OperationCoverage[], failed: string[], skipped: stri
 
 function coverageOf(
   { contract }: Survey,
-  subject: Subject,
-  sent: Sent,
+  subject: SurveyedOperation,
+  sent: SentValues,
   inCases: readonly Exchange[] = [],
 ): OperationCoverage {
   const { name, reads, traffic, declared, targets } = subject

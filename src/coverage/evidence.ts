@@ -7,7 +7,7 @@ import { describeItems, type Item, joined, pairOf } from '../traffic/profile/ite
 import type { Sighting } from '../traffic/profile/parameter.ts'
 import type { Profile } from '../traffic/profile/profile.ts'
 import { decodeRecorded, type Recorded } from '../traffic/recorded.ts'
-import type { Subject } from './survey.ts'
+import type { SurveyedOperation } from './survey.ts'
 
 /** A silence of five usual gaps comes by chance less than once in a hundred times. */
 const SILENCE = { usualGaps: 5, least: 20 }
@@ -22,7 +22,7 @@ function silenceOf({ count, last }: Sighting, written: number, now: number, noun
 /** What a request asks for that traffic has stopped asking for: the whole operation, or some of its values. */
 export function vanished(
   { exchanges }: Profile,
-  { traffic, targets, name }: Subject,
+  { traffic, targets, name }: SurveyedOperation,
   items: readonly Item[],
   since: TrafficMark,
 ): { items: Item[]; evidence: string } | undefined {
@@ -46,18 +46,20 @@ const isVariation = ({ keyword, part, expected = '', actual = '' }: Finding): bo
   (/^(required|enum|format)$/.test(keyword) ||
     (keyword === 'type' && (actual === 'null' || (expected.includes('integer') && /^(float|number) /.test(actual)))))
 
-const nameOf = ({ keyword, path = [], problem, actual }: Finding): string =>
+const describeDeparture = ({ keyword, path = [], problem, actual }: Finding): string =>
   `${formatJsonPath(path).replace(/\[\d+\]/g, '[*]')} ${problem}${keyword === 'enum' || actual === 'null' ? ` (${actual})` : ''}`
 
 /** The ways in which an answer breaks its schema, each named, and whether a narrow schema could explain it. */
 export function departuresOf(
   api: OpenApi,
-  { declared }: Subject,
+  { declared }: SurveyedOperation,
   { request, response }: Pick<Recorded, 'request' | 'response'>,
 ): Map<string, boolean> {
   const findings = declared && response ? responseFindings(api, declared, request, response) : []
   return new Map(
-    findings.filter(({ keyword }) => keyword !== 'added').map((finding) => [nameOf(finding), isVariation(finding)]),
+    findings
+      .filter(({ keyword }) => keyword !== 'added')
+      .map((finding) => [describeDeparture(finding), isVariation(finding)]),
   )
 }
 
@@ -67,7 +69,7 @@ export function departuresOf(
  */
 export function witnessesOfVariety(
   api: OpenApi,
-  subject: Subject,
+  subject: SurveyedOperation,
   items: readonly Item[],
   departures: readonly string[],
 ): { samples: Recorded[]; told: string } | string {
@@ -91,10 +93,8 @@ export function witnessesOfVariety(
     )
     if (count < 2) return `${count === 0 ? 'no' : 'only one'} answer in traffic has that ${departure}`
     told.push(`${departure} in ${count} of ${traffic?.exchanges} answers`)
-    const [first, last] = [
-      Math.min(...showing.map(({ shapeSince }) => shapeSince)),
-      Math.max(...showing.map(({ position }) => position)),
-    ]
+    const first = Math.min(...showing.map(({ shapeSince }) => shapeSince))
+    const last = Math.max(...showing.map(({ position }) => position))
     // Both shapes are seen for a while during a roll-out, so the old one must have lasted.
     if (!alike.some(({ departs, position }) => !departs.includes(departure) && position > (first + last) / 2))
       return `in traffic too ${departure}, but the old shape has stopped for such requests`

@@ -45,7 +45,8 @@ export async function generate(project: Project, survey: Survey, options: Genera
 async function generateValid(project: Project, survey: Survey, options: GenerateOptions): Promise<Generated> {
   const { name: service, openapi } = survey.contract
   const folder = project.contractFolder(service)
-  const [suite, sent] = [new GeneratedSuite(folder, service), survey.written()]
+  const suite = new GeneratedSuite(folder, service)
+  const sent = survey.written()
   const all = [...survey.subjects.values()]
   const chosen = all.filter(({ reads }) => reads || options.writes)
   const lacking = chosen.filter((subject) => subject.traffic && sent.missing(subject).length > 0)

@@ -17,7 +17,7 @@ import { writtenCases } from '../verify/suite/cases.ts'
 import { writes } from '../verify/suite/writes.ts'
 import { departuresOf, vanished, witnessesOfVariety } from './evidence.ts'
 import { type CaseOutcome, fetchAnswers, type ReplayOptions, redacted, replayCases } from './replay.ts'
-import type { Subject, Survey } from './survey.ts'
+import type { Survey, SurveyedOperation } from './survey.ts'
 import { documentFileOf, exchangeOf, filed } from './traffic-cases.ts'
 
 export interface Decision {
@@ -38,14 +38,14 @@ export interface Promotion {
 }
 
 /** One failing case, and what is known of its request. */
-interface Failing {
+interface FailingCase {
   file: string
   /** Undefined for a case that is not ours to change. */
   since: TrafficMark | undefined
   problems: Diagnostic[]
   expectedStatus: string | undefined
   exchange: Exchange
-  subject: Subject
+  subject: SurveyedOperation
   items: Item[]
 }
 
@@ -100,13 +100,13 @@ export async function promote(project: Project, survey: Survey, options: ReplayO
 const problemsOf = ({ tests }: CaseOutcome): Diagnostic[] =>
   tests.flatMap(({ failures, errors }) => [...failures, ...errors])
 
-function failuresOf(survey: Survey, { file }: Case, outcome: CaseOutcome): Failing[] {
+function failuresOf(survey: Survey, { file }: Case, outcome: CaseOutcome): FailingCase[] {
   const problems = problemsOf(outcome)
   return (problems.length > 0 ? outcome.exchanges : []).flatMap((exchange) => {
-    const placed = survey.place(exchange.request)
+    const located = survey.locate(exchange.request)
     const expectedStatus = file.entries[0]?.response?.status.text
-    return placed
-      ? { file: file.source.name, since: generatedAt(file.source.text), problems, expectedStatus, exchange, ...placed }
+    return located
+      ? { file: file.source.name, since: generatedAt(file.source.text), problems, expectedStatus, exchange, ...located }
       : []
   })
 }
@@ -115,12 +115,12 @@ class Judge {
   readonly #project: Project
   readonly #survey: Survey
   readonly #options: ReplayOptions
-  readonly #failing: Failing[]
+  readonly #failing: FailingCase[]
   readonly #suite: GeneratedSuite
   readonly #witnesses: Filed[] = []
   #hasForgotten = false
 
-  constructor(project: Project, survey: Survey, options: ReplayOptions, failing: Failing[]) {
+  constructor(project: Project, survey: Survey, options: ReplayOptions, failing: FailingCase[]) {
     this.#project = project
     this.#survey = survey
     this.#options = options
@@ -152,7 +152,7 @@ class Judge {
     return changed
   }
 
-  #asObsolete({ file, since, subject, items }: Failing): Verdict | undefined {
+  #asObsolete({ file, since, subject, items }: FailingCase): Verdict | undefined {
     const { profile } = this.#survey
     const gone = since && vanished(profile, subject, items, since)
     const apply = (): void => {
@@ -165,7 +165,7 @@ class Judge {
     return gone && { outcome: 'obsolete', evidence: gone.evidence, apply }
   }
 
-  async #asStale({ file, since, subject, items, exchange, expectedStatus }: Failing): Promise<Verdict> {
+  async #asStale({ file, since, subject, items, exchange, expectedStatus }: FailingCase): Promise<Verdict> {
     const survey = this.#survey
     const own = requestKeyOf(redacted(this.#project, survey.contract, exchange))
     const recent = (subject.traffic?.samples ?? [])
@@ -201,7 +201,7 @@ class Judge {
     }
   }
 
-  #ofShape(failing: Failing): Verdict {
+  #ofShape(failing: FailingCase): Verdict {
     const api = this.#survey.contract.openapi
     const { subject, exchange, problems } = failing
     if (!api || problems.some(({ code, blame }) => code !== 'contract-violation' || blame === 'consumer'))
@@ -210,11 +210,11 @@ class Judge {
     const departures = departuresOf(api, subject, exchange)
     const fatal = [...departures].find(([, isVariation]) => !isVariation)
     if (fatal) return regression(`that ${fatal[0]} is more than a schema can have missed`)
-    const witnessesFor = (other: Failing): ReturnType<typeof witnessesOfVariety> =>
+    const witnessesFor = (other: FailingCase): ReturnType<typeof witnessesOfVariety> =>
       witnessesOfVariety(api, subject, other.items, [...departuresOf(api, subject, other.exchange).keys()])
     const witnesses = witnessesFor(failing)
     if (typeof witnesses === 'string') return regression(witnesses)
-    const shares = (other: Failing): boolean =>
+    const shares = (other: FailingCase): boolean =>
       other.subject === subject &&
       [...departuresOf(api, subject, other.exchange).keys()].some((each) => departures.has(each))
     const hidden = this.#failing.find(

@@ -34,14 +34,15 @@ export async function replayCases(
   cases: readonly Case[],
   options: ReplayOptions,
 ): Promise<CaseOutcome[]> {
-  const outcomes = new Map<unknown, CaseOutcome>()
+  const outcomes = new Map<Case['file'], CaseOutcome>()
   const onCase: VerifyOptions['onCase'] = (tests, run) => {
-    // A case with a table has a run for each row.
-    const earlier = run && outcomes.get(run.job.file)
-    const all = [...(earlier?.tests ?? []), ...tests]
-    const exchanges = [...(earlier?.exchanges ?? []), ...(run?.exchanges ?? [])]
-    if (run)
+    if (run) {
+      // A case with a table has a run for each row.
+      const earlier = outcomes.get(run.job.file)
+      const all = [...(earlier?.tests ?? []), ...tests]
+      const exchanges = [...(earlier?.exchanges ?? []), ...run.exchanges]
       outcomes.set(run.job.file, { tests: all, passed: all.every((test) => statusOf(test) === 'passed'), exchanges })
+    }
     options.onProgress?.(`${service}: ${outcomes.size} of ${cases.length} cases`)
   }
   if (cases.length > 0) await verify(project, { ...options, services: [service], cases, onCase })

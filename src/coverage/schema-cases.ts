@@ -13,7 +13,7 @@ import type { GeneratedSuite } from '../traffic/generated/suite.ts'
 import { itemOf } from '../traffic/profile/items.ts'
 import type { Recorded } from '../traffic/recorded.ts'
 import type { RpcMethod } from '../wire/protobuf/schema.ts'
-import type { Sent, Subject, Survey } from './survey.ts'
+import type { SentValues, Survey, SurveyedOperation } from './survey.ts'
 
 /** A case that a schema suggests. The plain one of an operation has no parameter. */
 interface Draft {
@@ -34,19 +34,22 @@ function addOnce(suite: GeneratedSuite, operation: string, label: string, title:
 }
 
 /** Adds the valid cases that an operation's schema gives, and that no case sends yet. Returns their files. */
-export function addSchemaCases(survey: Survey, subject: Subject, suite: GeneratedSuite, sent: Sent): string[] {
-  const { openapi, protos, mocks, name: service } = survey.contract
-  const { name, declared } = subject
-  const method = protos?.methods.get(name)
-  const drafts = openapi && declared ? httpDrafts(openapi, declared) : method ? rpcDrafts(method, service) : []
-  return drafts.flatMap(({ parameter, label, text, exchange }) => {
+export function addSchemaCases(
+  survey: Survey,
+  subject: SurveyedOperation,
+  suite: GeneratedSuite,
+  sent: SentValues,
+): string[] {
+  const { mocks } = survey.contract
+  const { name } = subject
+  return draftsFor(survey, subject).flatMap(({ parameter, label, text, exchange }) => {
     if (parameter === undefined ? sent.reaches(subject) : sent.includes(subject, itemOf(parameter, label))) return []
     const files =
       parameter === undefined
         ? addOnce(suite, name, label, name, text)
         : addOnce(suite, name, `${parameter} ${label}`, `${name} with ${parameter}=${label}`, text)
     const headers = exchange.request.headers.map(([header]) => header)
-    sent.add(subject, survey.place(exchange.request, headers)?.items ?? [])
+    sent.add(subject, survey.locate(exchange.request, headers)?.items ?? [])
     // Only a contract without mocks is answered from its schema.
     if (files[0] && (mocks.length > 0 || survey.hasTraffic)) suite.addMock(files[0], { ...exchange, time: 0 })
     return files
@@ -55,7 +58,7 @@ export function addSchemaCases(survey: Survey, subject: Subject, suite: Generate
 
 export function addNegativeCases(
   { contract: { openapi } }: Survey,
-  { name, declared }: Subject,
+  { name, declared }: SurveyedOperation,
   suite: GeneratedSuite,
 ): string[] {
   if (!openapi || !declared) return []
@@ -69,6 +72,12 @@ export function addNegativeCases(
       printHurl([entry]) + REFUSED,
     )
   })
+}
+
+function draftsFor({ contract }: Survey, { name, declared }: SurveyedOperation): Draft[] {
+  if (contract.openapi && declared) return httpDrafts(contract.openapi, declared)
+  const method = contract.protos?.methods.get(name)
+  return method ? rpcDrafts(method, contract.name) : []
 }
 
 function httpDrafts(api: OpenApi, operation: Operation): Draft[] {
@@ -85,7 +94,8 @@ function httpDrafts(api: OpenApi, operation: Operation): Draft[] {
 
 function rpcDrafts(method: RpcMethod, service: string): Draft[] {
   const { name, input, output, clientStreams, serverStreams } = method
-  const [plain, answer] = [input, output].map((codec) => codec.sample(new Random(name), fakeFor)) as [Json, Json]
+  const plain = input.sample(new Random(name), fakeFor)
+  const answer = output.sample(new Random(name), fakeFor)
   const draftOf = (message: Json, label: string, field?: string): Draft => {
     const streamed = (json: Json, streams: boolean): Json => (streams ? [json] : json)
     const request = new Message({

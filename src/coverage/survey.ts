@@ -22,7 +22,7 @@ import { writtenCases } from '../verify/suite/cases.ts'
 import { isMarkedAsRead } from '../verify/suite/writes.ts'
 
 /** An operation that traffic or the schema has. */
-export interface Subject {
+export interface SurveyedOperation {
   name: string
   reads: boolean
   traffic: OperationProfile | undefined
@@ -31,23 +31,23 @@ export interface Subject {
 }
 
 /** The values that requests have sent to each operation. */
-export class Sent {
-  readonly #requests = new Map<Subject, Item[][]>()
+export class SentValues {
+  readonly #requests = new Map<SurveyedOperation, Item[][]>()
 
-  add(subject: Subject, items: Item[]): void {
+  add(subject: SurveyedOperation, items: Item[]): void {
     entryOf(this.#requests, subject, () => []).push(items)
   }
 
-  reaches(subject: Subject): boolean {
+  reaches(subject: SurveyedOperation): boolean {
     return this.#requests.has(subject)
   }
 
-  includes(subject: Subject, item: Item): boolean {
+  includes(subject: SurveyedOperation, item: Item): boolean {
     return this.#requests.get(subject)?.some((items) => items.includes(item)) ?? false
   }
 
   /** The targets that none has sent, after the operation itself if none was for it. */
-  missing(subject: Subject): Target[] {
+  missing(subject: SurveyedOperation): Target[] {
     const covered = new Set(this.#requests.get(subject)?.flatMap((items) => subject.targets.of(items)))
     return [
       ...(this.reaches(subject) ? [] : [OPERATION]),
@@ -60,7 +60,7 @@ export class Sent {
 export class Survey {
   readonly contract: Contract
   readonly profile: Profile
-  readonly subjects: Map<string, Subject>
+  readonly subjects: Map<string, SurveyedOperation>
 
   constructor(project: Project, contract: Contract, threshold: number = project.config.coverage.threshold) {
     this.contract = contract
@@ -73,7 +73,7 @@ export class Survey {
     ])
     const byPath = (a: string, b: string): number =>
       compareText(a.replace(/^\S+ /, ''), b.replace(/^\S+ /, '')) || compareText(a, b)
-    const subjectOf = (name: string): Subject => {
+    const subjectOf = (name: string): SurveyedOperation => {
       const traffic = this.profile.operations.get(name)
       const reads =
         isReadMethod(name.replace(/ .*/, '')) ||
@@ -89,7 +89,7 @@ export class Survey {
   }
 
   /** The operation that a case's request is for, and its values. `headers` count besides those that the profile has. */
-  place(given: Message, headers: readonly string[] = []): { subject: Subject; items: Item[] } | undefined {
+  locate(given: Message, headers: readonly string[] = []): { subject: SurveyedOperation; items: Item[] } | undefined {
     const request = this.#asReceived(given)
     const subject = this.#subjectOf(request)
     return (
@@ -101,25 +101,25 @@ export class Survey {
   }
 
   /** What the contract's cases send, as far as that can be told without running them. */
-  written(): Sent {
-    const sent = new Sent()
+  written(): SentValues {
+    const sent = new SentValues()
     for (const entry of writtenCases(this.contract).flatMap(({ file }) => file.entries)) {
       const request = sketchEntry(entry, this.contract.name)
       const headerNames = request?.headers.map(([name]) => name)
-      const placed = request && this.place(request, headerNames)
-      if (placed) sent.add(placed.subject, expectsSuccess(entry) ? placed.items : [])
+      const located = request && this.locate(request, headerNames)
+      if (located) sent.add(located.subject, expectsSuccess(entry) ? located.items : [])
     }
     return sent
   }
 
-  #subjectOf(request: Message): Subject | undefined {
+  #subjectOf(request: Message): SurveyedOperation | undefined {
     const { method, segments } = request
     const protocol = protocolOf(request)
     const named = this.subjects.get(protocol.operation(request, this.contract))
     if (!protocol.hasUrls) return named
     const declared = protocol.declares(this.contract, request) ? named : undefined
     const exact = this.subjects.get(`${method} ${ownTemplateOf({ request })}`) ?? declared
-    const fitting = (): Subject[] =>
+    const fitting = (): SurveyedOperation[] =>
       [...this.subjects.values()].filter(
         ({ name }) => name.startsWith(`${method} `) && matchPath(pathOf(name), segments),
       )

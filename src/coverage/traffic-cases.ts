@@ -13,22 +13,22 @@ import type { Sample } from '../traffic/profile/samples.ts'
 import { chooseCover } from '../traffic/profile/targets.ts'
 import { decodeRecorded, type Recorded } from '../traffic/recorded.ts'
 import { fetchAnswers, type ReplayOptions } from './replay.ts'
-import type { Sent, Subject, Survey } from './survey.ts'
+import type { SentValues, Survey, SurveyedOperation } from './survey.ts'
 
 /** Each round tries other samples for the targets whose answers were no good. */
 const FETCH_ROUNDS = 3
 
-export const filed = ({ name }: Subject, recorded: Recorded): Filed => [name.replace(/^\S+ /, ''), recorded]
+export const filed = ({ name }: SurveyedOperation, recorded: Recorded): Filed => [name.replace(/^\S+ /, ''), recorded]
 
 export const documentFileOf = (folder: string): string => findOpenApiFile(folder) ?? join(folder, 'openapi.yaml')
 
 /** The exchange of a sample. A log cannot say whether a gRPC method streams. */
-export function exchangeOf({ contract }: Survey, { name }: Subject, { text }: Sample): Recorded {
+export function exchangeOf({ contract }: Survey, { name }: SurveyedOperation, { text }: Sample): Recorded {
   return { streamsBack: contract.protos?.methods.get(name)?.serverStreams, ...decodeRecorded(text) }
 }
 
 /** Successes before redirects, and the newest first. */
-function bestFirst({ traffic }: Subject): Sample[] {
+function bestFirst({ traffic }: SurveyedOperation): Sample[] {
   const rank = ({ status }: Sample): number => Math.floor((status || 200) / 100)
   const whole = (traffic?.samples ?? []).filter(({ isWhole }) => isWhole !== false)
   return whole.reverse().sort((a, b) => rank(a) - rank(b))
@@ -41,18 +41,18 @@ export class TrafficCases {
   readonly learnt: Filed[] = []
   readonly #survey: Survey
   readonly #suite: GeneratedSuite
-  readonly #sent: Sent
+  readonly #sent: SentValues
   /** For each operation, what was wrong with the last answer that was no good. */
-  readonly #flaws = new Map<Subject, string>()
+  readonly #flaws = new Map<SurveyedOperation, string>()
   #fetched: { tried: number; good: number } | undefined
 
-  constructor(survey: Survey, suite: GeneratedSuite, sent: Sent) {
+  constructor(survey: Survey, suite: GeneratedSuite, sent: SentValues) {
     this.#survey = survey
     this.#suite = suite
     this.#sent = sent
   }
 
-  takeAnswered(subject: Subject): void {
+  takeAnswered(subject: SurveyedOperation): void {
     const exchanges = bestFirst(subject)
       .filter(({ hasResponse, status }) => hasResponse && status < 500)
       .map((sample) => [sample, exchangeOf(this.#survey, subject, sample)] as const)
@@ -65,10 +65,10 @@ export class TrafficCases {
       this.#add(subject, sample, recorded)
   }
 
-  async fetch(project: Project, subjects: readonly Subject[], options: ReplayOptions): Promise<void> {
+  async fetch(project: Project, subjects: readonly SurveyedOperation[], options: ReplayOptions): Promise<void> {
     const tried = new Set<Sample>()
     const before = this.files.length
-    const nextFor = (subject: Subject): [Subject, Sample][] => {
+    const nextFor = (subject: SurveyedOperation): [SurveyedOperation, Sample][] => {
       const left = bestFirst(subject).filter((sample) => !tried.has(sample) && !isClientError(sample.status))
       return chooseCover(this.#sent.missing(subject), left, ({ items }) => subject.targets.of(items)).map((sample) => [
         subject,
@@ -102,7 +102,7 @@ export class TrafficCases {
   }
 
   /** What still has no case, and why. That no answer at all could be fetched is an error. */
-  shortfall(subjects: readonly Subject[]): Diagnostic[] {
+  shortfall(subjects: readonly SurveyedOperation[]): Diagnostic[] {
     const lacking = subjects.filter((subject) => this.#sent.missing(subject).length > 0)
     const details = lacking.map(
       (subject) => `${subject.name}: ${this.#flaws.get(subject) ?? 'its samples have no good answer'}`,
@@ -120,13 +120,13 @@ export class TrafficCases {
     return lacking.length > 0 ? [problem] : []
   }
 
-  #agrees(subject: Subject, recorded: Recorded): boolean {
+  #agrees(subject: SurveyedOperation, recorded: Recorded): boolean {
     const breaks = contradicts(this.#survey.contract.openapi, filed(subject, recorded))
     if (breaks) this.#flaws.set(subject, `${describeRequest(recorded.request)}, or its answer, breaks the contract`)
     return !breaks
   }
 
-  #add(subject: Subject, { items }: Sample, recorded: Recorded): void {
+  #add(subject: SurveyedOperation, { items }: Sample, recorded: Recorded): void {
     this.files.push(this.#suite.addSample(subject.name, subject.targets.among(items), recorded, this.#survey.profile))
     this.#sent.add(subject, items)
   }

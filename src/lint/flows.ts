@@ -10,35 +10,38 @@ import type { Config } from '../project/config/config.ts'
 import { planJobs } from '../runner/suite/plan.ts'
 import { readingStatement } from '../wire/sql/statement.ts'
 
-/** What can be told without running a case of its needs, tables, ciphers and statements. Gives the tables that it names. */
+/** Checks a case's needs, tables, ciphers and SQL statements without running it. Returns the tables that it names. */
 export function lintFlow(file: HurlFile, path: string, config: Config, problems: Diagnostic[]): string[] {
   const jobs = collecting(problems, () => planJobs([{ file, folder: dirname(path) }])) ?? []
-  const ciphers = [config, ...config.environments.values()].flatMap((each) => [...each.ciphers.keys()])
-  const check = (kind: string, template: Template, known: string[]): void => {
-    const name = literalText(template)
-    if (name === undefined || known.includes(name)) return
-    const hint =
-      suggest(
-        name,
-        known.filter((each) => each !== 'none'),
-      ) ?? `name it under "${kind}s" in bothways.yaml`
-    problems.push({ code: 'unknown-name', message: `there is no ${kind} "${name}"`, span: template.span, hint })
-  }
   for (const entry of file.entries) {
-    for (const {
-      name,
-      args: [first],
-    } of filtersOf(entry)) {
-      if (Object.hasOwn(cipherFilters, name) && first?.kind === 'string')
-        check('cipher', first.template, name === 'digest' ? [...ciphers, ...DIGESTS] : ciphers)
-    }
-    for (const { name, value } of entry.request.options) {
-      if (name === 'envelope' && value.kind === 'bare')
-        check('envelope', value.template, [...config.envelopes.keys(), 'none'])
-    }
+    problems.push(...unknownCiphers(entry, config), ...unknownEnvelopes(entry, config))
     if (kindOf(entry.request) === 'sql') problems.push(...statementProblems(entry))
   }
   return jobs.flatMap(({ row, dealt }) => [...(row ? [row.table] : []), ...dealt.map((table) => table.path)])
+}
+
+function unknownCiphers(entry: Entry, config: Config): Diagnostic[] {
+  const ciphers = [config, ...config.environments.values()].flatMap((each) => [...each.ciphers.keys()])
+  return filtersOf(entry).flatMap(({ name, args: [first] }) => {
+    if (!Object.hasOwn(cipherFilters, name) || first?.kind !== 'string') return []
+    return unknownName('cipher', first.template, name === 'digest' ? [...ciphers, ...DIGESTS] : ciphers)
+  })
+}
+
+function unknownEnvelopes({ request }: Entry, config: Config): Diagnostic[] {
+  const known = [...config.envelopes.keys(), 'none']
+  return request.options.flatMap(({ name, value }) =>
+    name === 'envelope' && value.kind === 'bare' ? unknownName('envelope', value.template, known) : [],
+  )
+}
+
+/** A name with a placeholder in it is known only when the case runs. */
+function unknownName(kind: 'cipher' | 'envelope', template: Template, known: string[]): Diagnostic[] {
+  const name = literalText(template)
+  if (name === undefined || known.includes(name)) return []
+  const candidates = known.filter((each) => each !== 'none')
+  const hint = suggest(name, candidates) ?? `name it under "${kind}s" in bothways.yaml`
+  return [{ code: 'unknown-name', message: `there is no ${kind} "${name}"`, span: template.span, hint }]
 }
 
 function filtersOf({ request, response }: Entry): Call[] {

@@ -60,27 +60,35 @@ export const unseenVariants = ({ variants }: OperationCoverage): string[] =>
 
 const MOST_MISSING = 3
 
-export function coverageTable(coverage: Coverage, { bold, dim, green, yellow, red }: Palette): string {
+function colorOf(operation: OperationCoverage): 'green' | 'yellow' | 'red' {
+  if (shareOf(operation) === 1) return 'green'
+  return operation.hasCase ? 'yellow' : 'red'
+}
+
+function gapsOf(operation: OperationCoverage): string[] {
+  const { missing, unseenStatuses, partial } = operation
+  const unseen = unseenVariants(operation)
+  const gaps = missing.slice(0, MOST_MISSING).map((target) => `missing ${clip(printable(target), 110)}`)
+  if (missing.length > MOST_MISSING) gaps.push(`and ${missing.length - MOST_MISSING} more`)
+  if (unseenStatuses.length > 0) gaps.push(`never answered ${unseenStatuses.join(', ')}`)
+  if (unseen.length > 0) gaps.push(`never saw ${clip(printable(unseen.join(', ')), 110)}`)
+  if (partial) gaps.push('the profile had no room for all its targets')
+  return gaps
+}
+
+export function coverageTable(coverage: Coverage, palette: Palette): string {
+  const { bold, dim, yellow } = palette
   const { operations, global, reads, targets, covered, failed, skipped } = coverage
   const titles = operations.map((operation) => clip(printable(titleOf(coverage, operation)), 70))
   const width = Math.max('Operation'.length, ...titles.map(({ length }) => length))
   const row = (title: string, ...cells: string[]): string =>
     title.padEnd(width) + cells.map((cell) => cell.padStart(10)).join('')
   const rows = operations.flatMap((operation, index) => {
-    const { exchanges, missing, unseenStatuses, hasCase, partial } = operation
-    const tint = shareOf(operation) === 1 ? green : hasCase ? yellow : red
-    const more = missing.length > MOST_MISSING ? [`and ${missing.length - MOST_MISSING} more`] : []
-    const unseen = unseenVariants(operation)
-    const notes = [
-      ...[...missing.slice(0, MOST_MISSING).map((target) => `missing ${clip(printable(target), 110)}`), ...more],
-      ...(unseenStatuses.length > 0 ? [`never answered ${unseenStatuses.join(', ')}`] : []),
-      ...(unseen.length > 0 ? [`never saw ${clip(printable(unseen.join(', ')), 110)}`] : []),
-      ...(partial ? ['the profile had no room for all its targets'] : []),
-    ]
+    const tint = palette[colorOf(operation)]
     const counts = operation.targets > 0 ? `${operation.covered}/${operation.targets}` : '-'
     return [
-      row(titles[index] ?? '', String(exchanges), counts) + tint(percent(shareOf(operation)).padStart(10)),
-      ...notes.map((note) => dim(`  ${note}`)),
+      row(titles[index] ?? '', String(operation.exchanges), counts) + tint(percent(shareOf(operation)).padStart(10)),
+      ...gapsOf(operation).map((gap) => dim(`  ${gap}`)),
     ]
   })
   const withCase = operations.filter(({ hasCase }) => hasCase).length

@@ -117,17 +117,14 @@ function callToJson({ request, response, timings }: Call, storeBody: BodyStore |
 }
 
 function cookieToJson({ name, value, attributes }: SetCookie): unknown {
-  const [domain, expires, max_age, path, samesite] = ['domain', 'expires', 'max-age', 'path', 'samesite'].map((key) =>
-    attributes.get(key),
-  )
   return {
     name,
     value,
-    domain,
-    expires,
-    max_age,
-    path,
-    samesite,
+    domain: attributes.get('domain'),
+    expires: attributes.get('expires'),
+    max_age: attributes.get('max-age'),
+    path: attributes.get('path'),
+    samesite: attributes.get('samesite'),
     secure: attributes.has('secure') || undefined,
     httponly: attributes.has('httponly') || undefined,
   }

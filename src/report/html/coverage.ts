@@ -35,11 +35,16 @@ ${gaps.length > 0 && html`<h2>The busiest operations with gaps, by traffic</h2><
   )
 }
 
+function scoreOf({ targets, covered, hasCase }: OperationCoverage): string {
+  if (targets > 0) return `${covered}/${targets}`
+  return hasCase ? 'has a case' : 'no case'
+}
+
 function operationView(title: string, operation: OperationCoverage): Html {
-  const { targets, covered, missing, parameters, unseenStatuses, combinations, exchanges, hasCase } = operation
+  const { missing, parameters, unseenStatuses, combinations, exchanges } = operation
   const unseen = unseenVariants(operation)
   const more = missing.length > MOST_MISSING ? [`and ${missing.length - MOST_MISSING} more`] : []
-  return html`<details class="card"><summary class="scored"><span>${title}</span>${bar(shareOf(operation))}<span class="number">${targets > 0 ? `${covered}/${targets}` : hasCase ? 'has a case' : 'no case'}</span></summary><div>
+  return html`<details class="card"><summary class="scored"><span>${title}</span>${bar(shareOf(operation))}<span class="number">${scoreOf(operation)}</span></summary><div>
 <p class="soft">${exchanges} in traffic. Combinations are counted as ${combinations}.${unseenStatuses.length > 0 && ` Never answered: ${unseenStatuses.join(', ')}.`}</p>
 ${missing.length > 0 && html`<h2>Missing</h2><pre>${[...missing.slice(0, MOST_MISSING), ...more].join('\n')}</pre>`}
 ${unseen.length > 0 && html`<h2>Never seen in an answer</h2><pre>${unseen.join('\n')}</pre>`}

@@ -68,8 +68,11 @@ export function writeHtmlReport(folder: string, results: readonly FileResult[], 
   writeFiles([...pages, [index, indexPage(rows)]])
 }
 
-const statusOf = (result: FileResult): string =>
-  result.skipped ? 'skipped' : succeeded(result) ? 'success' : timedOut(result) ? 'timeout' : 'failure'
+function statusOf(result: FileResult): string {
+  if (result.skipped) return 'skipped'
+  if (succeeded(result)) return 'success'
+  return timedOut(result) ? 'timeout' : 'failure'
+}
 
 const badgeOf = (status: string): Html =>
   /^(skipped|timeout)$/.test(status) ? html`<span class="badge">${status}</span>` : badge(status === 'success')
