@@ -133,23 +133,32 @@ export function parseArguments(
   const positionals: string[] = []
   let afterDashes: string[] = []
   for (let word = rest.shift(); word !== undefined; word = rest.shift()) {
-    const [, long, attached] = /^(--[^=]+)(?:=(.*))?$/s.exec(word) ?? /^(-[^-])(.+)?$/s.exec(word) ?? []
-    if (long === undefined) {
+    const [, written, attached] = /^(--[^=]+)(?:=(.*))?$/s.exec(word) ?? /^(-[^-])(.+)?$/s.exec(word) ?? []
+    if (written === undefined) {
       if (word === '--') afterDashes = [...rest]
       else positionals.push(word)
       if (word === '--' || takesCommand) positionals.push(...rest.splice(0))
       continue
     }
-    const [name, flag] = findFlag(long, flags)
-    const value = flag.value ? (attached ?? rest.shift()) : true
-    if (value === undefined) throw usageError(`${long} needs a value`, `write ${long} <${flag.value}>`)
-    if (!flag.value && attached !== undefined) {
-      if (long.startsWith('--')) throw usageError(`${long} takes no value`)
-      rest.unshift(`-${attached}`)
-    }
-    given.push({ name, value, origin: long })
+    given.push(readFlag(written, attached, rest, flags))
   }
   return new Arguments(given, positionals, afterDashes)
+}
+
+/** `attached` is what follows the flag in the same word. A value that is not attached is taken from `rest`. */
+function readFlag(written: string, attached: string | undefined, rest: string[], flags: Flags): Given {
+  const [name, flag] = findFlag(written, flags)
+  if (flag.value) {
+    const value = attached ?? rest.shift()
+    if (value === undefined) throw usageError(`${written} needs a value`, `write ${written} <${flag.value}>`)
+    return { name, value, origin: written }
+  }
+  if (attached !== undefined) {
+    if (written.startsWith('--')) throw usageError(`${written} takes no value`)
+    // Short switches may be joined, as in -kv.
+    rest.unshift(`-${attached}`)
+  }
+  return { name, value: true, origin: written }
 }
 
 function findFlag(written: string, flags: Flags): [name: string, flag: Flag] {

@@ -20,7 +20,8 @@ export const command = defineCommand({
     args.expectPositionals(1)
     const [service] = args.positionals
     if (!service) throw usageError('name the service that is to be deployed')
-    const [version, to] = [requiredFlag(args, 'app-version', '1.4.0'), requiredFlag(args, 'to', 'production')]
+    const version = requiredFlag(args, 'app-version', '1.4.0')
+    const to = requiredFlag(args, 'to', 'production')
     const answer = await askGate(hubClient(args), service, version, to)
     const { deployable, reason, pairings } = answer
     const rows = pairings.map((each) =>

@@ -20,7 +20,8 @@ export const command = defineCommand({
   examples: ['bothways deployed shop --app-version 1.4.0 --to production', 'bothways deployed'],
   async run(args) {
     args.expectPositionals(1)
-    const [[service], hub] = [args.positionals, hubClient(args)]
+    const [service] = args.positionals
+    const hub = hubClient(args)
     if (service === undefined && args.last('app-version', 'to', 'remove'))
       throw usageError('name the service that was deployed')
     if (service !== undefined) {

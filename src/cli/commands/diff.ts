@@ -57,7 +57,8 @@ export const command = defineCommand({
 
 /** A revision without a path takes the other side's, or else the project's contracts. */
 function locate(sides: string[], index: number, folder: string, scratch: string): string {
-  const [own = '', other = ''] = [sides[index], sides[1 - index]]
+  const own = sides[index] ?? ''
+  const other = sides[1 - index] ?? ''
   if (existsSync(own)) return own
   const [revision, path] = splitOnce(own, ':')
   const implied = existsSync(other)
@@ -72,23 +73,7 @@ function compareAll(before: Schemas[], after: Schemas[]): Finding[] {
   const isOneOnOne = before.length === 1 && after.length === 1
   return before.flatMap((old) => {
     const current = isOneOnOne ? after[0] : after.find(({ name }) => name === old.name)
-    const removed = (what: string): Change[] => [
-      {
-        breaks: true,
-        code: 'schema-removed',
-        subject: old.name || what,
-        message: `the ${what} was removed`,
-        operations: [],
-      },
-    ]
-    const changes = [
-      ...(old.openapi
-        ? current?.openapi
-          ? diffOpenApi(old.openapi, current.openapi)
-          : removed('OpenAPI document')
-        : []),
-      ...(old.protos ? (current?.protos ? diffProtos(old.protos, current.protos) : removed('protobuf schema')) : []),
-    ]
+    const changes = changesBetween(old, current)
     const owner = old.caseFiles.length > 0 || !current ? old : current
     const cases = owner.caseFiles.flatMap((file) => attempt(() => readHurlFile(file)) ?? [])
     return changes.map((change) => ({
@@ -97,6 +82,22 @@ function compareAll(before: Schemas[], after: Schemas[]): Finding[] {
       cases: brokenCases(change, cases, owner.name, old.openapi, current?.openapi),
     }))
   })
+}
+
+function changesBetween(old: Schemas, current: Schemas | undefined): Change[] {
+  const removed = (what: string): Change[] => [
+    {
+      breaks: true,
+      code: 'schema-removed',
+      subject: old.name || what,
+      message: `the ${what} was removed`,
+      operations: [],
+    },
+  ]
+  const ofOpenApi =
+    old.openapi && (current?.openapi ? diffOpenApi(old.openapi, current.openapi) : removed('OpenAPI document'))
+  const ofProtos = old.protos && (current?.protos ? diffProtos(old.protos, current.protos) : removed('protobuf schema'))
+  return [...(ofOpenApi ?? []), ...(ofProtos ?? [])]
 }
 
 const findingToJson = ({ breaks, code, service, subject, message, encodings, cases }: Finding): object => ({

@@ -17,9 +17,9 @@ export const command = defineCommand({
     const folder = args.positionals[0] ?? args.text('dir') ?? '.'
     // The example's files only fit each other, so none is added to a contract of that name that is already there.
     const isTaken = (name: string): boolean => existsSync(join(folder, name.replace(/^(contracts\/\w+)\/.*/, '$1')))
-    const [kept = [], written = []] = [true, false].map((taken) =>
-      Object.keys(STARTER_FILES).filter((name) => isTaken(name) === taken),
-    )
+    const starters = Object.keys(STARTER_FILES)
+    const kept = starters.filter(isTaken)
+    const written = starters.filter((name) => !isTaken(name))
     writeFiles(written.map((name) => [join(folder, name), STARTER_FILES[name] as string]))
     const shown = (names: string[]): string[] => names.map((name) => displayPath(join(folder, name)))
     if (args.has('json')) printJson({ success: true, written: shown(written), kept: shown(kept) })

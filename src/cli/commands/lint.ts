@@ -30,6 +30,7 @@ export const command = defineCommand({
         `${plural(files, 'file')} checked: ${errors.length > 0 ? red(plural(errors.length, 'error')) : green('no errors')}${others}.`,
       )
     }
-    return isInvalid ? EXIT.invalid : errors.length > 0 ? EXIT.failed : EXIT.passed
+    if (isInvalid) return EXIT.invalid
+    return errors.length > 0 ? EXIT.failed : EXIT.passed
   },
 })

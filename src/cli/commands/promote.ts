@@ -51,11 +51,8 @@ export const command = defineCommand({
       }))
       printJson({ success: stillFailing === 0, cases, decisions: listed, changed })
     } else {
-      const next = args.has('write')
-        ? ` ${plural(changed.length, 'file')} changed.`
-        : decisions.length > regressions
-          ? ' --write carries out the plan.'
-          : ''
+      const invitation = decisions.length > regressions ? ' --write carries out the plan.' : ''
+      const next = args.has('write') ? ` ${plural(changed.length, 'file')} changed.` : invitation
       print(
         [
           ...decisions.map(describe),

@@ -25,8 +25,10 @@ export const command = defineCommand({
     'bothways publish payments --app-version $GIT_SHA --hub https://hub.example.com',
   ],
   async run(args) {
-    const [version, project] = [requiredFlag(args, 'app-version', '1.4.0'), await openProject(args)]
-    const [consumer, providers] = [args.text('consumer') ?? nameOf(project), project.chooseContracts(args.positionals)]
+    const version = requiredFlag(args, 'app-version', '1.4.0')
+    const project = await openProject(args)
+    const consumer = args.text('consumer') ?? defaultConsumerName(project)
+    const providers = project.chooseContracts(args.positionals)
     if (providers.length === 0) throw usageError(`there are no contracts in ${displayPath(project.contractsFolder)}`)
     // All are read first, so that a broken one publishes none.
     const bundles = []
@@ -47,7 +49,7 @@ export const command = defineCommand({
   },
 })
 
-function nameOf({ root }: Project): string {
+function defaultConsumerName({ root }: Project): string {
   const manifest = join(root, 'package.json')
   return (
     (existsSync(manifest) && attempt(() => Field.parse(readSource(manifest)).get('name')?.text())) || basename(root)

@@ -16,6 +16,7 @@ import { logWaiting, palettes, print, printJson } from '../output/output.ts'
 const MOST_PAUSE_MS = 2000
 /** A hub may be restarted while a pipeline waits. */
 const MOST_SILENCE_MS = 60_000
+const QUEUED = 'the run is queued behind others, or no worker is up'
 
 export const command = defineCommand({
   usage: '[service] --hub <url> [options]',
@@ -59,21 +60,21 @@ export const command = defineCommand({
     const run = args.has('no-wait') ? started : await follow(hub, started.id, isQuiet)
     const report = args.text('report-junit')
     if (report !== undefined && !isActive(run)) writeFile(report, await hub<string>('GET', `/runs/${run.id}/junit.xml`))
-    const exitCode =
-      isActive(run) || run.status === 'passed'
-        ? EXIT.passed
-        : run.status === 'failed' || run.status === 'timeout'
-          ? EXIT.failed
-          : EXIT.runtime
+    const exitCode = exitCodeOf(run)
     if (isQuiet) printJson({ success: exitCode === EXIT.passed, ...run })
     else if (!isActive(run)) print(summaryOf(run))
     return exitCode
   },
 })
 
+function exitCodeOf(run: Run): number {
+  if (isActive(run) || run.status === 'passed') return EXIT.passed
+  return run.status === 'failed' || run.status === 'timeout' ? EXIT.failed : EXIT.runtime
+}
+
+/** Asks after a run, ever less often, until it has ended. */
 async function follow(hub: HubClient, id: string, isQuiet: boolean): Promise<Run> {
   const shown = new Set<string>()
-  const isNew = (text: string): boolean => !isQuiet && !shown.has(text) && Boolean(shown.add(text))
   let heardAt = Date.now()
   for (let pause = 50; ; pause = Math.min(1.5 * pause, MOST_PAUSE_MS)) {
     const run = await hub<RunDetails>('GET', `/runs/${id}`).catch((error: unknown) => {
@@ -81,14 +82,21 @@ async function follow(hub: HubClient, id: string, isQuiet: boolean): Promise<Run
       if (!/^(unreachable|connection|unavailable)$/.test(code) || Date.now() - heardAt > MOST_SILENCE_MS) throw error
       return undefined
     })
-    if (run) heardAt = Date.now()
-    for (const result of run?.results ?? []) if (isNew(result.name)) print(linesOf(result))
-    for (const { waiting } of run?.waiting ?? []) if (isNew(waiting)) logWaiting(waiting)
-    if (run?.status === 'queued' && pause === MOST_PAUSE_MS && isNew(''))
-      logWaiting('the run is queued behind others, or no worker is up')
-    if (run && !isActive(run)) return run
+    if (run) {
+      heardAt = Date.now()
+      if (!isQuiet) showNews(run, shown, pause === MOST_PAUSE_MS)
+      if (!isActive(run)) return run
+    }
     await sleep(pause)
   }
+}
+
+/** Shows what is not in `shown` yet, and adds it there. */
+function showNews(run: RunDetails, shown: Set<string>, hasWaitedLong: boolean): void {
+  const isNew = (text: string): boolean => !shown.has(text) && Boolean(shown.add(text))
+  for (const result of run.results ?? []) if (isNew(result.name)) print(linesOf(result))
+  for (const { waiting } of run.waiting ?? []) if (isNew(waiting)) logWaiting(waiting)
+  if (run.status === 'queued' && hasWaitedLong && isNew(QUEUED)) logWaiting(QUEUED)
 }
 
 function linesOf({ name, row, status, reason, entries }: CaseResult): string {

@@ -7,7 +7,7 @@ import { percentEncode } from '../../core/url/url.ts'
 import { type Bundle, hashOf, pack, unpack } from '../../hub/bundle.ts'
 import type { Publication } from '../../hub/deploy/records.ts'
 import { CONFIG_NAMES, configFilesIn, type Project } from '../../project/project.ts'
-import { countOf } from '../../runner/test-result.ts'
+import { countOf, type TestResult } from '../../runner/test-result.ts'
 import type { VerifyOptions } from '../../verify/options.ts'
 import { loadSuite } from '../../verify/suite/suite.ts'
 import type { ContractResult } from '../../verify/verdict.ts'
@@ -38,11 +38,7 @@ export async function verifyPublished(
     const tests = (await verify(own, { ...options, services: [provider], onContract })).flatMap(
       (result) => result.tests,
     )
-    const cases = tests.filter(({ id }) => id !== `${provider}:schema`)
-    const [passed, failed, skipped] = [countOf(cases, 'passed'), countOf(tests, 'failed'), countOf(cases, 'skipped')]
-    const status = failed > 0 ? 'failed' : skipped > 0 || passed === 0 ? 'incomplete' : 'passed'
-    const summary = `${passed} passed, ${failed} failed${skipped > 0 ? `, ${skipped} not verified` : ''}`
-    await hub('POST', '/verifications', { provider, version, hash, status, summary })
+    await hub('POST', '/verifications', { provider, version, hash, ...verificationOf(tests, provider) })
     return { name, tests }
   }
   const { publications } = await hub<{ publications: Publication[] }>(
@@ -69,4 +65,15 @@ export async function verifyPublished(
     results.push(await verified(checkout.project, hash, `${provider} (for ${consumers})`).finally(checkout.remove))
   }
   return results
+}
+
+/** The comparison of schemas can fail a version, but only cases can verify it. */
+function verificationOf(tests: TestResult[], provider: string): { status: string; summary: string } {
+  const cases = tests.filter(({ id }) => id !== `${provider}:schema`)
+  const passed = countOf(cases, 'passed')
+  const failed = countOf(tests, 'failed')
+  const skipped = countOf(cases, 'skipped')
+  const summary = `${passed} passed, ${failed} failed${skipped > 0 ? `, ${skipped} not verified` : ''}`
+  if (failed > 0) return { status: 'failed', summary }
+  return { status: skipped > 0 || passed === 0 ? 'incomplete' : 'passed', summary }
 }

@@ -51,7 +51,9 @@ export const command = defineCommand({
     const tests = results.flatMap((result) => result.tests)
     const report = args.text('report-junit')
     if (report !== undefined) writeJunitReport(report, results, secrets, false)
-    const [passed, failed, skipped] = [countOf(tests, 'passed'), countOf(tests, 'failed'), countOf(tests, 'skipped')]
+    const passed = countOf(tests, 'passed')
+    const failed = countOf(tests, 'failed')
+    const skipped = countOf(tests, 'skipped')
     const code = exitCodeOf(tests)
     if (code === EXIT.usage && !args.has('allow-empty')) throw nothingVerified(project, results)
     const exitCode = code === EXIT.usage ? EXIT.passed : code

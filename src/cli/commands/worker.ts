@@ -30,7 +30,8 @@ export const command = defineCommand({
     const { redis, inbox } = clusterOptionsFrom(args)
     if (!redis)
       throw usageError('a worker needs Redis', 'give the URL that the hub has, with --redis or BOTHWAYS_REDIS')
-    const [name, bus] = [args.text('name') ?? `${hostname()}-${process.pid}`, new Bus()]
+    const name = args.text('name') ?? `${hostname()}-${process.pid}`
+    const bus = new Bus()
     const concurrency = args.integer('concurrency', 1) ?? 8
     const link = new Link(redis, bus, (problem) => logProblems([problem]), true)
     const worker = new Worker(link, {

@@ -37,8 +37,13 @@ export function describeRecording({
   ]
     .filter(Boolean)
     .join(' and ')
+  const clauses = [
+    exchanges > 0 && `took in ${plural(exchanges, 'exchange')}`,
+    changed.length > 0 ? `${plural(changed.length, 'file')} changed` : 'no file changed',
+    held && `it holds ${held}`,
+  ]
   return [
-    `${folder}: ${[exchanges > 0 && `took in ${plural(exchanges, 'exchange')}`, changed.length > 0 ? `${plural(changed.length, 'file')} changed` : 'no file changed', held && `it holds ${held}`].filter(Boolean).join('; ')}.`,
+    `${folder}: ${clauses.filter(Boolean).join('; ')}.`,
     ...secrets.map(({ name, places }) => printable(`  replaced ${name} (${places.join(', ')})`)),
   ].join('\n')
 }

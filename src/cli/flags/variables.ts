@@ -17,24 +17,27 @@ type Definition = [name: string, value: string]
 
 /** The variables and secrets of the environment, then of files, then of flags. Later ones win. */
 export function variablesFrom(args: ArgumentsFor<typeof VARIABLE_FLAGS>): Map<string, Value> {
-  const [ambient = [], filed = [], flagged = []] = definitions(args, 'HURL_VARIABLE_', 'variables-file', 'variable')
-  const hidden = definitions(args, 'HURL_SECRET_', 'secrets-file', 'secret')
-  for (const [, value] of hidden.flat()) secrets.add(value)
+  const plain = definitions(args, 'HURL_VARIABLE_', 'variables-file', 'variable')
+  const secretSources = Object.values(definitions(args, 'HURL_SECRET_', 'secrets-file', 'secret'))
+  const hidden = secretSources.flat()
+  for (const [, value] of hidden) secrets.add(value)
   const variables = new Map<string, Value>()
-  for (const layer of [ambient, filed, flagged])
-    for (const [name, text] of layer) variables.set(name, layer === filed ? inferFromFile(text) : inferValue(text))
-  for (const [name] of hidden.flat()) {
-    if (variables.has(name)) throw usageError(`"${name}" is both a secret and a variable`, 'rename one of them')
-  }
-  for (const layer of hidden) {
-    const repeated = layer.find(([name], index) => layer.findIndex(([other]) => other === name) < index)
-    if (repeated) throw usageError(`the secret "${repeated[0]}" is set twice`)
-  }
-  const all = new Map<string, Value>([...variables, ...hidden.flat()])
+  for (const [name, text] of plain.environment) variables.set(name, inferValue(text))
+  for (const [name, text] of plain.files) variables.set(name, inferFromFile(text))
+  for (const [name, text] of plain.flags) variables.set(name, inferValue(text))
+  const both = hidden.find(([name]) => variables.has(name))
+  if (both) throw usageError(`"${both[0]}" is both a secret and a variable`, 'rename one of them')
+  for (const source of secretSources) refuseRepeatedSecret(source)
+  const all = new Map<string, Value>([...variables, ...hidden])
   for (const name of all.keys())
     if (isReservedName(name))
       throw usageError(`"${name}" is a function, and cannot be a variable`, 'choose another name')
   return all
+}
+
+function refuseRepeatedSecret(source: Definition[]): void {
+  const repeated = source.find(([name], index) => source.findIndex(([other]) => other === name) < index)
+  if (repeated) throw usageError(`the secret "${repeated[0]}" is set twice`)
 }
 
 /** In a file, 01234 and +4420 are more often a postcode and a phone number than sums. */
@@ -45,13 +48,13 @@ function definitions(
   prefix: string,
   fileFlag: 'variables-file' | 'secrets-file',
   flag: 'variable' | 'secret',
-): Definition[][] {
+): Record<'environment' | 'files' | 'flags', Definition[]> {
   const fromFlags = args.list(flag).map((text): Definition => {
     const [name, value] = splitOnce(text, '=')
     if (!name || value === undefined) throw usageError(`--${flag} needs name=value`)
     return [name, value]
   })
-  return [withPrefix(prefix), args.list(fileFlag).flatMap(readDefinitions), fromFlags]
+  return { environment: withPrefix(prefix), files: args.list(fileFlag).flatMap(readDefinitions), flags: fromFlags }
 }
 
 export const withPrefix = (prefix: string): Definition[] =>

@@ -6,7 +6,8 @@ const EVERY_MS = process.stderr.isTTY ? 100 : 5000
 
 /** Runs long work, showing on standard error how far it has come. */
 export async function withProgress<T>(work: (show: (text: string) => void) => Promise<T> | T): Promise<T> {
-  let [shownAt, isDrawn] = [performance.now(), false]
+  let shownAt = performance.now()
+  let isDrawn = false
   const show = (text: string): void => {
     if (performance.now() - shownAt < EVERY_MS) return
     shownAt = performance.now()

@@ -39,6 +39,12 @@ export const verdictOn = (name: string, service: string, status: CaseStatus, rea
   entries: [],
 })
 
+function caseStatusOf(tests: TestResult[]): CaseStatus {
+  const failed = tests.filter((test) => statusOf(test) === 'failed')
+  if (failed.length > 0) return failed.every(hasTimedOut) ? 'timeout' : 'failed'
+  return tests.some((test) => statusOf(test) === 'passed') ? 'passed' : 'skipped'
+}
+
 /** What is kept of a case: safe to store and to show. */
 export function caseResultOf(
   name: string,
@@ -47,10 +53,8 @@ export function caseResultOf(
   result: FileResult | undefined,
   redact: Redact,
 ): CaseResult {
-  const failed = tests.filter((test) => statusOf(test) === 'failed')
-  const hasPassed = tests.some((test) => statusOf(test) === 'passed')
-  const status =
-    failed.length === 0 ? (hasPassed ? 'passed' : 'skipped') : failed.every(hasTimedOut) ? 'timeout' : 'failed'
+  const status = caseStatusOf(tests)
+  const hasFailed = status === 'failed' || status === 'timeout'
   const entries = tests.map((test, index): EntryReport => {
     const entry = result?.file.entries[index]
     const tried =
@@ -71,7 +75,7 @@ export function caseResultOf(
     reason: status === 'skipped' ? redact(tests[0]?.skipped ?? 'it has no entries') : undefined,
     durationMs: Math.round(result?.durationMs ?? tests[0]?.durationMs ?? 0),
     entries,
-    source: failed.length > 0 && result ? redact(result.file.source.text.slice(0, MOST_SOURCE)) : undefined,
+    source: hasFailed && result ? redact(result.file.source.text.slice(0, MOST_SOURCE)) : undefined,
   }
 }
 

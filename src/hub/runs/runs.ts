@@ -88,13 +88,13 @@ export class Runs {
     const expire = (): unknown => this.#isClosed || this.finish(id, 'timeout').catch(this.options.onError)
     if (run.timeout) setTimeout(expire, timerDelay(allowanceOf(run))).unref()
     // The run is stored, so if this step is lost the next sweep makes it good.
-    const next = problems
-      ? this.finish(id, 'failed', problems)
-      : task === 'discovery'
-        ? this.#discover(run)
-        : this.#queue.add(run)
-    next.catch(this.options.onError)
+    this.#dispatch(run, problems).catch(this.options.onError)
     return run
+  }
+
+  #dispatch(run: Run, problems: Run['problems']): Promise<void> {
+    if (problems) return this.finish(run.id, 'failed', problems)
+    return run.task === 'discovery' ? this.#discover(run) : this.#queue.add(run)
   }
 
   async check(project: Project, request: RunRequest): Promise<Suite | undefined> {
@@ -110,10 +110,11 @@ export class Runs {
       if (!run || !isActive(run)) return undefined
       const counts = countsOf(run.counts.total, results)
       const found = (['failed', 'interrupted', 'timeout', 'passed'] as const).find((status) => counts[status] > 0)
-      const why =
-        problems ??
-        (given ? unfinished(run, counts.total - results.length) : found ? undefined : [nothingVerified(counts.total)])
-      return { ...run, status: given ?? found ?? 'failed', finishedAt: now(), counts, problems: why, owner: undefined }
+      const ending = { ...run, finishedAt: now(), counts, owner: undefined }
+      if (given)
+        return { ...ending, status: given, problems: problems ?? unfinished(run, counts.total - results.length) }
+      if (found) return { ...ending, status: found, problems }
+      return { ...ending, status: 'failed', problems: problems ?? [nothingVerified(counts.total)] }
     })
     if (!ended) return
     bus.publish('run', ended)

@@ -30,7 +30,8 @@ export async function notify(
   const body = Buffer.from(
     JSON.stringify({ text: `bothways: ${describeRun(run)}: ${run.status}. ${link}`, ...run, url: link, failures }),
   )
-  const [client, url] = [new HttpClient(), parseHttpUrl(webhook)]
+  const client = new HttpClient()
+  const url = parseHttpUrl(webhook)
   let cause = ''
   for (const pause of PAUSES_MS) {
     await sleep(pause, signal)
