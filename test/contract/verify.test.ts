@@ -81,10 +81,8 @@ test('writes to a host that is not loopback need leave', async () => {
     [['open'], ['GET', 'PUT'], '2 passed'],
   ]) {
     const { stdout } = await bothways(dir, ['verify', '--against', ...flags], { env: { http_proxy: proxy.url } })
-    expect([stdout, proxy.requests.splice(0).map(({ method }) => method)]).toEqual([
-      expect.stringContaining(summary),
-      methods,
-    ])
+    expect(stdout).toContain(summary)
+    expect(proxy.requests.splice(0).map(({ method }) => method)).toEqual(methods)
   }
 })
 
@@ -95,12 +93,15 @@ test("a missing secret is named before anything is sent, and an environment's is
       'GET {{base_url}}/me\nHTTP 200\nGET {{base_url}}/me\nX-K: {{k}}\nHTTP 200\n[Asserts]\nbody == ""',
     'bothways.yaml': { environments: { dev: { services: { s: url }, secrets: { k: { env: 'THE_KEY' } } } } },
   })
-  expect([await bothways(dir, ['verify', '--against', 'dev']), requests]).toMatchObject([
-    { code: 1, stderr: expect.stringContaining('THE_KEY') },
-    [],
-  ])
+  expect(await bothways(dir, ['verify', '--against', 'dev'])).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('THE_KEY'),
+  })
+  expect(requests).toMatchObject([])
   const { all } = await bothways(dir, ['verify', '--against', 'dev'], { env: { THE_KEY: 'hushhush' } })
-  expect([requests[1].headers['x-k'], all.includes('***'), all.includes('hush')]).toEqual(['hushhush', true, false])
+  expect(requests[1].headers['x-k']).toBe('hushhush')
+  expect(all).toContain('***')
+  expect(all).not.toContain('hush')
 })
 
 test("the library's verify gives up on a silent service after a minute, as the command does", async () => {

@@ -24,12 +24,10 @@ test('only passing cases count, the table says what is missing, and --min fails'
   })
   await feed(books('a', 'b', 'c', 'd'))
   const { code, stdout } = await bothways(dir, ['coverage', '--min', '25%'])
-  expect([code, stdout]).toEqual([
-    0,
-    expect.stringMatching(
-      /GET \/books +12 +1\/4 +25%\n {2}missing query.type=b[\s\S]*never answered 429[\s\S]*Operations: 50%[\s\S]*fails.hurl/,
-    ),
-  ])
+  expect(code).toBe(0)
+  expect(stdout).toMatch(
+    /GET \/books +12 +1\/4 +25%\n {2}missing query.type=b[\s\S]*never answered 429[\s\S]*Operations: 50%[\s\S]*fails.hurl/,
+  )
   expect(await bothways(dir, ['coverage', '--min', '0.3'])).toMatchObject({
     code: 4,
     stderr: expect.stringContaining('25% of targets'),
@@ -56,7 +54,8 @@ test('what is new in traffic is listed and completed, and no case that is there 
   })
   expect(casesOf(await json('generate'))).toEqual(['get-authors/plain', 'get-books/type-drama'])
   expect(casesOf(await json('generate', '--writes'))).toEqual(['delete-books-id/plain'])
-  expect([await operations(), read(dir, edited)]).toEqual([{}, before[edited]])
+  expect(await operations()).toEqual({})
+  expect(read(dir, edited)).toEqual(before[edited])
   for (const command of ['lint', 'verify']) await expectPass(dir, command)
 })
 
@@ -76,9 +75,9 @@ test('answers that a log lacks are fetched and redacted, and an error never beco
   const real = await service(({ url }, response) => (url.includes('type=c') ? response.writeHead(500).end() : { url }))
   const against = ['--against', real.url, '--secret', 'api_key=hushhush']
   const made = await json('generate', ...against)
-  expect([casesOf(made), made.contracts[0].problems]).toMatchObject([
-    ['get-books/type-a', 'get-books/type-b'],
-    [{ details: [expect.stringMatching(/^GET \/books: .*type=c.* got 500$/)] }],
+  expect(casesOf(made)).toMatchObject(['get-books/type-a', 'get-books/type-b'])
+  expect(made.contracts[0].problems).toMatchObject([
+    { details: [expect.stringMatching(/^GET \/books: .*type=c.* got 500$/)] },
   ])
   expect(JSON.stringify(projectFiles(dir))).not.toContain('hush')
   for (const flags of [[], against]) await expectPass(dir, 'verify', ...flags)
@@ -215,9 +214,7 @@ test('HEAD reads, and beside traffic the schema gives cases only when asked', as
   const paths = { '/a': { head: { responses: { 200: {} } } }, '/b': { get: { responses: { 204: {} } } } }
   const { feed, json, dir } = project({ 'contracts/s/openapi.json': { openapi: '3.1.0', paths } })
   await feed([[{ method: 'HEAD', url: '/a' }]])
-  expect([casesOf(await json('generate')), casesOf(await json('generate', '--from-schema'))]).toEqual([
-    ['head-a/plain'],
-    ['get-b/plain'],
-  ])
+  expect(casesOf(await json('generate'))).toEqual(['head-a/plain'])
+  expect(casesOf(await json('generate', '--from-schema'))).toEqual(['get-b/plain'])
   await expectPass(dir, 'verify')
 })

@@ -121,10 +121,8 @@ test('of a log that has grown or been compressed, only the new lines count', asy
     write(dir, { log: content })
     counts.push((await json('import', 'log', 'log', '--service', 's')).exchanges)
   }
-  expect([counts, await operations()]).toMatchObject([
-    [2, 2, 0],
-    { 'GET /cart;jsessionid={jsessionid}': { missing: ['query.q=café'] } },
-  ])
+  expect(counts).toMatchObject([2, 2, 0])
+  expect(await operations()).toMatchObject({ 'GET /cart;jsessionid={jsessionid}': { missing: ['query.q=café'] } })
   expect(allIn(`${dir}/.bothways`)).not.toContain('hush')
 })
 
@@ -139,7 +137,8 @@ test('broken lines are counted and located without their text, and the rest is u
     '-',
     [good, '{"token":"hushhush', '', '{"a":1}', ...times(20, () => 'hushhush'), good].join('\n'),
   )
-  expect([code, all.includes('hush')]).toEqual([0, false])
+  expect(code).toBe(0)
+  expect(all).not.toContain('hush')
   expect(all).toMatch(
     /took in 2 exchanges[\s\S]*22 lines could not be read[\s\S]*input:2: invalid JSON[\s\S]*input:4: it has no method[\s\S]*12 more/,
   )

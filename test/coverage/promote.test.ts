@@ -39,7 +39,9 @@ test('a value that traffic has stopped using is obsolete, and does not come back
       /obsolete: remove the case.*view-short[\s\S]*query.view=short was in 30 of 60 requests, and in none of the 60 since/,
     ),
   })
-  expect([code, CASE in after, after['contracts/s/mocks.generated.yaml'].includes('short')]).toEqual([0, false, false])
+  expect(code).toBe(0)
+  expect(Object.keys(after)).not.toContain(CASE)
+  expect(after['contracts/s/mocks.generated.yaml']).not.toContain('short')
   expect((await json('generate')).contracts[0].cases).toEqual([])
   await expectPass(dir, 'verify', '--against', url)
 })
@@ -127,11 +129,9 @@ test.each([
   ],
 ])('%s stays a regression', async (_, later, answer, evidence) => {
   const { code, decisions, before, after } = await promoted(later, answer)
-  expect([code, decisions, after]).toMatchObject([
-    4,
-    [{ outcome: 'regression', evidence: expect.stringContaining(evidence) }],
-    before,
-  ])
+  expect(code).toBe(4)
+  expect(decisions).toMatchObject([{ outcome: 'regression', evidence: expect.stringContaining(evidence) }])
+  expect(after).toMatchObject(before)
 })
 
 test("a schema is not widened where that would hide another case's regression", async () => {
@@ -161,5 +161,6 @@ test('nothing is obsolete for being rare, or at an address that refuses everythi
 test('a case that was edited is left alone', async () => {
   const edit = (dir) => write(dir, { [CASE]: `${read(dir, CASE)}# mine\n` })
   const { decisions, before, after } = await promoted(traffic(200, undefined, ['full']), ifShort(400), edit)
-  expect([decisions, after]).toEqual([[], before])
+  expect(decisions).toEqual([])
+  expect(after).toEqual(before)
 })

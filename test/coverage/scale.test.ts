@@ -79,7 +79,8 @@ test('40 operations and 200,000 exchanges go from few cases to all targets, and 
     failed: [],
   })
   const files = projectFiles(dir)
-  expect([(await json('generate')).contracts[0].cases, projectFiles(dir)]).toEqual([[], files])
+  expect((await json('generate')).contracts[0].cases).toEqual([])
+  expect(projectFiles(dir)).toEqual(files)
   expect(allIn(`${dir}/contracts`) + allIn(`${dir}/.bothways`)).not.toContain('hush')
   expect((await json('verify')).failed).toBe(1)
 
@@ -98,5 +99,6 @@ test('40 operations and 200,000 exchanges go from few cases to all targets, and 
   })
   const { failed } = await json('verify', ...against(faulty))
   const hits = faulty.requests.map(faultsIn).filter((faults) => faults.length > 0)
-  expect([new Set(hits.flat()).size, failed]).toEqual([30, hits.length])
+  expect(new Set(hits.flat()).size).toBe(30)
+  expect(failed).toEqual(hits.length)
 })

@@ -59,16 +59,15 @@ describe('against openssl, in both directions', () => {
     const random = ours({ algorithm: 'aes-128-cbc' })
     const sealed = random('encrypt', plain)
     expect(theirs(sealed.subarray(16), '-aes-128-cbc', '-d', '-iv', sealed.toString('hex', 0, 16))).toEqual(plain)
-    expect([random('decrypt', sealed), sealed.equals(random('encrypt', plain))]).toEqual([plain, false])
+    expect(random('decrypt', sealed)).toEqual(plain)
+    expect(sealed.equals(random('encrypt', plain))).toBe(false)
     const padded = Buffer.concat([plain], 32)
     const expected = theirs(padded, '-aes-128-ecb', '-nopad')
     const [zero, none] = ['zero', 'none'].map((padding) => ours({ algorithm: 'aes-128-ecb', padding }))
-    expect([
-      zero('encrypt', plain),
-      none('encrypt', padded),
-      zero('decrypt', expected),
-      none('decrypt', expected),
-    ]).toEqual([expected, expected, plain, padded])
+    expect(zero('encrypt', plain)).toEqual(expected)
+    expect(none('encrypt', padded)).toEqual(expected)
+    expect(zero('decrypt', expected)).toEqual(plain)
+    expect(none('decrypt', expected)).toEqual(padded)
     expect(() => none('encrypt', plain)).toThrow('20 bytes are not whole blocks of 16')
   })
 
@@ -100,7 +99,8 @@ describe('against openssl, in both directions', () => {
       'Verified OK\n',
     )
     const theirs = openssl([...flags, '-sign', 'k'], data, ours.dir)
-    expect([ours('verify', data, theirs), ours('verify', bytes(51), theirs)]).toEqual([true, false])
+    expect(ours('verify', data, theirs)).toBe(true)
+    expect(ours('verify', bytes(51), theirs)).toBe(false)
   })
 
   withOpenssl.each([...HMACS, ...DIGESTS])('%s', (algorithm) => {
@@ -110,11 +110,9 @@ describe('against openssl, in both directions', () => {
       ['dgst', '-binary', `-${algorithm.split('-').at(-1)}`, ...(isKeyed ? ['-hmac', 'cafe'] : [])],
       data,
     )
-    expect([ours('sign', data), ours('verify', data, theirs), ours('verify', bytes(51), theirs)]).toEqual([
-      theirs,
-      true,
-      false,
-    ])
+    expect(ours('sign', data)).toEqual(theirs)
+    expect(ours('verify', data, theirs)).toBe(true)
+    expect(ours('verify', bytes(51), theirs)).toBe(false)
   })
 })
 
@@ -127,10 +125,8 @@ test.each([
   const make = (more) =>
     cipher({ algorithm: `aes-${bits}-gcm`, key: { file: 'k' }, ...more }, { k: Buffer.alloc(bits / 8) })
   const fixed = make({ iv: '00'.repeat(12) })
-  expect([fixed('encrypt', Buffer.alloc(16)), fixed('decrypt', hex(text + tag))]).toEqual([
-    hex(text + tag),
-    Buffer.alloc(16),
-  ])
+  expect(fixed('encrypt', Buffer.alloc(16))).toEqual(hex(text + tag))
+  expect(fixed('decrypt', hex(text + tag))).toEqual(Buffer.alloc(16))
   expect(make({})('decrypt', hex('00'.repeat(12) + text + tag))).toEqual(Buffer.alloc(16))
   expect(() => make({ iv: '00'.repeat(12), aad: 'more' })('decrypt', hex(text + tag))).toThrow(
     'the authentication tag does not match',
@@ -283,10 +279,8 @@ describe('envelopes', () => {
   ])('%s: matching, asserts and the schema see the plain message', async (_, steps) => {
     expect(await bothways(project(steps), ['verify'], { env })).toMatchObject({ code: 0 })
     const broken = await bothways(project(steps, 'seven'), ['verify'], { env })
-    expect([broken.code, broken.stdout]).toEqual([
-      4,
-      expect.stringContaining('response of POST /pay: body $.amount has the wrong type'),
-    ])
+    expect(broken.code).toBe(4)
+    expect(broken.stdout).toContain('response of POST /pay: body $.amount has the wrong type')
     const dir = project(steps)
     const server = await start(dir, ['serve', '--validate', 'strict'], { env })
     const against = ['--against', `${server.http}/bank`]
@@ -295,7 +289,8 @@ describe('envelopes', () => {
       ['run', '--very-verbose', '--contract', 'bank', ...against, 'contracts/bank/cases'],
       { env },
     )
-    expect([code, stderr]).toEqual([0, expect.not.stringContaining('"0042"')])
+    expect(code).toBe(0)
+    expect(stderr).not.toContain('"0042"')
     const [seen] = (await send(`${server.hub}/api/v1/requests`)).json.requests
     expect(seen).toMatchObject({
       envelope: 'bank',
@@ -331,10 +326,8 @@ describe('envelopes', () => {
     expect(bank.requests).toMatchObject([
       { text, headers: { 'x-sig': createHmac('sha256', env.MAC).update(text).digest('base64') } },
     ])
-    expect([code, stderr]).toEqual([
-      4,
-      expect.stringContaining(`the response's header X-Sig, in the envelope "bank": there is no signature`),
-    ])
+    expect(code).toBe(4)
+    expect(stderr).toContain(`the response's header X-Sig, in the envelope "bank": there is no signature`)
   })
 
   test('a request that lacks its field is not sent in the clear, and a query is signed', async () => {

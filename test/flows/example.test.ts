@@ -40,19 +40,22 @@ testOn('postgres')('a declined debit fails at once', async () => {
   const { code, stderr, rows } = await debit('--variable', 'amount=51')
   expect(stderr).toMatch(/failed: this condition of \[FailIf\] holds\n.*debit.hurl:20:1[\s\S]*string "declined"/)
   expect(stderr).not.toContain('timed out')
-  expect([code, rows]).toEqual([4, [{ state: 'declined', amount: '51.00' }]])
+  expect(code).toBe(4)
+  expect(rows).toEqual([{ state: 'declined', amount: '51.00' }])
 })
 
 testOn('postgres')('a debit that is never settled times out', async () => {
   const { code, stderr, rows } = await debit('--variable', 'amount=68', '--variable', 'seconds=1')
   expect(stderr).toMatch(/timed out: no "result" came within 1.* s[\s\S]*Failure cases\/debit.hurl \(timed out/)
-  expect([code, rows]).toEqual([4, [{ state: 'accepted', amount: '68.00' }]])
+  expect(code).toBe(4)
+  expect(rows).toEqual([{ state: 'accepted', amount: '68.00' }])
 })
 
 testOn('postgres')('a debit over the limit is never sent', async () => {
   const { code, stderr, rows } = await debit('--variable', 'amount=100.01')
   expect(stderr).toContain('the request was not sent: it breaks the guard "small debits only" of local')
-  expect([code, rows]).toEqual([4, []])
+  expect(code).toBe(4)
+  expect(rows).toEqual([])
 })
 
 test("the manual shows the example's own files", () => {

@@ -34,7 +34,8 @@ test('a request that breaks a condition is not sent, and the error names both', 
     '--retry',
     '3',
   )
-  expect([code, sent()]).toEqual([4, ['GET', '{"amount": 100}', '{"amount": "99.50"}']])
+  expect(code).toBe(4)
+  expect(sent()).toEqual(['GET', '{"amount": 100}', '{"amount": "99.50"}'])
   expect(stderr).toMatch(
     /not sent: it breaks a guard of live\n.*t.hurl:6[\s\S]*expected: jsonpath "\$.amount" <= 100\n.*100.000000000000000001\n.*bothways.yaml:\d+/,
   )
@@ -83,7 +84,8 @@ test('guards hold for their hosts however those are reached, and for no other', 
     [scratch(), ['run', '--against', url, `${dir}/sub`]],
   ])
     expect(await bothways(cwd, args)).toMatchObject({ code: 4, all: expect.stringContaining('was not sent') })
-  expect([sent(), other.requests.length]).toEqual([[], 1])
+  expect(sent()).toEqual([])
+  expect(other.requests).toHaveLength(1)
 })
 
 test('a mock that proxies or calls back is held to them too', async () => {
@@ -96,10 +98,8 @@ test('a mock that proxies or calls back is held to them too', async () => {
   expect((await bothways(dir, ['run', '--against', 'mock', 'contracts'])).stderr).toContain('was not sent')
   const { http } = await start(dir, ['serve'])
   await send(`${http}/later`)
-  expect([
-    (await send(`${http}/pay`, { json: { amount: 500 } })).status,
-    (await send(`${http}/pay`, { json: { amount: 5 } })).status,
-  ]).toEqual([403, 200])
+  expect((await send(`${http}/pay`, { json: { amount: 500 } })).status).toBe(403)
+  expect((await send(`${http}/pay`, { json: { amount: 5 } })).status).toBe(200)
   expect(sent()).toEqual(['{"amount":5}'])
 })
 
@@ -118,13 +118,15 @@ test('methods and hosts, also of a redirect', async () => {
     `the host ${url.slice(7)}`,
   ])
   await run(`GET ${other.url}\n`, '--against', 'live')
-  expect([sent(), other.requests]).toEqual([['GET'], []])
+  expect(sent()).toEqual(['GET'])
+  expect(other.requests).toEqual([])
 })
 
 test('a redirect to a guarded host is checked', async () => {
   const { url, run, sent } = await guarded([SMALL])
   const front = await service((_, response) => response.writeHead(307, { Location: url }).end())
-  expect([(await run(pay(500, front.url), '-L')).code, sent()]).toEqual([4, []])
+  expect((await run(pay(500, front.url), '-L')).code).toBe(4)
+  expect(sent()).toEqual([])
 })
 
 describe('caps', () => {
@@ -156,14 +158,17 @@ describe('caps', () => {
     await looping.run('GET {{base_url}}\n', '--against', 'live', '-L')
     const parallel = await guarded([TOTAL])
     await parallel.run(pay(0.1), '--against', 'live', '--test', '--jobs', '20', '--repeat', '20')
-    expect([retried, looping, parallel].map(({ requests }) => requests.length)).toEqual([3, 4, 3])
+    expect(retried.requests).toHaveLength(3)
+    expect(looping.requests).toHaveLength(4)
+    expect(parallel.requests).toHaveLength(3)
   })
 
   test('a request is not sent again when its connection dies', async () => {
     const { run, requests } = await guarded([SMALL], ({ method, socket }) =>
       method === 'POST' ? void socket.destroy() : {},
     )
-    expect([(await run(`GET {{base_url}}\n${pay(5)}`, '--against', 'live')).code, requests.length]).toEqual([3, 2])
+    expect((await run(`GET {{base_url}}\n${pay(5)}`, '--against', 'live')).code).toBe(3)
+    expect(requests).toHaveLength(2)
   })
 })
 

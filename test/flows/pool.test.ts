@@ -56,7 +56,9 @@ describe.each([
       scratch(inContract({ 'a.hurl': `${using('a')}[Asserts]\nbody == "x"\n`, 'login.hurl': LOGIN })),
       url,
     )
-    expect([code, all.includes('x-ticket'), all.includes('very-secret')]).toEqual([4, true, false])
+    expect(code).toBe(4)
+    expect(all).toContain('x-ticket')
+    expect(all).not.toContain('very-secret')
   })
 
   test('the dependants of a failed case are skipped, with the reason', async () => {
@@ -70,7 +72,8 @@ describe.each([
       }),
     )
     const { code, all } = await run(dir, url, '--report-junit', 'r.xml')
-    expect([code, requests.map((request) => request.url).sort()]).toEqual([4, ['/free', '/login']])
+    expect(code).toBe(4)
+    expect(requests.map((request) => request.url).sort()).toEqual(['/free', '/login'])
     for (const text of [all, read(dir, 'r.xml')])
       expect(text.match(/it needs contracts\/shop\/cases\/login.hurl, which failed/g)).toHaveLength(2)
   })
@@ -92,7 +95,9 @@ describe.each([
     )
     const absent = await run(scratch(inContract({ 'a.hurl': using('a') })), url)
     expect(absent.stderr).toContain('there is no case contracts/shop/cases/login.hurl')
-    expect([cycle.code, absent.code, requests]).toEqual([2, 2, []])
+    expect(cycle.code).toBe(2)
+    expect(absent.code).toBe(2)
+    expect(requests).toEqual([])
   })
 
   test('cases are chosen by tag and by name, with what they need', async () => {
@@ -130,7 +135,9 @@ describe.each([
       '{"card": "6222020200112233445", "branch": "007", "amount": 10.50, "p": "hunter2"}',
     )
     expect(all).toMatch(/(ok|Success) .*\[row 1: good\][\s\S]*(FAIL|Failure) .*\[row 2: bad, too high\]/)
-    expect([code, all.match(/assert failed/g).length, all.includes('hunter')]).toEqual([4, 1, false])
+    expect(code).toBe(4)
+    expect(all.match(/assert failed/g)).toHaveLength(1)
+    expect(all).not.toContain('hunter')
     expect(read(dir, 'r.xml').match(/<testcase[^>]*row \d: /g)).toHaveLength(2)
   })
 
@@ -184,10 +191,8 @@ test("a case may need one of another contract, which runs at that contract's add
   })
   for (const services of [[], ['orders']])
     expect(await bothways(dir, ['verify', ...services, '--against', 'live'])).toMatchObject({ code: 0 })
-  expect([auth, orders].map(({ requests }) => requests.map(({ url }) => url))).toEqual([
-    ['/login', '/login'],
-    ['/a/7/north', '/a/7/north'],
-  ])
+  expect(auth.requests.map(({ url }) => url)).toEqual(['/login', '/login'])
+  expect(orders.requests.map(({ url }) => url)).toEqual(['/a/7/north', '/a/7/north'])
 })
 
 test('at the mock a case shares its session with those that it needs, and with no other', async () => {
@@ -215,7 +220,8 @@ test('with --repeat a needed case still runs once, and keeps its body to itself'
   const { url, requests } = await shop()
   const dir = scratch({ 'a.hurl': using('a'), 'login.hurl': LOGIN })
   const { stdout } = await bothways(dir, ['run', '--repeat', '3', '--variable', `base_url=${url}`, 'a.hurl'])
-  expect([stdout, requests.length]).toEqual(['{}{}{}', 4])
+  expect(stdout).toBe('{}{}{}')
+  expect(requests).toHaveLength(4)
 })
 
 test('two needs that capture one name get a notice', async () => {
@@ -240,10 +246,6 @@ test('lint finds what is wrong with a flow, and knows a table from a file of moc
   })
   expect(await bothways(dir, ['lint', 'cases'])).toMatchObject({ code: 0 })
   const { code, all } = await bothways(dir, ['lint'])
-  expect([code, all]).toEqual([
-    2,
-    expect.stringMatching(
-      /need each other[\s\S]*no cipher "bnak"[\s\S]*no envelope "nope"[\s\S]*DELETE does not only read/,
-    ),
-  ])
+  expect(code).toBe(2)
+  expect(all).toMatch(/need each other[\s\S]*no cipher "bnak"[\s\S]*no envelope "nope"[\s\S]*DELETE does not only read/)
 })

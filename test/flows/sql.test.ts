@@ -90,7 +90,9 @@ describe.each([
     const { code, stdout } = await run(statements.map((each) => entry(each)).join(''), '--continue-on-error', '--json')
     const outcomes = JSON.parse(stdout).entries.map(({ errors }, at) => [statements[at], errors?.[0].split(':')[1]])
     expect(outcomes).toEqual(statements.map((each) => [each, ' the statement is refused']))
-    expect([code, existsSync(file), await sql('select * from batch')]).toEqual([3, false, before])
+    expect(code).toBe(3)
+    expect(existsSync(file)).toBe(false)
+    expect(await sql('select * from batch')).toEqual(before)
     await expect(sql('select * from other')).rejects.toThrow(/exist/)
   })
 
@@ -160,7 +162,8 @@ describe.each([
     ]) {
       const other = await runner(wrong, way)
       const { code, all } = await other(entry('select 1'), '--very-verbose')
-      expect([code, all]).toEqual([3, expect.stringContaining('cannot connect to the database "db" at 127.0.0.1')])
+      expect(code).toBe(3)
+      expect(all).toContain('cannot connect to the database "db" at 127.0.0.1')
       expect(all).toMatch(cause)
       expect(all + (other.gateway?.output?.stderr ?? '')).not.toMatch(/-password/)
     }
@@ -178,7 +181,8 @@ describe.each([
       '[Options]\nretry-for: 30s\nretry-interval: 50ms\n',
     )
     const { code, stdout } = await run(`POST ${url}\n${poll}`, '--json')
-    expect([code, JSON.parse(stdout).entries.length > 2]).toEqual([0, true])
+    expect(code).toBe(0)
+    expect(JSON.parse(stdout).entries.length).toBeGreaterThan(2)
   })
 })
 

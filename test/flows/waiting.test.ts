@@ -158,7 +158,8 @@ describe('polling', () => {
     for (const last of ['failed', 410]) {
       const { url, requests } = await states('new', last, 'done')
       const { stdout } = await fails(4, /this condition of \[FailIf\] holds/, poll(url, 'retry: 100'), ['--json'])
-      expect([requests.length, JSON.parse(stdout).timeout]).toEqual([2, undefined])
+      expect(requests).toHaveLength(2)
+      expect(JSON.parse(stdout).timeout).toBeUndefined()
     }
     const { url } = await states('new')
     await fails(

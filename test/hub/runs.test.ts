@@ -71,7 +71,8 @@ test.each([
 ])('the run %j is refused, and not stored', async (wish, cause) => {
   const hub = await startHub(scratch(SHOP))
   const { status, headers, text } = await hub.api('POST', '/runs', wish)
-  expect([status, headers['content-type']]).toEqual([400, 'application/problem+json'])
+  expect(status).toBe(400)
+  expect(headers['content-type']).toBe('application/problem+json')
   expect(text).toMatch(cause)
   expect(await hub.get('/runs')).toEqual({ runs: [] })
 })

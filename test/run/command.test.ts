@@ -47,7 +47,8 @@ test('a failure stops its file, unless the flags say otherwise', async () => {
     [['--from-entry', '2', '--to-entry', '2'], 0, '/2'],
   ]) {
     server.requests.length = 0
-    expect([(await run(text, flags)).code, paths(server).join('')]).toEqual([code, sent])
+    expect((await run(text, flags)).code).toEqual(code)
+    expect(paths(server).join('')).toEqual(sent)
   }
 })
 
@@ -61,7 +62,8 @@ test('--test runs files at the same time, up to --jobs', async () => {
   )
   const dir = scratch(Object.fromEntries(['a', 'b', 'c'].map((name) => [`${name}.hurl`, `GET ${url}\nHTTP 200\n`])))
   const { code, stdout, stderr } = await bothways(dir, ['run', '--test', '--jobs', '3', '--progress-bar', '.'])
-  expect([code, stdout]).toEqual([0, ''])
+  expect(code).toBe(0)
+  expect(stdout).toBe('')
   expect(stderr).toMatch(/Executed files: +3\n[\s\S]*Succeeded files: +3 \(100.0%\)/)
 })
 
@@ -115,7 +117,8 @@ HTTP 200\n[Captures]\ntoken: jsonpath "$.token" redact\n[Asserts]\nbody == "{{a}
     { files: { s: 'b=hushtwo' }, env: { HURL_SECRET_c: 'hush"three' } },
   )
   const written = filesIn(`${dir}/out`)
-  expect([code, Object.keys(written).length > 7]).toEqual([4, true])
+  expect(code).toBe(4)
+  expect(Object.keys(written).length).toBeGreaterThan(7)
   for (const [name, content] of Object.entries({ all, ...written }))
     expect(content, name).not.toMatch(new RegExp(`hush|fromAnswer|${btoa('ada:hushtwo').slice(6, 14)}`))
   await fails(1, /secret/, text, ['--secret', 'a=1', '--variable', 'a=2'])
@@ -219,7 +222,8 @@ test('--jobs is a cap, --progress-bar draws, and --fail-at-end and --summary do 
   })
   const dir = scratch(Object.fromEntries([...'abcde'].map((name) => [`${name}.hurl`, `GET ${server.url}\n`])))
   const { stderr } = await bothways(dir, ['run', '--parallel', '--jobs', '2', '--progress-bar', '.'])
-  expect([open.most <= 2, stderr]).toEqual([true, expect.stringMatching(/\[> +\] 1\/1 .*a.hurl/)])
+  expect(open.most).toBeLessThanOrEqual(2)
+  expect(stderr).toMatch(/\[> +\] 1\/1 .*a.hurl/)
   await fails(4, 'Executed files', `GET ${server.url}\nHTTP 404\nGET ${server.url}/last`, [
     '--fail-at-end',
     '--summary',

@@ -98,10 +98,8 @@ describe.each(BOTH_FORMS)('by %s', (_, entry) => {
   test('proxy gets a whole URL, a CONNECT for TLS, or a SOCKS5 request', async () => {
     const [plain, target] = [await ok(), await secure()]
     await passes(...entry('GET http://a.invalid/x', { proxy: `http://u:p@127.0.0.1:${plain.port}` }))
-    expect([plain.requests[0].url, plain.requests[0].headers['proxy-authorization']]).toEqual([
-      'http://a.invalid/x',
-      'Basic dTpw',
-    ])
+    expect(plain.requests[0].url).toBe('http://a.invalid/x')
+    expect(plain.requests[0].headers['proxy-authorization']).toBe('Basic dTpw')
     const asked = []
     const tunnel = await listen(
       createServer().on('connect', (request, socket) => {
@@ -181,10 +179,8 @@ test('proxies come from the environment too, but for no_proxy', async () => {
   await passes(`GET ${target.url}/1`, [], { env: { http_proxy: proxy.url } })
   await passes(`GET ${target.url}/2`, [], { env: { all_proxy: proxy.url, no_proxy: '127.0.0.1' } })
   await passes(`GET ${target.url}/3`, ['--no-proxy', '127.0.0.1'], { env: { http_proxy: proxy.url } })
-  expect([proxy, target].map(({ requests }) => requests.map(({ url }) => url))).toEqual([
-    [`${target.url}/1`],
-    ['/2', '/3'],
-  ])
+  expect(proxy.requests.map(({ url }) => url)).toEqual([`${target.url}/1`])
+  expect(target.requests.map(({ url }) => url)).toEqual(['/2', '/3'])
 })
 
 test('basic credentials come from a section or the URL', async () => {

@@ -40,7 +40,8 @@ test.each([
   const { url, requests } = await ok()
   const variables = ['--variable', 'n=7', '--variable', 'quote=say "hi"']
   await passes(`POST ${url}\n${body}`, variables, { files: { 'in.txt': 'from a file' } })
-  expect([requests[0].headers['content-type'], requests[0].text]).toEqual([type, sent])
+  expect(requests[0].headers['content-type']).toEqual(type)
+  expect(requests[0].text).toEqual(sent)
 })
 
 test('a multipart body is one that a stock parser reads', async () => {
@@ -48,12 +49,10 @@ test('a multipart body is one that a stock parser reads', async () => {
   const files = { 'a.png': Buffer.from([0x89, 0, 0xff]), 'b.bin': 'b' }
   await passes(`POST ${url}\n[Multipart]\nname: Ada\nphoto: file,a.png;\nother: file,b.bin; text/csv`, [], { files })
   const form = await new Response(requests[0].body, { headers: requests[0].headers }).formData()
-  expect([form.get('name'), form.get('photo').name, form.get('photo').type, form.get('other').type]).toEqual([
-    'Ada',
-    'a.png',
-    'image/png',
-    'text/csv',
-  ])
+  expect(form.get('name')).toBe('Ada')
+  expect(form.get('photo').name).toBe('a.png')
+  expect(form.get('photo').type).toBe('image/png')
+  expect(form.get('other').type).toBe('text/csv')
   expect(Buffer.from(await form.get('photo').arrayBuffer())).toEqual(files['a.png'])
 })
 
@@ -141,7 +140,8 @@ describe.each(BOTH_FORMS)('by %s', (_, entry) => {
   test('header adds one, and path-as-is keeps dots', async () => {
     const { url, requests } = await ok()
     await passes(...entry(`GET ${url}/a/../b`, { header: 'X-More: 1', 'path-as-is': true }))
-    expect([requests[0].url, requests[0].headers['x-more']]).toEqual(['/a/../b', '1'])
+    expect(requests[0].url).toBe('/a/../b')
+    expect(requests[0].headers['x-more']).toBe('1')
   })
 
   test('output writes the body to a file', async () => {
