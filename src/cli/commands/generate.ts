@@ -1,7 +1,7 @@
 import { EXIT, isError, usageError } from '../../core/diagnostics/diagnostic.ts'
 import { displayPath } from '../../core/fs/files.ts'
 import { plural } from '../../core/text/words.ts'
-import { type Generated, generate } from '../../coverage/generate.ts'
+import { type Generated, generate } from '../../coverage/generate/generate.ts'
 import { noTraffic } from '../../coverage/survey.ts'
 import { defineCommand } from '../command.ts'
 import { openProject } from '../flags/project.ts'

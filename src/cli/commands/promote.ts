@@ -1,7 +1,7 @@
 import { EXIT, usageError } from '../../core/diagnostics/diagnostic.ts'
 import { printable } from '../../core/diagnostics/terminal.ts'
 import { clip, plural } from '../../core/text/words.ts'
-import { type Decision, type Promotion, promote } from '../../coverage/promote.ts'
+import { type Decision, type Promotion, promote } from '../../coverage/promote/promote.ts'
 import { noTraffic } from '../../coverage/survey.ts'
 import { defineCommand } from '../command.ts'
 import { openProject } from '../flags/project.ts'

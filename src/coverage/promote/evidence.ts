@@ -1,13 +1,13 @@
-import { groupBy } from '../core/collections.ts'
-import { formatJsonPath } from '../core/json/pointer.ts'
-import type { OpenApi } from '../openapi/api.ts'
-import { type Finding, responseFindings } from '../openapi/findings.ts'
-import type { TrafficMark } from '../traffic/generated/suite.ts'
-import { describeItems, type Item, joined, pairOf } from '../traffic/profile/items.ts'
-import type { Sighting } from '../traffic/profile/parameter.ts'
-import type { Profile } from '../traffic/profile/profile.ts'
-import { decodeRecorded, type Recorded } from '../traffic/recorded.ts'
-import type { SurveyedOperation } from './survey.ts'
+import { groupBy } from '../../core/collections.ts'
+import { formatJsonPath } from '../../core/json/pointer.ts'
+import type { OpenApi } from '../../openapi/api.ts'
+import { type Finding, responseFindings } from '../../openapi/findings.ts'
+import type { TrafficMark } from '../../traffic/generated/suite.ts'
+import { describeItems, type Item, joined, pairOf } from '../../traffic/profile/items.ts'
+import type { Sighting } from '../../traffic/profile/parameter.ts'
+import type { Profile } from '../../traffic/profile/profile.ts'
+import { decodeRecorded, type Recorded } from '../../traffic/recorded.ts'
+import type { SurveyedOperation } from '../survey.ts'
 
 /** A silence of five usual gaps comes by chance less than once in a hundred times. */
 const SILENCE = { usualGaps: 5, least: 20 }
