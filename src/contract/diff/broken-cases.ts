@@ -1,6 +1,7 @@
 import { attempt } from '../../core/diagnostics/diagnostic.ts'
+import type { Message } from '../../core/message/message.ts'
 import { placeOf } from '../../core/source/source.ts'
-import type { HurlFile } from '../../hurl/syntax.ts'
+import type { Entry, HurlFile } from '../../hurl/syntax.ts'
 import type { OpenApi } from '../../openapi/api.ts'
 import { responseFor } from '../../openapi/operation.ts'
 import { certainFindings, sketchEntry } from '../checks/case.ts'
@@ -14,26 +15,29 @@ export function brokenCases(
   before?: OpenApi,
   after?: OpenApi,
 ): string[] {
-  return cases.flatMap(({ entries }) =>
-    entries.flatMap((entry) => {
-      const request = change.breaks ? sketchEntry(entry, service) : undefined
-      const operation = request?.protocol === 'http' ? before?.find(request)?.operation : undefined
-      if (!request || !change.operations.includes(operation?.name ?? request.path.slice(1))) return []
-      let isBroken = true
-      if (change.side === 'request' && before && after && change.code !== 'security-changed') {
-        const faults = (api: OpenApi): number => attempt(() => certainFindings(api, request).length) ?? 0
-        const name = /(?:query|header|cookie) (\S+) was removed$|\.(\w+) was removed$/
-          .exec(change.message)
-          ?.slice(1)
-          .find(Boolean)
-        const sends = (text: string): boolean =>
-          [request.target, request.textIfAny() ?? '', ...request.headers.flat()].some((part) => part.includes(text))
-        isBroken = name ? sends(name) : faults(after) > faults(before)
-      } else if (operation && change.side && change.side !== 'request') {
-        const expected = Number(entry.response?.status.text)
-        isBroken = Number.isNaN(expected) || responseFor(operation, expected)?.status === change.side
-      }
-      return isBroken ? [placeOf(entry.request.span)] : []
-    }),
-  )
+  if (!change.breaks) return []
+  const isBroken = (entry: Entry): boolean => {
+    const request = sketchEntry(entry, service)
+    if (!request) return false
+    const operation = request.protocol === 'http' ? before?.find(request)?.operation : undefined
+    if (!change.operations.includes(operation?.name ?? request.path.slice(1))) return false
+    if (!operation || !change.side) return true
+    if (change.side === 'request') return !before || !after || breaksRequest(change, request, before, after)
+    const expected = Number(entry.response?.status.text)
+    return Number.isNaN(expected) || responseFor(operation, expected)?.status === change.side
+  }
+  return cases.flatMap(({ entries }) => entries.filter(isBroken)).map((entry) => placeOf(entry.request.span))
+}
+
+function breaksRequest(change: Change, request: Message, before: OpenApi, after: OpenApi): boolean {
+  // Credentials may come from the command line, so a case does not show whether it has the right ones.
+  if (change.code === 'security-changed') return true
+  // The new schema does not refuse what it no longer knows, so the request is searched for the name.
+  const [, parameter, field] =
+    /(?:query|header|cookie) (\S+) was removed$|\.(\w+) was removed$/.exec(change.message) ?? []
+  const removed = parameter ?? field
+  if (removed)
+    return [request.target, request.textIfAny() ?? '', ...request.headers.flat()].some((part) => part.includes(removed))
+  const countFaults = (api: OpenApi): number => attempt(() => certainFindings(api, request).length) ?? 0
+  return countFaults(after) > countFaults(before)
 }

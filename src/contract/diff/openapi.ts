@@ -1,6 +1,6 @@
 import { uniqueBy } from '../../core/collections.ts'
 import type { OpenApi } from '../../openapi/api.ts'
-import { listOf } from '../../openapi/document.ts'
+import { listOf, type Node } from '../../openapi/document.ts'
 import {
   type CredentialSpec,
   type Media,
@@ -10,41 +10,40 @@ import {
   responseFor,
 } from '../../openapi/operation.ts'
 import type { Direction } from '../../openapi/schemas.ts'
+import { Allowed } from './allowed.ts'
 import type { Change } from './change.ts'
 import { type Note, SchemaDiff } from './schema.ts'
 
 /** The names of path parameters are no part of an operation's address. */
-const addressesOf = ({ method, pathText, basePaths }: Operation): string[] =>
-  (basePaths.length > 0 ? basePaths : ['']).map((base) => `${method} ${base}${pathText.replace(/\{[^}]*\}/g, '{}')}`)
+const addressUnder = (base: string, { method, pathText }: Operation): string =>
+  `${method} ${base}${pathText.replace(/\{[^}]*\}/g, '{}')}`
+
+const addressesOf = (operation: Operation): string[] =>
+  (operation.basePaths.length > 0 ? operation.basePaths : ['']).map((base) => addressUnder(base, operation))
+
+/** Makes the notes about one operation. `side` is `request`, the status of a response, or nothing for the whole. */
+function notesAbout(old: Operation, api: OpenApi, changes: Change[]): (side?: string) => Note {
+  return (side) => (breaks, code, text) => {
+    const part = side === 'request' ? side : `response ${side}`
+    const message = side === undefined ? text : `${part}: ${text}`
+    const span = api.document.spanOf(old.node)
+    changes.push({ breaks, code, subject: old.name, message, side, operations: [old.name], span })
+  }
+}
 
 export function diffOpenApi(before: OpenApi, after: OpenApi): Change[] {
   const byAddress = new Map(
     after.operations.flatMap((operation) => addressesOf(operation).map((address) => [address, operation])),
   )
-  const byPath = new Map(
-    after.operations.map((operation) => [addressesOf({ ...operation, basePaths: [] })[0], operation]),
-  )
+  const byPath = new Map(after.operations.map((operation) => [addressUnder('', operation), operation]))
   const kept = new Set<Operation>()
   const changes: Change[] = []
   for (const old of before.operations) {
-    const noteOn =
-      (side?: string): Note =>
-      (breaks, code, text) => {
-        const message = side === undefined ? text : `${side === 'request' ? side : `response ${side}`}: ${text}`
-        changes.push({
-          breaks,
-          code,
-          subject: old.name,
-          message,
-          side,
-          operations: [old.name],
-          span: before.document.spanOf(old.node),
-        })
-      }
+    const noteOn = notesAbout(old, before, changes)
     const sameAddress = addressesOf(old)
       .map((address) => byAddress.get(address))
       .find(Boolean)
-    const current = sameAddress ?? byPath.get(addressesOf({ ...old, basePaths: [] })[0])
+    const current = sameAddress ?? byPath.get(addressUnder('', old))
     if (!current) {
       noteOn()(true, 'operation-removed', 'the operation was removed')
       continue
@@ -87,74 +86,61 @@ class OperationDiff {
     this.#parameters(keyed(old), keyed(current), 'request', note)
     if (current.body?.required && !old.body?.required) note(true, 'body-required', 'a body is now required')
     if (old.body) this.#content(old.body.content, current.body?.content ?? [], 'request', note)
-    const describe = (choice: CredentialSpec[]): string[] =>
-      choice.map(({ in: place, name, scheme }) => [place, name, scheme].filter(Boolean).join(' '))
-    const stillServes = (sent: string[]): boolean =>
-      current.security.length === 0 ||
-      current.security.some((choice) => describe(choice).every((each) => sent.includes(each)))
-    if (!(old.security.length > 0 ? old.security : [[]]).map(describe).every(stillServes)) {
-      note(
-        true,
-        'security-changed',
-        `it now needs ${current.security.map((choice) => describe(choice).join(' and ')).join(', or ')}`,
-      )
-    }
-    const [had, needs] = [scopesOf(this.#before, old), scopesOf(this.#after, current)]
-    const lacking = had.map((held) => needs.map((choice) => choice.filter((scope) => !held.includes(scope))))
-    const [missing] = lacking.find((choices) => choices.length > 0 && choices.every((each) => each.length > 0)) ?? []
-    if (missing) note(true, 'security-changed', `it now needs the scope ${missing.join(' and ')}`)
-    for (const response of old.responses) {
-      const { status } = response
-      const counterpart =
-        current.responses.find((each) => each.status === status) ??
-        (/^\d+$/.test(status) ? responseFor(current, Number(status)) : undefined)
-      const ofResponse = this.#noteOn(status)
-      if (!counterpart || (counterpart.status === 'DEFAULT' && status < '4'))
-        ofResponse(status < '4', 'response-removed', 'it was removed')
-      else {
-        this.#parameters(
-          keyed({ parameters: response.headers, path: [] }),
-          keyed({ parameters: counterpart.headers, path: [] }),
-          'response',
-          ofResponse,
-        )
-        this.#content(response.content, counterpart.content, 'response', ofResponse)
-      }
-    }
+    compareCredentials(old, current, note)
+    compareScopes(scopesOf(this.#before, old), scopesOf(this.#after, current), note)
+    for (const response of old.responses) this.#response(response, current)
     for (const { status } of current.responses) {
       if (!old.responses.some((each) => each.status === status))
         this.#noteOn(status)(false, 'response-added', 'it was added')
     }
   }
 
+  #response(old: Operation['responses'][number], operation: Operation): void {
+    const { status } = old
+    const note = this.#noteOn(status)
+    const current =
+      operation.responses.find((each) => each.status === status) ??
+      (/^\d+$/.test(status) ? responseFor(operation, Number(status)) : undefined)
+    const isSuccess = status < '4'
+    // A default response describes errors, so it does not stand in for a success.
+    if (!current || (current.status === 'DEFAULT' && isSuccess)) {
+      note(isSuccess, 'response-removed', 'it was removed')
+      return
+    }
+    const keyedHeaders = (parameters: Parameter[]): Map<string, Parameter> => keyed({ parameters, path: [] })
+    this.#parameters(keyedHeaders(old.headers), keyedHeaders(current.headers), 'response', note)
+    this.#content(old.content, current.content, 'response', note)
+  }
+
   #parameters(olds: Map<string, Parameter>, currents: Map<string, Parameter>, direction: Direction, note: Note): void {
     const isRequest = direction === 'request'
-    for (const key of new Set([...olds.keys(), ...currents.keys()])) {
-      const [old, current] = [olds.get(key), currents.get(key)]
-      const place = `${(old ?? current)?.in} ${(old ?? current)?.name}`
-      if (!current)
-        note(old?.in !== 'path' && (isRequest || old?.required === true), 'parameter-removed', `${place} was removed`)
-      else if (!old)
-        note(
-          isRequest && current.required && current.in !== 'path',
-          'parameter-added',
-          `${place} was added${current.required ? ', and is required' : ''}`,
-        )
-      else {
-        if (old.required !== current.required)
-          note(
-            current.required === isRequest,
-            'parameter-required',
-            `${place} is now ${current.required ? 'required' : 'optional'}`,
-          )
-        const isComposite =
-          old.schema && this.#before.schemas.typesOf([old.schema]).some((type) => /array|object/.test(type))
-        if (isComposite && styleOf(old) !== styleOf(current))
-          note(true, 'style-changed', `${place} was written as ${styleOf(old)}, and is ${styleOf(current)}`)
-        if (old.schema && current.schema)
-          new SchemaDiff(this.#before, this.#after, direction, note).compare([old.schema], [current.schema], place)
-      }
+    for (const [key, old] of olds) {
+      const current = currents.get(key)
+      if (current) this.#parameter(old, current, direction, note)
+      else note(old.in !== 'path' && (isRequest || old.required), 'parameter-removed', `${label(old)} was removed`)
     }
+    for (const [key, current] of currents) {
+      if (olds.has(key)) continue
+      const message = `${label(current)} was added${current.required ? ', and is required' : ''}`
+      note(isRequest && current.required && current.in !== 'path', 'parameter-added', message)
+    }
+  }
+
+  #parameter(old: Parameter, current: Parameter, direction: Direction, note: Note): void {
+    const place = label(old)
+    if (old.required !== current.required) {
+      const breaks = direction === 'request' ? current.required : old.required
+      note(breaks, 'parameter-required', `${place} is now ${current.required ? 'required' : 'optional'}`)
+    }
+    const isComposite =
+      old.schema && this.#before.schemas.typesOf([old.schema]).some((type) => /array|object/.test(type))
+    if (isComposite && styleOf(old) !== styleOf(current))
+      note(true, 'style-changed', `${place} was written as ${styleOf(old)}, and is ${styleOf(current)}`)
+    if (old.schema && current.schema) this.#schemas(old.schema, current.schema, place, new SchemaDiff(direction, note))
+  }
+
+  #schemas(old: Node, current: Node, place: string, diff: SchemaDiff): void {
+    diff.compare(new Allowed(this.#before, [old]), new Allowed(this.#after, [current]), place)
   }
 
   #content(olds: Media[], currents: Media[], direction: Direction, note: Note): void {
@@ -162,10 +148,32 @@ class OperationDiff {
       const current = mediaFor(currents, old.type)
       if (!current) note(true, 'media-type-removed', `the ${old.type} body was removed`)
       else if (old.schema && current.schema)
-        new SchemaDiff(this.#before, this.#after, direction, note).compare([old.schema], [current.schema], 'body $')
+        this.#schemas(old.schema, current.schema, 'body $', new SchemaDiff(direction, note))
     }
   }
 }
+
+const describeCredentials = (choice: CredentialSpec[]): string[] =>
+  choice.map(({ in: place, name, scheme }) => [place, name, scheme].filter(Boolean).join(' '))
+
+/** Each set of credentials that a client could send before must still be enough. */
+function compareCredentials(old: Operation, current: Operation, note: Note): void {
+  const accepted = current.security.map(describeCredentials)
+  if (accepted.length === 0) return
+  const isEnough = (sent: string[]): boolean => accepted.some((choice) => choice.every((each) => sent.includes(each)))
+  const sentBefore = old.security.length > 0 ? old.security.map(describeCredentials) : [[]]
+  if (sentBefore.every(isEnough)) return
+  note(true, 'security-changed', `it now needs ${accepted.map((choice) => choice.join(' and ')).join(', or ')}`)
+}
+
+/** Each set of scopes that a client could hold before must still satisfy one of the choices. */
+function compareScopes(heldBefore: string[][], choices: string[][], note: Note): void {
+  const lacking = heldBefore.map((held) => choices.map((choice) => choice.filter((scope) => !held.includes(scope))))
+  const [missing] = lacking.find((byChoice) => byChoice.every((scopes) => scopes.length > 0)) ?? []
+  if (missing) note(true, 'security-changed', `it now needs the scope ${missing.join(' and ')}`)
+}
+
+const label = ({ in: place, name }: Parameter): string => `${place} ${name}`
 
 const styleOf = ({ style, explode }: Parameter): string => `${explode ? 'exploded ' : ''}${style}`
 
@@ -178,7 +186,9 @@ const scopesOf = ({ document }: OpenApi, { node }: Operation): string[][] =>
 /** Path parameters go by their position, and headers by their name in any case. */
 function keyed({ parameters, path }: Pick<Operation, 'parameters' | 'path'>): Map<string, Parameter> {
   const names = path.flatMap((segment) => segment.names)
-  const keyOf = ({ in: place, name }: Parameter): string =>
-    `${place} ${place === 'path' ? names.indexOf(name) : place === 'header' ? name.toLowerCase() : name}`
+  const keyOf = ({ in: place, name }: Parameter): string => {
+    if (place === 'path') return `path ${names.indexOf(name)}`
+    return `${place} ${place === 'header' ? name.toLowerCase() : name}`
+  }
   return new Map(parameters.map((parameter) => [keyOf(parameter), parameter]))
 }

@@ -1,217 +1,148 @@
+import { entryOf } from '../../core/collections.ts'
 import { formatJsonPath } from '../../core/json/pointer.ts'
 import { either } from '../../core/text/words.ts'
-import { isObject } from '../../expr/schema/dialect.ts'
-import type { OpenApi } from '../../openapi/api.ts'
-import { listOf, type Node } from '../../openapi/document.ts'
 import type { Direction } from '../../openapi/schemas.ts'
+import type { Allowed } from './allowed.ts'
 
 export type Note = (breaks: boolean, code: string, message: string) => void
 
-/** What a schema allows, with its references and combinators folded together. */
-interface Outline {
-  /** None means any. */
-  types: string[]
-  values: string[] | undefined
-  required: Set<string>
-  /** The value of a keyword such as `format` or `maxLength`. */
-  rule(keyword: string): unknown
+/** Whether a change allows fewer values, more values, or both, as another pattern does. */
+interface Effect {
+  narrows: boolean
+  widens: boolean
 }
+
+const NARROWS: Effect = { narrows: true, widens: false }
+const WIDENS: Effect = { narrows: false, widens: true }
 
 const UPPER_BOUNDS = ['maximum', 'exclusiveMaximum', 'maxLength', 'maxItems']
 const LOWER_BOUNDS = ['minimum', 'exclusiveMinimum', 'minLength', 'minItems']
+const RULES = ['format', 'pattern', 'multipleOf', 'uniqueItems', ...UPPER_BOUNDS, ...LOWER_BOUNDS]
+/** For these, 0 and false mean the same as leaving the keyword out. */
+const OFF_WHEN_FALSY = ['minLength', 'minItems', 'uniqueItems']
+/** No schema names this field, so it leads to what `additionalProperties` allows. */
+const ANY_OTHER_FIELD = '\0'
 
-function requiredIn(api: OpenApi, node: Node, seen: Node[] = []): string[] {
-  if (seen.includes(node)) return []
-  const within = (schemas: unknown[]): string[][] =>
-    schemas.filter(isObject).map((schema) => requiredIn(api, schema, [...seen, node]))
-  const [first = [], ...others] = within(
-    listOf(node.oneOf ?? node.anyOf).filter((branch) => (branch as Node).type !== 'null'),
-  )
-  const inEveryBranch = first.filter((name) => others.every((names) => names.includes(name)))
-  return [
-    ...listOf(node.required).map(String),
-    ...within([api.document.targetOf(node), ...listOf(node.allOf)]).flat(),
-    ...inEveryBranch,
-  ]
-}
-
-/** The required fields of each branch of a union. One without a name goes by its position among so many. */
-function variantsIn(api: OpenApi, schemas: Node[]): Map<string, string[]> {
-  const union = schemas.flatMap((schema) => api.schemas.facetsOf(schema)).find((node) => node.oneOf ?? node.anyOf)
-  const branches = listOf(union?.oneOf ?? union?.anyOf).filter(isObject)
-  const nameOf = ({ $ref }: Node, index: number): string =>
-    $ref ? String($ref).replace(/.*\//, '') : `variant ${index + 1} of ${branches.length}`
-  return new Map(branches.map((branch, index) => [nameOf(branch, index), requiredIn(api, branch)]))
-}
-
-function outlineOf(api: OpenApi, schemas: Node[]): Outline {
-  const facets = schemas.flatMap((schema) => api.schemas.facetsOf(schema))
-  const types = api.schemas.typesOf(schemas)
-  const isNullable = types.length > 0 && facets.some((node) => node.nullable === true || node['x-nullable'] === true)
-  const listed = facets
-    .flatMap((node) => ('const' in node ? [node.const] : listOf(node.enum)))
-    .filter((value) => value !== null)
-  return {
-    types: [...new Set([...types, ...(isNullable ? ['null'] : [])])],
-    values: listed.length > 0 ? listed.map((value) => JSON.stringify(value)) : undefined,
-    required: new Set(schemas.flatMap((schema) => requiredIn(api, schema))),
-    rule: (keyword) => facets.find((node) => keyword in node)?.[keyword],
+function effectOfRule(keyword: string, from: unknown, to: unknown): Effect {
+  if (typeof from === 'number' && typeof to === 'number' && keyword !== 'multipleOf') {
+    const isLooser = UPPER_BOUNDS.includes(keyword) ? to > from : to < from
+    return isLooser ? WIDENS : NARROWS
   }
+  if (from === 'int32' && to === 'int64') return WIDENS
+  const isSet = (value: unknown): boolean => value !== undefined && value !== false
+  return { narrows: isSet(to), widens: isSet(from) }
 }
 
-/** Compares two schemas. A request breaks when the new one accepts less, and a response when it may hold more, or loses a field. */
+const fieldPlace = (place: string, name: string): string => place + formatJsonPath([name]).slice(1)
+
+/** Null does not count, and a number may have become an integer. */
+const shareNoType = (old: Allowed, current: Allowed): boolean =>
+  old.types.length > 0 && old.types.every((type) => type === 'null' || (!current.allowsType(type) && type !== 'number'))
+
+/** Compares two schemas. A request breaks when the new one accepts less. A response breaks when it may hold more, or loses a field. */
 export class SchemaDiff {
-  readonly #before: OpenApi
-  readonly #after: OpenApi
   readonly #direction: Direction
   readonly #note: Note
-  readonly #compared = new Map<Node, Set<Node>>()
+  /** For each old schema, the new ones that it has been compared with. This ends the walk of a recursive schema. */
+  readonly #compared = new Map<object, Set<object>>()
 
-  constructor(before: OpenApi, after: OpenApi, direction: Direction, note: Note) {
-    this.#before = before
-    this.#after = after
+  constructor(direction: Direction, note: Note) {
     this.#direction = direction
     this.#note = note
   }
 
   /** `place` names the value, such as `query limit` or `body $`. */
-  compare(olds: Node[], currents: Node[], place: string): void {
-    const [oldKey, currentKey] = [this.#before.document.follow(olds[0]), this.#after.document.follow(currents[0])]
-    const partners = this.#compared.get(oldKey) ?? new Set()
-    const [old, current] = [outlineOf(this.#before, olds), outlineOf(this.#after, currents)]
-    const isRetyped = this.#compareTypes(old, current, place)
-    if (isRetyped || partners.has(currentKey)) return
-    this.#compared.set(oldKey, partners.add(currentKey))
-    this.#compareValues(old, current, place)
-    this.#compareRules(old, current, place)
-    this.#compareFields(olds, currents, old, current, place)
-    this.#compareVariants(olds, currents, old, current, place)
-    for (const [step, suffix] of [
-      [0, '[*]'],
-      ['\0', '.*'],
-    ] as const) {
-      const [from, to] = [this.#before.schemas.below(olds, step), this.#after.schemas.below(currents, step)]
-      if (from.length > 0 && to.length > 0) this.compare(from, to, place + suffix)
-    }
+  compare(old: Allowed, current: Allowed, place: string): void {
+    this.#compareTypes(old, current, place)
+    const partners = entryOf(this.#compared, old.identity, () => new Set<object>())
+    if (shareNoType(old, current) || partners.has(current.identity)) return
+    partners.add(current.identity)
+    this.#compareValues(old.values, current.values, place)
+    for (const keyword of RULES) this.#compareRule(keyword, old.rule(keyword), current.rule(keyword), place)
+    this.#compareOpenness(old, current, place)
+    this.#compareFields(old, current, place)
+    this.#compareVariants(old, current, place)
+    this.#compareIfDescribed(old.below(0), current.below(0), `${place}[*]`)
+    this.#compareIfDescribed(old.below(ANY_OTHER_FIELD), current.below(ANY_OTHER_FIELD), `${place}.*`)
   }
 
-  /** Notes a change that lets in fewer values, more, or both. */
-  #shift(narrows: boolean, widens: boolean, code: string, message: string): void {
+  #compareIfDescribed(old: Allowed, current: Allowed, place: string): void {
+    if (old.isDescribed && current.isDescribed) this.compare(old, current, place)
+  }
+
+  #noteEffect({ narrows, widens }: Effect, code: string, message: string): void {
     if (narrows || widens) this.#note(this.#direction === 'request' ? narrows : widens, code, message)
   }
 
-  /** Says whether the two have no type in common, so that nothing below is worth comparing. */
-  #compareTypes(old: Outline, current: Outline, place: string): boolean {
-    const allows = ({ types }: Outline, type: string): boolean =>
-      types.length === 0 || types.includes(type) || (type === 'integer' && types.includes('number'))
-    const exceeds = (a: Outline, b: Outline): boolean =>
-      a.types.length === 0 ? b.types.length > 0 : a.types.some((type) => !allows(b, type))
-    const name = ({ types }: Outline): string => either(types) || 'of any type'
-    this.#shift(
-      exceeds(old, current),
-      exceeds(current, old),
-      'type-changed',
-      `${place} was ${name(old)}, and is ${name(current)}`,
-    )
-    return (
-      old.types.length > 0 &&
-      old.types.every((type) => type === 'null' || (!allows(current, type) && type !== 'number'))
-    )
+  #compareTypes(old: Allowed, current: Allowed, place: string): void {
+    const describe = ({ types }: Allowed): string => either(types) || 'of any type'
+    const effect = { narrows: old.allowsTypeBeyond(current), widens: current.allowsTypeBeyond(old) }
+    this.#noteEffect(effect, 'type-changed', `${place} was ${describe(old)}, and is ${describe(current)}`)
   }
 
-  #compareValues({ values: old }: Outline, { values: current }: Outline, place: string): void {
-    if (!old || !current) {
-      const message = current
-        ? `${place} is now limited to ${either(current)}`
-        : `${place} is no longer limited to a list of values`
-      this.#shift(current !== undefined, old !== undefined, 'enum-changed', message)
-      return
+  #compareValues(old: string[] | undefined, current: string[] | undefined, place: string): void {
+    if (old && current) {
+      const removed = [...new Set(old)].filter((value) => !current.includes(value))
+      const added = [...new Set(current)].filter((value) => !old.includes(value))
+      if (removed.length > 0) this.#noteEffect(NARROWS, 'value-removed', `${place} can no longer be ${either(removed)}`)
+      if (added.length > 0) this.#noteEffect(WIDENS, 'value-added', `${place} can now be ${either(added)}`)
+    } else if (current) {
+      this.#noteEffect(NARROWS, 'enum-changed', `${place} is now limited to ${either(current)}`)
+    } else if (old) {
+      this.#noteEffect(WIDENS, 'enum-changed', `${place} is no longer limited to a list of values`)
     }
-    const [removed, added] = [
-      old.filter((value) => !current.includes(value)),
-      current.filter((value) => !old.includes(value)),
-    ]
-    this.#shift(
-      removed.length > 0,
-      false,
-      'value-removed',
-      `${place} can no longer be ${either([...new Set(removed)])}`,
-    )
-    this.#shift(false, added.length > 0, 'value-added', `${place} can now be ${either([...new Set(added)])}`)
   }
 
-  #compareRules(old: Outline, current: Outline, place: string): void {
-    for (const keyword of ['format', 'pattern', 'multipleOf', 'uniqueItems', ...UPPER_BOUNDS, ...LOWER_BOUNDS]) {
-      const [from, to] = [old.rule(keyword), current.rule(keyword)]
-      if (from === to || (/^(min[LI]|unique)/.test(keyword) && !from && !to)) continue
-      const growth =
-        typeof from === 'number' && typeof to === 'number' && keyword !== 'multipleOf'
-          ? (to - from) * (UPPER_BOUNDS.includes(keyword) ? 1 : -1)
-          : undefined
-      const [narrows, widens] =
-        growth !== undefined
-          ? [growth < 0, growth > 0]
-          : from === 'int32' && to === 'int64'
-            ? [false, true]
-            : [to !== undefined && to !== false, from !== undefined && from !== false]
-      const message = `${place}: ${keyword} was ${from ?? 'not set'}, and is ${to ?? 'not set'}`
-      // Clients seldom lean on the bounds of what they receive, but they do parse formats.
-      if (this.#direction === 'response' && keyword !== 'format') this.#note(false, 'rule-changed', message)
-      else this.#shift(narrows, widens, keyword === 'format' ? 'format-changed' : 'rule-changed', message)
-    }
-    const isClosed = (outline: Outline): boolean => outline.rule('additionalProperties') === false
+  #compareRule(keyword: string, from: unknown, to: unknown, place: string): void {
+    if (from === to || (OFF_WHEN_FALSY.includes(keyword) && !from && !to)) return
+    const code = keyword === 'format' ? 'format-changed' : 'rule-changed'
+    const message = `${place}: ${keyword} was ${from ?? 'not set'}, and is ${to ?? 'not set'}`
+    // Clients seldom rely on the bounds of what they receive, but they do parse formats.
+    if (this.#direction === 'response' && keyword !== 'format') this.#note(false, code, message)
+    else this.#noteEffect(effectOfRule(keyword, from, to), code, message)
+  }
+
+  #compareOpenness(old: Allowed, current: Allowed, place: string): void {
+    const isClosed = (allowed: Allowed): boolean => allowed.rule('additionalProperties') === false
     if (this.#direction === 'request' && isClosed(current) && !isClosed(old))
       this.#note(true, 'rule-changed', `${place} no longer takes other fields`)
   }
 
-  /** What one branch of a union requires does not show in the union as a whole. */
-  #compareVariants(olds: Node[], currents: Node[], old: Outline, current: Outline, place: string): void {
-    const [before, after] = [variantsIn(this.#before, olds), variantsIn(this.#after, currents)]
-    for (const [variant, was] of before) {
-      const is = after.get(variant)
-      for (const name of is ? new Set([...was, ...is]) : []) {
-        if (old.required.has(name) !== current.required.has(name)) continue
-        const [wasRequired, isRequired] = [was.includes(name), is?.includes(name) === true]
-        const message = `${place}${formatJsonPath([name]).slice(1)} is now ${isRequired ? 'required' : 'optional'} in ${variant}`
-        this.#shift(
-          isRequired && !wasRequired,
-          wasRequired && !isRequired,
-          isRequired ? 'field-required' : 'field-optional',
-          message,
-        )
+  #compareFields(old: Allowed, current: Allowed, place: string): void {
+    const oldNames = old.fieldNames(this.#direction)
+    const currentNames = current.fieldNames(this.#direction)
+    for (const name of oldNames) {
+      const field = fieldPlace(place, name)
+      if (currentNames.has(name)) {
+        this.#compareRequired(old.required.has(name), current.required.has(name), field)
+        this.compare(old.below(name), current.below(name), field)
+      } else this.#note(true, 'field-removed', `${field} was removed`)
+    }
+    for (const name of currentNames) {
+      if (oldNames.has(name)) continue
+      const isRequired = current.required.has(name)
+      const message = `${fieldPlace(place, name)} was added${isRequired ? ', and is required' : ''}`
+      this.#note(isRequired && this.#direction === 'request', 'field-added', message)
+    }
+  }
+
+  /** A field that only one branch of a union requires is not required by the union, so branches are compared too. */
+  #compareVariants(old: Allowed, current: Allowed, place: string): void {
+    const currentVariants = current.requiredByVariant()
+    for (const [variant, before] of old.requiredByVariant()) {
+      const after = currentVariants.get(variant)
+      if (!after) continue
+      for (const name of new Set([...before, ...after])) {
+        const isNotedAlready = old.required.has(name) !== current.required.has(name)
+        if (isNotedAlready) continue
+        this.#compareRequired(before.includes(name), after.includes(name), fieldPlace(place, name), ` in ${variant}`)
       }
     }
   }
 
-  #compareFields(olds: Node[], currents: Node[], old: Outline, current: Outline, place: string): void {
-    const visible = (api: OpenApi, schemas: Node[]): Set<string> =>
-      new Set(
-        api.schemas
-          .propertyNames(schemas)
-          .filter(
-            (name) => !api.schemas.below(schemas, name).some((field) => api.schemas.isHidden(field, this.#direction)),
-          ),
-      )
-    const [oldNames, currentNames] = [visible(this.#before, olds), visible(this.#after, currents)]
-    for (const name of new Set([...oldNames, ...currentNames])) {
-      const field = place + formatJsonPath([name]).slice(1)
-      const [wasRequired, isRequired] = [old.required.has(name), current.required.has(name)]
-      if (!currentNames.has(name)) this.#note(true, 'field-removed', `${field} was removed`)
-      else if (!oldNames.has(name))
-        this.#note(
-          isRequired && this.#direction === 'request',
-          'field-added',
-          `${field} was added${isRequired ? ', and is required' : ''}`,
-        )
-      else {
-        this.#shift(
-          isRequired && !wasRequired,
-          wasRequired && !isRequired,
-          isRequired ? 'field-required' : 'field-optional',
-          `${field} is now ${isRequired ? 'required' : 'optional'}`,
-        )
-        this.compare(this.#before.schemas.below(olds, name), this.#after.schemas.below(currents, name), field)
-      }
-    }
+  #compareRequired(wasRequired: boolean, isRequired: boolean, field: string, where = ''): void {
+    if (wasRequired === isRequired) return
+    if (isRequired) this.#noteEffect(NARROWS, 'field-required', `${field} is now required${where}`)
+    else this.#noteEffect(WIDENS, 'field-optional', `${field} is now optional${where}`)
   }
 }

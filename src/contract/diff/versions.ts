@@ -16,14 +16,12 @@ export function schemasAt(given: string): Schemas[] {
   const { root } = parse(path)
   const protosOf = (files: string[], folder: string): ProtoSchema | undefined =>
     files.length > 0 ? ProtoSchema.load(files, { root, folder, includes: [] }) : undefined
-  if (!isFolder(path))
-    return [
-      {
-        name: '',
-        caseFiles: [],
-        ...(isProtoFile(path) ? { protos: protosOf([path], dirname(path)) } : { openapi: new OpenApi(path, root) }),
-      },
-    ]
+  if (!isFolder(path)) {
+    const schema = isProtoFile(path)
+      ? { protos: protosOf([path], dirname(path)) }
+      : { openapi: new OpenApi(path, root) }
+    return [{ name: '', caseFiles: [], ...schema }]
+  }
   const contractsFolder = basename(path) === 'contracts' ? path : join(path, 'contracts')
   const folders = isFolder(contractsFolder)
     ? Project.open(dirname(contractsFolder))
@@ -31,7 +29,8 @@ export function schemasAt(given: string): Schemas[] {
         .map((name) => join(contractsFolder, name))
     : [path]
   return folders.map((folder) => {
-    const [document, files] = [findOpenApiFile(folder), sourceFilesIn(folder)]
+    const document = findOpenApiFile(folder)
+    const files = sourceFilesIn(folder)
     const caseFiles = files.filter((file) => file.endsWith('.hurl'))
     return {
       name: basename(folder),
