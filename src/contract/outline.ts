@@ -1,6 +1,6 @@
 import type { DescField, DescMessage } from '@bufbuild/protobuf'
 import { isObject } from '../expr/schema/dialect.ts'
-import type { Document } from '../openapi/document.ts'
+import { type Document, listOf, type Node } from '../openapi/document.ts'
 import type { Operation } from '../openapi/operation.ts'
 import type { RpcMethod } from '../wire/protobuf/schema.ts'
 import type { Contract } from './workspace.ts'
@@ -56,60 +56,81 @@ const SCALARS =
 const textOf = (value: unknown): string | undefined => (typeof value === 'string' && value ? value : undefined)
 
 export function operationsOf({ openapi, protos }: Contract): OperationView[] {
-  const http = (openapi?.operations ?? []).map((operation) => ({
+  const http = openapi?.operations.map((operation) => ({
     name: operation.name,
     summary: textOf(operation.node.summary),
-    details: () => httpDetails(openapi?.document as Document, operation),
+    details: () => httpDetails(openapi.document, operation),
   }))
-  return [
-    ...http,
-    ...Array.from(protos?.methods.values() ?? [], (method) => ({
-      name: method.name,
-      details: () => rpcDetails(method),
-    })),
-  ]
+  const rpc = Array.from(protos?.methods.values() ?? [], (method) => ({
+    name: method.name,
+    details: () => rpcDetails(method),
+  }))
+  return [...(http ?? []), ...rpc]
 }
+
+function notesOn(schema: Node): string[] {
+  const show = (value: unknown): string => textOf(value) ?? JSON.stringify(value)
+  const rules = NOTES.filter((key) => key in schema).map(
+    (key) => `${key}: ${[schema[key]].flat().map(show).join(', ')}`,
+  )
+  return [...rules, ...FLAGS.filter((key) => schema[key] === true)]
+}
+
+/** The outlines of the schemas that one schema holds. */
+interface Children {
+  properties: Outline[]
+  allOf: Outline[]
+  choices: Outline[]
+  item: Outline | undefined
+  otherFields: Outline[]
+}
+
+function typeLabel(schema: Node, { properties, allOf, choices, item }: Children): string {
+  if (item) return `list of ${item.type}`
+  const declared = [schema.type ?? []].flat().join(' or ') || allOf[0]?.type
+  if (declared) return declared
+  if (choices.length > 0) return 'one of'
+  return properties.length > 0 ? 'object' : 'any'
+}
+
+function outlineChildren(document: Document, schema: Node, outline: (child: unknown) => Outline): Children {
+  const required = listOf(schema.required)
+  return {
+    properties: Object.entries(document.follow(schema.properties)).map(([name, child]) => ({
+      name,
+      required: required.includes(name),
+      ...outline(child),
+    })),
+    allOf: listOf(schema.allOf).map(outline),
+    choices: [...listOf(schema.oneOf), ...listOf(schema.anyOf)].map(outline),
+    item: schema.items === undefined ? undefined : outline(schema.items),
+    otherFields: isObject(schema.additionalProperties) ? [{ name: '*', ...outline(schema.additionalProperties) }] : [],
+  }
+}
+
+const fieldsAmong = ({ properties, allOf, choices, item, otherFields }: Children): Outline[] => [
+  ...allOf.flatMap((part) => part.fields ?? []),
+  ...properties,
+  ...otherFields,
+  ...(item?.fields ?? []),
+  ...choices.map((choice, at) => ({ name: `option ${at + 1}`, ...choice })),
+]
 
 function httpDetails(document: Document, { node, parameters, body, responses }: Operation): OperationDetails {
   let room = MOST_FIELDS
   const outline = (given: unknown, above: readonly object[]): Outline => {
     const schema = document.follow(given)
-    const named = isObject(given) ? textOf(given.$ref)?.replace(/.*\//, '') : undefined
-    if (above.includes(schema) || above.length > MOST_DEPTH || room-- < 0)
-      return { type: named ?? 'object', notes: [above.includes(schema) ? 'as above' : 'not shown'] }
-    const inner = (child: unknown): Outline => outline(child, [...above, schema])
-    const listOf = (key: string): unknown[] => (Array.isArray(schema[key]) ? schema[key] : [])
-    const own = Object.entries(document.follow(schema.properties)).map(([name, child]) => ({
-      name,
-      required: listOf('required').includes(name),
-      ...inner(child),
-    }))
-    const [parts, choices] = [listOf('allOf').map(inner), [...listOf('oneOf'), ...listOf('anyOf')].map(inner)]
-    const item = schema.items === undefined ? undefined : inner(schema.items)
-    const others = isObject(schema.additionalProperties) ? [{ name: '*', ...inner(schema.additionalProperties) }] : []
-    const fields = [
-      ...parts.flatMap((part) => part.fields ?? []),
-      ...own,
-      ...others,
-      ...(item?.fields ?? []),
-      ...choices.map((choice, at) => ({ name: `option ${at + 1}`, ...choice })),
-    ]
-    const declared =
-      [schema.type ?? []].flat().join(' or ') ||
-      parts[0]?.type ||
-      (choices.length > 0 ? 'one of' : own.length > 0 ? 'object' : 'any')
-    const notes = NOTES.filter((key) => key in schema).map(
-      (key) =>
-        `${key}: ${[schema[key]]
-          .flat()
-          .map((value) => textOf(value) ?? JSON.stringify(value))
-          .join(', ')}`,
-    )
+    const referred = isObject(given) ? textOf(given.$ref)?.replace(/.*\//, '') : undefined
+    const objectName = referred ?? 'object'
+    if (above.includes(schema)) return { type: objectName, notes: ['as above'] }
+    if (above.length > MOST_DEPTH || room-- < 0) return { type: objectName, notes: ['not shown'] }
+    const children = outlineChildren(document, schema, (child) => outline(child, [...above, schema]))
+    const type = typeLabel(schema, children)
     return {
-      type: item ? `list of ${item.type}` : declared === 'object' ? (named ?? declared) : declared,
+      type: type === 'object' ? objectName : type,
       description: textOf(schema.description),
-      notes: [...notes, ...FLAGS.filter((key) => schema[key] === true), ...(item?.notes ?? [])],
-      fields,
+      notes: [...notesOn(schema), ...(children.item?.notes ?? [])],
+      fields: fieldsAmong(children),
     }
   }
   return {
@@ -131,7 +152,6 @@ function httpDetails(document: Document, { node, parameters, body, responses }: 
     ),
   }
 }
-
 function rpcDetails({ input, output, clientStreams, serverStreams }: RpcMethod): OperationDetails {
   let room = MOST_FIELDS
   const fieldOf = (field: DescField, above: readonly DescMessage[]): Outline => {

@@ -10,25 +10,24 @@ import { describeFindings, unknownOperation } from '../../openapi/check.ts'
 import { type Finding, requestFindings } from '../../openapi/findings.ts'
 import { prepareRequest } from '../../runner/entries/request.ts'
 import { isRpcEntry } from '../../runner/entries/rpc.ts'
+import type { ProtoSchema } from '../../wire/protobuf/schema.ts'
 import type { Contract } from '../workspace.ts'
 
 /** Stands for a variable. It is digits so that it fits inside quotes and outside them. */
 const UNKNOWN = '7391000'
 
+/** The start of a URL that names the contract's own service. A gRPC call may also name a host. */
+function ownAddress(url: string, service: string, isRpc: boolean): string {
+  const host = isRpc ? /^(?:grpcs?|rpc):\/\/[^/]*/.exec(url)?.[0] : undefined
+  return host ?? `service://${service}`
+}
+
 /** The request of an entry for the contract's own service, as far as it can be known without running it. */
 export function sketchEntry(entry: Entry, service: string): Message | undefined {
   const variables = { get: (name: string) => (name === 'base_url' ? `service://${service}` : UNKNOWN) }
   const request = attempt(() => prepareRequest(entry.request, { variables }))
-  const own = isRpcEntry(entry)
-    ? /^(?:service|grpcs?|rpc):\/\/[^/]*/.exec(request?.url ?? '')?.[0]
-    : `service://${service}`
-  if (
-    !request ||
-    !own ||
-    !request.url.startsWith(`${own}/`) ||
-    (own.startsWith('service:') && own !== `service://${service}`)
-  )
-    return undefined
+  const own = request && ownAddress(request.url, service, isRpcEntry(entry))
+  if (!request || !own || !request.url.startsWith(`${own}/`)) return undefined
   const { method, url, headers, cookies, body } = request
   const implied: Pair[] =
     body?.impliedType && !hasHeader(headers, 'content-type') ? [['Content-Type', body.impliedType]] : []
@@ -58,36 +57,34 @@ export const isNegative = ({ comments }: Entry): boolean => comments.some((comme
 export function checkCase({ entries }: HurlFile, { name, openapi, protos }: Contract): Diagnostic[] {
   return entries.flatMap((entry): Diagnostic[] => {
     const request = sketchEntry(entry, name)
-    const { span } = entry.request
     if (!request || isNegative(entry) || isClientError(Number(entry.response?.status.text))) return []
-    if (request.protocol === 'http') {
-      const findings = openapi ? (attempt(() => certainFindings(openapi, request)) ?? []) : []
-      return describeFindings(findings, 'this request', 'consumer').map((problem) => ({
-        ...problem,
-        severity: 'warning',
-        span,
-      }))
-    }
-    const methodName = request.path.slice(1)
-    const method = protos?.methods.get(methodName)
-    if (!protos || methodName.includes(UNKNOWN)) return []
-    if (!method)
-      return [
-        {
-          code: 'unknown-method',
-          message: `unknown gRPC method "${methodName}"`,
-          span,
-          hint: suggest(methodName, protos.methods.keys()),
-        },
-      ]
-    const misfits = [request.jsonIfAny() ?? []].flat().flatMap((message) => method.input.read(message).misfits)
-    return misfits
-      .filter(({ message }) => !message.includes(UNKNOWN))
-      .map(({ path, message, hint }) => ({
-        code: 'invalid-message',
-        message: `${formatJsonPath(path)}: ${message}`,
-        span: entry.request.body?.span ?? span,
-        hint,
-      }))
+    if (isRpcEntry(entry)) return protos ? checkRpcEntry(entry, request, protos) : []
+    return openapi ? checkHttpEntry(entry, request, openapi) : []
   })
+}
+
+function checkHttpEntry(entry: Entry, request: Message, api: OpenApi): Diagnostic[] {
+  const findings = attempt(() => certainFindings(api, request)) ?? []
+  const problems = describeFindings(findings, 'this request', 'consumer')
+  return problems.map((problem) => ({ ...problem, severity: 'warning', span: entry.request.span }))
+}
+
+function checkRpcEntry(entry: Entry, request: Message, protos: ProtoSchema): Diagnostic[] {
+  const { span, body } = entry.request
+  const methodName = request.path.slice(1)
+  if (methodName.includes(UNKNOWN)) return []
+  const method = protos.methods.get(methodName)
+  if (!method) {
+    const hint = suggest(methodName, protos.methods.keys())
+    return [{ code: 'unknown-method', message: `unknown gRPC method "${methodName}"`, span, hint }]
+  }
+  const misfits = [request.jsonIfAny() ?? []].flat().flatMap((message) => method.input.read(message).misfits)
+  return misfits
+    .filter(({ message }) => !message.includes(UNKNOWN))
+    .map(({ path, message, hint }) => ({
+      code: 'invalid-message',
+      message: `${formatJsonPath(path)}: ${message}`,
+      span: body?.span ?? span,
+      hint,
+    }))
 }

@@ -1,4 +1,4 @@
-import { collecting, type Diagnostic } from '../../core/diagnostics/diagnostic.ts'
+import { attempt, collecting, type Diagnostic } from '../../core/diagnostics/diagnostic.ts'
 import { type Json, scalarText, stringifyJson } from '../../core/json/json.ts'
 import { valueAt } from '../../core/json/pointer.ts'
 import { FORM_TYPE } from '../../core/message/media-type.ts'
@@ -39,7 +39,10 @@ function checkMock(api: OpenApi, mock: Mock, prefix = ''): Diagnostic[] {
     return mock.origin === 'contract' && method !== 'OPTIONS'
       ? report(unknownOperation(api, request), written, `mock "${mock.name}"`)
       : []
-  const responses = mock.answers.map((answer) => sketchResponse(mock, answer, request))
+  const answers = mock.answers.map((answer) => ({
+    field: answer.field,
+    response: sketchResponse(mock, answer, request),
+  }))
   const isExact = written
     ?.get('exact')
     ?.oneOrMany()
@@ -47,28 +50,31 @@ function checkMock(api: OpenApi, mock: Mock, prefix = ''): Diagnostic[] {
   // A pattern names only what it cares about, and a mock of a refusal may ask for an invalid request.
   const isAsked = ({ keyword, part, path }: Finding): boolean =>
     keyword !== 'required' || (part === 'body' && path !== undefined && isExact === true)
-  const ofRequest = responses.some((response) => isClientError(response?.status ?? 0))
+  const ofRequest = answers.some(({ response }) => isClientError(response?.status ?? 0))
     ? []
     : requestFindings(api, found, request)
   return [
     ...report(
-      ofRequest.filter((finding) => isAsked(finding) && !isOpen(finding) && finding.keyword !== 'media-type'),
+      ofRequest.filter(
+        (finding) => isAsked(finding) && !isAboutPlaceholder(finding) && finding.keyword !== 'media-type',
+      ),
       written,
       `mock request to ${found.operation.name}`,
     ),
-    ...responses.flatMap((response, index) => {
-      const { field } = mock.answers[index] as Answer
+    ...answers.flatMap(({ field, response }) => {
       const findings = response ? responseFindings(api, found.operation, request, response) : []
-      const known = isTemplated(field)
-        ? findings.filter((finding) => (finding.part === 'body' && !field.get('json') ? false : !isOpen(finding)))
-        : findings
+      const known = isTemplated(field) ? findings.filter((finding) => holdsForAnyRequest(finding, field)) : findings
       return report(firstOfEachKind(known), field, `mock response of ${found.operation.name}`)
     }),
   ]
 }
 
-const isOpen = ({ actual = '', part }: Finding): boolean =>
+const isAboutPlaceholder = ({ actual = '', part }: Finding): boolean =>
   actual.startsWith('string ') && actual.includes(part === 'path' ? '{' : '{{')
+
+/** Of a templated answer, only a `json` body can be checked, and only where it has no placeholder. */
+const holdsForAnyRequest = (finding: Finding, answer: Field): boolean =>
+  (finding.part !== 'body' || answer.get('json') !== undefined) && !isAboutPlaceholder(finding)
 
 const isTemplated = (field: Field): boolean =>
   field.get('template')?.value !== false &&
@@ -86,7 +92,9 @@ function placeIn(field: Field | undefined, { part, name, path = [] }: Finding): 
 }
 
 function sketchRequest(field: Field | undefined, method: string, path: string): Message {
-  const [query, form, json] = [pairsOf(field?.get('query')), pairsOf(field?.get('form')), field?.get('json')?.value]
+  const query = pairsOf(field?.get('query'))
+  const form = pairsOf(field?.get('form'))
+  const json = field?.get('json')?.value
   const type: Pair = ['Content-Type', form.length > 0 ? FORM_TYPE : 'application/json']
   const body = form.length > 0 ? Buffer.from(formatPairs(form)) : undefined
   return new Message({
@@ -102,17 +110,14 @@ function sketchRequest(field: Field | undefined, method: string, path: string): 
 function sketchResponse(mock: Mock, { field, reply }: Answer, request: Message): Message | undefined {
   if (['proxy', 'websocket', 'fault'].some((key) => field.get(key))) return undefined
   if (!isTemplated(field)) {
-    return collecting(
-      [],
-      () =>
-        reply({
-          variables: new Map(),
-          message: request,
-          session: new SessionState(''),
-          base: '',
-          resolveFile: mock.resolveFile,
-        }).response,
-    )
+    const scope = {
+      variables: new Map(),
+      message: request,
+      session: new SessionState(''),
+      base: '',
+      resolveFile: mock.resolveFile,
+    }
+    return attempt(() => reply(scope).response)
   }
   const json: Json | undefined = field.get('json')?.value
   const headers = pairsOf(field.get('headers')).filter(([name]) => !/^content-encoding$/i.test(name))

@@ -23,7 +23,7 @@ import { sampleBody } from '../../openapi/samples/body.ts'
 import { linkTo } from '../../openapi/samples/links.ts'
 import { sampleOf } from '../../openapi/samples/value.ts'
 
-/** The name of an example that no document has. */
+/** A given body is passed on as an example under this name, which no document uses. */
 const GIVEN = '\0'
 
 function credentialPair({ name, scheme }: CredentialSpec): Pair {
@@ -35,7 +35,7 @@ export function bodyMediaOf({ body }: Operation): Media | undefined {
   return body?.content.find(({ type }) => isJsonType(type)) ?? body?.content[0]
 }
 
-/** A valid request for an operation, from its examples where it has them, but for what is `given`. Credentials are variables. */
+/** A valid request for an operation, from its examples where it has them. Values in `given` win. Credentials are variables. */
 export function sampleRequest(
   api: OpenApi,
   operation: Operation,
@@ -72,7 +72,8 @@ export function sampleRequest(
       operation.name,
       GIVEN,
     )
-  const [query, cookies] = [formatPairs(pairsIn('query')), formatCookies(pairsIn('cookie'))]
+  const query = formatPairs(pairsIn('query'))
+  const cookies = formatCookies(pairsIn('cookie'))
   const extra: (Pair | undefined)[] = [
     cookies ? ['Cookie', cookies] : undefined,
     content && ['Content-Type', content.type],
@@ -99,7 +100,7 @@ export function caseTextFor(operation: Operation, request: Message): string {
 
 export const baseUrlOf = ({ basePaths }: Operation): string => variableMarker('base_url') + (basePaths[0] ?? '')
 
-/** Its answer is an event stream, for whose end a case might wait for ever. */
+/** Whether the operation answers with an event stream, which may never end and so gets no case. */
 export function streamsEvents(operation: Operation): boolean {
   const content = responseFor(operation, usualStatus(operation))?.content ?? []
   return content.length > 0 && content.every(({ type }) => type === 'text/event-stream')

@@ -1,5 +1,5 @@
 import { fromPlain, type Json, type JsonPath, scalarText } from '../../core/json/json.ts'
-import { formatPointer } from '../../core/json/pointer.ts'
+import { formatPointer, valueAt } from '../../core/json/pointer.ts'
 import type { Message } from '../../core/message/message.ts'
 import type { OpenApi } from '../../openapi/api.ts'
 import { listOf, type Node } from '../../openapi/document.ts'
@@ -29,12 +29,12 @@ const LONGEST_TEXT = 2000
 
 /** The plain request and one for each enum value, and invalid ones: with something missing, of the wrong type or out of range. */
 export function variantsOf(api: OpenApi, operation: Operation): { valid: Variant[]; invalid: Variant[] } {
-  const faultsOf = (request: Message): number => {
+  const countFaults = (request: Message): number => {
     const found = api.find(request)
     return found?.operation === operation ? requestFindings(api, found, request).length : Number.NaN
   }
   const plain = sampleRequest(api, operation)
-  if (faultsOf(plain) !== 0) return { valid: [], invalid: [] }
+  if (countFaults(plain) !== 0) return { valid: [], invalid: [] }
   const slots = slotsOf(api, operation)
   const vary = (valuesFor: (facets: Node[], types: string[]) => [string, Json | undefined][]): Variant[] =>
     slots.flatMap((slot) =>
@@ -43,13 +43,16 @@ export function variantsOf(api: OpenApi, operation: Operation): { valid: Variant
         api.schemas.typesOf(slot.schemas),
       ).map(([label, value]) => ({ parameter: slot.parameter, label, request: slot.with(value) })),
     )
-  // The checker has the last word on which is which.
+  // A variant is kept only if checking it against the document gives the verdict that it was made for.
   return {
-    valid: [{ label: 'plain', request: plain }, ...vary(enumValues).filter(({ request }) => faultsOf(request) === 0)],
+    valid: [
+      { label: 'plain', request: plain },
+      ...vary(enumValues).filter(({ request }) => countFaults(request) === 0),
+    ],
     // A path without one of its parts is another path.
     invalid: vary(wrongValues).filter(
       ({ request, parameter, label }) =>
-        faultsOf(request) > 0 && !(label === 'missing' && parameter?.startsWith('path.')),
+        countFaults(request) > 0 && !(label === 'missing' && parameter?.startsWith('path.')),
     ),
   }
 }
@@ -88,17 +91,13 @@ function slotsOf(api: OpenApi, operation: Operation): Slot[] {
   const media = bodyMediaOf(operation)
   if (!media?.schema) return inParameters
   const inside = (described: Node[], value: Json, path: JsonPath, rebuild: (value: Json) => Json): Slot[] => {
-    const steps = Array.isArray(value)
-      ? [0]
-      : value instanceof Map
-        ? [...new Set(schemas.propertyNames(described))]
-        : []
-    return (path.length < MOST_DEPTH ? steps : []).flatMap((step) => {
+    const steps = path.length < MOST_DEPTH ? stepsInto(value, schemas.propertyNames(described)) : []
+    return steps.flatMap((step) => {
       const below = schemas.below(described, step)
       const [schema] = below
       if (!schema || below.some((each) => schemas.isHidden(each, 'request'))) return []
       const put = (item: Json | undefined): Json => rebuild(replaced(value, step, item))
-      const own = Array.isArray(value) ? value[0] : (value as Map<string, Json>).get(String(step))
+      const own = valueAt(value, [step])
       const child =
         own ?? sampleOf(api, { schema, examples: [], node: schema }, 'request', operation.name, String(step))
       const here = [...path, typeof step === 'number' ? '*' : step]
@@ -111,6 +110,12 @@ function slotsOf(api: OpenApi, operation: Operation): Slot[] {
     ...inParameters,
     ...inside([media.schema], sampleOf(api, media, 'request', operation.name), [], (whole) => whole),
   ]
+}
+
+/** The first item of a list stands for them all. */
+function stepsInto(value: Json, propertyNames: string[]): (string | number)[] {
+  if (Array.isArray(value)) return [0]
+  return value instanceof Map ? [...new Set(propertyNames)] : []
 }
 
 function replaced(container: Json, step: string | number, item: Json | undefined): Json {
