@@ -5,7 +5,7 @@ import { PREDICATES, type PredicateDefinition } from './builtins/predicates.ts'
 import { at, evaluateExpression, evaluateJsonOperand, evaluateOperand } from './evaluate.ts'
 import { printOperand } from './print.ts'
 import type { Scope } from './scope.ts'
-import type { Assertion } from './syntax.ts'
+import type { Assertion, Predicate } from './syntax.ts'
 import { describe, type Value } from './value.ts'
 
 /** Why an assertion fails, or undefined if it holds. Asserts in cases and conditions in mocks both come here. */
@@ -14,31 +14,36 @@ export function checkAssertion(assertion: Assertion, scope: Scope): Diagnostic |
   return collecting(problems, () => judge(assertion, scope)) ?? problems[0]
 }
 
+function expectedValue({ name, operand }: Predicate, definition: PredicateDefinition, scope: Scope): Value {
+  if (!operand) return null
+  if (!definition.operand?.json) return evaluateOperand(operand, scope)
+  return evaluateJsonOperand(operand, scope, name === 'matchesSchema' ? 'schema' : undefined)
+}
+
+function showOperand({ name, operand }: Predicate, definition: PredicateDefinition, expected: Value): string {
+  // A schema written in place would only repeat what the details say.
+  if (!operand || (name === 'matchesSchema' && operand.kind !== 'file')) return ''
+  return definition.operand?.json ? printOperand(operand).replace(/(?<!\s)[^\S\n]*\n\s*/g, ' ') : describe(expected)
+}
+
 function judge(assertion: Assertion, scope: Scope): Diagnostic | undefined {
-  const { not, name, operand, span } = assertion.predicate
+  const { predicate } = assertion
+  const { not, name, operand, span } = predicate
   const definition = PREDICATES[name] as PredicateDefinition
-  const isJson = definition.operand?.json
   const found = evaluateExpression(assertion, scope)
-  const use = name === 'matchesSchema' ? 'schema' : undefined
-  const expected = operand
-    ? isJson
-      ? evaluateJsonOperand(operand, scope, use)
-      : evaluateOperand(operand, scope)
-    : null
+  const expected = expectedValue(predicate, definition, scope)
   const actual = expected instanceof JsonNumber ? (numberIn(found, scope) ?? found) : found
   const verdict = actual === undefined ? false : at(span, () => definition.test(actual, expected, scope, operand))
   const holds = Array.isArray(verdict) ? verdict.length === 0 : verdict
+  // A verdict of 'wrong-type' equals neither boolean, so it fails with and without "not".
   if (holds === !not) return undefined
-  // A schema written in place would only repeat what the details say.
-  const shown =
-    operand &&
-    !(use && operand.kind !== 'file') &&
-    (isJson ? printOperand(operand).replace(/(?<!\s)[^\S\n]*\n\s*/g, ' ') : describe(expected))
   return {
     code: 'assert-failed',
     message: verdict === 'wrong-type' ? `assert failed: ${name} does not apply to these types` : 'assert failed',
     span,
-    expected: [not && 'not', definition.expects, shown].filter(Boolean).join(' '),
+    expected: [not && 'not', definition.expects, showOperand(predicate, definition, expected)]
+      .filter(Boolean)
+      .join(' '),
     actual: describe(actual),
     details: Array.isArray(verdict) ? verdict : undefined,
   }
@@ -52,6 +57,6 @@ function numberIn(value: Value | undefined, { message, readsNumerals }: Scope): 
   return isLong ? new JsonNumber(value) : undefined
 }
 
-/** Failures that say the assertion itself is wrong, where the others say that the message does not satisfy it. */
+/** Whether a failure means that the assertion itself is wrong, and not that the message fails to satisfy it. */
 export const isMistake = ({ code }: Diagnostic): boolean =>
   /^(undefined-variable|invalid-(jsonpath|jsonpointer|xpath|regex)|cipher-setup|file-\w+)$/.test(code)

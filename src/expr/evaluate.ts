@@ -57,31 +57,35 @@ function argumentsOf(call: Call, { parameters = [] }: Signature, scope: Scope): 
 export const wrongValue = (expected: string, value: Value, span: Span): Failure =>
   new Failure({ code: 'wrong-type', message: 'this value has the wrong type', span, expected, actual: describe(value) })
 
-/** A variable, else a function, else (in mocks) a query on the request; then the filters. */
+/** The value that a placeholder begins with: a variable, else a function, else (in mocks) a query on the request. */
+function evaluateHead({ head, filters, inMock }: Placeholder, scope: Scope): Value | undefined {
+  const variable = head.args.length === 0 ? scope.variables.get(head.name) : undefined
+  if (variable !== undefined) return variable
+  const builtIn = functionNamed(head.name, inMock)
+  if (builtIn) return at(head.span, () => builtIn.call(argumentsOf(head, builtIn, scope), scope))
+  const hasFallback = filters[0] && FILTERS[filters[0].name]?.takesNothing
+  // The fallback also covers a body that cannot be read.
+  if (inMock && lookUp(QUERIES, head.name))
+    return hasFallback ? attempt(() => runQuery(head, scope)) : runQuery(head, scope)
+  if (hasFallback) return undefined
+  throw new Failure({ code: 'undefined-variable', message: `the variable "${head.name}" is not set`, span: head.span })
+}
+
+/** Applies filters, and notes what an `encrypt` among them was given, so that guards can read it. */
+function applyNotingPlaintext(input: Value | undefined, filters: readonly Call[], scope: Scope): Value | undefined {
+  const encryptAt = scope.plaintexts ? filters.findIndex(({ name }) => name === 'encrypt') : -1
+  if (encryptAt < 0) return applyFilters(input, filters, scope)
+  const plain = applyFilters(input, filters.slice(0, encryptAt), scope)
+  const encrypted = applyFilters(plain, filters.slice(encryptAt), scope)
+  if (typeof encrypted === 'string' && encrypted !== '')
+    scope.plaintexts?.set(encrypted, Buffer.isBuffer(plain) ? plain.toString() : scalarText(toJson(plain ?? null)))
+  return encrypted
+}
+
 export function evaluatePlaceholder(placeholder: Placeholder, scope: Scope): Value {
-  const { head, filters, span } = placeholder
-  let value = head.args.length === 0 ? scope.variables.get(head.name) : undefined
-  if (value === undefined) {
-    const hasFallback = filters[0] && FILTERS[filters[0].name]?.takesNothing
-    const builtIn = functionNamed(head.name, placeholder.inMock)
-    if (builtIn) value = at(head.span, () => builtIn.call(argumentsOf(head, builtIn, scope), scope))
-    else if (placeholder.inMock && lookUp(QUERIES, head.name)) {
-      // A body that cannot be read has no value either.
-      value = hasFallback ? attempt(() => runQuery(head, scope)) : runQuery(head, scope)
-    } else if (!hasFallback)
-      throw new Failure({
-        code: 'undefined-variable',
-        message: `the variable "${head.name}" is not set`,
-        span: head.span,
-      })
-  }
-  const encryption = scope.plaintexts ? filters.findIndex(({ name }) => name === 'encrypt') : -1
-  const plain = applyFilters(value, encryption < 0 ? filters : filters.slice(0, encryption), scope)
-  value = encryption < 0 ? plain : applyFilters(plain, filters.slice(encryption), scope)
-  if (value === undefined) throw new Failure({ code: 'no-value', message: 'this placeholder finds no value', span })
-  if (encryption >= 0 && typeof value === 'string' && value !== '')
-    scope.plaintexts?.set(value, Buffer.isBuffer(plain) ? plain.toString() : scalarText(toJson(plain ?? null)))
-  return value
+  const value = applyNotingPlaintext(evaluateHead(placeholder, scope), placeholder.filters, scope)
+  if (value !== undefined) return value
+  throw new Failure({ code: 'no-value', message: 'this placeholder finds no value', span: placeholder.span })
 }
 
 const renderPlaceholder = (placeholder: Placeholder, scope: Scope): string =>

@@ -1,4 +1,4 @@
-import { type Json, type JsonPath, jsonEquals, stringifyJson } from '../../core/json/json.ts'
+import { type Json, type JsonObject, type JsonPath, jsonEquals, stringifyJson } from '../../core/json/json.ts'
 import { formatJsonPath } from '../../core/json/pointer.ts'
 
 /** One place where two JSON values differ. A side that has nothing there is undefined. */
@@ -18,18 +18,22 @@ export interface MatchRules {
 
 /** Objects match as subsets and arrays item by item, unless the rules say otherwise. */
 export function jsonMatches(expected: Json, actual: Json | undefined, rules: MatchRules): boolean {
-  if (expected instanceof Map) {
-    if (!(actual instanceof Map) || (rules.exact && actual.size !== expected.size)) return false
-    for (const [key, item] of expected) if (!jsonMatches(item, actual.get(key), rules)) return false
-    return true
-  }
-  if (Array.isArray(expected)) {
-    if (!Array.isArray(actual) || actual.length !== expected.length) return false
-    if (expected.every((item, index) => jsonMatches(item, actual[index], rules))) return true
-    return rules.anyOrder === true && canPair(expected, actual, rules)
-  }
+  if (expected instanceof Map) return actual instanceof Map && objectMatches(expected, actual, rules)
+  if (Array.isArray(expected)) return Array.isArray(actual) && listMatches(expected, actual, rules)
   if (!rules.wildcards || typeof expected !== 'string') return jsonEquals(expected, actual)
   return expected === ANY ? actual !== undefined : typeof actual === 'string' && textMatches(expected, actual)
+}
+
+function objectMatches(expected: JsonObject, actual: JsonObject, rules: MatchRules): boolean {
+  if (rules.exact && actual.size !== expected.size) return false
+  for (const [key, item] of expected) if (!jsonMatches(item, actual.get(key), rules)) return false
+  return true
+}
+
+function listMatches(expected: Json[], actual: Json[], rules: MatchRules): boolean {
+  if (actual.length !== expected.length) return false
+  if (expected.every((item, index) => jsonMatches(item, actual[index], rules))) return true
+  return rules.anyOrder === true && canPair(expected, actual, rules)
 }
 
 /** In a request pattern this stands for any value, or for any part of a text. */
@@ -38,7 +42,7 @@ export const ANY = '{{any}}'
 export function textMatches(expected: string, actual: string): boolean {
   if (!expected.includes(ANY)) return expected === actual
   const [first = '', ...pieces] = expected.split(ANY)
-  const last = pieces.pop() as string
+  const last = pieces.pop() ?? ''
   let at = first.length
   for (const piece of pieces) {
     at = actual.indexOf(piece, at)

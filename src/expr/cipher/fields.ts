@@ -13,7 +13,7 @@ export interface FieldPath {
   steps: Selector[]
 }
 
-/** Given undefined where a field is absent. Returns undefined to have it so. */
+/** It is given undefined for a field that is absent, and returns undefined to leave the field out. */
 type Change = (value: Json | undefined) => Json | undefined
 
 export function parseFieldPath(text: string): FieldPath {
@@ -43,10 +43,13 @@ export function withBody(message: Message, body: Buffer, contentType?: string): 
 /** The message with some fields changed. JSON comes out compact, so that both sides sign the same text. */
 export function changeFields(message: Message, { steps }: FieldPath, change: Change): Message {
   const before = documentOf(message)
-  const document = changeAt(before, steps, change) as Json
-  if (message.jsonIfAny() !== undefined) return withBody(message, Buffer.from(stringifyJson(document)))
-  // Pairs that did not change keep their place and their repeats.
-  const [old, fields] = [before, document] as [JsonObject, JsonObject]
+  const after = changeAt(before, steps, change) ?? null
+  if (message.jsonIfAny() !== undefined) return withBody(message, Buffer.from(stringifyJson(after)))
+  return withPairs(message, before as JsonObject, after as JsonObject)
+}
+
+/** Writes changed fields back to the form or the query. Pairs that did not change keep their place and their repeats. */
+function withPairs(message: Message, old: JsonObject, fields: JsonObject): Message {
   const pairs = (message.body.length === 0 ? message.query : message.form())
     .filter(([name]) => fields.has(name))
     .map(
@@ -61,18 +64,24 @@ export function changeFields(message: Message, { steps }: FieldPath, change: Cha
 
 function changeAt(node: Json | undefined, [step, ...rest]: Selector[], change: Change): Json | undefined {
   if (!step) return change(node)
-  if (Array.isArray(node)) {
-    const chosen = step.kind === 'index' ? step.index + (step.index < 0 ? node.length : 0) : undefined
-    return node.map((item, at) =>
-      step.kind === 'wildcard' || at === chosen ? (changeAt(item, rest, change) ?? null) : item,
-    )
-  }
+  if (Array.isArray(node))
+    return node.map((item, at) => (selectsItem(step, at, node.length) ? (changeAt(item, rest, change) ?? null) : item))
   if (!(node instanceof Map)) return node
   const changed = new Map(node)
-  for (const key of step.kind === 'name' ? [step.name] : step.kind === 'wildcard' ? node.keys() : []) {
+  for (const key of selectedKeys(step, node)) {
     const value = changeAt(node.get(key), rest, change)
     if (value === undefined) changed.delete(key)
     else changed.set(key, value)
   }
   return changed
+}
+
+function selectsItem(step: Selector, at: number, length: number): boolean {
+  if (step.kind === 'index') return at === (step.index < 0 ? length + step.index : step.index)
+  return step.kind === 'wildcard'
+}
+
+function selectedKeys(step: Selector, object: JsonObject): Iterable<string> {
+  if (step.kind === 'name') return [step.name]
+  return step.kind === 'wildcard' ? object.keys() : []
 }

@@ -35,27 +35,34 @@ export function symmetricCipher(algorithm: string, options: SymmetricOptions): C
   const { padding = 'pkcs7', aad = '' } = options
   const given = bytesOfKey(options.key, 'key', keyBytes)
   // OpenSSL 3 has dropped single DES, which is 3DES with one key three times.
-  const [name, key] = blockBytes === 8 ? [`des-ede3-${mode}`, Buffer.alloc(24, given)] : [algorithm, given]
+  const isDes = blockBytes === 8
+  const name = isDes ? `des-ede3-${mode}` : algorithm
+  const key = isDes ? Buffer.alloc(24, given) : given
   const ivBytes = { ecb: 0, gcm: GCM.ivBytes }[mode] ?? blockBytes
   const isAnyLength = mode === 'gcm' && options.iv?.encoding !== undefined
   const fixedIv = options.iv && bytesOfKey(options.iv, 'IV', isAnyLength ? undefined : ivBytes)
   const tagBytes = mode === 'gcm' ? GCM.tagBytes : 0
+  // A message is its IV, unless that is fixed, then the ciphertext, then the tag of GCM.
+  const start = fixedIv ? 0 : ivBytes
+  const ivHint = start > 0 ? `without "iv", the first ${start} bytes are taken as the IV` : undefined
+  const isPossibleLength = (length: number): boolean => {
+    if (mode === 'gcm') return length >= 0
+    return length % blockBytes === 0 && length >= (padding === 'pkcs7' ? blockBytes : 0)
+  }
   return {
     encrypt(plain) {
       const iv = fixedIv ?? randomBytes(ivBytes)
       const engine = createCipheriv(name, key, iv).setAutoPadding(padding === 'pkcs7') as CipherGCM
       if (tagBytes) engine.setAAD(Buffer.from(aad))
-      const lacking = padding === 'pkcs7' ? 0 : -plain.length & (blockBytes - 1)
+      const lacking = padding === 'pkcs7' ? 0 : (blockBytes - (plain.length % blockBytes)) % blockBytes
       if (lacking > 0 && padding === 'none')
         throw cipherFailure(`${plain.length} bytes are not whole blocks of ${blockBytes}, and there is no padding`)
       const sealed = [engine.update(Buffer.concat([plain, Buffer.alloc(lacking)])), engine.final()]
       return Buffer.concat([fixedIv ? NOTHING : iv, ...sealed, tagBytes ? engine.getAuthTag() : NOTHING])
     },
     decrypt(whole) {
-      const start = fixedIv ? 0 : ivBytes
       const length = whole.length - start - tagBytes
-      const ivHint = start > 0 ? `without "iv", the first ${start} bytes are taken as the IV` : undefined
-      if (length < 0 || (!tagBytes && (length % blockBytes > 0 || (length === 0 && padding === 'pkcs7'))))
+      if (!isPossibleLength(length))
         throw cipherFailure(`${whole.length} bytes are not a whole ${algorithm} message`, ivHint)
       const engine = createDecipheriv(name, key, fixedIv ?? whole.subarray(0, start)) as DecipherGCM
       engine.setAutoPadding(padding === 'pkcs7')

@@ -13,20 +13,29 @@ const PADDINGS: Record<string, string> = { '-': '', _: ' ', 0: '0' }
 
 /** strftime, in the dialect of Rust's chrono. Always in UTC. */
 export function formatDate(instant: Instant, format: string): string {
-  const { date } = instant
-  const field = (name: string, flag: string): string => {
-    const numeric = NUMERIC[name]
-    if (numeric) return String(numeric[2](date)).padStart(numeric[0], PADDINGS[flag] ?? numeric[1])
-    if (name === '+') return formatDate(instant, '%FT%T%.f%:z')
-    if (name.endsWith('f')) return formatFraction(instant.fraction, name)
-    if (name === 'p' || name === 'P')
-      return (name === 'p' ? ['AM', 'PM'] : ['am', 'pm'])[date.getUTCHours() < 12 ? 0 : 1] as string
-    const word = (/a/i.test(name) ? WEEKDAYS[date.getUTCDay()] : MONTHS[date.getUTCMonth()]) as string
-    return ZONES[name] ?? (name === 'a' || name === 'b' ? word.slice(0, 3) : word)
-  }
   return itemsOf(format)
-    .map((item) => (typeof item === 'string' ? item : field(item.name, item.flag)))
+    .map((item) => (typeof item === 'string' ? item : formatField(instant, item.name, item.flag)))
     .join('')
+}
+
+function formatField(instant: Instant, name: string, flag: string): string {
+  const numeric = NUMERIC[name]
+  if (numeric) {
+    const [width, padding, read] = numeric
+    return String(read(instant.date)).padStart(width, PADDINGS[flag] ?? padding)
+  }
+  if (name === '+') return formatDate(instant, '%FT%T%.f%:z')
+  if (name.endsWith('f')) return formatFraction(instant.fraction, name)
+  return ZONES[name] ?? formatWord(instant.date, name)
+}
+
+/** The half of the day, the weekday or the month. */
+function formatWord(date: Date, name: string): string {
+  const half = date.getUTCHours() < 12 ? 'AM' : 'PM'
+  if (name === 'p') return half
+  if (name === 'P') return half.toLowerCase()
+  const word = (/a/i.test(name) ? WEEKDAYS[date.getUTCDay()] : MONTHS[date.getUTCMonth()]) ?? ''
+  return name === 'a' || name === 'b' ? word.slice(0, 3) : word
 }
 
 function formatFraction(nanoseconds: number, name: string): string {

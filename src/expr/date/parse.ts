@@ -5,7 +5,7 @@ import { DAY, type Item, itemsOf, MONTHS, NUMERIC, utcDay, WEEKDAYS } from './sp
 /** What was read, by specifier: those of NUMERIC, and `f` (nanoseconds), `p` (0 or 12) and `z` (seconds east). */
 type Fields = Partial<Record<string, number>>
 
-/** Its parts become regular expressions, which have a greatest size. */
+/** The parts of a format become regular expressions, whose size is limited. */
 const LONGEST_FORMAT = 2000
 const SAME_FIELD: Record<string, string> = { e: 'd', k: 'H', l: 'I' }
 
@@ -32,32 +32,48 @@ const spellOutRfc3339 = (item: Item): Item[] =>
 
 const literalPattern = (text: string): string => escapeRegExp(text).replace(/\s+/g, '\\s*')
 
-function readerOf(name: string): [pattern: string, store?: (match: RegExpExecArray) => Fields] {
-  const width = NUMERIC[name]?.[0]
+/** The text that a specifier matches, and what the match says. */
+type FieldReader = [pattern: string, store?: (match: RegExpExecArray) => Fields]
+
+function readerOf(name: string): FieldReader {
   if (name === 's') return ['\\s*-?\\d{1,12}', ([digits]) => ({ s: Number(digits) })]
-  if (width) {
-    const signed = name === 'Y' ? '[+-]\\d{1,6}|' : ''
-    return [`\\s*(?:${signed}\\d{1,${width}})`, ([digits]) => ({ [SAME_FIELD[name] ?? name]: Number(digits) })]
-  }
+  const width = NUMERIC[name]?.[0]
+  if (width) return numberReader(name, width)
   if (name === '+') return ['[T ]']
   if (name === 'Z') return ['\\S*']
-  if (name === 'f') return ['\\d{1,9}', ([digits]) => ({ f: Number(digits) })]
-  if (name.endsWith('f')) {
-    const pattern = name.startsWith('.') ? '(?:\\.(\\d+))?' : `(\\d{${name[0]}})`
-    return [pattern, ([, digits = '']) => ({ f: Number(digits.slice(0, 9).padEnd(9, '0')) })]
-  }
-  if (name.endsWith('z')) {
-    const pattern = `\\s*(?:UTC|Z|([+-])([01]\\d|2[0-3])(?::?([0-5]\\d))${name === '#z' ? '?' : ''})`
-    return [
-      pattern,
-      ([, sign, hours = 0, minutes = 0]) => ({ z: Number(`${sign ?? ''}60`) * (Number(hours) * 60 + Number(minutes)) }),
-    ]
-  }
+  if (name.endsWith('f')) return fractionReader(name)
+  if (name.endsWith('z')) return offsetReader(name)
   if (/p/i.test(name)) return ['[ap]m', ([half]) => ({ p: /p/i.test(half) ? 12 : 0 })]
-  const [words, field, first] = /a/i.test(name) ? [WEEKDAYS, 'w', 0] : [MONTHS, 'm', 1]
-  const short = words.map((word) => word.slice(0, 3).toLowerCase())
-  const pattern = [...(name === 'A' || name === 'B' ? words : []), ...short].join('|')
-  return [pattern, ([word]) => ({ [field]: short.indexOf(word.slice(0, 3).toLowerCase()) + first })]
+  const takesWholeWord = name === 'A' || name === 'B'
+  return /a/i.test(name) ? wordReader(WEEKDAYS, 'w', 0, takesWholeWord) : wordReader(MONTHS, 'm', 1, takesWholeWord)
+}
+
+function numberReader(name: string, width: number): FieldReader {
+  const signed = name === 'Y' ? '[+-]\\d{1,6}|' : ''
+  return [`\\s*(?:${signed}\\d{1,${width}})`, ([digits]) => ({ [SAME_FIELD[name] ?? name]: Number(digits) })]
+}
+
+function fractionReader(name: string): FieldReader {
+  if (name === 'f') return ['\\d{1,9}', ([digits]) => ({ f: Number(digits) })]
+  const pattern = name.startsWith('.') ? '(?:\\.(\\d+))?' : `(\\d{${name[0]}})`
+  return [pattern, ([, digits = '']) => ({ f: Number(digits.slice(0, 9).padEnd(9, '0')) })]
+}
+
+function offsetReader(name: string): FieldReader {
+  const pattern = `\\s*(?:UTC|Z|([+-])([01]\\d|2[0-3])(?::?([0-5]\\d))${name === '#z' ? '?' : ''})`
+  const store = ([, sign, hours = '0', minutes = '0']: RegExpExecArray): Fields => {
+    const seconds = Number(hours) * 3600 + Number(minutes) * 60
+    return { z: sign === '-' ? -seconds : seconds }
+  }
+  return [pattern, store]
+}
+
+/** `first` is the number of the first of the words. */
+function wordReader(words: readonly string[], field: string, first: number, takesWholeWord: boolean): FieldReader {
+  const shorten = (word: string): string => word.slice(0, 3).toLowerCase()
+  const short = words.map(shorten)
+  const pattern = (takesWholeWord ? [...words, ...short] : short).join('|')
+  return [pattern, ([word]) => ({ [field]: short.indexOf(shorten(word)) + first })]
 }
 
 function assemble(fields: Fields): Instant | undefined {

@@ -11,7 +11,10 @@ export function select(path: Path, root: Json, limits: Limits = processLimits())
   return nodesAt(path, root, root)
 }
 
-/** Of the selection under way, which never waits. Each `..` and each filter within a filter multiplies its work. */
+/**
+ * The work that the current selection may still do, as each `..` and each filter within a filter multiplies it.
+ * A selection is synchronous, so one variable serves them all.
+ */
 let budget: { stepsLeft: number; limits: Limits }
 
 function spend(steps: number): void {
@@ -46,19 +49,24 @@ function childrenOf(node: Json): Json[] {
   return [...node.keys()].sort(compareText).map((key) => node.get(key) as Json)
 }
 
+function keep(value: Json | undefined, found: Json[]): void {
+  spend(1)
+  if (value !== undefined) found.push(value)
+}
+
 function apply(selector: Selector, node: Json, root: Json, found: Json[]): void {
-  const add = (value: Json | undefined): void => {
-    spend(1)
-    if (value !== undefined) found.push(value)
-  }
-  if (selector.kind === 'name') add(node instanceof Map ? node.get(selector.name) : undefined)
-  else if (selector.kind === 'index') add(Array.isArray(node) ? node.at(selector.index) : undefined)
-  else if (selector.kind === 'slice') {
-    if (Array.isArray(node)) for (const index of sliceIndexes(selector, node.length)) add(node[index])
-  } else {
-    for (const child of childrenOf(node))
-      if (selector.kind === 'wildcard' || holds(selector.test, root, child)) add(child)
-  }
+  if (selector.kind === 'name') keep(node instanceof Map ? node.get(selector.name) : undefined, found)
+  else if (selector.kind === 'index') keep(Array.isArray(node) ? node.at(selector.index) : undefined, found)
+  else if (selector.kind === 'slice') applySlice(selector, node, found)
+  else applyToChildren(selector.kind === 'wildcard' ? undefined : selector.test, node, root, found)
+}
+
+function applySlice(slice: Selector & { kind: 'slice' }, node: Json, found: Json[]): void {
+  if (Array.isArray(node)) for (const index of sliceIndexes(slice, node.length)) keep(node[index], found)
+}
+
+function applyToChildren(filter: Test | undefined, node: Json, root: Json, found: Json[]): void {
+  for (const child of childrenOf(node)) if (!filter || holds(filter, root, child)) keep(child, found)
 }
 
 function* sliceIndexes({ start, end, step = 1 }: Selector & { kind: 'slice' }, length: number): Generator<number> {

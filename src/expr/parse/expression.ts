@@ -2,7 +2,7 @@ import { diagnosticsOf } from '../../core/diagnostics/diagnostic.ts'
 import { JsonNumber } from '../../core/json/json.ts'
 import { closest, lookUp, suggest } from '../../core/text/words.ts'
 import { functionNamed } from '../builtins/functions.ts'
-import { OLDER_PREDICATE_NAMES, PREDICATES } from '../builtins/predicates.ts'
+import { OLDER_PREDICATE_NAMES, PREDICATES, type PredicateDefinition } from '../builtins/predicates.ts'
 import { QUERIES } from '../builtins/queries.ts'
 import { FILTERS, OLDER_FILTER_NAMES } from '../filters/table.ts'
 import type { Parameter, Signature } from '../scope.ts'
@@ -128,8 +128,15 @@ function parsePredicate(reader: Reader, afterCount: boolean): Predicate {
   }
   if (!definition.operand) return { not, name, span: reader.spanFrom(start) }
   reader.spaces()
+  return { not, name, operand: parsePredicateOperand(reader, name, definition.operand), span: reader.spanFrom(start) }
+}
+
+function parsePredicateOperand(
+  reader: Reader,
+  name: string,
+  { kinds, words, json }: NonNullable<PredicateDefinition['operand']>,
+): Operand {
   const operandStart = reader.at
-  const { kinds, words, json } = definition.operand
   const operand: Operand | undefined =
     json && seesJson(reader) && !reader.sees('{{')
       ? { kind: 'json', template: parseJsonTemplate(reader), span: reader.spanFrom(operandStart) }
@@ -141,5 +148,5 @@ function parsePredicate(reader: Reader, afterCount: boolean): Predicate {
       : 'text goes in double quotes'
     throw reader.error(`${name} needs ${words}`, hint, operandStart)
   }
-  return { not, name, operand, span: reader.spanFrom(start) }
+  return operand
 }

@@ -24,8 +24,10 @@ const MISLEADING = /^[\d.,]+$|^\d\d?[/.-]\d\d?[/.-]\d{2,4}\b/
 /** Why a rule does not hold, with both its sides, or undefined if it does. */
 export function checkRule(rule: Rule, scope: Scope): Diagnostic | undefined {
   const root = at(rule.span, () => scope.message?.json() ?? null)
-  const [left, right] = [evaluateSide(rule.left, root, scope), evaluateSide(rule.right, root, scope)]
-  const [a, b] = [counted(left, right), counted(right, left)]
+  const left = evaluateSide(rule.left, root, scope)
+  const right = evaluateSide(rule.right, root, scope)
+  const a = counted(left, right)
+  const b = counted(right, left)
   // A search that finds nothing may be counted, or be said to equal [].
   const isVoid = ({ isMissing, foundNothing }: Items, compared: Json[], other: Items): boolean =>
     isMissing || (foundNothing && compared.length === 0 && (other.isPath || other.items.length > 0))
@@ -43,26 +45,36 @@ export function checkRule(rule: Rule, scope: Scope): Diagnostic | undefined {
   }
 }
 
-/** Objects that are compared with a number are counted. So are no items at all. */
+/** When a path that selects objects, or nothing, is compared with a number, the count of its items is compared. */
 function counted({ items, isPath }: Items, other: Items): Json[] {
   const meetsNumber = other.items.length === 1 && other.items[0] instanceof JsonNumber
   return isPath && meetsNumber && items.every((item) => item instanceof Map) ? [JsonNumber.of(items.length)] : items
 }
 
-/** Undefined if it holds. Otherwise what there is to say beyond the two sides, which may be nothing. */
+/** Undefined if the comparison holds. Otherwise the reason, which is empty when the two sides say it all. */
 function judge(operator: Comparison, left: Json[], right: Json[]): string | undefined {
   const holds = ORDERINGS[operator]
-  if (!holds) {
-    const areEqual = left.length === right.length && left.every((item, index) => isSame(item, right[index] as Json))
-    return areEqual === (operator === '==') ? undefined : ''
-  }
+  if (holds) return judgeOrder(operator, holds, left, right)
+  const areEqual = left.length === right.length && left.every((item, index) => isSame(item, right[index] ?? null))
+  return areEqual === (operator === '==') ? undefined : ''
+}
+
+/** Items are compared in pairs. A single item is compared with each item of the other side. */
+function judgeOrder(
+  operator: Comparison,
+  holds: (order: number) => boolean,
+  left: Json[],
+  right: Json[],
+): string | undefined {
   if (left.length === 0 || right.length === 0) return 'there is nothing to compare'
   if (left.length !== right.length && left.length > 1 && right.length > 1)
     return `${left.length} items cannot be paired with ${right.length}`
   const count = Math.max(left.length, right.length)
   for (let index = 0; index < count; index++) {
-    const [a, b] = [left[index % left.length] as Json, right[index % right.length] as Json]
-    const [order, place] = [orderOf(a, b), count > 1 ? `at index ${index}, ` : '']
+    const a = left[index % left.length] ?? null
+    const b = right[index % right.length] ?? null
+    const order = orderOf(a, b)
+    const place = count > 1 ? `at index ${index}, ` : ''
     if (order === undefined) return `${place}${stringifyJson(a)} and ${stringifyJson(b)} have no order`
     if (!holds(order)) return place && `${place}${stringifyJson(a)} is not ${operator} ${stringifyJson(b)}`
   }

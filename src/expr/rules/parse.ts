@@ -28,19 +28,32 @@ function parseSide(reader: Reader): RuleSide {
   throw reader.error('expected a path or a list', 'as in $.total, [0] or ["paid"]')
 }
 
+/** Follows the brackets and quotes of a path, a token at a time. */
+class Nesting {
+  depth = 0
+  quote = ''
+
+  pass(token: string): void {
+    if (this.quote) {
+      if (token === this.quote) this.quote = ''
+    } else if (token === '[') this.depth++
+    else if (token === ']') this.depth--
+    else if (this.depth > 0 && (token === '"' || token === "'")) this.quote = token
+  }
+}
+
 /** A path ends at the first space or comparison that is outside its brackets. */
 function parsePath(reader: Reader): Template {
   const start = reader.at
   const parts: Template['parts'] = []
-  let [depth, quote] = [0, '']
-  while (reader.peek(depth > 0 ? /[^\r\n]/y : /[^\s=!<>#]/y)) {
+  const nesting = new Nesting()
+  while (reader.peek(nesting.depth > 0 ? /[^\r\n]/y : /[^\s=!<>#]/y)) {
     if (seesPlaceholder(reader)) {
-      append(parts, { ...parsePlaceholder(reader), quoted: quote !== '' })
+      append(parts, { ...parsePlaceholder(reader), quoted: nesting.quote !== '' })
       continue
     }
-    const token = reader.match(/\\.|./sy) as string
-    if (token === quote || (!quote && depth > 0 && /^["']$/.test(token))) quote = quote ? '' : token
-    else if (!quote) depth += Number(token === '[') - Number(token === ']')
+    const token = reader.match(/\\.|./sy) ?? ''
+    nesting.pass(token)
     append(parts, token)
   }
   const template = { parts, span: reader.spanFrom(start) }

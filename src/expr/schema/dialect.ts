@@ -31,39 +31,43 @@ export function mapSubschemas(
   return Object.fromEntries(entries)
 }
 
+const OUTDATED_KEYWORDS = [
+  '$schema',
+  'id',
+  'additionalItems',
+  '$recursiveRef',
+  '$recursiveAnchor',
+  'nullable',
+  'x-nullable',
+]
+
 /** Respells for Ajv, in place, the keywords that drafts 4 to 2019-09 and OpenAPI 2.0 and 3.0 write differently from 2020-12. */
 export function modernize(schema: SchemaObject): SchemaObject {
-  for (const [flag, bound] of [
-    ['exclusiveMinimum', 'minimum'],
-    ['exclusiveMaximum', 'maximum'],
-  ] as const) {
-    if (typeof schema[flag] !== 'boolean') continue
-    const exclusive = schema[flag] && bound in schema
-    if (exclusive) schema[flag] = schema[bound]
-    delete schema[exclusive ? bound : flag]
-  }
+  modernizeBound(schema, 'exclusiveMinimum', 'minimum')
+  modernizeBound(schema, 'exclusiveMaximum', 'maximum')
   if (Array.isArray(schema.items)) {
     schema.prefixItems = schema.items
     schema.items = schema.additionalItems ?? true
   }
-  // Ajv passes over a property of this name, but not over a pattern.
-  const awkward = isObject(schema.properties) && Object.getOwnPropertyDescriptor(schema.properties, '__proto__')
-  if (awkward)
-    schema.patternProperties = { ...(schema.patternProperties as SchemaObject), '^__proto__$': awkward.value }
+  // Ajv ignores a property named __proto__, but it does check a pattern that matches that name.
+  const proto = isObject(schema.properties) && Object.getOwnPropertyDescriptor(schema.properties, '__proto__')
+  if (proto) schema.patternProperties = { ...(schema.patternProperties as SchemaObject), '^__proto__$': proto.value }
   if (schema.$recursiveRef) schema.$ref = '#'
   if (!Array.isArray(schema.required)) delete schema.required
-  const nullable = schema.nullable === true || schema['x-nullable'] === true
-  for (const keyword of [
-    '$schema',
-    'id',
-    'additionalItems',
-    '$recursiveRef',
-    '$recursiveAnchor',
-    'nullable',
-    'x-nullable',
-  ])
-    delete schema[keyword]
-  if (!nullable) return schema
+  const isNullable = schema.nullable === true || schema['x-nullable'] === true
+  for (const keyword of OUTDATED_KEYWORDS) delete schema[keyword]
+  return isNullable ? allowingNull(schema) : schema
+}
+
+/** In draft 4 `exclusiveMinimum` is a flag on `minimum`. Later it is the bound itself. */
+function modernizeBound(schema: SchemaObject, flag: string, bound: string): void {
+  if (typeof schema[flag] !== 'boolean') return
+  const isExclusive = schema[flag] && bound in schema
+  if (isExclusive) schema[flag] = schema[bound]
+  delete schema[isExclusive ? bound : flag]
+}
+
+function allowingNull(schema: SchemaObject): SchemaObject {
   const isComposed = ['$ref', 'allOf', 'anyOf', 'oneOf', 'const'].some((keyword) => keyword in schema)
   if (isComposed) return { anyOf: [schema, { type: 'null' }] }
   if (schema.type) schema.type = [...new Set([schema.type, 'null'].flat())]

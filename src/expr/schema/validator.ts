@@ -56,7 +56,7 @@ export class Validator {
 
   check(id: string, value: Json, limits: Limits = processLimits()): SchemaViolation[] {
     const errors = this.#errors(id, toPlain(value), limits, mayBeSlow(value))
-    // To explain a union its branches are checked again, which so many errors do not repay.
+    // Explaining a union means checking its branches again, which takes too long with this many errors.
     const told =
       errors.length > MOST_ERRORS
         ? errors.slice(0, MOST_ERRORS).filter(({ keyword }) => !/^(if|anyOf|oneOf)$/.test(keyword))
@@ -122,6 +122,12 @@ export class Validator {
   }
 }
 
+/** How strongly an error suggests that its branch of a union is not the one meant. A wrong constant does so most. */
+function weightOf({ keyword, instancePath }: ErrorObject): number {
+  if (/const|enum/.test(keyword)) return 3
+  return instancePath ? 1 : 1.5
+}
+
 function likeliest(union: ErrorObject, branches: ErrorObject[][]): ErrorObject[] {
   const wrongKind = (errors: ErrorObject[]): ErrorObject | undefined =>
     errors.find((error) => error.instancePath === '' && error.keyword === 'type')
@@ -131,12 +137,7 @@ function likeliest(union: ErrorObject, branches: ErrorObject[][]): ErrorObject[]
       { ...union, keyword: 'type', params: { type: branches.flatMap((errors) => wrongKind(errors)?.params.type) } },
     ]
   }
-  // A wrong constant usually means that this is not the variant meant.
-  const cost = (errors: ErrorObject[]): number =>
-    errors.reduce(
-      (sum, { keyword, instancePath }) => sum + (/const|enum/.test(keyword) ? 3 : instancePath ? 1 : 1.5),
-      0,
-    )
+  const cost = (errors: ErrorObject[]): number => errors.reduce((sum, error) => sum + weightOf(error), 0)
   const best = plausible.reduce((a, b) => (cost(b) < cost(a) ? b : a))
   return best.map((error) => ({ ...error, instancePath: union.instancePath + error.instancePath }))
 }

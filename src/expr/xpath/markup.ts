@@ -18,7 +18,8 @@ export function checkMarkupDepth(text: string, isLoose: boolean, limits: Limits 
   const most = limits.maxDepth * (isLoose ? 200 : 1)
   let depth = 0
   for (const [mark] of text.matchAll(/<!\[CDATA\[(?:[^\]]*(?:\](?!\]>)[^\]]*){0,1000})|<\/|\/>|<(?![!?])/g)) {
-    depth = Math.max(0, depth + (mark === '<' ? 1 : mark.length === 2 ? -1 : 0))
+    if (mark === '<') depth++
+    else if (depth > 0 && (mark === '</' || mark === '/>')) depth--
     if (depth > most)
       throw new Failure({
         code: 'invalid-xml',
@@ -43,7 +44,8 @@ export function htmlAsXml(parser: HtmlParser, html: string): string | undefined 
   }
   const belongsInHead = (node: Node): boolean => isElement(node) && ['head', ...HEAD_ELEMENTS].includes(node.name)
   const bodyStart = nodes.findIndex((node) => !isBlank(node) && !belongsInHead(node))
-  const [head, body] = bodyStart < 0 ? [nodes, []] : [nodes.slice(0, bodyStart), nodes.slice(bodyStart)]
+  const head = bodyStart < 0 ? nodes : nodes.slice(0, bodyStart)
+  const body = nodes.slice(head.length)
   return `<html${root ? attributesOf(root, false) : ''}>${wrap('head', head)}${wrap('body', body)}</html>`
 }
 
