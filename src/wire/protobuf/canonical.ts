@@ -36,7 +36,7 @@ export interface Reading {
   registry: Registry
   /** Says of a string that it is a placeholder, whose type will only be known later. */
   isOpen?: (text: string) => boolean
-  /** For the wire. A template may then have put a number or boolean where text goes. */
+  /** Whether the message is about to be sent. A template may then have put a number or a boolean where text goes. */
   isToEncode?: boolean
   misfits: Misfit[]
 }
@@ -84,37 +84,49 @@ export function canonicalMessage(type: DescMessage, value: Json, reading: Readin
   if (typeof value === 'string' && reading.isOpen?.(value)) return value
   if (hasOwnJsonForm(type)) return canonicalWellKnown(type, value, reading, path)
   if (!(value instanceof Map)) return misfit(reading, path, value, `an object for ${type.typeName}`)
+  return canonicalFields(type, value, reading, path)
+}
+
+/** Null means that a field is not set, except in the two types that can hold a null. */
+const holdsNull = (field: DescField): boolean =>
+  field.message?.typeName === 'google.protobuf.Value' || field.enum?.typeName === 'google.protobuf.NullValue'
+
+const isExtension = (key: string, { registry }: Reading): boolean =>
+  /^\[.+\]$/.test(key) && registry.getExtension(key.slice(1, -1)) !== undefined
+
+function unknownField(type: DescMessage, key: string, path: JsonPath): Misfit {
+  const names = type.fields.map(({ name, jsonName }) => (key.includes('_') ? name : jsonName))
+  return {
+    path: [...path, key],
+    message: `${type.typeName} has no field "${key}"`,
+    hint: suggest(key, names),
+    isKey: true,
+  }
+}
+
+function canonicalFields(type: DescMessage, value: JsonObject, reading: Reading, path: JsonPath): Json {
   const result = new MessageJson(type)
-  const chosen = new Map<unknown, string>()
+  // The key that has set each field, or each oneof.
+  const setBy = new Map<unknown, string>()
   for (const [key, item] of value) {
     const field = type.fields.find(({ name, jsonName }) => key === jsonName || key === name)
-    const complain = (message: string, hint?: string): number =>
-      reading.misfits.push({ path: [...path, key], message, hint, isKey: true })
-    if (/^\[.+\]$/.test(key) && reading.registry.getExtension(key.slice(1, -1))) result.set(key, item)
-    else if (!field)
-      complain(
-        `${type.typeName} has no field "${key}"`,
-        suggest(
-          key,
-          type.fields.map(({ name, jsonName }) => (key.includes('_') ? name : jsonName)),
-        ),
-      )
-    else if (
-      item === null &&
-      field.message?.typeName !== 'google.protobuf.Value' &&
-      field.enum?.typeName !== 'google.protobuf.NullValue'
-    )
+    if (!field) {
+      if (isExtension(key, reading)) result.set(key, item)
+      else reading.misfits.push(unknownField(type, key, path))
       continue
-    else if (chosen.has(field.oneof ?? field))
-      complain(`"${key}" and "${chosen.get(field.oneof ?? field)}" cannot both be set`)
-    else {
-      chosen.set(field.oneof ?? field, key)
-      result.set(field.jsonName, canonicalField(field, item, reading, [...path, key]))
     }
+    if (item === null && !holdsNull(field)) continue
+    const slot = field.oneof ?? field
+    if (setBy.has(slot)) {
+      const message = `"${key}" and "${setBy.get(slot)}" cannot both be set`
+      reading.misfits.push({ path: [...path, key], message, isKey: true })
+      continue
+    }
+    setBy.set(slot, key)
+    result.set(field.jsonName, canonicalField(field, item, reading, [...path, key]))
   }
   return result
 }
-
 function canonicalField(field: DescField, value: Json, reading: Reading, path: JsonPath): Json {
   if (typeof value === 'string' && reading.isOpen?.(value)) return value
   const single = (item: Json, at: JsonPath): Json => {
@@ -151,31 +163,44 @@ function canonicalEnum(type: DescEnum, value: Json, reading: Reading, path: Json
   )
 }
 
+/** Notes that the value does not fit its type, and gives it back as it is. */
+type Refuse = (hint?: string) => Json
+
 function canonicalScalar(type: ScalarType, value: Json, reading: Reading, path: JsonPath): Json {
-  const wrong = (hint?: string): Json => misfit(reading, path, value, ScalarType[type].toLowerCase(), hint)
-  if (type === ScalarType.BOOL) return typeof value === 'boolean' ? value : wrong()
-  if (type === ScalarType.STRING && reading.isToEncode && (value instanceof JsonNumber || typeof value === 'boolean'))
-    return stringifyJson(value)
-  if (type === ScalarType.STRING) return typeof value === 'string' ? value : wrong('put text in quotes')
-  if (type === ScalarType.BYTES) {
-    return typeof value === 'string' && /^[\w+/-]*={0,2}$/.test(value)
-      ? Buffer.from(value, 'base64').toString('base64')
-      : wrong('bytes are written in base64')
-  }
-  const text = value instanceof JsonNumber ? value.text : typeof value === 'string' ? value : ''
-  const [bits, signed] = INTEGERS[type] ?? []
-  if (!bits && /^(NaN|-?Infinity)$/.test(text)) return text
-  if (!isJsonNumberText(text)) return wrong()
-  if (!bits) {
-    const number = type === ScalarType.FLOAT ? shortestFloat(Number(text)) : Number(text)
-    return Number.isFinite(number)
-      ? new JsonNumber(Object.is(number, -0) ? '-0' : String(number))
-      : wrong('it is out of range')
-  }
-  if (!Number.isInteger(Number(text))) return wrong()
+  const refuse: Refuse = (hint) => misfit(reading, path, value, ScalarType[type].toLowerCase(), hint)
+  if (type === ScalarType.BOOL) return typeof value === 'boolean' ? value : refuse()
+  if (type === ScalarType.STRING) return canonicalString(value, reading, refuse)
+  if (type === ScalarType.BYTES) return canonicalBytes(value, refuse)
+  const text = value instanceof JsonNumber ? value.text : value
+  if (typeof text !== 'string') return refuse()
+  const integer = INTEGERS[type]
+  return integer ? canonicalInteger(text, integer[0], integer[1], refuse) : canonicalFloat(type, text, refuse)
+}
+
+function canonicalString(value: Json, { isToEncode }: Reading, refuse: Refuse): Json {
+  if (typeof value === 'string') return value
+  if (isToEncode && (value instanceof JsonNumber || typeof value === 'boolean')) return stringifyJson(value)
+  return refuse('put text in quotes')
+}
+
+function canonicalBytes(value: Json, refuse: Refuse): Json {
+  const isBase64 = typeof value === 'string' && /^[\w+/-]*={0,2}$/.test(value)
+  return isBase64 ? Buffer.from(value, 'base64').toString('base64') : refuse('bytes are written in base64')
+}
+
+function canonicalFloat(type: ScalarType, text: string, refuse: Refuse): Json {
+  if (/^(NaN|-?Infinity)$/.test(text)) return text
+  if (!isJsonNumberText(text)) return refuse()
+  const number = type === ScalarType.FLOAT ? shortestFloat(Number(text)) : Number(text)
+  if (!Number.isFinite(number)) return refuse('it is out of range')
+  return new JsonNumber(Object.is(number, -0) ? '-0' : String(number))
+}
+
+function canonicalInteger(text: string, bits: number, isSigned: boolean, refuse: Refuse): Json {
+  if (!isJsonNumberText(text) || !Number.isInteger(Number(text))) return refuse()
   const integer = BigInt(/^-?\d+$/.test(text) ? text : Number(text))
-  if ((signed ? BigInt.asIntN(bits, integer) : BigInt.asUintN(bits, integer)) !== integer)
-    return wrong('it is out of range')
+  const wrapped = isSigned ? BigInt.asIntN(bits, integer) : BigInt.asUintN(bits, integer)
+  if (wrapped !== integer) return refuse('it is out of range')
   return bits === 64 ? String(integer) : JsonNumber.of(integer)
 }
 

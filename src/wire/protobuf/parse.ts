@@ -260,14 +260,18 @@ class ProtoParser {
     do {
       if (tokens.seesString) names.push(tokens.string())
       else if (/^[A-Za-z_]/.test(tokens.current)) names.push(tokens.next())
-      else {
-        const first = tokens.integer()
-        ranges.push([first, !tokens.eat('to') ? first : tokens.eat('max') ? max : tokens.integer()])
-      }
+      else ranges.push(this.#range(max))
     } while (tokens.eat(','))
     parseBracketedOptions(tokens)
     tokens.expect(';')
     return { names, ranges }
+  }
+
+  #range(max: number): [first: number, last: number] {
+    const tokens = this.#tokens
+    const first = tokens.integer()
+    if (!tokens.eat('to')) return [first, first]
+    return [first, tokens.eat('max') ? max : tokens.integer()]
   }
 
   #enum(scope: string): pb.EnumDescriptorProto {

@@ -31,8 +31,10 @@ const TYPES: [Read, id: number, arrayId: number][] = [
 const asArray =
   (read: Read): Read =>
   (text) => {
-    const deep = (item: unknown): Json =>
-      Array.isArray(item) ? item.map(deep) : item === null ? null : read(String(item))
+    const deep = (item: unknown): Json => {
+      if (Array.isArray(item)) return item.map(deep)
+      return item === null ? null : read(String(item))
+    }
     return deep(pg.types.getTypeParser(1009 as never)(text))
   }
 

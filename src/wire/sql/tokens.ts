@@ -28,26 +28,35 @@ export function tokenize(statement: string, dialect: Dialect): Token[] {
   return tokens
 }
 
-function tokenAt(text: string, at: number, dialect: Dialect): [Token['kind'], end: number] {
-  const match = (pattern: RegExp): string | undefined => {
-    pattern.lastIndex = at
-    return pattern.exec(text)?.[0]
-  }
-  const char = text[at] as string
-  const blank = match(/[ \t\r\n\f\v]+/y) ?? match(COMMENTS[dialect])
+type TokenEnd = [kind: Token['kind'], end: number]
+
+function matchAt(pattern: RegExp, text: string, at: number): string | undefined {
+  pattern.lastIndex = at
+  return pattern.exec(text)?.[0]
+}
+
+/** The token that begins at `at`. One that is never closed ends no later than it begins. */
+function tokenAt(text: string, at: number, dialect: Dialect): TokenEnd {
+  const char = text[at]
+  const blank = matchAt(/[ \t\r\n\f\v]+/y, text, at) ?? matchAt(COMMENTS[dialect], text, at)
   if (blank) return ['space', at + blank.length]
   if (text.startsWith('/*', at)) return ['space', endOfComment(text, at, dialect)]
-  if (char === "'" || char === '"' || (char === '`' && dialect === 'mysql'))
-    return [char === "'" ? 'string' : 'name', endOfQuote(text, at)]
-  if (dialect === 'postgres') {
-    const tag = match(DOLLAR_QUOTE)
-    const close = tag ? text.indexOf(tag, at + tag.length) : 0
-    if (tag) return ['string', close < 0 ? at : close + tag.length]
-    if (match(/u&"/iy)) throw refusedStatement('a name is written with Unicode escapes')
-    if (match(/\?\?/y)) return ['mark', at + 2]
-  }
-  const word = match(WORD)
+  if (char === "'") return ['string', endOfQuote(text, at)]
+  if (char === '"' || (char === '`' && dialect === 'mysql')) return ['name', endOfQuote(text, at)]
+  const special = dialect === 'postgres' ? postgresTokenAt(text, at) : undefined
+  if (special) return special
+  const word = matchAt(WORD, text, at)
   return word ? ['word', at + word.length] : ['mark', at + 1]
+}
+
+function postgresTokenAt(text: string, at: number): TokenEnd | undefined {
+  const tag = matchAt(DOLLAR_QUOTE, text, at)
+  if (tag) {
+    const close = text.indexOf(tag, at + tag.length)
+    return ['string', close < 0 ? at : close + tag.length]
+  }
+  if (matchAt(/u&"/iy, text, at)) throw refusedStatement('a name is written with Unicode escapes')
+  return text.startsWith('??', at) ? ['mark', at + 2] : undefined
 }
 
 /** PostgreSQL's comments nest. MySQL's do not, and it runs those that begin with `!`. */
@@ -65,7 +74,7 @@ function endOfComment(text: string, start: number, dialect: Dialect): number {
 
 /** A doubled quote reads as two strings in a row, which comes to the same here. */
 function endOfQuote(text: string, start: number): number {
-  const close = text.indexOf(text[start] as string, start + 1)
+  const close = text.indexOf(text.charAt(start), start + 1)
   let backslashes = 0
   while (text[close - 1 - backslashes] === '\\') backslashes++
   if (backslashes % 2 === 1)
