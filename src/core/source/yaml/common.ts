@@ -3,17 +3,21 @@ import type { MemberPlace, Places } from '../../json/parse.ts'
 import { processLimits } from '../../limits.ts'
 import { foldBlock, foldLines, plainValue, unescaped } from './scalars.ts'
 
+/** Thrown to give up and leave the text to the library. It is not an Error, as no stack trace is needed. */
 const UNCOMMON = Symbol('uncommon')
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are what is looked for
 const UNCOMMON_TEXT = /[\0-\x08\x0b\x0c\x0e-\x1f\ufeff]|\r(?!\n)|\n(---|\.\.\.|%)|^(\.\.\.|%)/
 const START = /^(?:(?:#[^\n]*)?\r?\n)*--- *\r?\n/
-const MOST_KEY = 1000
+const LONGEST_KEY = 1000
 
 const isBlank = (char: string | undefined): boolean =>
   char === ' ' || char === '\n' || char === '\r' || char === undefined
 
 const isFlowMark = (char: string | undefined): boolean =>
   char === ',' || char === '}' || char === ']' || char === '{' || char === '['
+
+/** Whether a colon that is followed by this character ends a key. */
+const makesKey = (next: string | undefined, inFlow: boolean): boolean => isBlank(next) || (inFlow && isFlowMark(next))
 
 /**
  * Reads the YAML that nearly everyone writes, many times as fast as the library and with no syntax tree. Undefined for
@@ -37,7 +41,7 @@ class CommonYaml {
   readonly #places: Places
   #at: number
   #lineStart: number
-  /** Of the value that was read last. */
+  /** Where the value that was read last ends. */
   #end = 0
 
   constructor(text: string, start: number, places: Places) {
@@ -54,7 +58,7 @@ class CommonYaml {
     return value
   }
 
-  /** -1 at the end. */
+  /** The column that the reader stands in, or -1 at the end of the text. */
   #column(): number {
     return this.#at < this.#text.length ? this.#at - this.#lineStart : -1
   }
@@ -97,14 +101,20 @@ class CommonYaml {
       const keyEnd = this.#end
       const afterColon = this.#at
       const isBelow = this.#skipGap()
-      const isEmpty = isBelow && this.#column() < indent + (this.#isAtDash() ? 0 : 1)
+      const isEmpty = isBelow && !this.#isAtValueOfKey(indent)
       const start = isEmpty ? afterColon : this.#at
       this.#end = start
-      map.set(key, isEmpty ? null : isBelow ? this.#node(indent, depth) : this.#value(indent, depth))
+      if (isEmpty) map.set(key, null)
+      else map.set(key, isBelow ? this.#node(indent, depth) : this.#value(indent, depth))
       places.set(key, { keyStart, keyEnd, start, end: this.#end })
     } while (this.#column() === indent)
     if (this.#column() > indent) throw UNCOMMON
     return map
+  }
+
+  /** A value on a later line is indented further than its key. Only a list may stand in the key's own column. */
+  #isAtValueOfKey(indent: number): boolean {
+    return this.#isAtDash() ? this.#column() >= indent : this.#column() > indent
   }
 
   #placesOf(container: JsonObject | Json[], depth: number): Map<string | number, MemberPlace> {
@@ -118,13 +128,13 @@ class CommonYaml {
   #key(inFlow: boolean): string | undefined {
     const text = this.#text
     const start = this.#at
-    const first = text[start] as string
+    const first = text[start]
     if (first === '{' || first === '[' || first === '|' || first === '>') return undefined
     const isQuoted = first === '"' || first === "'"
     const key = isQuoted ? this.#quoted(-1) : this.#plain(inFlow)
     while (text[this.#at] === ' ') this.#at++
     if (text[this.#at] !== ':' || !((inFlow && isQuoted) || isBlank(text[this.#at + 1]))) return undefined
-    if (key === '<<' || this.#at - start > MOST_KEY || (isQuoted && text.slice(start, this.#at).includes('\n')))
+    if (key === '<<' || this.#at - start > LONGEST_KEY || (isQuoted && text.slice(start, this.#at).includes('\n')))
       throw UNCOMMON
     this.#at++
     return key
@@ -151,31 +161,50 @@ class CommonYaml {
   }
 
   #flowValue(indent: number, depth: number): Json {
-    const text = this.#text
-    const first = text[this.#at]
+    const first = this.#text[this.#at]
     if (first === '"' || first === "'") return this.#quoted(indent)
-    if (first !== '{' && first !== '[') return plainValue(this.#plain(true))
-    const closer = first === '{' ? '}' : ']'
-    const container: JsonObject | Json[] = first === '{' ? new Map() : []
-    const places = this.#placesOf(container, depth + 1)
+    if (first === '{') return this.#flowMap(indent, depth + 1)
+    if (first === '[') return this.#flowList(indent, depth + 1)
+    return plainValue(this.#plain(true))
+  }
+
+  #flowMap(indent: number, depth: number): JsonObject {
+    const map: JsonObject = new Map()
+    const places = this.#placesOf(map, depth)
     this.#at++
-    while (this.#nextInFlow(indent) !== closer) {
+    while (this.#nextInFlow(indent) !== '}') {
       const keyStart = this.#at
-      const key = Array.isArray(container) ? container.length : this.#key(true)
-      if (key === undefined || places.has(key)) throw UNCOMMON
+      const key = this.#key(true)
+      if (key === undefined || map.has(key)) throw UNCOMMON
       const keyEnd = this.#end
       this.#nextInFlow(indent)
       const start = this.#at
-      const value = this.#flowValue(indent, depth + 1)
-      if (Array.isArray(container)) container.push(value)
-      else container.set(key as string, value)
-      places.set(key, { keyStart, keyEnd: typeof key === 'string' ? keyEnd : this.#end, start, end: this.#end })
-      const next = this.#nextInFlow(indent)
-      if (next === ',') this.#at++
-      else if (next !== closer) throw UNCOMMON
+      map.set(key, this.#flowValue(indent, depth))
+      places.set(key, { keyStart, keyEnd, start, end: this.#end })
+      this.#passComma(indent, '}')
     }
     this.#end = ++this.#at
-    return container
+    return map
+  }
+
+  #flowList(indent: number, depth: number): Json[] {
+    const items: Json[] = []
+    const places = this.#placesOf(items, depth)
+    this.#at++
+    while (this.#nextInFlow(indent) !== ']') {
+      const start = this.#at
+      items.push(this.#flowValue(indent, depth))
+      places.set(items.length - 1, { keyStart: start, keyEnd: this.#end, start, end: this.#end })
+      this.#passComma(indent, ']')
+    }
+    this.#end = ++this.#at
+    return items
+  }
+
+  #passComma(indent: number, closer: string): void {
+    const next = this.#nextInFlow(indent)
+    if (next === ',') this.#at++
+    else if (next !== closer) throw UNCOMMON
   }
 
   #nextInFlow(indent: number): string | undefined {
@@ -203,7 +232,7 @@ class CommonYaml {
       const char = text[at]
       if (char === ' ') continue
       if (char === '\n' || char === '\r' || (char === '#' && at > end) || (inFlow && isFlowMark(char))) break
-      if (char === ':' && (isBlank(text[at + 1]) || (inFlow && isFlowMark(text[at + 1])))) break
+      if (char === ':' && makesKey(text[at + 1], inFlow)) break
       if (char === '\t') throw UNCOMMON
       end = at + 1
     }

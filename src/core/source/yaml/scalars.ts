@@ -50,16 +50,24 @@ export function unescaped(raw: string): string | undefined {
 
 /** The lines of a `>` block, without their indentation. Those that are indented further keep their breaks. */
 export function foldBlock(lines: readonly string[]): string {
-  let [text, blanks, last] = ['', 0, '']
+  let text = ''
+  let blanks = 0
+  let previous = ''
   for (const line of lines) {
-    if (line === '') blanks++
-    else {
-      const isJoined = !/^[ \t]/.test(line) && !/^[ \t]/.test(last)
-      text += last === '' ? '\n'.repeat(blanks) : isJoined ? '\n'.repeat(blanks) || ' ' : '\n'.repeat(blanks + 1)
-      text += line
-      blanks = 0
-      last = line
+    if (line === '') {
+      blanks++
+      continue
     }
+    text += gapBetween(previous, line, blanks) + line
+    blanks = 0
+    previous = line
   }
   return text
+}
+
+function gapBetween(previous: string, line: string, blanks: number): string {
+  const breaks = '\n'.repeat(blanks)
+  if (previous === '') return breaks
+  const isIndented = /^[ \t]/.test(line) || /^[ \t]/.test(previous)
+  return isIndented ? `${breaks}\n` : breaks || ' '
 }
