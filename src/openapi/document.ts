@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs'
 import { dirname, resolve } from 'node:path'
-import { collecting, type Diagnostic, EXIT, Failure, invalid } from '../core/diagnostics/diagnostic.ts'
+import { attempt, collecting, type Diagnostic, EXIT, Failure, invalid } from '../core/diagnostics/diagnostic.ts'
 import { isReallyInside, readSource } from '../core/fs/files.ts'
 import { type Json, JsonNumber } from '../core/json/json.ts'
 import { parsePointer } from '../core/json/pointer.ts'
@@ -41,10 +41,13 @@ export class Document {
     this.root = root
     const problems: Diagnostic[] = []
     for (const { node, isData } of this.#pending) {
-      // What looks like a reference inside an example is only data.
-      collecting(isData ? [] : problems, () => this.#targets.set(node, this.resolve(node.$ref as string, node)))
+      const link = (): unknown => this.#targets.set(node, this.resolve(String(node.$ref), node))
+      // What looks like a reference inside an example may be only data, so it need not resolve.
+      if (isData) attempt(link)
+      else collecting(problems, link)
     }
-    for (const { node } of problems.length === 0 ? this.#pending : []) collecting(problems, () => this.follow(node))
+    // Following each reference to its end finds those that go round in a circle.
+    if (problems.length === 0) for (const { node } of this.#pending) collecting(problems, () => this.follow(node))
     if (problems.length > 0) throw new Failure(problems.slice(0, 20), EXIT.invalid)
   }
 
@@ -103,14 +106,7 @@ export class Document {
     const [address, fragment = ''] = splitOnce(ref, '#')
     const ownFile = this.#files.get(from) as string
     const file = address ? resolve(dirname(ownFile), percentDecode(address)) : ownFile
-    let value: unknown = this.#anchors.get(address)
-    if (!value) {
-      if (/^[a-z][a-z\d+.-]+:/i.test(address))
-        throw fail('a URL is never fetched', 'save the file in the contract, and refer to it by its path')
-      if (!isReallyInside(this.#projectRoot, file)) throw fail('it is outside the project')
-      if (!existsSync(file)) throw fail('there is no such file')
-      value = this.#roots.has(file) ? this.#roots.get(file) : this.#load(file)
-    }
+    let value: unknown = this.#anchors.get(address) ?? this.#rootOf(file, address, fail)
     if (fragment && !fragment.startsWith('/')) value = this.#anchors.get(`${file}#${fragment}`)
     if (value === undefined) throw fail('there is no such anchor', 'a path begins with "#/"')
     for (const step of parsePointer(percentDecode(fragment))) {
@@ -119,6 +115,15 @@ export class Document {
       value = (parent as Node)[step]
     }
     return value
+  }
+
+  /** The content of a file that a reference names, which is read on first use. */
+  #rootOf(file: string, address: string, fail: (cause: string, hint?: string) => Failure): unknown {
+    if (/^[a-z][a-z\d+.-]+:/i.test(address))
+      throw fail('a URL is never fetched', 'save the file in the contract, and refer to it by its path')
+    if (!isReallyInside(this.#projectRoot, file)) throw fail('it is outside the project')
+    if (!existsSync(file)) throw fail('there is no such file')
+    return this.#roots.has(file) ? this.#roots.get(file) : this.#load(file)
   }
 
   #load(file: string): unknown {

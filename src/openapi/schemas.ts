@@ -81,8 +81,7 @@ export class Schemas {
 
   /** The types that a schema names anywhere. None means any. */
   typesOf(schemas: readonly Node[]): string[] {
-    const typesIn = (node: Node): unknown =>
-      node.type ?? (node.items ? 'array' : node.properties ? 'object' : listOf(node.enum).map((value) => typeof value))
+    const typesIn = (node: Node): unknown => node.type ?? impliedTypes(node)
     return [...new Set(this.#allFacets(schemas).flatMap(typesIn))].map(String)
   }
 
@@ -234,4 +233,11 @@ export class Schemas {
     }))
     return [having({ enum: variants.map(([value]) => value) }), ...branches]
   }
+}
+
+/** The types that a schema without `type` implies by its other keywords. */
+function impliedTypes(node: Node): string[] {
+  if (node.items) return ['array']
+  if (node.properties) return ['object']
+  return listOf(node.enum).map((value) => typeof value)
 }

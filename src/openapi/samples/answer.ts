@@ -24,61 +24,66 @@ export function usualStatus({ responses }: Operation): number {
   return own.length > 0 ? Math.min(...own) : 200
 }
 
+const unknownPreference = (operation: Operation, what: string, choices: string[]): Message =>
+  problemResponse(400, 'unknown-preference', `${operation.name} has no ${what}`, {
+    detail: `It has ${either(choices) || 'none'}.`,
+  })
+
+const hasExample = ({ examples }: Media, wanted: string | undefined): boolean =>
+  examples.some(([name]) => name === wanted)
+
+const exampleNames = ({ responses }: Operation): string[] =>
+  responses.flatMap(({ content }) => content.flatMap(({ examples }) => examples.map(([name]) => name))).filter(Boolean)
+
+/** The status of the response that has an example of this name, or else the usual one. */
+function statusWithExample(operation: Operation, exampleName: string | undefined): number {
+  const usual = usualStatus(operation)
+  const response = [responseFor(operation, usual), ...operation.responses].find((each) =>
+    each?.content.some((media) => hasExample(media, exampleName)),
+  )
+  return response ? usualStatus({ ...operation, responses: [response] }) : usual
+}
+
+function responseWith(operation: Operation, status: number, isAskedFor: boolean): ResponseSpec | undefined {
+  if (!/^[2-5]\d\d$/.test(String(status))) return undefined
+  return responseFor(operation, status) ?? (isAskedFor ? undefined : NO_RESPONSE)
+}
+
 /** An answer from the schema alone. `Prefer: code=404` and `Prefer: example=name` choose, and so does `Accept`. */
 export function answerFromSchema(api: OpenApi, operation: Operation, request: Message, seed = ''): Message {
   const prefer = `;${request.headerValues('prefer').join(';').replaceAll(',', ';')}`
-  const [code, exampleName] = [parameterOf(prefer, 'code'), parameterOf(prefer, 'example')]
-  const hasExample = ({ examples }: Media): boolean => examples.some(([name]) => name === exampleName)
-  const usual = usualStatus(operation)
-  const withExample = [responseFor(operation, usual), ...operation.responses].find((response) =>
-    response?.content.some(hasExample),
-  )
-  const status =
-    code === undefined ? (withExample ? usualStatus({ ...operation, responses: [withExample] }) : usual) : Number(code)
-  const spec = /^[2-5]\d\d$/.test(String(status))
-    ? (responseFor(operation, status) ?? (code === undefined ? NO_RESPONSE : undefined))
-    : undefined
-  const refuse = (what: string, choices: string[]): Message =>
-    problemResponse(400, 'unknown-preference', `${operation.name} has no ${what}`, {
-      detail: `It has ${either(choices) || 'none'}.`,
-    })
-  if (!spec)
-    return refuse(
-      `response ${code}`,
-      operation.responses.map((response) => response.status),
-    )
-  const offered = exampleName === undefined ? spec.content : spec.content.filter(hasExample)
-  if (exampleName !== undefined && offered.length === 0) {
-    return refuse(
-      `example "${exampleName}"`,
-      operation.responses
-        .flatMap(({ content }) => content.flatMap(({ examples }) => examples.map(([name]) => name)))
-        .filter(Boolean),
-    )
+  const code = parameterOf(prefer, 'code')
+  const exampleName = parameterOf(prefer, 'example')
+  const status = code === undefined ? statusWithExample(operation, exampleName) : Number(code)
+  const spec = responseWith(operation, status, code !== undefined)
+  if (!spec) {
+    const statuses = operation.responses.map((response) => response.status)
+    return unknownPreference(operation, `response ${code}`, statuses)
   }
+  const offered = spec.content.filter((media) => exampleName === undefined || hasExample(media, exampleName))
+  if (exampleName !== undefined && offered.length === 0)
+    return unknownPreference(operation, `example "${exampleName}"`, exampleNames(operation))
   const media = negotiate(offered, request.header('accept'))
-  if (offered.length > 0 && !media)
-    return problemResponse(
-      406,
-      'not-acceptable',
-      `${operation.name} answers only with ${either(offered.map(({ type }) => type))}`,
-    )
+  if (offered.length > 0 && !media) {
+    const types = either(offered.map(({ type }) => type))
+    return problemResponse(406, 'not-acceptable', `${operation.name} answers only with ${types}`)
+  }
   const key = `${seed} ${operation.name} ${request.path} ${status}`
   const content = media && allowsBody(status) ? sampleBody(api, media, 'response', key, exampleName) : undefined
-  // Headers about the connection, the encoding and CORS are the server's own business.
-  const wanted = spec.headers.filter(
-    ({ name, required }) =>
-      isToken(name) &&
-      (required || !(HOP_BY_HOP.test(name) || /^(content-(length|encoding)|access-control-.*)$/i.test(name))),
-  )
-  const headers = wanted
-    .flatMap((header) => writeParameter(header, sampleOf(api, header, 'response', key, header.name)))
+  const headers = sampleHeaders(api, spec, key)
+  if (content) headers.unshift(['Content-Type', content.type])
+  return new Message({ status, headers, body: content?.body })
+}
+
+/** The server sets the headers about the connection, the encoding and CORS itself. */
+const isSetByServer = (name: string): boolean =>
+  HOP_BY_HOP.test(name) || /^(content-(length|encoding)|access-control-.*)$/i.test(name)
+
+function sampleHeaders(api: OpenApi, { headers }: ResponseSpec, seed: string): Pair[] {
+  return headers
+    .filter(({ name, required }) => isToken(name) && (required || !isSetByServer(name)))
+    .flatMap((header) => writeParameter(header, sampleOf(api, header, 'response', seed, header.name)))
     .map(([name, value]): Pair => [name, value.replace(/\p{Cc}/gu, ' ')])
-  return new Message({
-    status,
-    headers: [...(content ? [['Content-Type', content.type] as Pair] : []), ...headers],
-    body: content?.body,
-  })
 }
 
 /** The offer that the client likes best. Among equals, JSON. */

@@ -30,53 +30,55 @@ export function sampleBody(
   exampleName?: string,
 ): SampleBody {
   const type = concreteType(api, media)
-  // Examples of JSON are often written as a string.
-  const examples = media.examples.map(([name, value]): [string, Json] => [
-    name,
-    isJsonType(type) && typeof value === 'string' && /^\s*[[{]/.test(value)
-      ? (attempt(() => parseJson(value)) ?? value)
-      : value,
-  ])
-  const written =
-    isJsonType(type) || /form/.test(type) ? undefined : examples.find(([, value]) => typeof value === 'string')
-  const example = examples.find(([name]) => name === exampleName) ?? written
-  const value = example
-    ? example[1]
-    : sampleOf(api, { ...media, examples }, direction, seed, isJsonType(type) ? '' : 'text')
-  if (isJsonType(type)) return { type, body: Buffer.from(stringifyJson(value)) }
-  if (type === 'text/event-stream' && !/^(data|event|id):/m.test(scalarText(value)))
-    return { type, body: Buffer.from(`${scalarText(value).replace(/^/gm, 'data: ')}\n\n`) }
+  const isJson = isJsonType(type)
+  const examples = isJson ? media.examples.map(parseIfJsonText) : media.examples
+  // For text, XML and the like, an example that is a string is the body itself.
+  const verbatim = isJson || /form/.test(type) ? undefined : examples.find(([, value]) => typeof value === 'string')
+  const example = examples.find(([name]) => name === exampleName) ?? verbatim
   if (type === 'image/png' && !example) return { type, body: Buffer.from(GREY_PIXEL, 'base64') }
-  const fields = value instanceof Map ? [...value] : []
-  if (type === FORM_TYPE) {
-    const pairs = fields.flatMap(([name, item]) =>
-      writeParameter({ name, style: 'form', explode: true }, Array.isArray(item) ? item : scalarText(item)),
-    )
-    return { type, body: Buffer.from(formatPairs(pairs)) }
-  }
-  if (type.startsWith('multipart/')) {
-    const part = (name: string, item: Json): Message =>
-      new Message({
-        headers: [['Content-Disposition', `form-data; name="${name}"`]],
-        body: Buffer.from(scalarText(item)),
-      })
-    return {
-      type: `${type}; boundary=${BOUNDARY}`,
-      body: formatMultipart(
-        BOUNDARY,
-        fields.flatMap(([name, item]) => [item].flat().map((each) => part(name, each))),
-      ),
-    }
-  }
-  const isXml = /[/+]xml$/.test(type) && typeof value !== 'string' && media.schema
-  return {
-    type,
-    body: Buffer.from(
-      isXml ? toXml(api, value, media.schema ? [media.schema] : [], rootName(media.schema), true) : scalarText(value),
-    ),
-  }
+  const fieldName = isJson ? '' : 'text'
+  const value = example ? example[1] : sampleOf(api, { ...media, examples }, direction, seed, fieldName)
+  if (!isJson && type.startsWith('multipart/'))
+    return { type: `${type}; boundary=${BOUNDARY}`, body: toMultipart(value) }
+  return { type, body: Buffer.from(toText(api, value, type, media.schema)) }
 }
 
+/** Examples of JSON are often written as a string. */
+function parseIfJsonText([name, value]: [string, Json]): [string, Json] {
+  const isJsonText = typeof value === 'string' && /^\s*[[{]/.test(value)
+  return [name, isJsonText ? (attempt(() => parseJson(value)) ?? value) : value]
+}
+
+const fieldsIn = (value: Json): [string, Json][] => (value instanceof Map ? [...value] : [])
+
+function toText(api: OpenApi, value: Json, type: string, schema: Node | undefined): string {
+  if (isJsonType(type)) return stringifyJson(value)
+  if (type === FORM_TYPE) return toForm(value)
+  if (type === 'text/event-stream') return toEventStream(scalarText(value))
+  if (/[/+]xml$/.test(type) && typeof value !== 'string' && schema)
+    return toXml(api, value, [schema], rootName(schema), true)
+  return scalarText(value)
+}
+
+const toEventStream = (text: string): string =>
+  /^(data|event|id):/m.test(text) ? text : `${text.replace(/^/gm, 'data: ')}\n\n`
+
+function toForm(value: Json): string {
+  const pairs = fieldsIn(value).flatMap(([name, item]) =>
+    writeParameter({ name, style: 'form', explode: true }, Array.isArray(item) ? item : scalarText(item)),
+  )
+  return formatPairs(pairs)
+}
+
+function toMultipart(value: Json): Buffer {
+  const part = (name: string, item: Json): Message =>
+    new Message({
+      headers: [['Content-Disposition', `form-data; name="${name}"`]],
+      body: Buffer.from(scalarText(item)),
+    })
+  const parts = fieldsIn(value).flatMap(([name, items]) => [items].flat().map((item) => part(name, item)))
+  return formatMultipart(BOUNDARY, parts)
+}
 function concreteType({ schemas }: OpenApi, { type, schema }: Media): string {
   if (!type.includes('*')) return type
   if (type.startsWith('text/')) return 'text/plain'

@@ -30,7 +30,8 @@ const numberIn = (rules: Node, keyword: string): number | undefined =>
   typeof rules[keyword] === 'number' ? rules[keyword] : undefined
 
 export function sampleString(rules: Node, name: string, random: Random): string {
-  const [min, max] = [numberIn(rules, 'minLength') ?? 0, numberIn(rules, 'maxLength') ?? Number.POSITIVE_INFINITY]
+  const min = numberIn(rules, 'minLength') ?? 0
+  const max = numberIn(rules, 'maxLength') ?? Number.POSITIVE_INFINITY
   const formatted = lookUp(FORMATS, String(rules.format))?.(random)
   const plausible = formatted ?? fakeFor(name, random).padEnd(min, 'x').slice(0, max)
   if (typeof rules.pattern !== 'string') return plausible
@@ -44,18 +45,13 @@ export function sampleString(rules: Node, name: string, random: Random): string 
 
 export function sampleNumber(rules: Node, isInteger: boolean, random: Random): JsonNumber {
   const step = numberIn(rules, 'multipleOf') ?? (isInteger ? 1 : 0.25)
-  const bound = (keyword: string, exclusive: string): [number | undefined, boolean] => [
-    numberIn(rules, exclusive) ?? numberIn(rules, keyword),
-    rules[exclusive] !== undefined && rules[exclusive] !== false,
-  ]
-  const [[min, aboveMin], [max, belowMax]] = [
-    bound('minimum', 'exclusiveMinimum'),
-    bound('maximum', 'exclusiveMaximum'),
-  ]
-  const lowest =
-    min === undefined ? Number.NEGATIVE_INFINITY : aboveMin ? Math.floor(min / step) + 1 : Math.ceil(min / step)
-  const highest =
-    max === undefined ? Number.POSITIVE_INFINITY : belowMax ? Math.ceil(max / step) - 1 : Math.floor(max / step)
+  const min = numberIn(rules, 'exclusiveMinimum') ?? numberIn(rules, 'minimum')
+  const max = numberIn(rules, 'exclusiveMaximum') ?? numberIn(rules, 'maximum')
+  const isSet = (keyword: string): boolean => rules[keyword] !== undefined && rules[keyword] !== false
+  const minSteps = min === undefined ? Number.NEGATIVE_INFINITY : min / step
+  const maxSteps = max === undefined ? Number.POSITIVE_INFINITY : max / step
+  const lowest = isSet('exclusiveMinimum') ? Math.floor(minSteps) + 1 : Math.ceil(minSteps)
+  const highest = isSet('exclusiveMaximum') ? Math.ceil(maxSteps) - 1 : Math.floor(maxSteps)
   if (lowest > highest) return JsonNumber.of(((min ?? 0) + (max ?? 0)) / 2)
   // Small positive numbers look most natural, where the bounds allow them.
   const from = Math.max(lowest, Math.min(1, highest))
