@@ -1,5 +1,5 @@
 import { groupBy } from '../core/collections.ts'
-import { causeOf, type Diagnostic, invalid, usageError } from '../core/diagnostics/diagnostic.ts'
+import { causeOf, type Diagnostic, type Failure, invalid, usageError } from '../core/diagnostics/diagnostic.ts'
 import { readSource } from '../core/fs/files.ts'
 import { essenceOf, FORM_TYPE, isJsonType } from '../core/message/media-type.ts'
 import { allowsBody, hasHeader, isToken, Message, withoutHeaders } from '../core/message/message.ts'
@@ -122,13 +122,13 @@ function requestOf({ method, url, headers, postData = {} }: HarEntry['request'])
 
 /** Undefined if the request got no answer, or the browser did not save the JSON that it got. */
 function responseOf({ response }: HarEntry): Message | undefined {
-  const [{ headers, content }, status] = [response ?? {}, Number(response?.status)]
+  const { headers, content } = response ?? {}
+  const status = Number(response?.status)
   const { mimeType = '', text, encoding, size = 0 } = content ?? {}
-  if (
-    !/^[2-5]\d\d$/.test(String(status)) ||
-    (text === undefined && size > 0 && allowsBody(status) && isJsonType(essenceOf(mimeType)))
-  )
-    return undefined
+  const isAnswered = /^[2-5]\d\d$/.test(String(status))
+  if (!isAnswered) return undefined
+  const lacksJson = text === undefined && size > 0 && allowsBody(status) && isJsonType(essenceOf(mimeType))
+  if (lacksJson) return undefined
   const body = Buffer.from(allowsBody(status) ? (text ?? '') : '', encoding === 'base64' ? 'base64' : 'utf8')
   return new Message({
     status,
@@ -140,73 +140,85 @@ function responseOf({ response }: HarEntry): Message | undefined {
 function isAsset({ _resourceType: kind = '', request, response }: HarEntry): boolean {
   if (/^(xhr|fetch|eventsource)$/.test(kind) || request.method.toUpperCase() !== 'GET') return false
   const type = essenceOf(response?.content?.mimeType ?? '')
-  return /^(script|stylesheet|image|font|media|manifest|document)$/.test(kind) && !isJsonType(type)
-    ? true
-    : ASSET_TYPES.test(type) || ASSET_NAMES.test(request.url.replace(/[?#].*/, ''))
+  if (/^(script|stylesheet|image|font|media|manifest|document)$/.test(kind) && !isJsonType(type)) return true
+  return ASSET_TYPES.test(type) || ASSET_NAMES.test(request.url.replace(/[?#].*/, ''))
+}
+
+const isHttp = ({ request, response }: HarEntry): boolean =>
+  /^https?:/i.test(request.url) &&
+  response?.status !== 101 &&
+  /^[A-Za-z]+$/.test(request.method) &&
+  request.method !== 'CONNECT'
+
+function unreadableEntry(error: unknown, span: Span): Diagnostic {
+  // JSON.parse quotes the text, which may hold a secret.
+  const cause =
+    error instanceof TypeError ? 'a member is missing or of the wrong type' : causeOf(error).replace(/".*"/s, '')
+  return notCarried(`this entry cannot be read: ${cause}`, { ...span, end: span.start + 1 })
+}
+
+/** The API calls of a file, and in words the other entries, which are left out. */
+function readCalls(file: Source, warnings: Diagnostic[]): { calls: Recorded[]; leftOut: string[] } {
+  const calls: Recorded[] = []
+  let assets = 0
+  let notHttp = 0
+  for (const span of entriesOf(file, warnings)) {
+    try {
+      const entry: HarEntry = JSON.parse(span.source.text.slice(span.start, span.end))
+      if (!isHttp(entry)) notHttp++
+      else if (isAsset(entry)) assets++
+      else calls.push(exchangeIn(entry))
+    } catch (error) {
+      warnings.push(unreadableEntry(error, span))
+    }
+  }
+  const leftOut: string[] = []
+  if (assets > 0) leftOut.push(plural(assets, 'static asset'))
+  if (notHttp > 0) leftOut.push(plural(notHttp, 'entry that is not HTTP', 'entries that are not HTTP'))
+  return { calls, leftOut }
+}
+
+const exchangeIn = (entry: HarEntry): Recorded => ({
+  request: requestOf(entry.request),
+  response: responseOf(entry),
+  time: Date.parse(entry.startedDateTime ?? '') || 0,
+})
+
+const hostCalled = ({ request }: Recorded): string => new URL(request.origin).host
+
+/** A contract is one service's, so unless hosts are named, the one with the most calls is taken. */
+function chooseHosts(busiestFirst: string[], named: readonly string[]): string[] {
+  if (named.length === 0) return busiestFirst.slice(0, 1)
+  return busiestFirst.filter((host) =>
+    named.some((wanted) => wanted === host || matchesHost(wanted, host.replace(/:\d+$/, ''))),
+  )
+}
+
+function nothingToImport(path: string, named: readonly string[], found: string[], [warning]: Diagnostic[]): Failure {
+  if (warning) return invalid({ ...warning, severity: undefined, message: warning.message.replace(/;.*/, '') })
+  const hint = found.length > 0 ? `it has ${found.join(', ')}` : undefined
+  return usageError(`${path} holds no API calls${named.length > 0 ? ' to that host' : ''}`, hint)
 }
 
 export const importHar: Importer = ({ project, service, path, rules, widen, hosts, trafficOnly }) => {
   const warnings: Diagnostic[] = []
-  const traffic: Recorded[] = []
-  const skipped = { assets: 0, notHttp: 0 }
   const file = readSource(path)
-  for (const span of entriesOf(file, warnings)) {
-    try {
-      const entry: HarEntry = JSON.parse(span.source.text.slice(span.start, span.end))
-      if (
-        !/^https?:/i.test(entry.request.url) ||
-        entry.response?.status === 101 ||
-        !/^[A-Za-z]+$/.test(entry.request.method) ||
-        entry.request.method === 'CONNECT'
-      )
-        skipped.notHttp++
-      else if (isAsset(entry)) skipped.assets++
-      else
-        traffic.push({
-          request: requestOf(entry.request),
-          response: responseOf(entry),
-          time: Date.parse(entry.startedDateTime ?? '') || 0,
-        })
-    } catch (error) {
-      warnings.push(
-        notCarried(
-          `this entry cannot be read: ${error instanceof TypeError ? 'a member is missing or of the wrong type' : causeOf(error).replace(/".*"/s, '')}`,
-          { ...span, end: span.start + 1 },
-        ),
-      )
-    }
-  }
-  // A contract is one service's, so unless told otherwise we take the host with the most calls.
-  const byHost = [...groupBy(traffic, ({ request }) => new URL(request.origin).host)].sort(
-    ([, a], [, b]) => b.length - a.length,
-  )
-  const isTaken = (host: string): boolean =>
-    hosts.length > 0
-      ? hosts.some((wanted) => wanted === host || matchesHost(wanted, host.replace(/:\d+$/, '')))
-      : host === byHost[0]?.[0]
-  const taken = traffic.filter(({ request }) => isTaken(new URL(request.origin).host))
-  if (taken.length === 0) {
-    if (warnings[0])
-      throw invalid({ ...warnings[0], severity: undefined, message: warnings[0].message.replace(/;.*/, '') })
-    throw usageError(
-      `${path} holds no API calls${hosts.length > 0 ? ' to that host' : ''}`,
-      byHost.length > 0 ? `it has ${byHost.map(([host]) => host).join(', ')}` : undefined,
-    )
-  }
-  const left = [
-    ...(skipped.assets > 0 ? [plural(skipped.assets, 'static asset')] : []),
-    ...(skipped.notHttp > 0 ? [plural(skipped.notHttp, 'entry that is not HTTP', 'entries that are not HTTP')] : []),
-    ...byHost.flatMap(([host, calls]) => (isTaken(host) ? [] : `${plural(calls.length, 'call')} to ${host}`)),
-  ]
-  if (left.length > 0)
+  const { calls, leftOut } = readCalls(file, warnings)
+  const byHost = [...groupBy(calls, hostCalled)].sort(([, a], [, b]) => b.length - a.length)
+  const found = byHost.map(([host]) => host)
+  const chosen = chooseHosts(found, hosts)
+  if (chosen.length === 0) throw nothingToImport(path, hosts, found, warnings)
+  for (const [host, others] of byHost)
+    if (!chosen.includes(host)) leftOut.push(`${plural(others.length, 'call')} to ${host}`)
+  if (leftOut.length > 0)
     warnings.push({
       code: 'not-carried-over',
       severity: 'notice',
       message: 'some entries were left out',
-      details: left,
-      hint: byHost.length > 1 ? 'choose hosts with --host' : undefined,
+      details: leftOut,
+      hint: found.length > 1 ? 'choose hosts with --host' : undefined,
     })
-  taken.sort((a, b) => a.time - b.time)
+  const taken = calls.filter((call) => chosen.includes(hostCalled(call))).sort((a, b) => a.time - b.time)
   const source = shortHash(file.text + hosts.join())
   if (trafficOnly) {
     const profile = openProfile(project, service, rules)

@@ -54,35 +54,43 @@ function memberOf(object: Json | undefined, ...names: string[]): Json | undefine
 const textOf = (object: Json | undefined, ...names: string[]): string => scalarText(memberOf(object, ...names) ?? '')
 
 function fromJson(entry: Json, now: number): Recorded {
-  const given = memberOf(entry, 'request', 'req')
-  const [request, response] = [given instanceof Map ? given : entry, memberOf(entry, 'response', 'res')]
-  const [, lineMethod, lineUrl] = REQUEST_LINE.exec(typeof given === 'string' ? given : '') ?? []
-  const protocol = textOf(entry, 'protocol') === 'grpc' ? 'grpc' : 'http'
-  const method =
-    protocol === 'grpc' ? 'POST' : (lineMethod ?? textOf(request, 'method', 'request_method').toUpperCase())
-  const url = lineUrl ?? textOf(request, 'url', 'request_uri', 'uri', 'path')
-  if (!isToken(method) || !url) throw unreadable('it has no method and url')
+  const isGrpc = textOf(entry, 'protocol') === 'grpc'
+  const request = requestIn(entry, isGrpc)
+  const response = memberOf(entry, 'response', 'res')
   const written = textOf(response instanceof Map ? response : entry, 'status', 'statusCode', 'status_code')
-  const status = protocol === 'grpc' ? grpcCode(parseGrpcStatus(written) ?? 'OK') : Number(written) || undefined
+  const status = isGrpc ? grpcCode(parseGrpcStatus(written) ?? 'OK') : Number(written) || undefined
   const content = contentOf(response)
   // Many logs give a status, and say nothing of the body.
   const isWhole = status !== undefined && (content.body !== undefined || status === 204 || status === 304)
   return {
-    request: new Message({
-      protocol,
-      method,
-      ...addressOf(protocol === 'grpc' ? url.replace(/^\/?/, '/') : url),
-      ...contentOf(request === entry ? undefined : request),
-    }),
-    response: isWhole ? new Message({ protocol, status, ...content }) : undefined,
+    request,
+    response: isWhole ? new Message({ protocol: request.protocol, status, ...content }) : undefined,
     status,
     time: timeOf(textOf(entry, 'time', 'timestamp', '@timestamp', 'ts', 'startedDateTime')) || now,
   }
 }
 
+/** A log gives the request as an object, as a request line, or as members of the entry itself. */
+function requestIn(entry: Json, isGrpc: boolean): Message {
+  const given = memberOf(entry, 'request', 'req')
+  const members = given instanceof Map ? given : entry
+  const [, lineMethod, lineUrl] = REQUEST_LINE.exec(typeof given === 'string' ? given : '') ?? []
+  const method = isGrpc ? 'POST' : (lineMethod ?? textOf(members, 'method', 'request_method').toUpperCase())
+  const url = lineUrl ?? textOf(members, 'url', 'request_uri', 'uri', 'path')
+  if (!isToken(method) || !url) throw unreadable('it has no method and url')
+  return new Message({
+    protocol: isGrpc ? 'grpc' : 'http',
+    method,
+    ...addressOf(isGrpc ? url.replace(/^\/?/, '/') : url),
+    ...contentOf(given),
+  })
+}
+
 function timeOf(text: string): number {
   const number = Number(text)
-  return Number.isNaN(number) ? Date.parse(text) : number < 1e11 ? number * 1000 : number
+  if (Number.isNaN(number)) return Date.parse(text)
+  const isSeconds = number < 1e11
+  return isSeconds ? number * 1000 : number
 }
 
 function contentOf(side: Json | undefined): Pick<MessageInit, 'headers' | 'body' | 'json'> {

@@ -19,27 +19,29 @@ export class LogPosition {
   }
 }
 
+/** The line counts of the earlier positions in logs that begin with the same line as this one. */
+function candidateEnds(position: LogPosition, sources: readonly string[]): number[] {
+  const [firstLine] = String(position).split(':')
+  return sources.filter((source) => source.startsWith(`${firstLine}:`)).map((source) => Number(source.split(':')[1]))
+}
+
 /** How many lines of a file, blank ones aside, have been read before. `sources` are earlier positions. */
 export async function linesSeenBefore(file: string, sources: readonly string[]): Promise<number> {
   const position = new LogPosition()
-  let [seen, ends]: [number, number[]] = [0, []]
+  let seen = 0
+  let ends: number[] | undefined
+  const isLastToCheck = (line: string): boolean => {
+    position.pass(line)
+    ends ??= candidateEnds(position, sources)
+    if (ends.includes(position.lines) && sources.includes(String(position))) seen = position.lines
+    return ends.every((end) => end <= position.lines)
+  }
   try {
     for await (const lines of linesOf(file)) {
-      for (const line of lines) {
-        if (!line) continue
-        position.pass(line)
-        if (position.lines === 1) {
-          const [first] = String(position).split(':')
-          ends = sources
-            .filter((source) => source.startsWith(`${first}:`))
-            .map((source) => Number(source.split(':')[1]))
-        }
-        if (ends.includes(position.lines) && sources.includes(String(position))) seen = position.lines
-        if (ends.every((end) => end <= position.lines)) return seen
-      }
+      for (const line of lines) if (line && isLastToCheck(line)) return seen
     }
   } catch {
-    // Reading it in earnest will report this.
+    // The import reads the file next, and reports what is wrong with it.
   }
   return seen
 }

@@ -92,12 +92,7 @@ export class Conditions {
           rules[0].matchers[0]?.field.keySpan,
         ),
       )
-    return [
-      text === undefined
-        ? `bytes == base64,${message.body.toString('base64')};`
-        : holdsStandIn(text)
-          ? 'body exists'
-          : `body == ${quote(text)}`,
-    ]
+    if (text === undefined) return [`bytes == base64,${message.body.toString('base64')};`]
+    return [holdsStandIn(text) ? 'body exists' : `body == ${quote(text)}`]
   }
 }

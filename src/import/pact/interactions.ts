@@ -1,4 +1,4 @@
-import { type Json, stringifyJson } from '../../core/json/json.ts'
+import { type Json, scalarText, stringifyJson } from '../../core/json/json.ts'
 import { hasHeader, Message, type MessageInit } from '../../core/message/message.ts'
 import type { Field } from '../../core/source/field.ts'
 import { formatPairs, type Pair, percentEncode } from '../../core/url/url.ts'
@@ -32,9 +32,7 @@ export const statesBody = (field: Field | undefined): boolean => field?.get('bod
 
 export const declaredHeaders = (field: Field | undefined): Pair[] =>
   entriesAt(field, 'headers').flatMap(([name, values]) => {
-    const texts = values
-      .oneOrMany()
-      .flatMap(({ value }) => (value === null ? [] : String(typeof value === 'string' ? value : stringifyJson(value))))
+    const texts = values.oneOrMany().flatMap(({ value }) => (value === null ? [] : scalarText(value)))
     return /^set-cookie$/i.test(name) ? texts.map((text): Pair => [name, text]) : [[name, texts.join(', ')] as Pair]
   })
 
@@ -52,11 +50,10 @@ function messageOf(field: Field | undefined, isVersion4: boolean, init: MessageI
 }
 
 export function readInteraction(field: Field, isVersion4: boolean): Interaction {
-  const [request, response] = [field.get('request'), field.get('response')]
+  const request = field.get('request')
+  const response = field.get('response')
   const pairs = entriesAt(request, 'query').flatMap(([name, values]) =>
-    values
-      .oneOrMany()
-      .map(({ value }): Pair => [name, typeof value === 'string' ? value : value === null ? '' : stringifyJson(value)]),
+    values.oneOrMany().map(({ value }): Pair => [name, scalarText(value ?? '')]),
   )
   const query = percentEncode(textAt(request, 'query') ?? '', /[^!-~]+|#/g) || formatPairs(pairs)
   const path = percentEncode(textAt(request, 'path') ?? '/', /[^!-~]+|[#?]/g).replace(/^(?!\/)/, '/')

@@ -25,7 +25,7 @@ import { quote } from '../asserts.ts'
 import { type Importer, itemsAt, notCarried, textAt } from '../source.ts'
 import { Conditions } from './conditions.ts'
 import { declaredHeaders, type Interaction, readInteraction, statesBody } from './interactions.ts'
-import { type Rules, readRules } from './rules.ts'
+import { type Rule, type Rules, readRules } from './rules.ts'
 
 const NO_RULES: Rules = { body: [], header: [], query: [], path: [], status: [] }
 const STATUS_RANGES: Record<string, [number, number]> = {
@@ -75,20 +75,8 @@ function requestPattern(
   const where = namedHeaders(field, request).flatMap(([name, value]) => conditions.ofHeader(name, value, rules.header))
   const regex = rules.path[0]?.matchers[0]?.regex
   if (regex && attempt(() => new Regex(regex))) pattern.set('pathRegex', regex).delete('path')
-  const query = pattern.get('query') as JsonObject | undefined
-  for (const rule of rules.query) {
-    const [name = ''] = rule.path
-    const example = query?.get(name)
-    if (example === undefined) continue
-    query?.set(name, ANY)
-    if (typeof example === 'string' && !example.includes(ANY))
-      where.push(...conditions.ofRule(`query ${quote(name)}`, rule).filter((line) => !line.endsWith(' exists')))
-  }
-  const isMatchedAlready =
-    rules.body.length === 0 && (pattern.has('json') || request.mediaType === FORM_TYPE || pattern.has('multipart'))
-  if (/xml/.test(request.mediaType) && request.textIfAny() && rules.body.length === 0)
-    pattern.set('xml', request.text()).delete('text')
-  else if (!isMatchedAlready) {
+  where.push(...loosenQuery(pattern, rules.query, conditions))
+  if (!matchBodyByPattern(pattern, request, rules.body)) {
     for (const key of ['json', 'text', 'form', 'multipart']) pattern.delete(key)
     pattern.set('exact', ['query'])
     where.push(...conditions.ofBody(request, rules.body, statesBody(field), true))
@@ -98,6 +86,29 @@ function requestPattern(
   return pattern
 }
 
+/** Lets each query parameter that has a rule take any value, and gives the asserts that hold it to its rule. */
+function loosenQuery(pattern: JsonObject, rules: Rule[], conditions: Conditions): string[] {
+  const query = pattern.get('query')
+  if (!(query instanceof Map)) return []
+  return rules.flatMap((rule) => {
+    const [name = ''] = rule.path
+    const example = query.get(name)
+    if (example === undefined) return []
+    query.set(name, ANY)
+    if (typeof example !== 'string' || example.includes(ANY)) return []
+    return conditions.ofRule(`query ${quote(name)}`, rule).filter((line) => !line.endsWith(' exists'))
+  })
+}
+
+/** Has the pattern itself match a body that has no rules. Says whether it could: otherwise asserts must do it. */
+function matchBodyByPattern(pattern: JsonObject, request: Message, rules: Rule[]): boolean {
+  if (rules.length > 0) return false
+  if (/xml/.test(request.mediaType) && request.textIfAny()) {
+    pattern.set('xml', request.text()).delete('text')
+    return true
+  }
+  return pattern.has('json') || request.mediaType === FORM_TYPE || pattern.has('multipart')
+}
 /** The requests of an interaction's mocks. Where loose patterns could overlap, its own example and state get its own answer. */
 function patternsFor(
   recorded: Recorded,
@@ -106,9 +117,8 @@ function patternsFor(
   conditions: Conditions,
 ): { key: string; pattern: JsonObject; priority?: number }[] {
   const field = own.field.get('request')
-  const [loose, exact] = [readRules(field), NO_RULES].map((rules) =>
-    requestPattern(recorded, field, rules, conditions),
-  ) as [JsonObject, JsonObject]
+  const loose = requestPattern(recorded, field, readRules(field), conditions)
+  const exact = requestPattern(recorded, field, NO_RULES, conditions)
   const hasPathRule = (other: Interaction): boolean => readRules(other.field.get('request')).path.length > 0
   const rivals = all.filter(
     (other) =>

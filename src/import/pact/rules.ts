@@ -1,4 +1,4 @@
-import { fromPlain, type Json, type JsonPath, jsonEquals, jsonType } from '../../core/json/json.ts'
+import { fromPlain, type Json, type JsonObject, type JsonPath, jsonEquals, jsonType } from '../../core/json/json.ts'
 import type { Field } from '../../core/source/field.ts'
 import { escapeRegExp } from '../../core/text/text.ts'
 import { lookUp } from '../../core/text/words.ts'
@@ -107,54 +107,54 @@ export class SchemaBuilder {
   build(example: Json, path: JsonPath = []): Json {
     const { rule, isOwn = false } = ruleAt(this.#rules, path) ?? {}
     const matchers = rule?.matchers ?? []
-    const own = (name: string): Matcher | undefined =>
-      isOwn ? matchers.find(({ match }) => match === name) : undefined
-    if (example instanceof Map) {
-      const [first] = example
-      const anyKey = own('values') ?? own('eachValue') ?? own('eachKey')
-      for (const matcher of matchers) if (isOwn && matcher.match === 'eachKey') this.approximated.add(matcher)
-      if (anyKey && first)
-        return fromPlain({ type: 'object', additionalProperties: this.build(first[1], [...path, first[0]]) })
-      const properties = new Map(Array.from(example, ([key, item]) => [key, this.build(item, [...path, key])]))
-      return fromPlain({
-        type: 'object',
-        required: example.size > 0 ? [...example.keys()] : undefined,
-        properties,
-        additionalProperties: this.#isClosed ? false : undefined,
-      })
-    }
-    if (Array.isArray(example)) {
-      const contains = own('arrayContains')
-      if (contains)
-        return fromPlain({
-          type: 'array',
-          allOf: itemsAt(contains.field, 'variants').map((variant) => ({ contains: this.#variant(example, variant) })),
-        })
-      const items = example.map((item, index) => this.build(item, [...path, index]))
-      if (!matchers.some(({ match }) => /^(type|notEmpty|eachValue|values|min|max)/.test(match)))
-        return fromPlain({
-          type: 'array',
-          prefixItems: items.length > 0 ? items : undefined,
-          minItems: items.length,
-          maxItems: items.length,
-        })
-      const bound = (key: 'min' | 'max'): number | undefined =>
-        isOwn ? matchers.find((matcher) => matcher[key] !== undefined)?.[key] : undefined
-      const differing = items.some((item) => !jsonEquals(item, items[0]))
-      return fromPlain({
-        type: 'array',
-        prefixItems: differing ? items : undefined,
-        items: items[0],
-        minItems: bound('min') ?? (own('notEmpty') && 1),
-        maxItems: bound('max'),
-      })
-    }
+    // A rule also reaches the values below its path, but some matchers hold only for the value at the path itself.
+    const own = isOwn ? matchers : []
+    if (example instanceof Map) return fromPlain(this.#object(example, path, own))
+    if (Array.isArray(example)) return fromPlain(this.#array(example, path, own, matchers))
     // What stands in for a secret says nothing of the secret.
     if (typeof example === 'string' && holdsStandIn(example)) return fromPlain({ type: 'string' })
     const schemas = matchers.map((matcher) => this.#scalar(example, matcher))
-    return fromPlain(
-      schemas.length > 1 ? { [rule?.isAnyOf ? 'anyOf' : 'allOf']: schemas } : (schemas[0] ?? { const: example }),
-    )
+    if (schemas.length > 1) return fromPlain({ [rule?.isAnyOf ? 'anyOf' : 'allOf']: schemas })
+    return fromPlain(schemas[0] ?? { const: example })
+  }
+
+  #object(example: JsonObject, path: JsonPath, own: Matcher[]): object {
+    for (const matcher of own) if (matcher.match === 'eachKey') this.approximated.add(matcher)
+    const [first] = example
+    const takesAnyKey = own.some(({ match }) => ['values', 'eachValue', 'eachKey'].includes(match))
+    if (takesAnyKey && first) {
+      const [key, item] = first
+      return { type: 'object', additionalProperties: this.build(item, [...path, key]) }
+    }
+    return {
+      type: 'object',
+      required: example.size > 0 ? [...example.keys()] : undefined,
+      properties: new Map(Array.from(example, ([key, item]) => [key, this.build(item, [...path, key])])),
+      additionalProperties: this.#isClosed ? false : undefined,
+    }
+  }
+
+  #array(example: Json[], path: JsonPath, own: Matcher[], matchers: Matcher[]): object {
+    const contains = own.find(({ match }) => match === 'arrayContains')
+    if (contains) {
+      const variants = itemsAt(contains.field, 'variants')
+      return { type: 'array', allOf: variants.map((variant) => ({ contains: this.#variant(example, variant) })) }
+    }
+    const items = example.map((item, index) => this.build(item, [...path, index]))
+    const takesAnyLength = matchers.some(({ match }) => /^(type|notEmpty|eachValue|values|min|max)/.test(match))
+    if (!takesAnyLength) {
+      const prefixItems = items.length > 0 ? items : undefined
+      return { type: 'array', prefixItems, minItems: items.length, maxItems: items.length }
+    }
+    const bound = (key: 'min' | 'max'): number | undefined => own.find((matcher) => matcher[key] !== undefined)?.[key]
+    const areAlike = items.every((item) => jsonEquals(item, items[0]))
+    return {
+      type: 'array',
+      prefixItems: areAlike ? undefined : items,
+      items: items[0],
+      minItems: bound('min') ?? (own.some(({ match }) => match === 'notEmpty') ? 1 : undefined),
+      maxItems: bound('max'),
+    }
   }
 
   #variant(example: Json[], variant: Field): Json {

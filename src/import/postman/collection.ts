@@ -48,6 +48,11 @@ function* itemsOf(
     yield* itemsOf(child, auth, variables, warnings)
 }
 
+function guessType(response: Message, text: string): string {
+  if (response.jsonIfAny() !== undefined) return 'application/json'
+  return /^\s*</.test(text) ? 'application/xml' : 'text/plain'
+}
+
 function responseOf(example: Field): Message {
   const status = Math.max(200, Number(textAt(example, 'code') ?? textAt(example.get('responseCode'), 'code')) || 200)
   if (!Number.isInteger(status) || status > 999) throw example.error(`${status} is not an HTTP status`)
@@ -57,10 +62,7 @@ function responseOf(example: Field): Message {
     /^content-encoding$/i,
   )
   const response = new Message({ status, headers, body: Buffer.from(text) })
-  const implied: Pair = [
-    'Content-Type',
-    response.jsonIfAny() === undefined ? (/^\s*</.test(text) ? 'application/xml' : 'text/plain') : 'application/json',
-  ]
+  const implied: Pair = ['Content-Type', guessType(response, text)]
   return text && !hasHeader(headers, 'content-type') ? response.with({ headers: [...headers, implied] }) : response
 }
 

@@ -11,6 +11,14 @@ import { parseHttpUrl } from '../../wire/http/url.ts'
 import { entriesAt, itemsAt, notCarried, textAt } from '../source.ts'
 import { isDisabled, type Variables } from './variables.ts'
 
+const VERSION_1_MODES = { params: 'formdata', urlencoded: 'urlencoded', raw: 'raw', binary: 'file' }
+const RAW_TYPES = { json: 'application/json', xml: 'application/xml', html: 'text/html' }
+
+interface Body {
+  type?: string
+  body?: Buffer
+}
+
 /** Headers are a list of keys and values, or the lines of one string. */
 export function headersOf(field: Field | undefined, fill: (text: string) => string): Pair[] {
   const written =
@@ -96,56 +104,61 @@ export class RequestReader {
     return parseHttpUrl(`http://host/${filled.replace(/^\//, '')}`).target
   }
 
-  #body(request: Field): { type?: string; body?: Buffer } {
+  #body(request: Field): Body {
     const body = request.get('body')?.value instanceof Map ? request.get('body') : undefined
-    const mode =
-      textAt(body, 'mode') ??
-      { params: 'formdata', urlencoded: 'urlencoded', raw: 'raw', binary: 'file' }[textAt(request, 'dataMode') ?? '']
-    const items = (body ? itemsAt(body, mode ?? '') : itemsAt(request, 'data')).filter((item) => !isDisabled(item))
-    const fields = (some: Field[]): Pair[] =>
-      pairsOf(some).map(([name, value]) => [this.#variables.fillName(name), this.#fill(value)])
     if (body && isDisabled(body)) return {}
-    if (mode === 'urlencoded' && items.length > 0)
-      return { type: FORM_TYPE, body: Buffer.from(formatPairs(fields(items))) }
-    if (mode === 'graphql') {
-      const [query = '', variables = ''] = ['query', 'variables'].map((key) =>
-        this.#fill(textAt(body?.get('graphql'), key) ?? ''),
-      )
-      return {
-        type: 'application/json',
-        body: Buffer.from(`{"query":${JSON.stringify(query)}${variables.trim() && `,"variables":${variables}`}}`),
-      }
+    const mode = textAt(body, 'mode') ?? lookUp(VERSION_1_MODES, textAt(request, 'dataMode') ?? '') ?? ''
+    const items = (body ? itemsAt(body, mode) : itemsAt(request, 'data')).filter((item) => !isDisabled(item))
+    switch (mode) {
+      case 'urlencoded':
+        return items.length > 0 ? { type: FORM_TYPE, body: Buffer.from(formatPairs(this.#fields(items))) } : {}
+      case 'formdata':
+        return this.#multipartBody(items)
+      case 'graphql':
+        return this.#graphqlBody(body?.get('graphql'))
+      case 'raw':
+        return this.#rawBody(request, body)
+      case 'file':
+        this.#warnOfFile(body ?? request)
+        return {}
+      default:
+        return {}
     }
-    const files =
-      mode === 'file'
-        ? [body ?? request]
-        : mode === 'formdata'
-          ? items.filter((item) => textAt(item, 'type') === 'file')
-          : []
-    for (const file of files)
-      this.#warnings.push(
-        notCarried('a collection does not hold the files that it uploads, so this one is left out', file.keySpan),
-      )
-    const texts = mode === 'formdata' ? fields(items.filter((item) => !files.includes(item))) : []
-    if (texts.length > 0) {
-      const parts = texts.map(
-        ([name, value]) =>
-          new Message({ headers: [['Content-Disposition', `form-data; name="${name}"`]], body: Buffer.from(value) }),
-      )
-      return { type: 'multipart/form-data; boundary=imported', body: formatMultipart('imported', parts) }
-    }
-    const text =
-      mode === 'raw'
-        ? this.#fill(textAt(body, 'raw') ?? textAt(request, 'rawModeData') ?? textAt(request, 'data') ?? '')
-        : ''
+  }
+
+  #fields(items: Field[]): Pair[] {
+    return pairsOf(items).map(([name, value]) => [this.#variables.fillName(name), this.#fill(value)])
+  }
+
+  #warnOfFile({ keySpan }: Field): void {
+    this.#warnings.push(
+      notCarried('a collection does not hold the files that it uploads, so this one is left out', keySpan),
+    )
+  }
+
+  #multipartBody(items: Field[]): Body {
+    const isFile = (item: Field): boolean => textAt(item, 'type') === 'file'
+    for (const file of items.filter(isFile)) this.#warnOfFile(file)
+    const parts = this.#fields(items.filter((item) => !isFile(item))).map(
+      ([name, value]) =>
+        new Message({ headers: [['Content-Disposition', `form-data; name="${name}"`]], body: Buffer.from(value) }),
+    )
+    if (parts.length === 0) return {}
+    return { type: 'multipart/form-data; boundary=imported', body: formatMultipart('imported', parts) }
+  }
+
+  #graphqlBody(graphql: Field | undefined): Body {
+    const query = this.#fill(textAt(graphql, 'query') ?? '')
+    const variables = this.#fill(textAt(graphql, 'variables') ?? '')
+    const text = `{"query":${JSON.stringify(query)}${variables.trim() && `,"variables":${variables}`}}`
+    return { type: 'application/json', body: Buffer.from(text) }
+  }
+
+  #rawBody(request: Field, body: Field | undefined): Body {
+    const text = this.#fill(textAt(body, 'raw') ?? textAt(request, 'rawModeData') ?? textAt(request, 'data') ?? '')
+    if (!text) return {}
     const language = textAt(body?.get('options')?.get('raw'), 'language') ?? (/^\s*[[{]/.test(text) ? 'json' : '')
-    return text
-      ? {
-          type:
-            lookUp({ json: 'application/json', xml: 'application/xml', html: 'text/html' }, language) ?? 'text/plain',
-          body: Buffer.from(text),
-        }
-      : {}
+    return { type: lookUp(RAW_TYPES, language) ?? 'text/plain', body: Buffer.from(text) }
   }
 
   #auth(auth: Field | undefined): { headers: Pair[]; query: Pair[] } {

@@ -33,6 +33,19 @@ function wholeRegex(field: Field): string {
 
 const jsonOf = (field: Field): Json => (typeof field.value === 'string' ? parseJson(field.value) : field.value)
 
+/** The one text that a matcher takes, if it takes only one. */
+const exactText = (matcher: Field): string | undefined =>
+  matcher.get('caseInsensitive')?.value === true ? undefined : textAt(matcher, 'equalTo')
+
+/** What a part of a multipart body must hold, or undefined if a pattern cannot say it. */
+function partPattern(matcher: Field | undefined): unknown {
+  if (!matcher) return ANY
+  const json = matcher.get('equalToJson')
+  if (json) return { json: jsonOf(json) }
+  const contains = textAt(matcher, 'contains')
+  return textAt(matcher, 'equalTo') ?? (contains && ANY + contains + ANY)
+}
+
 /** The asserts that say of a query's value what one of WireMock's matchers does. */
 function conditionsOf(query: string, matcher: Field): string[] {
   const ignoresCase = matcher.get('caseInsensitive')?.value === true
@@ -84,7 +97,8 @@ class PatternBuilder {
     if (search) this.pattern.set('query', pairsToJson(parsePairs(search)))
     if (url !== undefined) this.exact.push('query')
     if (template) this.pattern.set('path', template)
-    const [pathPattern, urlPattern] = [request.get('urlPathPattern'), request.get('urlPattern')]
+    const pathPattern = request.get('urlPathPattern')
+    const urlPattern = request.get('urlPattern')
     if (pathPattern && wholeRegex(pathPattern)) this.pattern.set('pathRegex', pathPattern.text())
     if (urlPattern) this.where.push(`url regex "^[a-z]+://[^/]*(.*)" matches ${wholeRegex(urlPattern)}`)
     for (const [name, matcher] of entriesAt(request, 'pathParameters'))
@@ -93,9 +107,7 @@ class PatternBuilder {
 
   pair(key: string, query: string, name: string, matcher: Field): void {
     const exactly = matcher.get('hasExactly')?.items() ?? [matcher]
-    const values = exactly.map((each) =>
-      each.get('caseInsensitive')?.value === true ? undefined : textAt(each, 'equalTo'),
-    )
+    const values = exactly.map(exactText)
     if (matcher.get('hasExactly')) this.pattern.set('anyOrder', true)
     if (values.includes(undefined)) this.where.push(...conditionsOf(`${query} ${quote(name)}`, matcher))
     else
@@ -106,29 +118,17 @@ class PatternBuilder {
   }
 
   body(matcher: Field): void {
-    const [json, xml, path, xpath, schema] = [
-      'equalToJson',
-      'equalToXml',
-      'matchesJsonPath',
-      'matchesXPath',
-      'matchesJsonSchema',
-    ].map((key) => matcher.get(key))
-    const [text, binary] = [
-      matcher.get('caseInsensitive')?.value === true ? undefined : textAt(matcher, 'equalTo'),
-      textAt(matcher, 'binaryEqualTo'),
-    ]
+    const json = matcher.get('equalToJson')
+    const xml = matcher.get('equalToXml')
+    const path = matcher.get('matchesJsonPath')
+    const xpath = matcher.get('matchesXPath')
+    const schema = matcher.get('matchesJsonSchema')
+    const binary = textAt(matcher, 'binaryEqualTo')
+    const text = exactText(matcher)
     const hasBody = ['json', 'xml', 'text', 'form'].some((key) => this.pattern.has(key))
     if ((json ?? xml) && hasBody) throw unsupported(matcher, 'a second whole-body matcher')
-    if (json) {
-      this.pattern.set(
-        'json',
-        mapScalars(jsonOf(json), (value) =>
-          typeof value === 'string' && /^\$\{json-unit\./.test(value) ? ANY : value,
-        ),
-      )
-      if (matcher.get('ignoreExtraElements')?.value !== true) this.exact.push('json')
-      if (matcher.get('ignoreArrayOrder')?.value === true) this.pattern.set('anyOrder', true)
-    } else if (xml) this.pattern.set('xml', xml.text().replace(/\$\{xmlunit\.\w+\}/g, ANY))
+    if (json) this.#json(json, matcher)
+    else if (xml) this.pattern.set('xml', xml.text().replace(/\$\{xmlunit\.\w+\}/g, ANY))
     else if (path) this.#jsonPath(path)
     else if (xpath) this.#xPath(xpath, matcher)
     else if (schema) this.where.push(`jsonpath "$" matchesSchema ${inlineJson(jsonOf(schema))}`)
@@ -141,14 +141,17 @@ class PatternBuilder {
     const disposition = entriesAt(matcher, 'headers').find(([name]) => /^content-disposition$/i.test(name))?.[1]
     const name = textAt(matcher, 'name') ?? /name="([^"]+)"/.exec(textAt(disposition, 'contains') ?? '')?.[1]
     const [content, ...others] = itemsAt(matcher, 'bodyPatterns')
-    const [json, text, contains] = [
-      content?.get('equalToJson'),
-      textAt(content, 'equalTo'),
-      textAt(content, 'contains'),
-    ]
-    const wanted = !content ? ANY : json ? { json: jsonOf(json) } : (text ?? (contains && ANY + contains + ANY))
+    const wanted = partPattern(content)
     if (!name || wanted === undefined || others.length > 0) throw unsupported(matcher, 'this multipart pattern')
     this.pattern.set('multipart', new Map(this.pattern.get('multipart') as JsonObject).set(name, fromPlain(wanted)))
+  }
+
+  #json(json: Field, matcher: Field): void {
+    const isPlaceholder = (value: Json): boolean => typeof value === 'string' && value.startsWith('${json-unit.')
+    const wanted = mapScalars(jsonOf(json), (value) => (isPlaceholder(value) ? ANY : value))
+    this.pattern.set('json', wanted)
+    if (matcher.get('ignoreExtraElements')?.value !== true) this.exact.push('json')
+    if (matcher.get('ignoreArrayOrder')?.value === true) this.pattern.set('anyOrder', true)
   }
 
   #jsonPath(field: Field): void {
@@ -181,11 +184,13 @@ export function convertRequest(request: Field): JsonObject {
   if (place) throw unsupported(place, `"${unknown}"`)
   const builder = new PatternBuilder()
   const { pattern, where, exact } = builder
-  if ((textAt(request, 'method') ?? 'ANY') !== 'ANY') pattern.set('method', textAt(request, 'method') as string)
+  const method = textAt(request, 'method') ?? 'ANY'
+  if (method !== 'ANY') pattern.set('method', method)
   builder.url(request)
   for (const [theirs, [ours, query]] of Object.entries(PAIRS))
     for (const [name, matcher] of entriesAt(request, theirs)) builder.pair(ours, query, name, matcher)
-  const [basic, host] = [request.get('basicAuthCredentials') ?? request.get('basicAuth'), request.get('host')]
+  const basic = request.get('basicAuthCredentials') ?? request.get('basicAuth')
+  const host = request.get('host')
   if (basic)
     where.push(
       `header "Authorization" == ${quote(basicAuthorization(`${textAt(basic, 'username')}:${textAt(basic, 'password')}`))}`,

@@ -35,9 +35,15 @@ function convertStub(stub: Field, conversion: Conversion): Json {
   })
 }
 
+/** The folder that holds `mappings/`. A user may name either of the two. */
+function findRoot(path: string): string | undefined {
+  if (isFolder(join(path, 'mappings'))) return path
+  return basename(path) === 'mappings' ? dirname(path) : undefined
+}
+
 /** Converts `mappings/` and `__files/`. A stub that cannot be carried over whole is listed, with the cause. */
 export const importWireMock: Importer = ({ project, service, path, force }) => {
-  const root = isFolder(join(path, 'mappings')) ? path : basename(path) === 'mappings' ? dirname(path) : undefined
+  const root = findRoot(path)
   if (!root) throw usageError(`${path} has no mappings/ folder`, 'name the folder that holds mappings/ and __files/')
   const conversion: Conversion = { filesFolder: join(root, '__files'), bodies: new Map(), warnings: [] }
   const leftOut = (problems: Diagnostic[], stub?: Field): unknown =>

@@ -62,14 +62,34 @@ function requestValue(expression: string, pathVariables: readonly string[]): str
   const [, part = '', name, index] =
     /^(?:originalR|r)equest\.(?:requestLine\.)?(\w+)(?:\.\[?([^.[\]]+)\]?)?(?:\.\[?(\w+)\]?)?$/.exec(expression) ?? []
   if (name === undefined) return lookUp(REQUEST_PARTS, part)
-  if (/^path(Segments)?$/.test(part))
-    return /^\d+$/.test(name)
-      ? `path split "/" nth ${Number(name) + 1}`
-      : pathVariables.includes(name)
-        ? name
-        : undefined
+  if (/^path(Segments)?$/.test(part)) {
+    if (/^\d+$/.test(name)) return `path split "/" nth ${Number(name) + 1}`
+    return pathVariables.includes(name) ? name : undefined
+  }
   const query = lookUp({ query: 'query', headers: 'header', cookies: 'cookie' }, part)
   return query && /^(0|first)$/.test(index ?? '0') ? `${query} ${quote(name)} default ""` : undefined
+}
+
+/** The value of a helper's `key=value` argument. */
+type Option = (key: string) => string | undefined
+
+function randomValue(option: Option): string | undefined {
+  const type = option('type') ?? 'ALPHANUMERIC'
+  if (type === 'UUID') return 'newUuid'
+  const alphabet = lookUp(ALPHABETS, type)
+  if (!alphabet) return undefined
+  const characters = option('uppercase') === 'true' ? alphabet.toUpperCase() : alphabet
+  return `randomString ${Number(option('length') ?? 36)} ${quote(characters)}`
+}
+
+function currentTime(option: Option): string | undefined {
+  const [, count, unitName = ''] = /^([+-]?\d+) (\w+?)s?$/.exec(option('offset') ?? '0 days') ?? []
+  const unit = lookUp(UNITS, unitName)
+  const format = dateFormatOf(option('format') ?? "yyyy-MM-dd'T'HH:mm:ssX")
+  const isUtc = /^(UTC|GMT)$/.test(option('timezone') ?? 'UTC')
+  if (!format || !unit || !isUtc) return undefined
+  const offset = option('offset') ? ` dateAdd "${count}${unit}"` : ''
+  return `newDate${offset} dateFormat ${quote(format)}`
 }
 
 function helperValue(expression: string, pathVariables: readonly string[]): string | undefined {
@@ -78,26 +98,13 @@ function helperValue(expression: string, pathVariables: readonly string[]): stri
     value: values.find((value) => value !== undefined) ?? '',
   }))
   const [name = '', subject = '', argument = ''] = words.filter(({ key }) => !key).map(({ value }) => value)
-  const option = (wanted: string): string | undefined => words.find(({ key }) => key === wanted)?.value
+  const option: Option = (wanted) => words.find(({ key }) => key === wanted)?.value
   const isOfBody = /^(originalR|r)equest\.body$/.test(subject)
   if (name === 'jsonPath' && isOfBody) return `jsonpath ${quote(argument)} default ${quote(option('default') ?? '')}`
   if (name === 'xPath' && isOfBody) return `xpath ${quote(`string(${argument})`)}`
   if (name === 'randomInt') return `randomInt ${Number(option('lower') ?? 0)} ${Number(option('upper') ?? 2 ** 31) - 1}`
-  if (name === 'randomValue') {
-    const alphabet = lookUp(ALPHABETS, option('type') ?? 'ALPHANUMERIC')
-    return option('type') === 'UUID'
-      ? 'newUuid'
-      : alphabet &&
-          `randomString ${Number(option('length') ?? 36)} ${quote(option('uppercase') === 'true' ? alphabet.toUpperCase() : alphabet)}`
-  }
-  if (name === 'now') {
-    const [, count, unit = ''] = /^([+-]?\d+) (\w+?)s?$/.exec(option('offset') ?? '0 days') ?? []
-    const format = dateFormatOf(option('format') ?? "yyyy-MM-dd'T'HH:mm:ssX")
-    const offset = option('offset') ? ` dateAdd "${count}${UNITS[unit]}"` : ''
-    return format && lookUp(UNITS, unit) && /^(UTC|GMT)$/.test(option('timezone') ?? 'UTC')
-      ? `newDate${offset} dateFormat ${quote(format)}`
-      : undefined
-  }
+  if (name === 'randomValue') return randomValue(option)
+  if (name === 'now') return currentTime(option)
   return words.length === 1 ? requestValue(name, pathVariables) : undefined
 }
 
