@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest'
+import { describe, expect, test } from 'vitest'
 import { fromPlain, toPlain } from '../../core/json/json.ts'
 import { mocksIn, withMock } from './mock-file.ts'
 
@@ -9,18 +9,22 @@ const FILES = {
 }
 const plain = (path, text) => mocksIn(path, text).map(toPlain)
 
-test.each(Object.entries(FILES))('in %s each comment stays with its mock', (path, text) => {
-  for (const number of [1, 2, 3, 4]) {
-    for (const mock of number > 3 ? [{ name: 'new' }] : [{ name: 'new' }, undefined]) {
-      const changed = withMock(path, text, number, mock && fromPlain(mock))
-      expect(plain(path, changed)).toEqual(plain(path, text).toSpliced(number - 1, 1, ...(mock ? [mock] : [])))
-      for (const name of NAMES.toSpliced(number - 1, 1))
-        expect(changed).toMatch(new RegExp(`about ${name}\\n.*name.*${name}`))
-      if (path === 'a.json') JSON.parse(changed.replace(/\/\/.*/g, ''))
-    }
-  }
-})
+const EDITS = [
+  ...[1, 2, 3, 4].map((number) => [number, { name: 'new' }]),
+  [1, undefined],
+  [2, undefined],
+  [3, undefined],
+]
 
+describe.each(Object.entries(FILES))('in %s each comment stays with its mock', (path, text) => {
+  test.each(EDITS)('when mock %i becomes %j', (number, mock) => {
+    const changed = withMock(path, text, number, mock && fromPlain(mock))
+    expect(plain(path, changed)).toEqual(plain(path, text).toSpliced(number - 1, 1, ...(mock ? [mock] : [])))
+    for (const name of NAMES.toSpliced(number - 1, 1))
+      expect(changed).toMatch(new RegExp(`about ${name}\\n.*name.*${name}`))
+    if (path === 'a.json') expect(() => JSON.parse(changed.replace(/\/\/.*/g, ''))).not.toThrow()
+  })
+})
 test('changing or removing a mock with an anchor leaves those that use it as they were', () => {
   const text = '- response: &ok { text: a }\n- response: *ok\n- response:\n    <<: *ok\n    status: 201\n'
   const old = plain('a.yaml', text)

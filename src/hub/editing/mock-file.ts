@@ -19,21 +19,28 @@ export function withMock(path: string, text: string, number: number, mock: Json 
   if (mocks.length === 0) return undefined
   const source = new Source(path, text)
   const root = text.trim() ? Field.parse(source).value : null
-  const isOneMock = root instanceof Map && !root.has('mocks')
-  const value = Array.isArray(root)
-    ? mocks
-    : isOneMock && mocks.length === 1
-      ? (mocks[0] as Json)
-      : new Map(root instanceof Map && !isOneMock ? root : []).set('mocks', mocks)
+  const value = inShapeOf(root, mocks)
   if (!/\.json$/i.test(path)) return updateYaml(source, value, 'Mocks that were made in the portal.')
-  return isOneMock || old.length === 0 ? `${stringifyJson(value, 2)}\n` : withJsonItem(source, number, mock)
+  return isOneMock(root) || old.length === 0 ? `${stringifyJson(value, 2)}\n` : withJsonItem(source, number, mock)
+}
+
+const isOneMock = (root: Json): boolean => root instanceof Map && !root.has('mocks')
+
+/** A file is a list of mocks, one mock, or an object with `mocks`. It keeps its shape where it can. */
+function inShapeOf(root: Json, mocks: Json[]): Json {
+  if (Array.isArray(root)) return mocks
+  if (root instanceof Map && root.has('mocks')) return new Map(root).set('mocks', mocks)
+  const [only] = mocks
+  if (isOneMock(root) && mocks.length === 1 && only !== undefined) return only
+  return new Map([['mocks', mocks]])
 }
 
 /** Only the text of that one mock changes. */
 function withJsonItem(source: Source, number: number, mock: Json | undefined): string {
   const { text } = source
   const spans = mockFieldsOf(Field.parse(source)).map(({ span }) => span)
-  const [own, before] = [spans[number - 1], spans[number - 2]]
+  const own = spans[number - 1]
+  const before = spans[number - 2]
   const { start, end } = (own ?? before) as Span
   const margin = `\n${/^[ \t]*/.exec(text.slice(text.lastIndexOf('\n', start) + 1))?.[0]}`
   const written = mock === undefined ? '' : stringifyJson(mock, 2).replaceAll('\n', margin)

@@ -13,7 +13,7 @@ const STEP_KEYS = {
   sign: ['sign', 'field', 'header', 'encoding', 'over'],
 } as const
 
-/** A list of steps for every message, or one for each side. A callback is the service's, as a response is. */
+/** A list of steps for every message, or one for each side. Callbacks come from the service, so by default they follow the response. */
 export function readEnvelope(field: Field, ciphers: readonly string[]): EnvelopeSteps {
   const steps = (list: Field | undefined): (EncryptStep | SignStep)[] =>
     list?.items().map((step) => readStep(step, ciphers)) ?? []
@@ -46,15 +46,22 @@ function readStep(field: Field, ciphers: readonly string[]): EncryptStep | SignS
     }
   if (!onlyOneOf(members, ['field', 'header']))
     throw field.error('a signature needs a place', 'add "header: X-Signature" or "field: $.sign"')
-  const { header, over } = members
+  return { kind, ...step, header: readHeaderName(members.header), ...readSignedText(members.over) }
+}
+
+function readHeaderName(header: Field | undefined): string | undefined {
   if (header && !isToken(header.text())) throw header.wrongType("a header's name")
+  return header?.text()
+}
+
+/** What a signature is made over: the body, its sorted fields, or a template. */
+function readSignedText(over: Field | undefined): Pick<SignStep, 'sorted' | 'over'> {
   const what = over?.text() ?? 'body'
-  if (!over || what === 'body' || what === 'sorted')
-    return { kind, ...step, header: header?.text(), sorted: what === 'sorted' }
+  if (!over || what === 'body' || what === 'sorted') return { sorted: what === 'sorted' }
   if (!what.includes('{{')) throw over.wrongType('body, sorted, or a template such as "{{path}} {{body}}"')
   const template = parseTemplate(Reader.ofMock(what, over.span), TEXT.whole)
   checkNames(template, ['sorted'])
-  return { kind, ...step, header: header?.text(), sorted: false, over: template }
+  return { sorted: false, over: template }
 }
 
 /** A bare name is a field at the top, which is all that a form has. */

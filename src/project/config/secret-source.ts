@@ -30,8 +30,9 @@ export function secretText({ env, file = '' }: SecretSource, root: string): stri
 /** The same for a key, which need not be text. */
 export function secretBytes({ env, file = '' }: SecretSource, root: string): Buffer | undefined {
   const path = resolve(root, file)
-  const bytes = env ? Buffer.from(process.env[env] ?? '') : existsSync(path) ? readBytes(path) : undefined
-  return bytes?.length ? bytes : undefined
+  if (!env && !existsSync(path)) return undefined
+  const bytes = env ? Buffer.from(process.env[env] ?? '') : readBytes(path)
+  return bytes.length > 0 ? bytes : undefined
 }
 
 export const whereToPut = ({ env, file }: SecretSource): string =>
