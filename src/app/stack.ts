@@ -1,10 +1,11 @@
 import type { Workspace } from '../contract/workspace.ts'
 import type { Diagnostic } from '../core/diagnostics/diagnostic.ts'
 import { checkExposure } from '../hub/access.ts'
-import { Hub, type HubOptions } from '../hub/hub.ts'
+import type { Hub, HubOptions } from '../hub/hub.ts'
 import { Engine, type EngineOptions } from '../server/engine/engine.ts'
 import { MockServer, type ServerOptions } from '../server/server.ts'
 import { Site } from '../server/site.ts'
+import { RunningHub } from './hub.ts'
 
 export interface StackOptions extends EngineOptions, Omit<ServerOptions, 'hub'>, HubOptions {
   /** Put every contract at the root, with no upstream. */
@@ -23,9 +24,10 @@ export interface Stack {
 export async function startStack(workspace: Workspace, options: StackOptions): Promise<Stack> {
   checkExposure(options.host ?? '127.0.0.1', options)
   const engine = new Engine(new Site(workspace, options.ignoresAddresses), options)
-  const hub = await Hub.open(engine, options)
+  const hub = await RunningHub.open(engine, options)
   try {
-    const warnings = [...(options.ignoresAddresses ? [] : engine.site.warnings()), ...(await hub.registry.restore())]
+    const ofAddresses = options.ignoresAddresses ? [] : engine.site.warnings()
+    const warnings = [...ofAddresses, ...(await hub.registry.restore())]
     const server = await MockServer.start(engine, { ...options, hub: (socket) => hub.accept(socket) })
     hub.start(server)
     return { engine, server, hub, warnings, close: () => hub.close().finally(() => server.stop()) }

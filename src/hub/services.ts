@@ -1,20 +1,13 @@
 import { failedWith } from '../core/diagnostics/diagnostic.ts'
 import { InFlight } from '../core/in-flight.ts'
 import { Project } from '../project/project.ts'
-import type { Hub } from './hub.ts'
+import type { Hub, Services } from './hub.ts'
 import { LocalQueue } from './runs/local-queue.ts'
 import { type Queue, Runs } from './runs/runs.ts'
 import { Scheduler } from './runs/scheduler.ts'
 import { checkRunTarget } from './runs/targets.ts'
 import { notify } from './runs/webhook.ts'
 import { localStore } from './store/local.ts'
-import type { Store } from './store/store.ts'
-
-/** The parts of a hub that remember. */
-export interface Services {
-  store: Store
-  runs: Runs
-}
 
 export async function startServices(hub: Hub): Promise<Services> {
   const { engine, bus, link, redact, options } = hub
@@ -37,7 +30,7 @@ export async function startServices(hub: Hub): Promise<Services> {
       keepDays,
       onError,
       project: () => Project.open(project.root),
-      checkTarget: (current, request) => checkRunTarget(current, request, hub.server.parts.outbound),
+      checkTarget: (current, request) => checkRunTarget(current, request, hub.engine.outbound),
       onEnded(run) {
         const page = `${options.publicUrl ?? hub.server.addresses.hub}/runs/${run.id}`
         if (webhook) void notifying.track(notify(webhook, run, page, store, closing.signal).catch(onError))

@@ -1,9 +1,11 @@
 import { usageError } from '../core/diagnostics/diagnostic.ts'
 import { fromPlain, stringifyJson } from '../core/json/json.ts'
+import { createLimits, SERVER_LIMIT_NAMES } from '../core/limits.ts'
 import type { Field } from '../core/source/field.ts'
 import { suggest } from '../core/text/words.ts'
 import { parseDefinition } from '../server/added-mocks/read.ts'
-import { VALIDATION_MODES } from '../server/engine/engine.ts'
+import type { EngineOptions } from '../server/engine/engine.ts'
+import { VALIDATION_MODES } from '../server/engine/handling.ts'
 import type { MockOptions } from './types.ts'
 
 /** Plain JavaScript has no compiler to catch a misspelt option, which would otherwise do nothing. */
@@ -14,12 +16,15 @@ export function checkOptions(options: unknown, keys: readonly string[]): void {
   if (unknown !== undefined) throw usageError(`unknown option "${unknown}"`, suggest(unknown, keys))
 }
 
-export function checkMockOptions(options: MockOptions, ownKey: string): void {
-  checkOptions(options, ['dir', 'mocks', 'validate', 'seed', 'allowHosts', ownKey])
-  const { validate = 'warn', mocks = [], allowHosts = [] } = options
+/** Checks the options that every way of serving mocks takes, besides its `ownKeys`. */
+export function engineOptionsFrom(options: MockOptions, ownKeys: readonly string[]): EngineOptions {
+  checkOptions(options, ['dir', 'mocks', 'validate', 'seed', 'allowHosts', 'limits', ...ownKeys])
+  const { validate = 'warn', mocks = [], allowHosts = [], limits = {}, seed } = options
   if (!VALIDATION_MODES.includes(validate))
     throw usageError(`validate cannot be "${validate}"`, suggest(validate, VALIDATION_MODES))
   if (!Array.isArray(mocks) || !Array.isArray(allowHosts)) throw usageError('mocks and allowHosts must be lists')
+  checkOptions(limits, SERVER_LIMIT_NAMES)
+  return { validate, allowHosts, seed: seed?.toString(), limits: createLimits(limits) }
 }
 
 /** A mock or a pattern as if it had been read from a file. */

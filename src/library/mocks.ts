@@ -79,7 +79,7 @@ export function mocksOf(engine: Engine, registry: MockRegistry, session: Session
     },
     unusedMocks: () =>
       engine
-        .mocksOf(session)
+        .mocksFor(session)
         .filter(({ id }) => !session.used.has(id))
         .map(({ name }) => name),
     reset: () => session.reset(),
@@ -124,6 +124,9 @@ async function assertCalled(
     expected: times === undefined ? 'at least 1' : String(times),
     actual: dropped > 0 ? `${count}, and perhaps more among the ${dropped} that have left the journal` : String(count),
     details,
-    hint: dropped > 0 ? 'call reset() between tests, or raise BOTHWAYS_JOURNAL_ENTRIES' : undefined,
+    hint:
+      dropped > 0
+        ? 'call reset() between tests, or raise BOTHWAYS_JOURNAL_ENTRIES or limits.journalEntries'
+        : undefined,
   })
 }

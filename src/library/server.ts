@@ -1,10 +1,11 @@
 import { randomUUID } from 'node:crypto'
-import { startStack } from '../app/stack.ts'
+import { type Stack, startStack } from '../app/stack.ts'
+import { usageError } from '../core/diagnostics/diagnostic.ts'
 import { suggest } from '../core/text/words.ts'
-import { SESSION_HEADER } from '../server/engine/engine.ts'
-import { checkMockOptions, fieldOf } from './arguments.ts'
+import { SESSION_HEADER } from '../server/engine/sessions.ts'
+import { engineOptionsFrom, fieldOf } from './arguments.ts'
 import { explained, mocksOf, workspaceAt } from './mocks.ts'
-import type { MockOptions, MockServer, Session } from './types.ts'
+import type { MockServer, ServerOptions, Session } from './types.ts'
 
 /**
  * Starts a mock server on loopback, on free ports unless `port` is given. It writes nothing to disk.
@@ -13,60 +14,68 @@ import type { MockOptions, MockServer, Session } from './types.ts'
  * await using server = await startServer({ mocks: [{ request: { path: '/ping' }, response: { text: 'pong' } }] })
  * await fetch(`${server.url}/ping`)
  */
-export function startServer(options: MockOptions & { port?: number } = {}): Promise<MockServer> {
+export function startServer(options: ServerOptions = {}): Promise<MockServer> {
   return explained(async () => {
-    checkMockOptions(options, 'port')
-    const { dir, mocks = [], validate, seed, allowHosts, port = 0 } = options
+    const engineOptions = engineOptionsFrom(options, ['port', 'middleware'])
+    const { dir, mocks = [], port = 0, middleware = [] } = options
+    if (!Array.isArray(middleware) || middleware.some((each) => typeof each !== 'function'))
+      throw usageError('middleware must be a list of functions', 'as in middleware: [logger()]')
+    // A test would not see an error in the background, so it is thrown when the server stops.
     const bugs: unknown[] = []
-    const {
-      engine,
-      server,
-      hub: { registry },
-      close: closeStack,
-    } = await startStack(await workspaceAt(dir), {
+    const stack = await startStack(await workspaceAt(dir), {
+      ...engineOptions,
       port,
-      validate,
-      allowHosts,
-      seed: seed?.toString(),
+      middleware,
       portPerHost: true,
       freeServicePorts: port === 0,
       onError: (error) => bugs.push(error),
     })
     const stop = async (): Promise<void> => {
-      await closeStack()
+      await stack.close()
       if (bugs.length > 0) throw bugs.splice(0)[0]
     }
-    if (mocks.length > 0)
-      await registry
-        .add(engine.sessions.shared, fieldOf(mocks))
-        .catch((error: unknown) => stop().then(() => Promise.reject(error)))
-    const { http: url, grpc, hub = '' } = server.addresses
-    const urlOf = (service: string): string => {
-      const names = engine.site.services.map(({ name }) => name)
-      if (names.includes(service)) return server.urlOf(service)
-      throw new Error(`there is no service "${service}": ${suggest(service, names) ?? 'give the project as "dir"'}`)
+    try {
+      if (mocks.length > 0) await stack.hub.registry.add(stack.engine.sessions.shared, fieldOf(mocks))
+    } catch (error) {
+      await stop()
+      throw error
     }
-    const session = (): Session => {
-      const name = randomUUID()
-      const close = (): void => engine.sessions.end(name)
-      return {
-        ...mocksOf(engine, registry, engine.sessions.hold(name)),
-        url: `${url}/_s/${name}`,
-        headers: { [SESSION_HEADER]: name },
-        urlOf: (service) => urlOf(service).replace(/^\w+:\/\/[^/]+/, `$&/_s/${name}`),
-        close,
-        [Symbol.asyncDispose]: async () => close(),
-      }
-    }
-    return {
-      ...mocksOf(engine, registry, engine.sessions.shared),
-      url,
-      grpc,
-      hub,
-      urlOf,
-      session,
-      stop,
-      [Symbol.asyncDispose]: stop,
-    }
+    return describeServer(stack, stop)
   })
+}
+
+function describeServer(stack: Stack, stop: () => Promise<void>): MockServer {
+  const { engine, server, hub } = stack
+  const { http, grpc, hub: hubUrl = '' } = server.addresses
+  return {
+    ...mocksOf(engine, hub.registry, engine.sessions.shared),
+    url: http,
+    grpc,
+    hub: hubUrl,
+    urlOf: (service) => serviceUrl(stack, service),
+    session: () => openSession(stack),
+    stop,
+    [Symbol.asyncDispose]: stop,
+  }
+}
+
+function serviceUrl({ engine, server }: Stack, service: string): string {
+  const names = engine.site.services.map(({ name }) => name)
+  if (names.includes(service)) return server.urlOf(service)
+  throw new Error(`there is no service "${service}": ${suggest(service, names) ?? 'give the project as "dir"'}`)
+}
+
+function openSession(stack: Stack): Session {
+  const { engine, server, hub } = stack
+  const name = randomUUID()
+  const inSession = (url: string): string => url.replace(/^\w+:\/\/[^/]+/, `$&/_s/${name}`)
+  const close = (): void => engine.sessions.end(name)
+  return {
+    ...mocksOf(engine, hub.registry, engine.sessions.hold(name)),
+    url: inSession(server.addresses.http),
+    headers: { [SESSION_HEADER]: name },
+    urlOf: (service) => inSession(serviceUrl(stack, service)),
+    close,
+    [Symbol.asyncDispose]: async () => close(),
+  }
 }

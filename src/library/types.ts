@@ -1,3 +1,4 @@
+import type { MiddlewareHandler } from 'hono'
 import type { MockDefinition, RequestPattern } from './definitions.ts'
 
 /** Something that went wrong, with its place. */
@@ -47,6 +48,25 @@ export interface MockOptions {
   seed?: string | number
   /** Hosts that proxies and callbacks may reach, besides loopback and those in the project's files. */
   allowHosts?: string[]
+  /** For these mocks alone. One that is not given comes from its environment variable, or has its default. */
+  limits?: {
+    maxBodyBytes?: number
+    maxBodyValues?: number
+    maxPendingBytes?: number
+    maxReadMs?: number
+    maxDepth?: number
+    maxCheckMs?: number
+    maxPathSteps?: number
+    journalEntries?: number
+    journalBytes?: number
+  }
+}
+
+export interface ServerOptions extends MockOptions {
+  /** For HTTP, with gRPC and the hub on the two after it. Free ports are picked by default. */
+  port?: number
+  /** Hono middleware, which stands before the mocks on every HTTP port. */
+  middleware?: MiddlewareHandler[]
 }
 
 /** A set of mocks with its state and journal. */

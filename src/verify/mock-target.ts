@@ -2,7 +2,8 @@ import type { Workspace } from '../contract/workspace.ts'
 import { entryOf } from '../core/collections.ts'
 import type { JournalEntry } from '../mock/sessions/journal.ts'
 import type { Facilities } from '../runner/facilities.ts'
-import { Engine, SESSION_HEADER } from '../server/engine/engine.ts'
+import { Engine } from '../server/engine/engine.ts'
+import { SESSION_HEADER } from '../server/engine/sessions.ts'
 import { MockServer } from '../server/server.ts'
 import { Site } from '../server/site.ts'
 import type { Target } from './target.ts'
@@ -13,21 +14,19 @@ const CASE_HEADER = 'X-Bothways-Case'
 /** Serves a workspace on free ports, for as long as cases run against it. */
 export async function startMockTarget(workspace: Workspace, run: Facilities, alone: boolean): Promise<Target> {
   // The runner checks each exchange itself, and knows which requests are invalid on purpose.
-  const engine = new Engine(new Site(workspace, alone), { validate: 'off' })
+  const engine = new Engine(new Site(workspace, alone), { validate: 'off', offline: alone, run })
   const bugs: unknown[] = []
   const server = await MockServer.start(engine, {
     port: 0,
-    offline: alone,
-    run,
     portPerHost: true,
     freeServicePorts: true,
     onError: (error) => bugs.push(error),
   })
   const latest = new Map<string | undefined, JournalEntry>()
-  engine.listeners.add(
+  engine.journal.listeners.add(
     (entry) => entry.outcome === 'callback' || latest.set(entry.request.header(CASE_HEADER) ?? entry.session, entry),
   )
-  engine.recipients.add((delivery) => run.inbox?.deliver(delivery))
+  engine.journal.recipients.add((delivery) => run.inbox?.deliver(delivery))
   const speaksOnlyGrpc = (name: string): boolean => {
     const contract = workspace.contracts.find((each) => each.name === name)
     return contract?.protos !== undefined && !contract.openapi && contract.mocks.every(({ pattern }) => pattern.rpc)

@@ -1,7 +1,6 @@
 import { EXIT, usageError } from '../../core/diagnostics/diagnostic.ts'
 import { printable } from '../../core/diagnostics/terminal.ts'
 import { readSource } from '../../core/fs/files.ts'
-import { problemResponse } from '../../core/message/problem.ts'
 import { Source } from '../../core/source/source.ts'
 import { clip, suggest } from '../../core/text/words.ts'
 import { hostAndPort, splitOnce } from '../../core/url/url.ts'
@@ -9,10 +8,8 @@ import { type DatabaseConfig, databaseSecret } from '../../project/config/databa
 import { Project } from '../../project/project.ts'
 import { Listener } from '../../server/net/listener.ts'
 import { TlsTerminator } from '../../server/net/tls.ts'
-import { Gateway } from '../../server/sql-gateway.ts'
-import { type HttpHandler, HttpPort } from '../../server/transports/http/port.ts'
-import { headOf, readBody } from '../../server/transports/http/receive.ts'
-import { sendReply } from '../../server/transports/http/send.ts'
+import { Gateway } from '../../server/sql-gateway/gateway.ts'
+import { gatewayPort } from '../../server/sql-gateway/port.ts'
 import { dialectOf } from '../../wire/sql/direct.ts'
 import { type Arguments, asUsage, defineCommand } from '../command.ts'
 import { reportBug, stopSignal } from '../flags/listening.ts'
@@ -20,7 +17,6 @@ import { PROJECT_FLAGS } from '../flags/project.ts'
 import { log, print, printJson, secrets } from '../output/output.ts'
 
 const SHORTEST_KEY = 16
-const MOST_QUERY_BYTES = 1024 * 1024
 
 export const command = defineCommand({
   usage: '[environment] [options]',
@@ -52,7 +48,7 @@ export const command = defineCommand({
     const tls = args.has('cert')
       ? new TlsTerminator(project, { cert: args.text('cert'), key: args.text('key') })
       : undefined
-    const port = new HttpPort(handlerOf(gateway), () => tls, reportBug)
+    const port = gatewayPort(gateway, tls, reportBug)
     const host = args.text('host') ?? '127.0.0.1'
     const listener = await Listener.open(host, args.integer('port', 0, 65_535) ?? 4003, '--port', (socket) =>
       port.accept(socket),
@@ -65,20 +61,6 @@ export const command = defineCommand({
     listener.close()
     return EXIT.passed
   },
-})
-
-const handlerOf = (gateway: Gateway): HttpHandler => ({
-  async request(incoming, outgoing) {
-    const body = await readBody(incoming, MOST_QUERY_BYTES)
-    if (!body) return
-    const request = headOf(incoming, body.bytes)
-    const response = body.isWhole
-      ? await gateway.answer(request)
-      : problemResponse(413, 'body-too-large', 'A query may be 1 MiB at most')
-    incoming.resume()
-    await sendReply(outgoing, request, { response, delayMs: 0 })
-  },
-  upgrade: async (_, socket) => void socket.destroy(),
 })
 
 function keyFrom(args: Arguments<'key-file'>): string {

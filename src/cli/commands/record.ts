@@ -1,13 +1,14 @@
 import { once } from 'node:events'
 import { existsSync, readFileSync } from 'node:fs'
 import { connect } from 'node:net'
-import { type RecordingOptions, servicesOf, startRecording } from '../../app/recording.ts'
+import { startRecording } from '../../app/recording.ts'
 import { causeOf, EXIT, usageError } from '../../core/diagnostics/diagnostic.ts'
 import { writeFile } from '../../core/fs/files.ts'
 import { hostAndPort, splitOnce } from '../../core/url/url.ts'
 import { checkAddress, isServiceUrl } from '../../project/config/config.ts'
 import { checkServiceName, type Project } from '../../project/project.ts'
-import type { RecordingPlan } from '../../server/record/plan.ts'
+import { type RecordingPlan, servicesOf } from '../../server/record/plan.ts'
+import type { RecordingOptions } from '../../server/record/recording.ts'
 import type { MockServer } from '../../server/server.ts'
 import { isGrpcUrl } from '../../wire/grpc/address.ts'
 import { unreachable } from '../../wire/http/connection.ts'
@@ -66,12 +67,12 @@ export const command = defineCommand({
       beforeListening: async () =>
         plan.target && !args.has('only-missing') ? checkReachable(plan.target.url) : undefined,
     }
-    const { engine, server, stop } = await startRecording(
+    const { server, stop } = await startRecording(
       project,
       options,
       stackOptionsFrom(args, child.length > 0 ? 0 : undefined),
     )
-    logTraffic(engine, args, child.length > 0 ? 'problems' : undefined)
+    logTraffic(server.engine, args, child.length > 0 ? 'problems' : undefined)
     if (args.has('json')) printJson(readyJson(server))
     else if (stopping)
       print(

@@ -1,4 +1,5 @@
-import { type Stack, startStack } from '../../app/stack.ts'
+import { startProjectStack } from '../../app/project-stack.ts'
+import type { Stack } from '../../app/stack.ts'
 import { misplacedDocuments } from '../../contract/checks/misplaced.ts'
 import { type Loaded, loadWorkspace, type Workspace, WorkspaceLoader } from '../../contract/workspace.ts'
 import { EXIT, isError } from '../../core/diagnostics/diagnostic.ts'
@@ -55,7 +56,7 @@ export const command = defineCommand({
         .catch(reportBug)
       return loading
     }
-    const stack = await startStack(workspace, { ...options, persists: true, reload })
+    const stack = await startProjectStack(workspace, { ...options, reload })
     const { engine, server, hub, warnings } = stack
     const tally = new Tally(engine)
     logTraffic(engine, args)

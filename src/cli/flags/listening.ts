@@ -1,7 +1,7 @@
 import type { StackOptions } from '../../app/stack.ts'
 import { causeOf, Failure, usageError } from '../../core/diagnostics/diagnostic.ts'
 import { parseDuration } from '../../core/duration.ts'
-import { VALIDATION_MODES } from '../../server/engine/engine.ts'
+import { VALIDATION_MODES } from '../../server/engine/handling.ts'
 import type { MockServer } from '../../server/server.ts'
 import { type ArgumentsFor, type Flags, settingOf } from '../command.ts'
 import { log, logProblems, secrets } from '../output/output.ts'

@@ -16,7 +16,7 @@ const MOST_EXAMPLES = 4
 export function addressLines(server: MockServer): string[] {
   const { http, grpc, hub = '' } = server.addresses
   const { authorityFile } = server
-  const services = server.parts.engine.site.services
+  const services = server.engine.site.services
     .filter(describeAddress)
     .map(({ name, host }): [string, string] => [name, server.urlOf(name) + (host ? ` (Host: ${host})` : '')])
   return columns([
@@ -65,7 +65,7 @@ function commandFor({ field, pattern, state }: Mock, base: string, grpc: string)
 
 /** A few requests to try: one of each kind from each source, as far as there is room. */
 function examples(server: MockServer): string[] {
-  const { workspace, services } = server.parts.engine.site
+  const { workspace, services } = server.engine.site
   const { http, grpc } = server.addresses
   const sources = [
     ...services
@@ -103,7 +103,7 @@ function examples(server: MockServer): string[] {
 
 /** What `serve` says once it is ready. */
 export function bannerOf(server: MockServer): string {
-  const { site } = server.parts.engine
+  const { site } = server.engine
   const [tries, { mocks, contracts }] = [examples(server), site.workspace]
   const advice =
     mocks.length + contracts.length === 0

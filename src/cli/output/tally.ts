@@ -29,7 +29,7 @@ export class Tally {
 
   constructor(engine: Engine) {
     this.#engine = engine
-    engine.listeners.add((entry) => this.#add(entry))
+    engine.journal.listeners.add((entry) => this.#add(entry))
   }
 
   /** Each distinct problem once. */
@@ -41,7 +41,7 @@ export class Tally {
 
   get unused(): Mock[] {
     const { sessions } = this.#engine
-    const all = [...this.#engine.mocksOf(sessions.shared), ...sessions.named.flatMap(({ index }) => index.mocks)]
+    const all = [...this.#engine.mocksFor(sessions.shared), ...sessions.named.flatMap(({ index }) => index.mocks)]
     return uniqueBy(all, ({ id }) => id).filter(({ id }) => !this.#used.has(id))
   }
 

@@ -69,7 +69,7 @@ export function logTraffic(
 ): void {
   const level = args.choice('log', ['all', 'problems', 'none']) ?? defaultLevel
   let budget = process.stderr.isTTY || args.has('log') ? Number.POSITIVE_INFINITY : MOST_PIPED_PROBLEMS
-  engine.listeners.add((entry) => {
+  engine.journal.listeners.add((entry) => {
     if (logging.json) {
       if (level === 'all' || (level === 'problems' && (entry.problem || isViolating(entry)))) logEntry(entry)
     } else if (level === 'all')

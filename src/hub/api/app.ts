@@ -68,7 +68,7 @@ export function listenerOf(hub: Hub): ReturnType<typeof getRequestListener> {
       '/metrics',
       async () => new Response(await metricsOf(hub), { headers: { 'Content-Type': 'text/plain; version=0.0.4' } }),
     )
-    .use(`${BASE}/*`, validation)
+    .use(`${BASE}/*`, validation(hub.engine.limits))
     .use(`${BASE}/*`, hidingPasswords)
     .get(
       `${BASE}/openapi.json`,

@@ -1,9 +1,12 @@
-import { processLimits } from '../../core/limits.ts'
+import type { Limits } from '../../core/limits.ts'
 
 const HEARTBEAT_MS = 15_000
 
 /** Server-sent events, each one line of data. `listen` returns the way to stop. A client that does not read is dropped. */
-export function eventStream(listen: (send: (data: string, event?: string) => void) => () => void): Response {
+export function eventStream(
+  limits: Limits,
+  listen: (send: (data: string, event?: string) => void) => () => void,
+): Response {
   let stop = (): void => undefined
   const start = (controller: ReadableStreamDefaultController<Uint8Array>): void => {
     const write = (text: string): void => {
@@ -20,7 +23,7 @@ export function eventStream(listen: (send: (data: string, event?: string) => voi
     }
     write(':\n\n')
   }
-  const backlog = new ByteLengthQueuingStrategy({ highWaterMark: processLimits().journalBytes })
+  const backlog = new ByteLengthQueuingStrategy({ highWaterMark: limits.journalBytes })
   const headers = { 'Content-Type': 'text/event-stream', 'Cache-Control': 'no-store', 'X-Accel-Buffering': 'no' }
   return new Response(new ReadableStream({ start, cancel: () => stop() }, backlog), { headers })
 }

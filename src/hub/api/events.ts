@@ -3,10 +3,10 @@ import type { Hub } from '../hub.ts'
 import { eventStream } from './event-stream.ts'
 import { type Api, problem } from './http.ts'
 
-export function eventRoutes({ bus }: Hub): Hono<Api> {
+export function eventRoutes({ bus, engine }: Hub): Hono<Api> {
   return new Hono<Api>()
     .get('/events', () =>
-      eventStream((send) => {
+      eventStream(engine.limits, (send) => {
         const stops = [
           bus.on('request', (text) => send(text, 'request')),
           bus.on('run', (run) => send(JSON.stringify({ ...run, owner: undefined }), 'run')),
@@ -18,7 +18,7 @@ export function eventRoutes({ bus }: Hub): Hono<Api> {
     .get('/inbox', (c) =>
       // These are whole, credentials and all.
       c.get('role') === 'write'
-        ? eventStream((send) => bus.on('delivery', send))
+        ? eventStream(engine.limits, (send) => bus.on('delivery', send))
         : problem(403, 'denied', 'This token cannot read the inbox'),
     )
 }

@@ -5,9 +5,13 @@ import { diagnosticToJson } from '../../core/diagnostics/format.ts'
 import { type Json, stringifyJson } from '../../core/json/json.ts'
 import { valueAt } from '../../core/json/pointer.ts'
 import { Message } from '../../core/message/message.ts'
+import type { Field } from '../../core/source/field.ts'
+import type { Mock } from '../../mock/mock.ts'
+import type { JournalEntry } from '../../mock/sessions/journal.ts'
 import { readAddedMocks } from '../../server/added-mocks/read.ts'
-import { SESSION_HEADER } from '../../server/engine/engine.ts'
+import type { Engine } from '../../server/engine/engine.ts'
 import { entryToJson } from '../../server/engine/journal/view.ts'
+import { SESSION_HEADER } from '../../server/engine/sessions.ts'
 import { checkVersion, type EditedFile, ProjectFiles } from '../editing/files.ts'
 import { mocksIn, withMock } from '../editing/mock-file.ts'
 import type { Hub } from '../hub.ts'
@@ -68,47 +72,32 @@ export function fileRoutes({ engine, options, bus, redact }: Hub): Hono<Api> {
       return saved(c)
     })
     .post('/try', async (c) => {
-      const [name, mock, { request }] = [
-        randomUUID(),
-        valueAt(c.get('json'), ['mock']),
-        bodyOf<{ request?: TrialRequest }>(c),
-      ]
+      const mock = valueAt(c.get('json'), ['mock'])
+      const { request } = bodyOf<{ request?: TrialRequest }>(c)
+      // A session of its own keeps the trial from moving any real state on.
+      const name = randomUUID()
       const session = engine.sessions.hold(name)
       try {
-        if (mock)
-          session.add(
-            await withDefinition(
-              c,
-              (definition) => readAddedMocks(engine, session, definition),
-              stringifyJson(mock, 2),
-            ),
-            -1,
-          )
-        if (!request) return json({})
-        const { method = 'GET', url, headers = {}, body = '', grpc } = request
-        const head = {
-          protocol: grpc ? 'grpc' : 'http',
-          method: method.toUpperCase(),
-          origin: 'http://localhost',
-          target: url,
-        } as const
-        // Nothing is carried out: no delay, proxy or callback, and no entry in any journal.
-        const handling = engine.handle(
-          new Message({
-            ...head,
-            headers: [[SESSION_HEADER, name], ...Object.entries(headers)],
-            body: Buffer.from(body),
-          }),
-        )
-        const exchange = { ...engine.entryOf(handling), session: undefined }
-        return json({
-          exchange: entryToJson(
-            { ...exchange, request: exchange.request.with({ headers: exchange.request.headers.slice(1) }) },
-            redact,
-          ),
-        })
+        const read = (definition: Field): Promise<Mock[]> => readAddedMocks(engine, session, definition)
+        if (mock) session.add(await withDefinition(c, read, stringifyJson(mock, 2)), -1)
+        return json(request ? { exchange: entryToJson(tryRequest(engine, request, name), redact) } : {})
       } finally {
         engine.sessions.end(name)
       }
     })
+}
+
+/** The exchange that a request would have in a session, shown as if it had been in none. */
+function tryRequest(engine: Engine, trial: TrialRequest, session: string): JournalEntry {
+  const { method = 'GET', url, headers = {}, body = '', grpc } = trial
+  const request = new Message({
+    protocol: grpc ? 'grpc' : 'http',
+    method: method.toUpperCase(),
+    origin: 'http://localhost',
+    target: url,
+    headers: [[SESSION_HEADER, session], ...Object.entries(headers)],
+    body: Buffer.from(body),
+  })
+  const entry = engine.preview(request)
+  return { ...entry, session: undefined, request: entry.request.with({ headers: entry.request.headers.slice(1) }) }
 }

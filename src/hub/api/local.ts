@@ -1,4 +1,5 @@
 import { Hono } from 'hono'
+import { processLimits } from '../../core/limits.ts'
 import type { Project } from '../../project/project.ts'
 import { localStore } from '../store/local.ts'
 import type { Warn } from '../store/stored-file.ts'
@@ -9,7 +10,7 @@ import { validation } from './validation.ts'
 /** The deploy gate's routes on a project's own store, with no server. */
 export const localApi = (project: Project, warn: Warn): Hono<Api> =>
   new Hono<Api>()
-    .use(validation)
+    .use(validation(processLimits()))
     .route(
       '/api/v1',
       deployRoutes(

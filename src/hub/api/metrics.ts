@@ -18,7 +18,7 @@ function metric(name: string, help: string, samples: Sample[]): string {
 /** In Prometheus's text format. */
 export async function metricsOf(hub: Hub): Promise<string> {
   const { engine, link, options } = hub
-  const { violating, ...outcomes } = engine.counts
+  const { violating, ...outcomes } = engine.journal.counts
   const caches = Object.entries({ jsonpath: compiledPaths, regex: compiledRegexes })
   const hasRuns = options.persists && (link || existsSync(engine.site.workspace.project.statePath('hub')))
   const runs = hasRuns ? await (await hub.services()).store.list('runs').catch(() => []) : []
@@ -31,7 +31,7 @@ export async function metricsOf(hub: Hub): Promise<string> {
       Object.entries(outcomes).map(([outcome, count]) => [{ outcome }, count]),
     ),
     metric('bothways_violations_total', 'Exchanges that broke a contract.', [[{}, violating]]),
-    metric('bothways_mocks', 'Mocks outside sessions.', [[{}, engine.mocksOf(engine.sessions.shared).length]]),
+    metric('bothways_mocks', 'Mocks outside sessions.', [[{}, engine.mocksFor(engine.sessions.shared).length]]),
     metric('bothways_sessions', 'Named sessions.', [[{}, engine.sessions.named.length]]),
     metric(
       'bothways_expression_cache_hits_total',

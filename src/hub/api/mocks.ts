@@ -10,7 +10,7 @@ import { isFromFile } from '../../mock/matching/miss.ts'
 import type { Mock } from '../../mock/mock.ts'
 import type { Session } from '../../mock/sessions/session.ts'
 import { parseDefinition } from '../../server/added-mocks/read.ts'
-import { SESSION_HEADER } from '../../server/engine/engine.ts'
+import { SESSION_HEADER } from '../../server/engine/sessions.ts'
 
 import type { Hub } from '../hub.ts'
 import { type Api, json, Refusal } from './http.ts'
@@ -53,7 +53,7 @@ export function mockRoutes({ engine, registry, sessions, bus }: Hub): Hono<Api> 
   const nameOf = (c: Context): string | undefined => c.req.header(SESSION_HEADER) || undefined
   const sessionOf = (c: Context): Promise<Session> => sessions.current(nameOf(c))
   const mockOf = (c: Context, session: Session): Mock => {
-    const mock = engine.mocksOf(session).find(({ id }) => id === c.req.param('id'))
+    const mock = engine.mocksFor(session).find(({ id }) => id === c.req.param('id'))
     if (mock) return mock
     throw new Refusal(404, 'no-such-mock', `There is no mock with the id ${c.req.param('id')}`)
   }
@@ -75,7 +75,7 @@ export function mockRoutes({ engine, registry, sessions, bus }: Hub): Hono<Api> 
     .get('/mocks', async (c) => {
       const [session, unused] = [await sessionOf(c), switchOf(c.req.query('unused'))]
       const used = await sessions.used(session)
-      const wanted = engine.mocksOf(session).filter(({ id }) => unused === undefined || unused !== used.has(id))
+      const wanted = engine.mocksFor(session).filter(({ id }) => unused === undefined || unused !== used.has(id))
       return json({ mocks: wanted.map((mock) => mockToJson(mock, used)) })
     })
     .post('/mocks', async (c) => {

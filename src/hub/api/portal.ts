@@ -7,7 +7,7 @@ import { escapeMarkup } from '../../core/text/text.ts'
 import { parsePairs, valuesOf } from '../../core/url/url.ts'
 import { cookieName, isOwnOrigin, roleOfToken, type Tokens, ticketFor } from '../access.ts'
 import { type Api, json, problem } from './http.ts'
-import { bytesOf } from './validation.ts'
+import { readBody } from './validation.ts'
 
 /** Nothing but the portal's own files can load or run, and no text can be turned into markup. */
 export const SECURITY_HEADERS = {
@@ -53,7 +53,7 @@ export function loginRoutes(tokens: Tokens): Hono<Api> {
     .get('/:name{(?:theme\\.css|icon\\.svg)}', (c) => webFile(c.req.param('name')))
     .post('/logout', (c) => redirect('/', c.req.header('host'), '', false))
     .post('/login', async (c) => {
-      const form = parsePairs((await bytesOf(c, MOST_LOGIN_BYTES)).toString())
+      const form = parsePairs((await readBody(c, MOST_LOGIN_BYTES)).toString())
       const [[token = ''], [wanted = '']] = [valuesOf(form, 'token'), valuesOf(form, 'next')]
       const next = isPage(wanted) ? encodeURI(wanted).replaceAll('%25', '%') : '/'
       if (!isOwnOrigin((name) => c.req.header(name)) || !roleOfToken(token, tokens)) return loginPage(next, true)

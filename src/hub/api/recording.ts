@@ -1,9 +1,9 @@
 import { Hono } from 'hono'
-import { type Recording, startRecording } from '../../app/recording.ts'
 import { type Diagnostic, Failure } from '../../core/diagnostics/diagnostic.ts'
 import type { DiagnosticJson } from '../../core/diagnostics/format.ts'
 import { checkAddress } from '../../project/config/config.ts'
 import { checkServiceName, Project } from '../../project/project.ts'
+import type { Recording } from '../../server/record/recording.ts'
 import type { RecordingResult } from '../../traffic/record/sink.ts'
 import { isGrpcUrl } from '../../wire/grpc/address.ts'
 import type { Hub } from '../hub.ts'
@@ -51,10 +51,11 @@ export function recordingRoutes(hub: Hub): Hono<Api> {
         message: `${view.active.service} is being recorded`,
         hint: 'stop that first',
       })
-    checkUrl(target, hub.server.parts.outbound)
+    checkUrl(target, hub.engine.outbound)
     checkAddress(target)
     const project = Project.open(engine.site.workspace.project.root)
-    const { host, insecure = false, token, onError } = options
+    const { host, insecure = false, token, onError, startRecording } = options
+    if (!startRecording) throw new Error('this hub was given no way to record')
     const plan = {
       target: { service: checkServiceName(service), url: target },
       captured: [],
@@ -71,7 +72,7 @@ export function recordingRoutes(hub: Hub): Hono<Api> {
       { host, ...ports, hubPort: 0, insecure, token, onError },
     )
     const { http, grpc } = recording.server.addresses
-    recording.server.parts.outbound.ports.hub = hub.server.parts.outbound.ports.hub
+    recording.server.engine.outbound.ports.hub = hub.engine.outbound.ports.hub
     const active = {
       service,
       target,
@@ -80,9 +81,9 @@ export function recordingRoutes(hub: Hub): Hono<Api> {
       exchanges: 0,
     }
     view.active = active
-    recording.engine.listeners.add((entry) => {
+    recording.server.engine.journal.listeners.add((entry) => {
       active.exchanges++
-      engine.note({ ...entry, session: undefined }, engine.sessions.shared)
+      engine.journal.add({ ...entry, session: undefined })
     })
   }
   const stop = async (): Promise<void> => {

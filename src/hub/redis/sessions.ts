@@ -1,24 +1,29 @@
 import { randomUUID } from 'node:crypto'
-import { firstDiagnosticOf } from '../../core/diagnostics/diagnostic.ts'
 import { type Json, stringifyJson } from '../../core/json/json.ts'
 import { parseJson } from '../../core/json/parse.ts'
-import { processLimits } from '../../core/limits.ts'
 import { compareText } from '../../core/text/text.ts'
 import type { Mock } from '../../mock/mock.ts'
 import type { JournalEntry } from '../../mock/sessions/journal.ts'
 import type { Session } from '../../mock/sessions/session.ts'
 import { parseDefinition, readAddedMocks } from '../../server/added-mocks/read.ts'
 import type { MockStore, StoredMock } from '../../server/added-mocks/store.ts'
-import type { Engine, Handling } from '../../server/engine/engine.ts'
+import type { Engine } from '../../server/engine/engine.ts'
 import { entryToJson, type Filtered, filterEntries, type JournalFilter } from '../../server/engine/journal/view.ts'
+import type { Replicas } from '../../server/engine/replicas.ts'
 import type { Bus } from '../bus.ts'
 import type { SessionViews } from '../session-views.ts'
 import { keyOf, type Link } from './link.ts'
 
-/** Of a session: `head` is a hash of its state, its `revision` of mocks, its `resets`, and the journal's counts. */
-const PARTS = ['head', 'mocks', 'journal', 'used'] as const
+/** The keys of a session. `head` is a hash of its state, its `revision` of mocks, its `resets`, and the journal's counts. */
+const keysOf = (name = ''): Record<'head' | 'mocks' | 'journal' | 'used', string> => ({
+  head: keyOf('session', 'head', name),
+  mocks: keyOf('session', 'mocks', name),
+  journal: keyOf('session', 'journal', name),
+  used: keyOf('session', 'used', name),
+})
 
-const keysOf = (name = ''): string[] => PARTS.map((part) => keyOf('session', part, name))
+/** In the order that the script below expects. */
+const allKeysOf = (name: string | undefined): string[] => Object.values(keysOf(name))
 
 /** Appends to a journal within its bounds, and keeps a named session from ending. */
 const APPEND = `local head, journal, size = KEYS[1], KEYS[3], redis.call('rpush', KEYS[3], ARGV[1])
@@ -34,7 +39,7 @@ if ARGV[5] ~= '0' then for _, key in ipairs(KEYS) do redis.call('pexpire', key, 
  * Makes the replicas of a server one: they share API mocks, state and journals. A request is decided on the state as it
  * was read, and decided again if another has changed that before the new one is written.
  */
-export class SharedSessions implements SessionViews, MockStore {
+export class SharedSessions implements Replicas, SessionViews, MockStore {
   readonly #engine: Engine
   readonly #link: Link
   readonly #idleMs: number
@@ -44,11 +49,28 @@ export class SharedSessions implements SessionViews, MockStore {
     this.#engine = engine
     this.#link = link
     this.#idleMs = engine.sessions.idleMs
-    engine.coordinate = (session, decide) => this.#coordinate(session, decide)
-    engine.listeners.add((entry) => {
+    engine.journal.listeners.add((entry) => {
       const text = stringifyJson(entryToJson(entry, redact))
       this.#append(entry, text).catch(() => undefined)
       if (!entry.session) bus.publishRequest(() => text)
+    })
+  }
+
+  async agree<Decision>(session: Session, decide: () => Decision): Promise<Decision> {
+    const { head } = keysOf(session.name)
+    const tryOnLatest = async (): Promise<{ decision: Decision; before: string; after: string }> => {
+      const before = await this.#refresh(session)
+      session.state.restore(before)
+      return { decision: decide(), before, after: session.state.toText() }
+    }
+    // Most requests change nothing, and need not wait for each other.
+    const first = await tryOnLatest()
+    if (first.after === first.before) return first.decision
+    return this.#link.inTurn(head, async () => {
+      for (;;) {
+        const { decision, before, after } = await tryOnLatest()
+        if (after === before || (await this.#link.swap(head, 'state', before, after))) return decision
+      }
     })
   }
 
@@ -59,11 +81,11 @@ export class SharedSessions implements SessionViews, MockStore {
   }
 
   async used({ name }: Session): Promise<ReadonlySet<string>> {
-    return new Set(await this.#link.ask((client) => client.smembers(keysOf(name)[3] as string)))
+    return new Set(await this.#link.ask((client) => client.smembers(keysOf(name).used)))
   }
 
   async journal(name: string | undefined, filter: JournalFilter): Promise<{ entries: Json[]; dropped: number }> {
-    const [head = '', , journal = ''] = keysOf(name)
+    const { head, journal } = keysOf(name)
     const [lines, dropped] = await this.#link.ask((client) =>
       Promise.all([client.lrange(journal, 0, -1), client.hget(head, 'dropped')]),
     )
@@ -72,10 +94,10 @@ export class SharedSessions implements SessionViews, MockStore {
   }
 
   async reset(name: string | undefined): Promise<void> {
-    const [head = '', , ...rest] = keysOf(name)
+    const { head, journal, used } = keysOf(name)
     await this.#link.ask((client) =>
       this.#lasting(
-        client.multi().del(rest).hdel(head, 'state', 'bytes', 'dropped').hset(head, 'resets', randomUUID()),
+        client.multi().del(journal, used).hdel(head, 'state', 'bytes', 'dropped').hset(head, 'resets', randomUUID()),
         name,
       ),
     )
@@ -83,7 +105,7 @@ export class SharedSessions implements SessionViews, MockStore {
   }
 
   async end(name: string): Promise<void> {
-    await this.#link.ask((client) => client.del(keysOf(name)))
+    await this.#link.ask((client) => client.del(allKeysOf(name)))
     this.#engine.sessions.end(name)
   }
 
@@ -92,7 +114,7 @@ export class SharedSessions implements SessionViews, MockStore {
   }
 
   async change(session: Session, removed: readonly string[], added: readonly StoredMock[]): Promise<void> {
-    const [head = '', mocks = ''] = keysOf(session.name)
+    const { head, mocks } = keysOf(session.name)
     await this.#link.ask((client) => {
       const steps = client.multi()
       for (const id of removed) steps.hdel(mocks, id)
@@ -103,54 +125,22 @@ export class SharedSessions implements SessionViews, MockStore {
   }
 
   #lasting(steps: ReturnType<Link['client']['multi']>, name: string | undefined): Promise<unknown> {
-    for (const key of name ? keysOf(name) : []) steps.pexpire(key, this.#idleMs)
+    for (const key of name ? allKeysOf(name) : []) steps.pexpire(key, this.#idleMs)
     return steps.exec()
   }
 
   #append({ session, mock }: JournalEntry, text: string): Promise<unknown> {
-    const bounds = [processLimits().journalEntries, processLimits().journalBytes, session ? this.#idleMs : 0]
-    return this.#link.client.eval(APPEND, PARTS.length, ...keysOf(session), text, mock?.id ?? '', ...bounds)
-  }
-
-  async #coordinate(session: Session, decide: () => Handling): Promise<Handling> {
-    const head = keysOf(session.name)[0] as string
-    const attempt = (before: string): { handling: Handling; after: string } => {
-      session.state.restore(before)
-      return { handling: decide(), after: session.state.toText() }
-    }
-    try {
-      // Most requests change nothing, and need not wait for each other.
-      const first = await this.#refresh(session)
-      const { handling, after } = attempt(first)
-      if (after === first) return handling
-      return await this.#link.inTurn(head, async () => {
-        for (;;) {
-          const before = await this.#refresh(session)
-          const tried = attempt(before)
-          if (tried.after === before || (await this.#link.swap(head, 'state', before, tried.after)))
-            return tried.handling
-        }
-      })
-    } catch (error) {
-      // Without Redis only an answer that depends on no state can be vouched for.
-      const { handling, after } = attempt('')
-      const isSure = after === '' && handling.outcome !== 'unmatched' && !this.#hasStatefulRival(handling)
-      if (!isSure) this.#engine.refuse(handling, 'refused', 503, firstDiagnosticOf(error))
-      return handling
-    }
-  }
-
-  /** Whether the mock asks for a state, or another for the same path might have won in some state. */
-  #hasStatefulRival({ mock, inSession }: Handling): boolean {
-    const isAtSamePath = ({ pattern }: Mock): boolean => pattern.pathText === mock?.pattern.pathText
-    return this.#engine.mocksOf(inSession).some((each) => each.state?.is !== undefined && isAtSamePath(each))
+    const { journalEntries, journalBytes } = this.#engine.limits
+    const bounds = [journalEntries, journalBytes, session ? this.#idleMs : 0]
+    const keys = allKeysOf(session)
+    return this.#link.client.eval(APPEND, keys.length, ...keys, text, mock?.id ?? '', ...bounds)
   }
 
   /** Brings the mocks of a session and the shared ones up to date, and returns the session's state. */
   async #refresh(session: Session): Promise<string> {
     const sessions = [...new Set([session, this.#engine.sessions.shared])]
     const heads = await this.#link.ask((client) =>
-      Promise.all(sessions.map(({ name }) => client.hmget(keysOf(name)[0] as string, 'state', 'revision', 'resets'))),
+      Promise.all(sessions.map(({ name }) => client.hmget(keysOf(name).head, 'state', 'revision', 'resets'))),
     )
     for (const [at, each] of sessions.entries()) {
       const [, revision, resets] = (heads[at] ?? []).map((text) => text ?? '') as [string, string, string]
@@ -167,7 +157,7 @@ export class SharedSessions implements SessionViews, MockStore {
   async #loadMocks(session: Session, wanted: string): Promise<void> {
     const known = this.#known.get(session)
     if (!known || known.revision === wanted) return
-    const [head = '', mocks = ''] = keysOf(session.name)
+    const { head, mocks } = keysOf(session.name)
     const [revision, lines] = await this.#link.ask((client) =>
       Promise.all([client.hget(head, 'revision'), client.hvals(mocks)]),
     )

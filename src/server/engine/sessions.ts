@@ -1,6 +1,6 @@
 import type { Message } from '../../core/message/message.ts'
 import { percentDecode } from '../../core/url/url.ts'
-import type { Session, Sessions } from '../../mock/session.ts'
+import type { Session, Sessions } from '../../mock/sessions/session.ts'
 
 export const SESSION_HEADER = 'X-Bothways-Session'
 

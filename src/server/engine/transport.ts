@@ -1,8 +1,7 @@
 // What a transport and the engine say to each other. A transport reports facts and carries out orders.
 import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
 import type { Message } from '../../core/message/message.ts'
-import type { Reply, Timed } from '../../mock/response/reply.ts'
-import type { Frame } from '../../mock/response/websocket.ts'
+import type { Frame, Reply, Timed } from '../../mock/response/reply.ts'
 import type { Requester } from '../outbound/outbound.ts'
 import type { Relayed, RelayPlan } from '../outbound/relay-plan.ts'
 

@@ -18,9 +18,13 @@ import type { Project } from '../../project/project.ts'
 
 function element(tag: number, ...parts: Buffer[]): Buffer {
   const content = Buffer.concat(parts)
-  const { length } = content
-  const size = length < 0x80 ? [length] : length < 0x100 ? [0x81, length] : [0x82, length >> 8, length & 0xff]
-  return Buffer.concat([Buffer.from([tag, ...size]), content])
+  return Buffer.concat([Buffer.from([tag, ...encodeLength(content.length)]), content])
+}
+
+/** A length from 128 up is written after a byte that says how many bytes it takes. */
+function encodeLength(length: number): number[] {
+  if (length < 0x80) return [length]
+  return length < 0x100 ? [0x81, length] : [0x82, length >> 8, length & 0xff]
 }
 
 const hex = (text: string): Buffer => Buffer.from(text, 'hex')
@@ -41,7 +45,7 @@ const SERVER_AUTH = '2b06010505070301'
 const DAY = 86_400_000
 const CA_NAME = 'bothways local CA'
 
-const nameOf = (commonName: string): Buffer =>
+const distinguishedName = (commonName: string): Buffer =>
   sequence(element(0x31, sequence(oid(OIDS.commonName), element(0x0c, Buffer.from(commonName.slice(0, 64))))))
 const timeIn = (days: number): Buffer =>
   element(0x17, Buffer.from(`${new Date(Date.now() + days * DAY).toISOString().replace(/\D/g, '').slice(2, 14)}Z`))
@@ -72,9 +76,9 @@ function issue(subject: string, key: KeyObject, issuerKey: KeyObject, days: numb
     element(0xa0, hex('020102')),
     element(0x02, hex('01'), randomBytes(15)),
     ECDSA_SHA256,
-    nameOf(CA_NAME),
+    distinguishedName(CA_NAME),
     sequence(timeIn(-1), timeIn(days)),
-    nameOf(subject),
+    distinguishedName(subject),
     publicPart(key),
     element(0xa3, sequence(...extensions, ...identifiers)),
   )

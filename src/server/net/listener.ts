@@ -2,7 +2,7 @@ import { once } from 'node:events'
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net'
 import { causeOf, errorCode, Failure } from '../../core/diagnostics/diagnostic.ts'
 import { timerDelay } from '../../core/duration.ts'
-import { processLimits } from '../../core/limits.ts'
+import type { Limits } from '../../core/limits.ts'
 import { hostAndPort } from '../../core/url/url.ts'
 
 /** A TCP port, and the connections that it has accepted. */
@@ -28,16 +28,7 @@ export class Listener {
     try {
       await once(server.listen({ port, host, backlog: 4096 }), 'listening')
     } catch (error) {
-      const isTaken = errorCode(error) === 'EADDRINUSE'
-      const cause = isTaken
-        ? 'the port is taken'
-        : errorCode(error) === 'EADDRNOTAVAIL'
-          ? 'this machine has no such address'
-          : causeOf(error)
-      const hint = isTaken
-        ? `stop what is using it, or choose another with ${setting} (0 picks a free one)`
-        : `check --host and ${setting}`
-      throw new Failure({ code: 'listen', message: `cannot listen on ${hostAndPort(host, port)}: ${cause}`, hint })
+      throw cannotListen(hostAndPort(host, port), setting, error)
     }
     return new Listener(server, sockets)
   }
@@ -52,16 +43,28 @@ export class Listener {
   }
 }
 
-const readMs = (): number => timerDelay(processLimits().maxReadMs)
+function cannotListen(address: string, setting: string, error: unknown): Failure {
+  const failure = (cause: string, hint: string): Failure =>
+    new Failure({ code: 'listen', message: `cannot listen on ${address}: ${cause}`, hint })
+  const code = errorCode(error)
+  if (code === 'EADDRINUSE')
+    return failure('the port is taken', `stop what is using it, or choose another with ${setting} (0 picks a free one)`)
+  return failure(
+    code === 'EADDRNOTAVAIL' ? 'this machine has no such address' : causeOf(error),
+    `check --host and ${setting}`,
+  )
+}
 
 /** Options for a node:http server, so that it drops clients which never finish their headers. */
-export const headerDeadline = (): { headersTimeout: number; connectionsCheckingInterval: number } => ({
-  headersTimeout: readMs(),
-  connectionsCheckingInterval: Math.ceil(readMs() / 4),
+export const headerDeadline = ({
+  maxReadMs,
+}: Limits): { headersTimeout: number; connectionsCheckingInterval: number } => ({
+  headersTimeout: timerDelay(maxReadMs),
+  connectionsCheckingInterval: Math.ceil(timerDelay(maxReadMs) / 4),
 })
 
 /** Shows the first bytes of a connection to `decide`, and leaves them to be read again. */
-export function peek(socket: Socket, decide: (start: Buffer) => void): void {
+export function peek(socket: Socket, { maxReadMs }: Limits, decide: (start: Buffer) => void): void {
   const giveUp = (): void => void socket.destroy()
   const look = (): void => {
     const start = socket.read(3) as Buffer | null
@@ -71,7 +74,7 @@ export function peek(socket: Socket, decide: (start: Buffer) => void): void {
     if (start.length < 3) giveUp()
     else decide(start)
   }
-  socket.setTimeout(readMs()).on('timeout', giveUp).on('end', giveUp).on('readable', look)
+  socket.setTimeout(timerDelay(maxReadMs)).on('timeout', giveUp).on('end', giveUp).on('readable', look)
 }
 
 export const isTlsHello = (start: Buffer): boolean => start[0] === 0x16

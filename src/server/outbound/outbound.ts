@@ -1,16 +1,17 @@
-import { lookup } from 'node:dns/promises'
 import * as http from 'node:http'
 import * as https from 'node:https'
 import type { Socket } from 'node:net'
-import { networkInterfaces } from 'node:os'
 import { Failure } from '../../core/diagnostics/diagnostic.ts'
-import type { Message } from '../../core/message/message.ts'
-import { isLocalOrigin, isLoopback, isThisMachine, matchesHost } from '../../core/url/url.ts'
+import { HOP_BY_HOP, hasHeader, Message, withoutHeaders } from '../../core/message/message.ts'
+import { isLocalOrigin, isLoopback, isThisMachine, matchesHost, type Pair, percentEncode } from '../../core/url/url.ts'
 import type { Destination } from '../../mock/response/reply.ts'
 import type { Project } from '../../project/project.ts'
 import type { Guards } from '../../runner/guards/guards.ts'
+import { basicAuthorization } from '../../wire/http/auth/auth.ts'
+import { fromRawHeaders, toRawHeaders } from '../../wire/http/node-headers.ts'
 import { type HttpUrl, parseHttpUrl, targetBelow } from '../../wire/http/url.ts'
 import type { Site } from '../site.ts'
+import { hostsInFiles, leadsHere } from './reach.ts'
 
 export interface OutboundOptions {
   /** Hosts besides those in the project's files. `*.example.com` covers a domain. */
@@ -23,6 +24,8 @@ export interface OutboundOptions {
   run?: { guards: Guards; inbox?: { address: string | undefined } }
   /** Stands in for the network. */
   connect?(host: string, port: number): Socket
+  /** Sends callbacks in place of Node's HTTP client, where that would be intercepted. */
+  post?(url: HttpUrl, request: Message): Promise<Message>
 }
 
 /** Who sent the request that makes us call out. */
@@ -30,6 +33,16 @@ export interface Requester {
   address: string | undefined
   origin: string | undefined
 }
+
+type Purpose = 'proxy' | 'callback'
+
+/** Why a call is not allowed. */
+interface Objection {
+  cause: string
+  hint?: string
+}
+
+const ANSWER_TIMEOUT_MS = 30_000
 
 /** Every connection that the server makes, for a proxy or a callback, goes through here. */
 export class Outbound {
@@ -50,42 +63,91 @@ export class Outbound {
   }
 
   /** The URL to call. Throws a Failure if it is not one that we may, or if the request breaks a guard. */
-  async approve(
-    { url: text, chosenBy }: Destination,
-    requester: Requester,
-    use: 'proxy' | 'callback',
-    request?: Message,
-  ): Promise<HttpUrl> {
-    const url = parseHttpUrl(text, true)
-    const refuse = (cause: string, hint?: string): Failure =>
-      new Failure({ code: 'host-not-allowed', message: `a ${use} to ${url.authority} is not allowed: ${cause}`, hint })
+  async approve(destination: Destination, requester: Requester, purpose: Purpose, request?: Message): Promise<HttpUrl> {
+    const url = parseHttpUrl(destination.url, true)
     const inbox = this.#options.run?.inbox?.address
-    const isToMock = isLoopback(url.host) && this.ports.mocks.includes(url.port)
-    if (use === 'callback' && inbox && text.startsWith(`${inbox}/`)) return url
-    if (this.#options.offline && !(use === 'callback' && isToMock))
-      throw refuse('nothing is called while verifying against the mock')
-    if (isThisMachine(url.host)) {
-      const isLocal = isLoopback(requester.address ?? '') && isLocalOrigin(requester.origin)
-      if (chosenBy === 'request' && !isLocal) throw refuse('only a local request may choose a loopback address')
-    } else if (chosenBy !== 'file' && !this.allows(url.host))
-      throw refuse("the host is not in the project's files", `allow it with --allow-host ${url.host}`)
-    const isOwnPort = url.port === this.ports.hub || (use === 'proxy' && this.ports.mocks.includes(url.port))
-    if (isOwnPort && (await leadsHere(url.host)))
-      throw refuse(url.port === this.ports.hub ? "that is this server's hub" : 'that is this server itself')
-    const target = use === 'proxy' && request ? targetBelow(url, request.target) : url.target
-    if (request) await this.#guard(request.with({ origin: url.origin, target }))
+    if (purpose === 'callback' && inbox && destination.url.startsWith(`${inbox}/`)) return url
+    const objection =
+      this.#objectionOffline(url, purpose) ??
+      this.#objectionToHost(url, destination.chosenBy, requester) ??
+      (await this.#objectionToOwnPort(url, purpose))
+    if (objection) {
+      const message = `a ${purpose} to ${url.authority} is not allowed: ${objection.cause}`
+      throw new Failure({ code: 'host-not-allowed', message, hint: objection.hint })
+    }
+    if (request) {
+      const target = purpose === 'proxy' ? targetBelow(url, request.target) : url.target
+      await this.#guard(request.with({ origin: url.origin, target }))
+    }
     return url
   }
 
   /** Loopback, a host in the project's files, or one that was allowed. */
   allows(host: string): boolean {
-    return (
-      isThisMachine(host) ||
-      [...(this.#options.allowHosts ?? []), ...this.#hostsInFiles()].some((pattern) => matchesHost(pattern, host))
-    )
+    if (isThisMachine(host)) return true
+    const patterns = [...(this.#options.allowHosts ?? []), ...hostsInFiles(this.#site())]
+    return patterns.some((pattern) => matchesHost(pattern, host))
   }
 
-  /** A server has no runs, so its sums go on until bothways.yaml changes. */
+  /** Begins to pass a client's request on to a server, with the `added` headers after its own. */
+  passOn(url: HttpUrl, request: Message, added: readonly Pair[]): http.ClientRequest {
+    const target = targetBelow(url, percentEncode(request.target, /[^!-~]+/g))
+    return this.#open(url, request.method, target, [
+      ['Host', url.authority],
+      ...headersToPassOn(url, request),
+      ...added,
+    ])
+  }
+
+  /** Sends a callback, and resolves with the head of its answer. */
+  post(url: HttpUrl, request: Message): Promise<Message> {
+    if (this.#options.post) return this.#options.post(url, request)
+    const { method, headers, body } = request
+    return new Promise((resolve, reject) => {
+      const outgoing = this.#open(url, method, url.target, [
+        ['Host', request.header('host') ?? url.authority],
+        ...withoutHeaders(headers, /^(host|content-length)$/i),
+        ['Content-Length', String(body.length)],
+      ])
+      outgoing.setTimeout(ANSWER_TIMEOUT_MS, () =>
+        outgoing.destroy(new Error(`no answer within ${ANSWER_TIMEOUT_MS / 1000} s`)),
+      )
+      outgoing.on('error', reject).on('response', (answer) => {
+        answer.on('error', () => undefined).resume()
+        resolve(new Message({ status: answer.statusCode, headers: fromRawHeaders(answer.rawHeaders) }))
+      })
+      outgoing.end(body)
+    })
+  }
+
+  close(): void {
+    for (const agent of Object.values(this.#agents)) agent.destroy()
+  }
+
+  #objectionOffline({ host, port }: HttpUrl, purpose: Purpose): Objection | undefined {
+    const isCallbackToMock = purpose === 'callback' && isLoopback(host) && this.ports.mocks.includes(port)
+    if (!this.#options.offline || isCallbackToMock) return undefined
+    return { cause: 'nothing is called while verifying against the mock' }
+  }
+
+  #objectionToHost({ host }: HttpUrl, chosenBy: Destination['chosenBy'], requester: Requester): Objection | undefined {
+    if (chosenBy === 'file') return undefined
+    if (!this.allows(host))
+      return { cause: "the host is not in the project's files", hint: `allow it with --allow-host ${host}` }
+    const isLocal = isLoopback(requester.address ?? '') && isLocalOrigin(requester.origin)
+    if (chosenBy === 'request' && isThisMachine(host) && !isLocal)
+      return { cause: 'only a local request may choose a loopback address' }
+    return undefined
+  }
+
+  async #objectionToOwnPort({ host, port }: HttpUrl, purpose: Purpose): Promise<Objection | undefined> {
+    const isHub = port === this.ports.hub
+    const isOwn = isHub || (purpose === 'proxy' && this.ports.mocks.includes(port))
+    if (!isOwn || !(await leadsHere(host))) return undefined
+    return { cause: isHub ? "that is this server's hub" : 'that is this server itself' }
+  }
+
+  /** A guard may limit a sum over a run. A server has no runs, so its sums go on until bothways.yaml changes. */
   async #guard(request: Message): Promise<void> {
     const { project } = this.#site().workspace
     if ([...project.config.environments.values()].every(({ guards }) => guards.length === 0)) return
@@ -95,49 +157,28 @@ export class Outbound {
     await guards.gate()(request, {})
   }
 
-  /** Begins a request with exactly these headers, a flat list that must hold Host. */
-  request(url: HttpUrl, method: string, target: string, headers: string[]): http.ClientRequest {
+  /** Begins a request with exactly these headers, which must hold Host. */
+  #open(url: HttpUrl, method: string, path: string, headers: Pair[]): http.ClientRequest {
+    const { host, port } = url
     const { connect } = this.#options
+    // Node takes a flat list of headers as it is, though its types do not say so.
     const options: http.RequestOptions = {
-      host: url.host,
-      port: url.port,
+      host,
+      port,
       method,
-      path: target,
-      headers: headers as never,
+      path,
+      headers: toRawHeaders(headers) as never,
       setHost: false,
     }
-    if (connect) options.createConnection = () => connect(url.host, url.port)
+    if (connect) options.createConnection = () => connect(host, port)
     else options.agent = this.#agents[url.secure ? 'https' : 'http']
     return (url.secure ? https : http).request(options)
   }
-
-  close(): void {
-    for (const agent of Object.values(this.#agents)) agent.destroy()
-  }
-
-  #hostsInFiles(): string[] {
-    const { workspace, services } = this.#site()
-    const addresses = [...workspace.project.config.environments.values()].flatMap((environment) => [
-      ...environment.services.values(),
-      ...Array.from(environment.ips.values(), (ip) => `http://${ip}`),
-    ])
-    const inMocks = [...workspace.mocks, ...workspace.contracts.flatMap(({ mocks }) => mocks)].flatMap(
-      ({ field, answers }) => [
-        ...answers.map((answer) => answer.field.get('proxy')),
-        ...(field
-          .get('callbacks')
-          ?.oneOrMany()
-          .map((callback) => callback.get('url')) ?? []),
-      ],
-    )
-    const urls = [...addresses, ...services.map(({ upstream }) => upstream), ...inMocks.map((field) => field?.text())]
-    return urls.flatMap((url) => (url && URL.canParse(url) ? new URL(url).host : []))
-  }
 }
 
-async function leadsHere(host: string): Promise<boolean> {
-  if (isThisMachine(host)) return true
-  const own = Object.values(networkInterfaces()).flatMap((list) => list?.map(({ address }) => address) ?? [])
-  const found = await lookup(host, { all: true }).catch(() => [])
-  return found.some(({ address }) => isThisMachine(address) || own.includes(address))
+/** A request's headers without those that were meant for us, and with the credentials of the URL unless it has its own. */
+export function headersToPassOn({ credentials }: HttpUrl, request: Message): Pair[] {
+  const kept = withoutHeaders(withoutHeaders(request.headers, HOP_BY_HOP), /^(host|expect|x-bothways-session)$/i)
+  if (credentials && !hasHeader(kept, 'authorization')) kept.push(['Authorization', basicAuthorization(credentials)])
+  return kept
 }

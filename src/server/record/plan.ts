@@ -1,9 +1,7 @@
-import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
 import type { Message } from '../../core/message/message.ts'
 import { ANY, textMatches } from '../../expr/builtins/json-match.ts'
-import type { Recorded } from '../../traffic/recorded.ts'
 
-/** What a recorder relays, and what becomes of it. */
+/** What a recorder relays, and which of that it keeps. */
 export interface RecordingPlan {
   /** For requests that are sent to the recorder itself. */
   target?: { service: string; url: string }
@@ -14,11 +12,10 @@ export interface RecordingPlan {
   rewriteLinks: boolean
   include: readonly string[]
   exclude: readonly string[]
-  take(service: string, recorded: Recorded): void
-  /** For an exchange that a filter leaves out. */
-  overhear(service: string, recorded: Recorded): void
-  warn(problem: Diagnostic): void
 }
+
+export const servicesOf = ({ target, captured }: Pick<RecordingPlan, 'target' | 'captured'>): string[] =>
+  [...new Set([target, ...captured].map((each) => each?.service))].filter((service) => service !== undefined)
 
 /** A filter is a path in which `*` stands for anything, perhaps after a method: `POST /v1/*`. */
 function fits(filter: string, { method, path }: Message): boolean {

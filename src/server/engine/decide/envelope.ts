@@ -1,46 +1,52 @@
-import { attempt, type Diagnostic } from '../../../core/diagnostics/diagnostic.ts'
-import { type Exchange, Message } from '../../../core/message/message.ts'
+import { attempt } from '../../../core/diagnostics/diagnostic.ts'
+import { Message } from '../../../core/message/message.ts'
 import type { Envelope } from '../../../expr/cipher/envelope.ts'
 import { openRequest } from '../../../mock/matching/opening.ts'
-import type { Handling } from '../engine.ts'
+import type { PendingCallback } from '../../../mock/response/callback.ts'
+import type { Handling, Sealing, Step } from '../handling.ts'
 
-/** Notes a request without its envelope. A match has opened it already. Returns why it does not open, if it does not. */
-export function openFor(
-  handling: Handling,
-  envelope: Envelope,
-  { base, message }: { base: string; message?: Message },
-): Diagnostic | undefined {
-  const opened = message ?? openRequest(envelope, handling.inner, base)
-  const request = opened instanceof Message ? withContentOf(opened, handling.inner) : undefined
-  handling.sealing = { envelope, target: base + (message ?? handling.inner).target, request }
-  handling.isChecked &&= request !== undefined
-  return opened instanceof Message ? undefined : opened.diagnostics[0]
+/** Takes the request out of the envelope of its mock, or else of its service. */
+export const open: Step = (handling, { site }) => {
+  const { match, service, route, sessionPrefix } = handling
+  const envelope = match ? match.mock.envelope : site.workspace.project.vault().envelopeOf(service?.name)
+  if (!envelope || route.request.protocol !== 'http') return undefined
+  const base = match?.scope.base ?? sessionPrefix + route.prefix
+  // A mock that matches has opened the request already.
+  const opened = match?.scope.message ?? openRequest(envelope, route.request, base)
+  const target = base + (match?.scope.message ?? route.request).target
+  if (opened instanceof Message)
+    handling.sealing = { envelope, target, request: withContentOf(opened, route.request), problem: undefined }
+  else {
+    handling.sealing = { envelope, target, request: undefined, problem: opened.diagnostics[0] }
+    handling.isCheckable = false
+  }
+  return undefined
 }
 
-const withContentOf = ({ headers, body, path, target }: Message, message: Message): Message =>
-  message.with({ headers, body, target: message.path + target.slice(path.length) })
-
-/** Seals an answer that is ours to seal, and its callbacks. */
-export function sealReply(handling: Handling): void {
+/** Seals an answer of a mock or a schema, and its callbacks. Streams and our own refusals stay plain. */
+export const seal: Step = (handling) => {
   const { sealing, reply, outcome } = handling
-  if (!sealing || (outcome !== 'mock' && outcome !== 'schema') || reply.events || reply.socket) return
+  if (!sealing || (outcome !== 'mock' && outcome !== 'schema') || reply.events || reply.socket) return undefined
   const { envelope, target } = sealing
   handling.reply = { ...reply, response: envelope.seal(reply.response.with({ target }), 'response') }
   sealing.response = reply.response
-  handling.callbacks = handling.callbacks.map((callback) => {
-    const { origin, pathname, search } = new URL(callback.url)
-    return {
-      ...callback,
-      sealed: envelope.seal(callback.request.with({ origin, target: pathname + search }), 'callback'),
-    }
-  })
+  handling.callbacks = handling.callbacks.map((callback) => sealCallback(callback, envelope))
+  return undefined
 }
 
-/** An exchange as the journal shows it: without its envelope, as far as that opens. */
-export function plainExchange({ request, sealing, outcome }: Handling, response: Message): Exchange {
-  if (!sealing?.request || outcome === 'callback') return { request, response }
-  const { envelope, target } = sealing
-  const open = (): Message => envelope.open(response.with({ target }), 'response')
-  const plain = outcome === 'proxied' ? attempt(open) : sealing.response
-  return { request: withContentOf(sealing.request, request), response: plain ?? response }
+function sealCallback(callback: PendingCallback, envelope: Envelope): PendingCallback {
+  const { origin, pathname, search } = new URL(callback.url)
+  const request = callback.request.with({ origin, target: pathname + search })
+  return { ...callback, sealed: envelope.seal(request, 'callback') }
 }
+
+/** A real service's answer without its envelope, if it opens. */
+export const openAnswer = ({ envelope, target }: Sealing, response: Message): Message | undefined =>
+  attempt(() => envelope.open(response.with({ target }), 'response'))
+
+/** The request at the path where it came, without its envelope if that opens. */
+export const openedRequest = ({ request, sealing }: Handling): Message =>
+  sealing?.request ? withContentOf(sealing.request, request) : request
+
+const withContentOf = ({ headers, body, path, target }: Message, message: Message): Message =>
+  message.with({ headers, body, target: message.path + target.slice(path.length) })

@@ -4,7 +4,7 @@ import { grpcStatusName } from '../../../core/message/grpc-status.ts'
 import type { Message } from '../../../core/message/message.ts'
 import type { JournalEntry } from '../../../mock/sessions/journal.ts'
 import { redactorFor, withHiddenCredentials } from '../../../secrets/credentials.ts'
-import { nearMissToJson } from '../refusals.ts'
+import { nearMissToJson } from '../refusal-message.ts'
 
 export interface JournalFilter {
   /** A mock's id or name. */

@@ -1,74 +1,60 @@
-import { createServer, type IncomingMessage, type ServerResponse } from 'node:http'
-import type { Http2ServerRequest, Http2ServerResponse } from 'node:http2'
+import { createServer, type IncomingMessage, type Server } from 'node:http'
+import { createServer as createHttp2Server, type Http2Server } from 'node:http2'
 import type { Socket } from 'node:net'
-import type { TLSSocket } from 'node:tls'
-import { lazy, lazyPackage } from '../../../core/lazy.ts'
+import { lazy } from '../../../core/lazy.ts'
 import { headerDeadline, isTlsHello, peek } from '../../net/listener.ts'
 import type { TlsTerminator } from '../../net/tls.ts'
+import { type AppOptions, honoListener } from './app.ts'
+import type { HttpHandler } from './handler.ts'
 
-const http2 = lazyPackage<typeof import('node:http2')>('node:http2')
-
-export type Incoming = IncomingMessage | Http2ServerRequest
-export type Outgoing = ServerResponse | Http2ServerResponse
-
-export interface HttpHandler {
-  request(incoming: Incoming, outgoing: Outgoing): Promise<void>
-  /** A WebSocket handshake. */
-  upgrade(incoming: IncomingMessage, socket: Socket, head: Buffer): Promise<void>
-  connect?(incoming: IncomingMessage, socket: Socket, port: HttpPort): Promise<void>
+export interface PortOptions extends AppOptions {
+  tls: TlsTerminator | undefined
 }
 
 const MAX_HEADER_BYTES = 64 * 1024
+/** Longer than the minute after which most clients and load balancers drop an idle connection themselves. */
+const KEEP_ALIVE_MS = 65_000
+const HTTP2_PREFACE_START = 'PRI'
 
-/** Speaks HTTP/1.1 and HTTP/2, plain or with TLS, on one port: the first bytes of a connection say which. */
+/**
+ * Speaks HTTP/1.1 and HTTP/2, plain or with TLS, on one port: the first bytes of a connection say which. Requests go to
+ * the Hono app. It cannot carry a WebSocket handshake or a CONNECT, so those go straight to the handler.
+ */
 export class HttpPort {
-  readonly #tls: () => TlsTerminator | undefined
-  readonly #http1: ReturnType<typeof createServer>
-  readonly #http2: () => ReturnType<ReturnType<typeof http2>['createServer']>
+  readonly #handler: HttpHandler
+  readonly #options: PortOptions
+  readonly #http1: Server
+  readonly #http2: () => Http2Server
 
-  constructor(handler: HttpHandler, tls: () => TlsTerminator | undefined, onError: (error: unknown) => void) {
-    const failed =
-      (connection: { destroy(): void }) =>
-      (error: unknown): void => {
-        connection.destroy()
-        onError(error)
-      }
-    // No framework stands between: a Response would join repeated headers and lose their case.
-    const listener = (incoming: Incoming, outgoing: Outgoing): void =>
-      void handler.request(incoming, outgoing).catch(failed(outgoing))
-    this.#tls = tls
-    this.#http2 = lazy(() => http2().createServer(listener))
-    this.#http1 = createServer(
-      {
-        maxHeaderSize: MAX_HEADER_BYTES,
-        requireHostHeader: false,
-        keepAliveTimeout: 65_000,
-        requestTimeout: 0,
-        ...headerDeadline(),
-      },
-      listener,
+  constructor(handler: HttpHandler, options: PortOptions) {
+    const listener = honoListener(handler, options)
+    const settings = {
+      maxHeaderSize: MAX_HEADER_BYTES,
+      requireHostHeader: false,
+      keepAliveTimeout: KEEP_ALIVE_MS,
+      requestTimeout: 0,
+      ...headerDeadline(options.limits),
+    }
+    this.#handler = handler
+    this.#options = options
+    this.#http2 = lazy(() => createHttp2Server(listener))
+    this.#http1 = createServer(settings, listener)
+    this.#http1.on('upgrade', (incoming, socket: Socket, early) =>
+      this.#guard(socket, () => this.#upgrade(incoming, socket, early)),
     )
-    this.#http1.on('upgrade', (incoming, socket: Socket, head) => {
-      socket.on('error', () => undefined)
-      if (/websocket/i.test(incoming.headers.upgrade ?? ''))
-        handler.upgrade(incoming, socket, head).catch(failed(socket))
-      else this.#declineUpgrade(incoming, socket, head)
-    })
-    this.#http1.on('connect', (incoming, socket: Socket, head) => {
-      socket.on('error', () => undefined).unshift(head)
-      if (handler.connect) handler.connect(incoming, socket, this).catch(failed(socket))
-      else socket.end('HTTP/1.1 405 Method Not Allowed\r\nConnection: close\r\n\r\n')
-    })
+    this.#http1.on('connect', (incoming, socket: Socket, early) =>
+      this.#guard(socket, () => this.#connect(incoming, socket, early)),
+    )
     // Starts the timers that drop clients which never finish their headers.
     this.#http1.emit('listening')
   }
 
   /** `host` is the name that the client meant to reach, where that is known. */
   accept(socket: Socket, host: string = socket.localAddress ?? 'localhost'): void {
-    peek(socket, (start) => {
-      if (!isTlsHello(start)) return this.#serve(socket, start.toString('latin1') === 'PRI')
-      const tls = this.#tls()
-      if (tls) tls.accept(socket, host, (secure: TLSSocket) => this.#serve(secure, secure.alpnProtocol === 'h2'))
+    const { tls, limits } = this.#options
+    peek(socket, limits, (start) => {
+      if (!isTlsHello(start)) this.#serve(socket, start.toString('latin1') === HTTP2_PREFACE_START)
+      else if (tls) tls.accept(socket, host, (secure) => this.#serve(secure, secure.alpnProtocol === 'h2'))
       else socket.destroy()
     })
   }
@@ -85,14 +71,34 @@ export class HttpPort {
     }
   }
 
-  /** Java's and curl's clients offer h2c by Upgrade. The request is read again without the offer, as HTTP/1.1. */
-  #declineUpgrade({ method, url, httpVersion, rawHeaders }: IncomingMessage, socket: Socket, head: Buffer): void {
-    const lines = rawHeaders.flatMap((name, index) =>
-      index % 2 || /^(upgrade|http2-settings|connection)$/i.test(name) ? [] : `${name}: ${rawHeaders[index + 1]}\r\n`,
-    )
-    socket.unshift(
-      Buffer.concat([Buffer.from(`${method} ${url} HTTP/${httpVersion}\r\n${lines.join('')}\r\n`, 'latin1'), head]),
-    )
+  /** Node leaves the errors of such a socket to us. */
+  #guard(socket: Socket, work: () => Promise<void>): void {
+    socket.on('error', () => undefined)
+    work().catch((error: unknown) => {
+      socket.destroy()
+      this.#options.onError(error)
+    })
+  }
+
+  async #upgrade(incoming: IncomingMessage, socket: Socket, early: Buffer): Promise<void> {
+    if (/websocket/i.test(incoming.headers.upgrade ?? '')) return this.#handler.upgrade(incoming, socket, early)
+    // Java's and curl's clients offer h2c by Upgrade. The request is read again without the offer, as HTTP/1.1.
+    socket.unshift(Buffer.concat([headWithoutUpgrade(incoming), early]))
     this.#serve(socket, false)
   }
+
+  async #connect(incoming: IncomingMessage, socket: Socket, early: Buffer): Promise<void> {
+    socket.unshift(early)
+    if (this.#handler.connect) await this.#handler.connect(incoming, socket, (host) => this.accept(socket, host))
+    else socket.end('HTTP/1.1 405 Method Not Allowed\r\nConnection: close\r\n\r\n')
+  }
+}
+
+function headWithoutUpgrade({ method, url, httpVersion, rawHeaders }: IncomingMessage): Buffer {
+  let head = `${method} ${url} HTTP/${httpVersion}\r\n`
+  for (let index = 0; index < rawHeaders.length; index += 2) {
+    const [name = '', value] = rawHeaders.slice(index, index + 2)
+    if (!/^(upgrade|http2-settings|connection)$/i.test(name)) head += `${name}: ${value}\r\n`
+  }
+  return Buffer.from(`${head}\r\n`, 'latin1')
 }

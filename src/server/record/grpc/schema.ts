@@ -1,12 +1,12 @@
 import { dirname, join, parse, resolve } from 'node:path'
-import { diffProtos } from '../../contract/diff/proto.ts'
-import { type Diagnostic, failedWith, usageError } from '../../core/diagnostics/diagnostic.ts'
-import { isFolder, listFiles, writeFile } from '../../core/fs/files.ts'
-import { isProtoFile, type Project, sourceFilesIn } from '../../project/project.ts'
-import { parseGrpcUrl } from '../../wire/grpc/address.ts'
-import { Channel } from '../../wire/grpc/channel.ts'
-import { reflect } from '../../wire/grpc/reflection.ts'
-import { ProtoSchema } from '../../wire/protobuf/schema.ts'
+import { diffProtos } from '../../../contract/diff/proto.ts'
+import { type Diagnostic, failedWith, usageError } from '../../../core/diagnostics/diagnostic.ts'
+import { isFolder, listFiles, writeFile } from '../../../core/fs/files.ts'
+import { isProtoFile, type Project, sourceFilesIn } from '../../../project/project.ts'
+import { parseGrpcUrl } from '../../../wire/grpc/address.ts'
+import { Channel } from '../../../wire/grpc/channel.ts'
+import { reflect } from '../../../wire/grpc/reflection.ts'
+import { ProtoSchema } from '../../../wire/protobuf/schema.ts'
 
 export interface SchemaOptions {
   /** Files or folders, for a service that offers no reflection, and where their imports are. */
@@ -61,11 +61,10 @@ export async function schemaForRecording(
     .every((file) => file === join(folder, DESCRIPTORS))
   const breaking = known ? diffProtos(known, live).filter(({ breaks }) => breaks) : []
   const isTaken = isOurs && (breaking.length === 0 || options.widen)
-  const hint = isTaken
-    ? undefined
-    : isOurs
-      ? "the contract's schema is kept; --widen takes the new one"
-      : "the contract's own .proto files are kept"
+  const whyKept = isOurs
+    ? "the contract's schema is kept; --widen takes the new one"
+    : "the contract's own .proto files are kept"
+  const hint = isTaken ? undefined : whyKept
   for (const { subject, message, span } of breaking)
     options.warn({
       code: 'drift',

@@ -1,14 +1,14 @@
 import { randomUUID } from 'node:crypto'
-import { Failure, firstDiagnosticOf } from '../core/diagnostics/diagnostic.ts'
-import { fromPlain } from '../core/json/json.ts'
-import { Message } from '../core/message/message.ts'
-import { problemResponse } from '../core/message/problem.ts'
-import { Field } from '../core/source/field.ts'
-import { Source } from '../core/source/source.ts'
-import { suggest } from '../core/text/words.ts'
-import { queryDatabase } from '../wire/sql/direct.ts'
-import type { Query, SqlParameter } from '../wire/sql/query.ts'
-import { GATEWAY_HEADERS, isSameSignature, signatureOf } from '../wire/sql/signing.ts'
+import { Failure, firstDiagnosticOf } from '../../core/diagnostics/diagnostic.ts'
+import { fromPlain } from '../../core/json/json.ts'
+import { Message } from '../../core/message/message.ts'
+import { problemResponse } from '../../core/message/problem.ts'
+import { Field } from '../../core/source/field.ts'
+import { Source } from '../../core/source/source.ts'
+import { suggest } from '../../core/text/words.ts'
+import { queryDatabase } from '../../wire/sql/direct.ts'
+import type { Query, SqlParameter } from '../../wire/sql/query.ts'
+import { GATEWAY_HEADERS, isSameSignature, signatureOf } from '../../wire/sql/signing.ts'
 
 interface GatewayOptions {
   key: string
@@ -50,7 +50,8 @@ export class Gateway {
   }
 
   #denial(request: Message, nonce: string): { title: string; hint?: string } | undefined {
-    const [time = '', now] = [request.header(GATEWAY_HEADERS.time), Date.now()]
+    const time = request.header(GATEWAY_HEADERS.time) ?? ''
+    const now = Date.now()
     const expected = signatureOf(this.#options.key, ['query', this.#instance, time, nonce], request.body)
     if (!isSameSignature(expected, request.header(GATEWAY_HEADERS.signature)))
       return { title: 'bad signature', hint: 'the runner and the gateway must have the same key' }
