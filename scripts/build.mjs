@@ -23,7 +23,7 @@ if (needsInstall()) {
 const { build } = await import('esbuild')
 rmSync('dist', { recursive: true, force: true })
 await build({
-  entryPoints: { cli: 'src/cli/main.ts', index: 'src/index.ts', msw: 'src/msw.ts' },
+  entryPoints: { cli: 'src/cli/main.ts', index: 'src/index.ts', msw: 'src/msw.ts', hono: 'src/hono.ts' },
   outdir: 'dist',
   bundle: true,
   splitting: true,
