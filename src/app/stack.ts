@@ -5,6 +5,7 @@ import type { Hub, HubOptions } from '../hub/hub.ts'
 import { Engine, type EngineOptions } from '../server/engine/engine.ts'
 import { MockServer, type ServerOptions } from '../server/server.ts'
 import { Site } from '../server/site.ts'
+import { siteWarnings } from '../server/site-warnings.ts'
 import { RunningHub } from './hub.ts'
 
 export interface StackOptions extends EngineOptions, Omit<ServerOptions, 'hub'>, HubOptions {
@@ -26,7 +27,7 @@ export async function startStack(workspace: Workspace, options: StackOptions): P
   const engine = new Engine(new Site(workspace, options.ignoresAddresses), options)
   const hub = await RunningHub.open(engine, options)
   try {
-    const ofAddresses = options.ignoresAddresses ? [] : engine.site.warnings()
+    const ofAddresses = options.ignoresAddresses ? [] : siteWarnings(engine.site)
     const warnings = [...ofAddresses, ...(await hub.registry.restore())]
     const server = await MockServer.start(engine, { ...options, hub: (socket) => hub.accept(socket) })
     hub.start(server)

@@ -14,6 +14,7 @@ import { OpenApi } from '../openapi/api.ts'
 import { readConfig } from '../project/config/config.ts'
 import { CONFIG_NAMES, configFilesIn, isDataFile, isProtoFile, Project, sourceFilesIn } from '../project/project.ts'
 import { Site } from '../server/site.ts'
+import { siteWarnings } from '../server/site-warnings.ts'
 import { lintFlow } from './flows.ts'
 
 interface LintResult {
@@ -71,7 +72,7 @@ async function lintProject(folder: string): Promise<LintResult & { paths: string
   if (!problems.some(({ code }) => code === 'invalid-schema')) problems.push(...checkMocksOf(workspace))
   return {
     files: paths.length,
-    problems: [...problems, ...new Site(workspace).warnings(), ...misplacedDocuments(workspace)],
+    problems: [...problems, ...siteWarnings(new Site(workspace)), ...misplacedDocuments(workspace)],
     paths,
     workspace,
   }

@@ -9,6 +9,7 @@ import type { Run } from '../../hub/runs/records.ts'
 import { announceHub } from '../../project/state/hubs.ts'
 import { watchProject } from '../../server/reload.ts'
 import { Site } from '../../server/site.ts'
+import { siteWarnings } from '../../server/site-warnings.ts'
 import { defineCommand } from '../command.ts'
 import { HUB_FLAGS, hubOptionsFrom } from '../flags/hub.ts'
 import {
@@ -83,7 +84,7 @@ export const command = defineCommand({
 function applyReload({ engine, server, hub }: Stack, { workspace, problems }: Loaded, checksMocks: boolean): void {
   engine.site = new Site(workspace)
   hub.bus.publish('change', { topic: 'files' })
-  logProblems([...problems, ...engine.site.warnings()])
+  logProblems([...problems, ...siteWarnings(engine.site)])
   log(
     problems.length > 0
       ? 'Still serving the last good version of what is wrong above.'

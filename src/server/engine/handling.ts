@@ -9,6 +9,8 @@ import type { PendingCallback } from '../../mock/response/callback.ts'
 import { type Reply, replyWith } from '../../mock/response/reply.ts'
 import type { Outcome } from '../../mock/sessions/journal.ts'
 import type { Session, Sessions } from '../../mock/sessions/session.ts'
+import type { Protocol } from '../../protocols/protocol.ts'
+import { carrierOf } from '../../protocols/table.ts'
 import { type Route, type Service, type Site, withoutPrefix } from '../site.ts'
 import { sessionFor, sessionPrefixOf } from './sessions.ts'
 import type { Arrival } from './transport.ts'
@@ -49,6 +51,9 @@ export interface Handling {
   /** Without its session's prefix. The journal shows this one. */
   request: Message
 
+  /** Until the request has been admitted, only what carried it: a protocol may have to read the body to know its own. */
+  protocol: Protocol
+
   /** The services that it may be for. `route.request` is without their prefix too. */
   route: Route
   views: View[]
@@ -86,6 +91,7 @@ export function beginHandling(arrival: Arrival, sessions: Sessions): Handling {
     session: sessionFor(sessions, arrival.request, sessionPrefix),
     sessionPrefix,
     request,
+    protocol: carrierOf(request),
     route: { services: [], request, prefix: '' },
     views: [],
     match: undefined,

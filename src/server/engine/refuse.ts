@@ -3,7 +3,6 @@ import { replyWith } from '../../mock/response/reply.ts'
 import type { Outcome } from '../../mock/sessions/journal.ts'
 import { redactorFor } from '../../secrets/credentials.ts'
 import { type Handling, SETTLED } from './handling.ts'
-import { refusal } from './refusal-message.ts'
 
 export interface Refusal {
   /** An HTTP status. Each protocol has its own way to say it. */
@@ -20,7 +19,7 @@ export function refuse(handling: Handling, { status, problem, outcome = 'refused
   handling.outcome = outcome
   handling.problem = problem
   handling.callbacks = []
-  handling.reply = replyWith(refusal(handling.request, status, problem, members))
+  handling.reply = replyWith(handling.protocol.refusal(handling.request, status, problem, members))
   return SETTLED
 }
 

@@ -1,6 +1,7 @@
 import type { Limits } from '../../../core/limits.ts'
 import { suggest } from '../../../core/text/words.ts'
 import { oversizeOf, tooLarge, tooManyValues } from '../../../formats/oversize.ts'
+import { protocolOf } from '../../../protocols/table.ts'
 import type { Handling, SETTLED, ServerState, Step } from '../handling.ts'
 import { type Refusal, refuse } from '../refuse.ts'
 import type { UnreadBody } from '../transport.ts'
@@ -28,7 +29,9 @@ export const admit: Step = (handling, server) => {
   const { obstacle } = handling.arrival
   if (!obstacle) {
     const problem = oversizeOf(handling.request)
-    return problem && refuseUnread(handling, { status: 413, problem })
+    if (problem) return refuseUnread(handling, { status: 413, problem })
+    handling.protocol = protocolOf(handling.route.request)
+    return undefined
   }
   switch (obstacle.kind) {
     case 'undecodable':
@@ -44,8 +47,8 @@ export const admit: Step = (handling, server) => {
   }
 }
 
-function wouldBeProxied({ request, views, route }: Handling): boolean {
-  if (request.protocol !== 'http') return false
+function wouldBeProxied({ protocol, views, route }: Handling): boolean {
+  if (!protocol.hasUrls) return false
   const answers = findMatch(views)?.mock.answers
   if (!answers) return route.services.some(({ upstream }) => upstream)
   return answers.length > 0 && answers.every(({ field }) => field.get('proxy'))

@@ -1,8 +1,8 @@
 import { missDiagnostic, nearMisses } from '../../../mock/matching/miss.ts'
 import type { Match } from '../../../mock/matching/mock-index.ts'
 import type { Reply } from '../../../mock/response/reply.ts'
-import { type Handling, plainRequest, type ServerState, type Step } from '../handling.ts'
-import { nearMissToJson } from '../refusal-message.ts'
+import type { Handling, ServerState, Step } from '../handling.ts'
+import { nearMissToJson } from '../journal/view.ts'
 import { refuse } from '../refuse.ts'
 import { replyFromSchema } from './fallback.ts'
 import { elsewhereHint, operationHint } from './views.ts'
@@ -30,7 +30,7 @@ function answerWithoutMock(handling: Handling, server: ServerState): void {
   const { service } = handling
   const upstream = upstreamFor(handling)
   const schemaMayAnswer = !upstream || service?.fallback
-  const madeUp = schemaMayAnswer && replyFromSchema(server.site, service, plainRequest(handling), server.seed)
+  const madeUp = schemaMayAnswer && replyFromSchema(handling, server)
   if (madeUp) answerFromSchema(handling, madeUp)
   else if (upstream) {
     handling.outcome = 'proxied'
@@ -38,8 +38,8 @@ function answerWithoutMock(handling: Handling, server: ServerState): void {
   } else explainMiss(handling, server)
 }
 
-function upstreamFor({ request, service, route }: Handling): string | undefined {
-  if (request.protocol !== 'http') return undefined
+function upstreamFor({ protocol, service, route }: Handling): string | undefined {
+  if (!protocol.hasUrls) return undefined
   return service ? service.upstream : route.services.find(({ upstream }) => upstream)?.upstream
 }
 

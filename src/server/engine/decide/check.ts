@@ -1,8 +1,8 @@
 import { isError } from '../../../core/diagnostics/diagnostic.ts'
 import { diagnosticToJson } from '../../../core/diagnostics/format.ts'
 import { isClientError, type Message } from '../../../core/message/message.ts'
+import { isProblem } from '../../../core/message/problem.ts'
 import { describeMock } from '../../../mock/matching/miss.ts'
-import { checkExchange } from '../../../openapi/check.ts'
 import { type Handling, plainRequest, type SETTLED, type ServerState, type Step } from '../handling.ts'
 import { refuse } from '../refuse.ts'
 
@@ -25,16 +25,15 @@ export const checkAnswer: Step = (handling, server) => {
 /** A contract says nothing of faults, WebSockets or our own refusals, and a proxy's answer is not known yet. */
 function checkableAnswer({ reply, outcome }: Handling): Message | undefined {
   const { response, fault, socket } = reply
-  if (outcome === 'schema') return response.mediaType === 'application/problem+json' ? undefined : response
+  if (outcome === 'schema') return isProblem(response) ? undefined : response
   return outcome === 'mock' && !fault && !socket ? response : undefined
 }
 
 export function noteViolations(handling: Handling, response: Message | undefined, { validate }: ServerState): void {
-  const { service, match, outcome, isCheckable, request } = handling
-  const api = service?.contract?.openapi
-  if (!api || validate === 'off' || !isCheckable || request.protocol === 'grpc') return
+  const { service, match, outcome, isCheckable, protocol } = handling
+  if (!service?.contract || validate === 'off' || !isCheckable) return
   const mock = match?.mock
-  handling.violations = checkExchange(api, plainRequest(handling), response, {
+  handling.violations = protocol.check(service.contract, plainRequest(handling), response, {
     responder: outcome === 'proxied' ? 'provider' : 'mock',
     // A contract that records how an invalid request is refused has that request in it on purpose.
     allowsInvalidRequest: mock?.origin === 'contract' && mock.answers.some(({ status }) => isClientError(status)),

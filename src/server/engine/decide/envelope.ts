@@ -9,7 +9,7 @@ import type { Handling, Sealing, Step } from '../handling.ts'
 export const open: Step = (handling, { site }) => {
   const { match, service, route, sessionPrefix } = handling
   const envelope = match ? match.mock.envelope : site.workspace.project.vault().envelopeOf(service?.name)
-  if (!envelope || route.request.protocol !== 'http') return undefined
+  if (!envelope || !handling.protocol.hasUrls) return undefined
   const base = match?.scope.base ?? sessionPrefix + route.prefix
   // A mock that matches has opened the request already.
   const opened = match?.scope.message ?? openRequest(envelope, route.request, base)

@@ -1,10 +1,9 @@
 import type { Message } from '../../../core/message/message.ts'
 import type { Lookup, Match, MockIndex } from '../../../mock/matching/mock-index.ts'
 import type { Session } from '../../../mock/sessions/session.ts'
+import { protocolOf } from '../../../protocols/table.ts'
 import { describeAddress, type Route, type Service, type Site } from '../../site.ts'
-
-/** A set of mocks that may answer, and the request as that set is to see it. */
-export type View = [MockIndex, Lookup]
+import type { View } from '../handling.ts'
 
 /** Mocks that belong to no contract see the path both with and without a service's prefix. */
 export function viewsOf(own: readonly MockIndex[], whole: Lookup, { services, prefix, request }: Route): View[] {
@@ -18,14 +17,15 @@ export function viewsOf(own: readonly MockIndex[], whole: Lookup, { services, pr
   return views
 }
 
+/** The mock that wins among all the views. A HEAD request that no mock is for is answered as a GET. */
 export function findMatch(views: readonly View[]): Match | undefined {
-  let match: Match | undefined
-  for (const view of views) if (view[0].mocks.length > 0) match = view[0].find(view[1], match)
-  if (match || views[0]?.[1].request.method !== 'HEAD') return match
-  return findMatch(
-    views.map(([index, lookup]) => [index, { ...lookup, request: lookup.request.with({ method: 'GET' }) }]),
-  )
+  let best: Match | undefined
+  for (const { 0: index, 1: lookup } of views) if (index.mocks.length > 0) best = index.find(lookup, best)
+  const isHead = views[0]?.[1].request.method === 'HEAD'
+  return best || !isHead ? best : findMatch(views.map(asGet))
 }
+
+const asGet = ([index, lookup]: View): View => [index, { ...lookup, request: lookup.request.with({ method: 'GET' }) }]
 
 /** The services that a request is one of: by their schema, or by their mocks. */
 export function claimantsOf({ services, request }: Route, session: Session, match: Match | undefined): Service[] {
@@ -36,11 +36,7 @@ export function claimantsOf({ services, request }: Route, session: Session, matc
 }
 
 const isInSchema = ({ contract }: Service, request: Message): boolean =>
-  Boolean(
-    request.protocol === 'grpc'
-      ? contract?.protos?.methods.has(request.path.slice(1))
-      : contract?.openapi?.find(request),
-  )
+  contract !== undefined && protocolOf(request).declares(contract, request)
 
 const hasMockFor = ({ index }: Service, request: Message, { state }: Session): boolean =>
   findMatch([[index, { request, base: '', session: state }]]) !== undefined

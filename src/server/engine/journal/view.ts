@@ -1,10 +1,11 @@
 import { diagnosticToJson } from '../../../core/diagnostics/format.ts'
 import { fromPlain, type Json } from '../../../core/json/json.ts'
-import { grpcStatusName } from '../../../core/message/grpc-status.ts'
 import type { Message } from '../../../core/message/message.ts'
+import { lineOf } from '../../../core/source/source.ts'
+import { isFromFile, type NearMiss } from '../../../mock/matching/miss.ts'
 import type { JournalEntry } from '../../../mock/sessions/journal.ts'
+import { protocolOf } from '../../../protocols/table.ts'
 import { redactorFor, withHiddenCredentials } from '../../../secrets/credentials.ts'
-import { nearMissToJson } from '../refusal-message.ts'
 
 export interface JournalFilter {
   /** A mock's id or name. */
@@ -52,11 +53,13 @@ export function filterEntries<Entry extends Filtered>(
 /** An entry as the API and the library show it, with credentials hidden. */
 export function entryToJson(entry: JournalEntry, hideKnown: (text: string) => string = (text) => text): Json {
   // Copies, so that the journal does not hold on to what is parsed here.
-  const messages = [entry.request.with({}), entry.response.with({})]
-  const hideCarried = redactorFor(messages)
+  const sent = entry.request.with({})
+  const answered = entry.response.with({})
+  const hideCarried = redactorFor([sent, answered])
   const redact = (text: string): string => hideKnown(hideCarried(text))
-  const [request, response] = messages.map((message) => withHiddenCredentials(message, redact)) as [Message, Message]
-  const isRpc = request.protocol === 'grpc'
+  const request = withHiddenCredentials(sent, redact)
+  const response = withHiddenCredentials(answered, redact)
+  const status = protocolOf(sent).statusName(response.status)
   return fromPlain({
     id: `${entry.time.toString(36)}-${entry.number}`,
     time: new Date(entry.time).toISOString(),
@@ -74,9 +77,10 @@ export function entryToJson(entry: JournalEntry, hideKnown: (text: string) => st
       ...contentOf(request),
     },
     response: {
-      status: isRpc ? grpcStatusName(response.status) : response.status,
+      status,
       fault: entry.fault,
-      message: isRpc ? response.reason : undefined,
+      // A status that has a name comes with a message of its own, where HTTP's reason phrase adds nothing.
+      message: typeof status === 'string' ? response.reason : undefined,
       ...contentOf(response),
     },
     closest: entry.nearMisses?.map(nearMissToJson),
@@ -84,6 +88,13 @@ export function entryToJson(entry: JournalEntry, hideKnown: (text: string) => st
     problem: entry.problem && diagnosticToJson(entry.problem, { redact }),
   })
 }
+
+export const nearMissToJson = ({ mock, differences }: NearMiss): object => ({
+  mock: mock.name,
+  id: mock.id,
+  ...(isFromFile(mock) && { file: mock.span.source.name, line: lineOf(mock.span) }),
+  differences,
+})
 
 /** A name that repeats has a list. */
 function grouped(pairs: Iterable<readonly [string, string]>): Map<string, string | string[]> {
@@ -97,17 +108,19 @@ function grouped(pairs: Iterable<readonly [string, string]>): Map<string, string
 }
 
 function contentOf(message: Message): object {
-  const lowered = (pairs: Message['headers']): unknown =>
+  const byLowerName = (pairs: Message['headers']): unknown =>
     grouped(pairs.map(([name, value]) => [name.toLowerCase(), value]))
-  const json = message.jsonIfAny()
-  const text = json === undefined && message.body.length > 0 ? message.textIfAny() : undefined
-  const base64 =
-    json === undefined && text === undefined && message.body.length > 0 ? message.body.toString('base64') : undefined
   return {
-    headers: lowered(message.headers),
-    trailers: message.trailers.length > 0 ? lowered(message.trailers) : undefined,
-    json,
-    text,
-    base64,
+    headers: byLowerName(message.headers),
+    trailers: message.trailers.length > 0 ? byLowerName(message.trailers) : undefined,
+    ...bodyToJson(message),
   }
+}
+
+/** A body in the most readable form that it has. */
+function bodyToJson(message: Message): { json?: Json; text?: string; base64?: string } {
+  const json = message.jsonIfAny()
+  if (json !== undefined || message.body.length === 0) return { json }
+  const text = message.textIfAny()
+  return text === undefined ? { base64: message.body.toString('base64') } : { text }
 }

@@ -1,8 +1,10 @@
 import type { Message } from '../../../core/message/message.ts'
+import { eventStream } from '../../../formats/event-stream.ts'
+import { formatOf } from '../../../formats/table.ts'
 import type { Relayed } from '../../outbound/relay-plan.ts'
 
 export const isEventStream = (response: Message | undefined): response is Message =>
-  response?.mediaType === 'text/event-stream'
+  response !== undefined && formatOf(response) === eventStream
 
 /** The milliseconds before each server-sent event, from the times at which the pieces of the body came. */
 export function delaysBetweenEvents({ body }: Message, arrivals: Relayed['arrivals']): number[] {

@@ -12,12 +12,16 @@ export const fromFetchHeaders = (headers: Headers): Pair[] =>
 export const toFetchHeaders = (pairs: readonly Pair[]): Pair[] =>
   pairs.map(([name, value]) => [name, toWireText(value)])
 
+/** Our buffers never lie in shared memory, which the types of fetch would refuse. */
+export const asFetchBody = (bytes: Buffer): Uint8Array<ArrayBuffer> => bytes as Uint8Array<ArrayBuffer>
+
 /** The nearest that a fetch Response can come to a head. It has no body where fetch allows none. */
 export function toResponse(
   { status, reason, headers }: Head,
   body: ReadableStream<Uint8Array> | Buffer | null,
 ): Response {
-  return new Response(allowsBody(status) && status !== RESET_CONTENT ? body : null, {
+  const content = Buffer.isBuffer(body) ? asFetchBody(body) : body
+  return new Response(allowsBody(status) && status !== RESET_CONTENT ? content : null, {
     status: Math.min(Math.max(status, LOWEST_STATUS), HIGHEST_STATUS),
     statusText: reason,
     headers: toFetchHeaders(headers),

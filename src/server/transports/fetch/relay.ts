@@ -1,6 +1,7 @@
 import type { Limits } from '../../../core/limits.ts'
 import { HOP_BY_HOP, Message, withoutHeaders } from '../../../core/message/message.ts'
 import type { Pair } from '../../../core/url/url.ts'
+import { formatOf } from '../../../formats/table.ts'
 import { type HttpUrl, targetBelow } from '../../../wire/http/url.ts'
 import { headersToPassOn } from '../../outbound/outbound.ts'
 import { BodyCopy, brokeOff, type Relayed, type RelayPlan, unreachable } from '../../outbound/relay-plan.ts'
@@ -37,7 +38,7 @@ export async function postByFetch(fetch: Fetch, url: HttpUrl, request: Message):
   return new Message({ status: answer.status, headers: receivedHeaders(answer) })
 }
 
-/** Passes a request on with fetch. Events stream back, and any other answer is journalled before the client has it. */
+/** Passes a request on with fetch. A stream is passed on as it comes, and any other answer is journalled before the client has it. */
 export async function relayByFetch(passage: Passage): Promise<Relayed> {
   const { url, request, fetch, limits, signal, changeHeaders } = passage
   try {
@@ -51,7 +52,7 @@ export async function relayByFetch(passage: Passage): Promise<Relayed> {
       limits,
     })
     const head = { status: answer.status, reason: answer.statusText, headers: changeHeaders?.(headers) ?? headers }
-    if (answer.body && received.mediaType === 'text/event-stream')
+    if (answer.body && formatOf(received).isStream)
       return await streamBack(answer.body, received, passage, (body) => passage.respond(toResponse(head, body), true))
     const body = Buffer.from(await answer.arrayBuffer())
     passage.respond(toResponse(head, sendsBody(request, answer.status) ? body : null), false)

@@ -1,6 +1,8 @@
 // Hono middleware sees a fetch Request and Response. Whatever it leaves alone stays exactly as it was on the wire.
+
 import { Readable } from 'node:stream'
 import { pipeline } from 'node:stream/promises'
+import type { ReadableStream as WebStream } from 'node:stream/web'
 import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response'
 import { type Context, Hono, type MiddlewareHandler } from 'hono'
 import { TrieRouter } from 'hono/router/trie-router'
@@ -8,7 +10,7 @@ import { causeOf } from '../../../core/diagnostics/diagnostic.ts'
 import { hasHeader, type Message, withoutHeaders } from '../../../core/message/message.ts'
 import { problemResponse } from '../../../core/message/problem.ts'
 import type { Pair } from '../../../core/url/url.ts'
-import { mergeHeaders, toFetchHeaders } from '../fetch/headers.ts'
+import { asFetchBody, mergeHeaders, toFetchHeaders, toResponse } from '../fetch/headers.ts'
 import type { Head } from '../framing.ts'
 import type { HttpCall, Received } from './handler.ts'
 import { HeldOutlet } from './held-outlet.ts'
@@ -79,7 +81,7 @@ function toRequest({ method, url, target, headers, body }: Message): Request {
   const init = {
     method: takesBody ? method : 'GET',
     headers: toFetchHeaders(headers),
-    body: takesBody ? body : undefined,
+    body: takesBody ? asFetchBody(body) : undefined,
   }
   // fetch forbids TRACE, so the method is put right afterwards.
   return Object.defineProperty(new Request(address, init), 'method', { value: method })
@@ -109,7 +111,7 @@ function answerToError(error: Error, c: NodeContext, onError: (error: unknown) =
   }
   onError(error)
   const { status, headers, body } = problemResponse(500, 'middleware-failed', `a middleware failed: ${causeOf(error)}`)
-  return new Response(body, { status, headers: [...headers] })
+  return toResponse({ status, reason: undefined, headers }, body)
 }
 
 async function sendResponse(response: Response, { held, shown }: Visit, outlet: NodeOutlet): Promise<void> {
@@ -119,7 +121,7 @@ async function sendResponse(response: Response, { held, shown }: Visit, outlet: 
   if (!response.body) return void outlet.body.end()
   if (!hasHeader(head.headers, 'content-length')) outlet.flushHead()
   // If either side breaks off, the pipeline closes the other, and there is no one left to tell.
-  await pipeline(Readable.fromWeb(response.body), outlet.body).catch(() => undefined)
+  await pipeline(Readable.fromWeb(response.body as WebStream), outlet.body).catch(() => undefined)
 }
 
 function finalHead(response: Response, { given }: HeldOutlet, method: string): Head {
