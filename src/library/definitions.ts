@@ -7,6 +7,8 @@ type Pairs = Record<string, Scalar | Scalar[] | null>
 type Delay = number | string | { min?: number | string; max: number | string }
 
 export interface RequestPattern {
+  /** As the request's protocol names it. In plain HTTP that is the method and the path: `GET /pets`. */
+  operation?: string
   method?: string
   /** `{name}` is one segment and `{name*}` the rest. */
   path?: string
@@ -21,6 +23,8 @@ export interface RequestPattern {
   json?: unknown
   text?: string
   xml?: string
+  /** Like `json`, for the data of a body in any format that its Content-Type names. */
+  data?: unknown
   graphql?: string | { operation?: string; query?: string; variables?: unknown }
   /** `package.Service/Method` */
   grpc?: string

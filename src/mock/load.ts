@@ -15,6 +15,7 @@ import { readCallback } from './response/callback.ts'
 import { type Delay, readDelay } from './response/delay.ts'
 import { readVariables } from './response/variables.ts'
 import type { RequestScope } from './scope.ts'
+import type { Definition } from './sessions/state.ts'
 
 const FILE_KEYS = ['$schema', 'version', 'mocks'] as const
 export const MOCK_KEYS = [
@@ -87,19 +88,27 @@ function readPlacedMock(field: Field, id: string, context: MockContext): Mock[] 
   }
 }
 
+type Members = Partial<Record<(typeof MOCK_KEYS)[number], Field>>
+
+/** What a mock answers, and how. Its name is the one to use if it is given none. */
+type Behaviour = Pick<Mock, 'name' | 'pattern' | 'answers' | 'callbacks' | 'reply'>
+
 /** One mock, or the several that make up a resource. */
 function readMock(field: Field, id: string, context: MockContext): Mock[] {
   const isAdded = context.origin === 'api' || context.origin === 'session'
   const members = field.renamed('a mock').members([...MOCK_KEYS, 'version', '$schema', ...(isAdded ? LISTED_KEYS : [])])
-  // Most likely a file that was saved half-written.
-  for (const empty of [members.request, members.response].filter((each) => each?.value === null))
-    throw empty?.error(`${empty.name} is empty`, 'fill it in, or write {} if that is meant')
-  const [priority, times] = [members.priority?.integer() ?? 0, members.times?.integer(1)]
-  const [state, envelope] = [
-    members.state && readState(members.state),
-    readEnvelope(members.envelope, members.request, context),
-  ]
-  const mockWith = (name: string, { pattern, answers, callbacks, reply }: Behaviour): Mock => ({
+  // This is most likely a file that was saved half-written.
+  const empty = [members.request, members.response].find((each) => each?.value === null)
+  if (empty) throw empty.error(`${empty.name} is empty`, 'fill it in, or write {} if that is meant')
+  const priority = members.priority?.integer() ?? 0
+  const times = members.times?.integer(1)
+  const state = members.state && readState(members.state)
+  const envelope = readEnvelope(members.envelope, members.request, context)
+  onlyOneOf(members, ['response', 'responses', 'resource'])
+  const behaviours = members.resource
+    ? readResourceRoutes(members.resource, members, { id, field })
+    : [readBehaviour(field, members, context)]
+  return behaviours.map(({ name, pattern, answers, callbacks, reply }) => ({
     id,
     name: members.name?.text() ?? name,
     span: field.span,
@@ -117,40 +126,40 @@ function readMock(field: Field, id: string, context: MockContext): Mock[] {
     envelope,
     inbox: members.inbox?.text(),
     reply,
-  })
-  const kind = onlyOneOf(members, ['response', 'responses', 'resource'])
-  if (members.resource) {
-    for (const key of ['request', 'variables', 'callbacks', 'times'] as const) onlyOneOf(members, ['resource', key])
-    const delay = readDelay(members.delay)
-    return readResource(members.resource, { id, field }).map(({ pattern, respond }, _, [first]) =>
-      mockWith(`resource ${first?.pattern.pathText}`, {
-        pattern,
-        answers: [],
-        callbacks: [],
-        reply: delayed(respond, delay),
-      }),
-    )
-  }
+  }))
+}
+
+function readResourceRoutes(resource: Field, members: Members, owner: Definition): Behaviour[] {
+  for (const key of ['request', 'variables', 'callbacks', 'times'] as const) onlyOneOf(members, ['resource', key])
+  const delay = readDelay(members.delay)
+  const routes = readResource(resource, owner)
+  const name = `resource ${routes[0]?.pattern.pathText}`
+  return routes.map(({ pattern, respond }) => ({
+    name,
+    pattern,
+    answers: [],
+    callbacks: [],
+    reply: delayed(respond, delay),
+  }))
+}
+
+function readBehaviour(field: Field, members: Members, context: MockContext): Behaviour {
   if (members.delay) throw members.delay.error('"delay" belongs to the response', 'move it under "response"')
   const pattern = readPattern(members.request, context)
   const written = members.responses?.items() ?? (members.response ? [members.response] : [])
   if (written.length === 0)
-    throw (kind ? (members[kind] as Field) : field).error('a mock needs a response', 'add "response: { status: 200 }"')
+    throw (members.responses ?? field).error('a mock needs a response', 'add "response: { status: 200 }"')
   const variables = readVariables(members.variables, pattern.variables)
   const answers = written.map((answer) => readAnswer(answer, pattern.rpc, variables.names, context))
   const callbacks = members.callbacks?.oneOrMany().map((each) => readCallback(each, variables.names, context)) ?? []
-  const reply = replying(answers, members.variables && variables.assign)
-  return [
-    mockWith(pattern.rpc?.name || `${pattern.method ?? 'ANY'} ${pattern.pathText}`, {
-      pattern,
-      answers,
-      callbacks,
-      reply,
-    }),
-  ]
+  return {
+    name: pattern.rpc?.name || `${pattern.method ?? 'ANY'} ${pattern.pathText}`,
+    pattern,
+    answers,
+    callbacks,
+    reply: replying(answers, members.variables && variables.assign),
+  }
 }
-
-type Behaviour = Pick<Mock, 'pattern' | 'answers' | 'callbacks' | 'reply'>
 
 // These two stand apart so that a mock does not keep alive all that it was read with.
 const delayed =
@@ -183,22 +192,21 @@ function readState(field: Field): Mock['state'] {
 
 /** Mocks in `folder` read answers only from `bodies/` folders, and schemas only from the project. Links are followed. */
 export function fileResolver(projectRoot: string, folder: string): MockContext['resolveFile'] {
+  const isInBodies = (path: string): boolean =>
+    relative(realPath(projectRoot), dirname(realPath(path)))
+      .split(sep)
+      .includes('bodies')
   return (name, use) => {
-    const candidates =
-      use === 'schema' ? [resolve(folder, name)] : [resolve(folder, name), resolve(join(folder, 'bodies'), name)]
-    const isAllowed = (path: string): boolean =>
-      isReallyInside(projectRoot, path) &&
-      (use === 'schema' ||
-        relative(realPath(projectRoot), dirname(realPath(path)))
-          .split(sep)
-          .includes('bodies'))
-    const allowed = candidates.filter(isAllowed)
-    const path = allowed.find((candidate) => existsSync(candidate)) ?? allowed[0]
-    if (path && (existsSync(path) || !candidates.some((candidate) => existsSync(candidate)))) return path
-    const bounds = use === 'schema' ? 'the project' : 'a bodies/ folder of the project'
+    const isSchema = use === 'schema'
+    const candidates = isSchema ? [resolve(folder, name)] : [resolve(folder, name), resolve(folder, 'bodies', name)]
+    const allowed = candidates.filter((path) => isReallyInside(projectRoot, path) && (isSchema || isInBodies(path)))
+    const existing = candidates.filter((path) => existsSync(path))
+    // A file that is nowhere gets its path all the same, so that reading it says that it is missing.
+    const path = existing.length === 0 ? allowed[0] : allowed.find((each) => existing.includes(each))
+    if (path) return path
     throw new Failure({
       code: 'file-access',
-      message: `${name} is not inside ${bounds}`,
+      message: `${name} is not inside ${isSchema ? 'the project' : 'a bodies/ folder of the project'}`,
       hint: use ? undefined : `move it to ${displayPath(join(folder, 'bodies'))}/`,
     })
   }

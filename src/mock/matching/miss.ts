@@ -3,11 +3,12 @@ import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
 import { Message } from '../../core/message/message.ts'
 import { placeOf } from '../../core/source/source.ts'
 import { clip, likeness, plural } from '../../core/text/words.ts'
-import { matchSegment } from '../../core/url/path-template.ts'
+import { matchSegment, type Segment } from '../../core/url/path-template.ts'
+import { carrierOf, protocolOf } from '../../protocols/table.ts'
 import { redactorFor } from '../../secrets/credentials.ts'
 import type { Mock } from '../mock.ts'
 import type { Mismatch } from '../request/matcher.ts'
-import { explainPattern } from '../request/pattern.ts'
+import { carrierFor, explainPattern } from '../request/pattern.ts'
 import type { Lookup, MockIndex } from './mock-index.ts'
 import { openRequest } from './opening.ts'
 
@@ -28,7 +29,7 @@ export function nearMisses(views: readonly [MockIndex, Lookup][]): NearMiss[] {
   const candidates = views.flatMap(([index, lookup]) =>
     index
       .near(lookup)
-      .filter((mock) => Boolean(mock.pattern.rpc) === (lookup.request.protocol === 'grpc'))
+      .filter((mock) => carrierFor(mock.pattern) === lookup.request.protocol)
       .map((mock) => ({ mock, lookup, distance: addressDistance(mock, lookup.request) })),
   )
   const closestAddresses = candidates
@@ -61,21 +62,30 @@ export function nearMisses(views: readonly [MockIndex, Lookup][]): NearMiss[] {
 /** 0 for the right method and path. A wrong method costs about as much as a slip in one segment. */
 function addressDistance({ pattern }: Mock, request: Message): number {
   const { path, pathRegex, method = request.method } = pattern
-  const { segments } = request
-  let distance = method === request.method ? 0 : 1
-  if (pathRegex) return distance + (pathRegex.test(request.path) ? 0 : 3 - likeness(pattern.pathText, request.path))
-  for (let index = 0; index < Math.max(path.length, segments.length); index++) {
-    const [wanted, actual] = [path[index], segments[index]]
-    if (wanted?.rest && actual !== undefined) break
-    if (!wanted || actual === undefined) distance += actual === '' ? 0.5 : 1.5
-    else if (!matchSegment(wanted, actual)) distance += 2.5 - 2 * likeness(wanted.text.join(''), actual)
-  }
+  const ofMethod = method === request.method ? 0 : 1
+  if (pathRegex) return ofMethod + (pathRegex.test(request.path) ? 0 : 3 - likeness(pattern.pathText, request.path))
+  const distance = ofMethod + pathDistance(path, request.segments)
   // A forgotten or extra prefix shifts every segment.
   const isShifted =
     distance > 2 &&
     request.path.length > 1 &&
     (pattern.pathText.endsWith(request.path) || request.path.endsWith(pattern.pathText))
   return isShifted ? 2 : distance
+}
+
+function pathDistance(path: readonly Segment[], segments: readonly string[]): number {
+  let distance = 0
+  for (let index = 0; index < Math.max(path.length, segments.length); index++) {
+    if (path[index]?.rest && index < segments.length) break
+    distance += segmentDistance(path[index], segments[index])
+  }
+  return distance
+}
+
+function segmentDistance(wanted: Segment | undefined, actual: string | undefined): number {
+  // A slash at the end is only a small slip.
+  if (!wanted || actual === undefined) return actual === '' ? 0.5 : 1.5
+  return matchSegment(wanted, actual) ? 0 : 2.5 - 2 * likeness(wanted.text.join(''), actual)
 }
 
 function patternDifferences(mock: Mock, { request, base }: Lookup): Mismatch[] {
@@ -116,11 +126,10 @@ export const describeMock = (mock: Mock): string =>
 
 /** A request in a few words, safe to show. */
 export function describeRequest(request: Message): string {
-  return request.protocol === 'grpc'
-    ? request.path.slice(1)
-    : redactorFor([request.size > LARGE_BODY ? request.with({ body: undefined }) : request])(
-        `${request.method} ${request.target}`,
-      )
+  const protocol = protocolOf(request)
+  if (!protocol.hasUrls) return protocol.operation(request)
+  const redact = redactorFor([request.size > LARGE_BODY ? request.with({ body: undefined }) : request])
+  return redact(`${request.method} ${request.target}`)
 }
 
 export function missDiagnostic(request: Message, misses: readonly NearMiss[]): Diagnostic {
@@ -135,10 +144,11 @@ export function missDiagnostic(request: Message, misses: readonly NearMiss[]): D
   }
 }
 
-function missHint({ protocol, mediaType }: Message, closest: NearMiss | undefined): string | undefined {
-  if (protocol === 'http' && /^application\/grpc(\+|$)/.test(mediaType)) return 'gRPC is served on a port of its own'
-  if (!closest)
-    return `there are no ${protocol === 'grpc' ? 'gRPC' : 'HTTP'} mocks: add one under mocks/, or record the service`
+function missHint(request: Message, closest: NearMiss | undefined): string | undefined {
+  const carrier = carrierOf(request)
+  if (carrier.hasUrls && /^application\/grpc(\+|$)/.test(request.mediaType))
+    return 'gRPC is served on a port of its own'
+  if (!closest) return `there are no ${carrier.name} mocks: add one under mocks/, or record the service`
   const { pathText, pathRegex } = closest.mock.pattern
   return !pathRegex && /\/[:*]/.test(pathText) && closest.differences.some(({ field }) => field === 'path')
     ? 'in a path, a variable is written {name}, and the rest {name*}'

@@ -1,7 +1,7 @@
 import { Message } from '../../core/message/message.ts'
 import { PathTree } from '../../core/url/path-tree.ts'
 import { compareMocks, type Mock } from '../mock.ts'
-import { pathVariables } from '../request/pattern.ts'
+import { carrierFor, pathVariables } from '../request/pattern.ts'
 import type { RequestScope } from '../scope.ts'
 import type { SessionState } from '../sessions/state.ts'
 import { Bucket } from './bucket.ts'
@@ -33,9 +33,9 @@ export class MockIndex {
   }
 
   add(mock: Mock): void {
-    const { rpc, path, method } = mock.pattern
+    const { path, method } = mock.pattern
     this.mocks.push(mock)
-    const buckets = this.#trees[rpc ? 'grpc' : 'http'].at(path, () => [new Bucket(method, mock.envelope)])
+    const buckets = this.#trees[carrierFor(mock.pattern)].at(path, () => [new Bucket(method, mock.envelope)])
     const bucket =
       buckets.find((each) => each.method === method && each.envelope === mock.envelope) ??
       new Bucket(method, mock.envelope)
@@ -44,18 +44,14 @@ export class MockIndex {
   }
 
   /** The winning mock, or `best` if none of these beats it. Nothing changes in the session. */
-  find({ request, base, session }: Lookup, best?: Match): Match | undefined {
+  find(lookup: Lookup, best?: Match): Match | undefined {
+    const { request, base } = lookup
     let winner = best
     let message = request
     const tryInOrder = (mocks: Mock[]): void => {
       for (const mock of mocks) {
         if (winner && compareMocks(winner.mock, mock) <= 0) return
-        if (!session.isInState(mock) || session.isRetired(mock)) continue
-        // The tree has compared a path without variables already.
-        const variables = mock.pattern.isLiteral ? new Map() : pathVariables(mock.pattern, message)
-        if (!variables) continue
-        const scope = { variables, message, session, base, resolveFile: mock.resolveFile, keyring: mock.keyring }
-        if (mock.pattern.matchers.every((matcher) => matcher.matches(message, scope))) winner = { mock, scope }
+        winner = tryMock(mock, message, lookup) ?? winner
       }
     }
     const search = (bucket: Bucket): void => {
@@ -80,4 +76,14 @@ export class MockIndex {
     })
     return mocks.length > 0 ? mocks : this.mocks.slice(0, 1)
   }
+}
+
+/** `message` is the request as this mock sees it, out of its envelope. */
+function tryMock(mock: Mock, message: Message, { session, base }: Lookup): Match | undefined {
+  if (!session.isInState(mock) || session.isRetired(mock)) return undefined
+  // The tree has compared a path without variables already.
+  const variables = mock.pattern.isLiteral ? new Map() : pathVariables(mock.pattern, message)
+  if (!variables) return undefined
+  const scope = { variables, message, session, base, resolveFile: mock.resolveFile, keyring: mock.keyring }
+  return mock.pattern.matchers.every((matcher) => matcher.matches(message, scope)) ? { mock, scope } : undefined
 }

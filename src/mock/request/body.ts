@@ -18,8 +18,18 @@ import { parseAssertion } from '../../expr/parse/expression.ts'
 import { Reader } from '../../expr/parse/reader.ts'
 import { printExpression } from '../../expr/print.ts'
 import { literalText } from '../../expr/syntax.ts'
+import { dataIfAny, dataOf } from '../../formats/table.ts'
 import type { MockContext } from '../context.ts'
-import { explaining, type IndexKey, type Matcher, type Mismatch, NOTHING, quoted } from './matcher.ts'
+import {
+  explaining,
+  type IndexKey,
+  type Matcher,
+  type Mismatch,
+  NOTHING,
+  type Probe,
+  quoted,
+  rememberingLast,
+} from './matcher.ts'
 
 /** Enough to tell mocks apart, without indexing every value of a large recorded body. */
 const MOST_KEYS = 24
@@ -50,27 +60,62 @@ function unreadable(request: Message, kind: string, read: () => unknown): Mismat
   }))
 }
 
-export function jsonMatcher(expected: Json, rules: MatchRules): Matcher {
+/** A way to see a body as JSON. */
+interface BodyView {
+  /** The key of a pattern that asks for it. */
+  key: string
+  /** What a body should have been, when it cannot be seen in this way. */
+  kind: string
+  /** Throws a Failure that says why it cannot. */
+  read(request: Message): Json | undefined
+  readIfAny(request: Message): Json | undefined
+}
+
+const AS_JSON: BodyView = {
+  key: 'json',
+  kind: 'JSON',
+  read: (request) => request.json(),
+  readIfAny: (request) => request.jsonIfAny(),
+}
+
+const AS_DATA: BodyView = {
+  key: 'data',
+  kind: 'a body that holds data',
+  read: dataOf,
+  readIfAny: rememberingLast(dataIfAny),
+}
+
+export const jsonMatcher = (expected: Json, rules: MatchRules): Matcher => subsetMatcher(AS_JSON, expected, rules)
+
+/** Matches the data of a body in whatever format its Content-Type names. */
+export const dataMatcher = (expected: Json, rules: MatchRules): Matcher => subsetMatcher(AS_DATA, expected, rules)
+
+function subsetMatcher(view: BodyView, expected: Json, rules: MatchRules): Matcher {
   const scalars = scalarsOf(expected)
   const hasFixedPlace = (path: JsonPath): boolean => !rules.anyOrder || path.every((step) => typeof step === 'string')
   const keys = scalars
     .filter(([value, path]) => hasFixedPlace(path) && !(typeof value === 'string' && value.includes(ANY)))
     .slice(0, MOST_KEYS)
-    .map(([value, path]): IndexKey => {
-      const read = (request: Message): string[] => {
-        const found = valueAt(request.jsonIfAny(), path)
-        return found === undefined || found instanceof Map || Array.isArray(found) ? [] : [indexKeyOf(found)]
-      }
-      return [{ id: `json ${formatJsonPath(path)}`, read }, indexKeyOf(value)]
-    })
+    .map(([value, path]): IndexKey => [probeAt(view, path), indexKeyOf(value)])
   return {
     conditions: Math.max(1, scalars.length),
     keys,
-    matches: (request) => jsonMatches(expected, request.jsonIfAny(), rules),
-    explain: (request) =>
-      request.jsonIfAny() === undefined
-        ? unreadable(request, 'JSON', () => request.json())
-        : jsonMismatches('json', expected, request.json(), rules),
+    matches: (request) => jsonMatches(expected, view.readIfAny(request), rules),
+    explain(request) {
+      const actual = view.readIfAny(request)
+      const problems = actual === undefined ? unreadable(request, view.kind, () => view.read(request)) : []
+      return problems.length > 0 ? problems : jsonMismatches(view.key, expected, actual, rules)
+    },
+  }
+}
+
+function probeAt(view: BodyView, path: JsonPath): Probe {
+  return {
+    id: `${view.key} ${formatJsonPath(path)}`,
+    read(request) {
+      const found = valueAt(view.readIfAny(request), path)
+      return found === undefined || found instanceof Map || Array.isArray(found) ? [] : [indexKeyOf(found)]
+    },
   }
 }
 

@@ -1,10 +1,18 @@
 import { attempt } from '../../core/diagnostics/diagnostic.ts'
 import { type Json, scalarsOf } from '../../core/json/json.ts'
 import { parseJson } from '../../core/json/parse.ts'
+import { lazyPackage } from '../../core/lazy.ts'
 import type { Message } from '../../core/message/message.ts'
 import type { Field } from '../../core/source/field.ts'
 import { jsonMismatches } from './body.ts'
-import { explaining, type Matcher, type Probe, quoted, type Strictness } from './matcher.ts'
+import { equalTo, explaining, type Matcher, type Probe, type Strictness } from './matcher.ts'
+
+/** Only the lexer is loaded, since the whole package would slow the start. */
+const lexing = lazyPackage<typeof import('graphql/language/lexer.js')>('graphql/language/lexer.js')
+const sources = lazyPackage<typeof import('graphql/language/source.js')>('graphql/language/source.js')
+
+/** The lexer keeps an object for every token, so it is not given a longer document. */
+const LONGEST_DOCUMENT = 1_000_000
 
 const GRAPHQL_KEYS = ['operation', 'query', 'variables'] as const
 
@@ -17,11 +25,28 @@ function memberOf(request: Message, name: string): Json | undefined {
   return name === 'variables' && text ? attempt(() => parseJson(text)) : text
 }
 
-/** The tokens of a document with single spaces between them: layout, commas and comments do not count. */
-const normalize = (query: Json | undefined): string =>
-  ((typeof query === 'string' ? query : '').match(/"""[\s\S]*?"""|"(?:[^"\\\n]|\\.)*"|#.*|-?[\w.]+|[^\s,]/g) ?? [])
-    .filter((token) => !token.startsWith('#'))
-    .join(' ')
+/** Each token as it is written. Undefined for a text that is not GraphQL. */
+function tokensIn(document: string): string[] | undefined {
+  const lexer = new (lexing().Lexer)(new (sources().Source)(document))
+  const tokens: string[] = []
+  try {
+    for (let token = lexer.advance(); token.kind !== '<EOF>'; token = lexer.advance())
+      tokens.push(document.slice(token.start, token.end))
+  } catch {
+    return undefined
+  }
+  return tokens
+}
+
+/**
+ * The tokens of a document with single spaces between them: layout, commas and comments do not count.
+ * A mock may be for a query that is wrong on purpose, and such a one is split at blanks and brackets.
+ */
+function normalize(query: Json | undefined): string {
+  if (typeof query !== 'string') return ''
+  const tokens = query.length <= LONGEST_DOCUMENT ? tokensIn(query) : undefined
+  return (tokens ?? query.match(/\w+|[^\s,]/g) ?? []).join(' ')
+}
 
 const QUERY: Probe = { id: 'graphql query', read: (request) => [normalize(memberOf(request, 'query'))] }
 
@@ -33,14 +58,6 @@ const OPERATION: Probe = {
       /(?:^|\} )(?:query|mutation|subscription) (\w+)/.exec(QUERY.read(request).join())?.[1]
     return typeof name === 'string' ? [name] : []
   },
-}
-
-function equalTo(probe: Probe, expected: string): Matcher {
-  const matcher = explaining(1, (request) => {
-    const actual = probe.read(request)
-    return actual[0] === expected ? [] : [{ field: probe.id, expected: quoted([expected]), actual: quoted(actual) }]
-  })
-  return { ...matcher, keys: [[probe, expected]] }
 }
 
 /** A name alone is the operation's. */

@@ -43,3 +43,24 @@ export const NOTHING = 'nothing'
 
 export const quoted = (values: readonly string[]): string =>
   values.length === 0 ? NOTHING : values.map((value) => JSON.stringify(value)).join(', ')
+
+/** Matches when the first thing that a probe reads is this text. */
+export function equalTo(probe: Probe, expected: string): Matcher {
+  const matcher = explaining(1, (request) => {
+    const actual = probe.read(request)
+    return actual[0] === expected ? [] : [{ field: probe.id, expected: quoted([expected]), actual: quoted(actual) }]
+  })
+  return { ...matcher, keys: [[probe, expected]] }
+}
+
+/**
+ * Mocks are tried in a row on one request, so what is read from it is read once. Only the last result is kept, since
+ * the journal keeps requests and would keep every result with them.
+ */
+export function rememberingLast<T>(read: (request: Message) => T): (request: Message) => T {
+  let last: { request: WeakRef<Message>; result: T } | undefined
+  return (request) => {
+    if (last?.request.deref() !== request) last = { request: new WeakRef(request), result: read(request) }
+    return last.result
+  }
+}

@@ -7,19 +7,21 @@ import { ANY } from '../../expr/builtins/json-match.ts'
 import { at } from '../../expr/evaluate.ts'
 import { Regex } from '../../expr/regex.ts'
 import type { Scope } from '../../expr/scope.ts'
+import { carrierOf, protocolOf } from '../../protocols/table.ts'
 import type { RpcMethod } from '../../wire/protobuf/schema.ts'
 import type { MockContext } from '../context.ts'
 import { readRpcMethod } from '../rpc.ts'
-import { conditionMatcher, jsonMatcher, textMatcher } from './body.ts'
+import { conditionMatcher, dataMatcher, jsonMatcher, textMatcher } from './body.ts'
 import { graphqlMatchers } from './graphql.ts'
 import { readRpcPattern, STREAM_EVENTS } from './grpc.ts'
-import { explaining, type Matcher, type Mismatch, quoted, type Strictness } from './matcher.ts'
+import { equalTo, explaining, type Matcher, type Mismatch, type Probe, quoted, type Strictness } from './matcher.ts'
 import { multipartMatchers } from './multipart.ts'
 import { pairMatchers, readPairs } from './pairs.ts'
 import { xmlMatcher } from './xml.ts'
 
 const COMMON_KEYS = ['headers', 'json', 'exact', 'anyOrder', 'where'] as const
 export const HTTP_REQUEST_KEYS = [
+  'operation',
   'method',
   'path',
   'pathRegex',
@@ -30,6 +32,7 @@ export const HTTP_REQUEST_KEYS = [
   'multipart',
   'text',
   'xml',
+  'data',
   'graphql',
   ...COMMON_KEYS,
 ] as const
@@ -59,10 +62,15 @@ const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE']
 const NO_MATCHERS: readonly Matcher[] = []
 const ANY_PATH: Segment[] = [{ text: ['', ''], names: [''], rest: true }]
 
+const OPERATION: Probe = { id: 'operation', read: (request) => [protocolOf(request).operation(request)] }
+
+/** What carries the requests that a pattern is for. */
+export const carrierFor = ({ rpc }: Pattern): Message['protocol'] => (rpc ? 'grpc' : 'http')
+
 export function readPattern(field: Field | undefined, context: MockContext): Pattern {
   const isRpc = field?.get('grpc') !== undefined
   const members: Members = field?.members(isRpc ? GRPC_REQUEST_KEYS : [...HTTP_REQUEST_KEYS, 'grpc']) ?? {}
-  onlyOneOf(members, ['json', 'form', 'multipart', 'text', 'xml'])
+  onlyOneOf(members, ['json', 'form', 'multipart', 'text', 'xml', 'data'])
   const rpc = members.grpc && readRpcMethod(members.grpc, context.rpcMethods)
   const { path, pathText, pathRegex, query } = rpc
     ? { ...readPath({}), pathText: rpc.name, path: parsePathTemplate(`/${rpc.name}`) }
@@ -77,6 +85,7 @@ export function readPattern(field: Field | undefined, context: MockContext): Pat
     ...pairMatchers('query', [...query, ...readPairs(members.query)], strictness),
     ...pairMatchers('header', [...readPairs(members.headers), ...readPairs(members.metadata)], strictness),
     ...pairMatchers('cookie', readPairs(members.cookies), strictness),
+    ...(members.operation ? [equalTo(OPERATION, members.operation.text())] : []),
     ...(members.host ? [hostMatcher(members.host)] : []),
     ...bodyMatchers(members, strictness, rpc, method),
     ...(members.where?.oneOrMany().map((line) => conditionMatcher(line, variables, context)) ?? []),
@@ -158,7 +167,7 @@ function hostMatcher(field: Field): Matcher {
 }
 
 function bodyMatchers(
-  { json, form, multipart, text, xml, graphql }: Members,
+  { json, form, multipart, text, xml, data, graphql }: Members,
   strictness: Strictness,
   rpc: RpcMethod | undefined,
   method: string | undefined,
@@ -171,6 +180,7 @@ function bodyMatchers(
     ...(multipart ? multipartMatchers(multipart) : []),
     ...(text ? [textMatcher(text.text())] : []),
     ...(xml ? [xmlMatcher(xml)] : []),
+    ...(data ? [dataMatcher(data.value, rules)] : []),
     ...(graphql ? graphqlMatchers(graphql, strictness) : []),
   ]
 }
@@ -190,18 +200,35 @@ export function explainPattern(
 ): Mismatch[] {
   const variables = pathVariables(pattern, request)
   const scope = { variables: variables ?? new Map(), message: request, resolveFile, keyring }
-  const isRpc = request.protocol === 'grpc'
-  const shown = (method = ''): string => (!isRpc ? method : method === 'POST' ? 'a message' : method.toLowerCase())
   return [
-    ...(isRpc === Boolean(pattern.rpc)
-      ? []
-      : [{ field: 'protocol', expected: isRpc ? 'HTTP' : 'gRPC', actual: isRpc ? 'gRPC' : 'HTTP' }]),
-    ...((pattern.method ?? request.method) === request.method
-      ? []
-      : [{ field: isRpc ? 'stream' : 'method', expected: shown(pattern.method), actual: shown(request.method) }]),
-    ...(variables
-      ? []
-      : [{ field: isRpc ? 'grpc' : 'path', expected: pattern.pathText, actual: request.path.slice(Number(isRpc)) }]),
+    ...addressMismatches(pattern, request, variables !== undefined),
     ...pattern.matchers.flatMap((matcher) => matcher.explain(request, scope)),
   ]
+}
+
+/** A mock gives the address of a gRPC call under other keys than that of an HTTP request. */
+const ADDRESS_KEYS = {
+  http: { method: 'method', path: 'path', showMethod: (method: string) => method, showPath: (path: string) => path },
+  grpc: {
+    method: 'stream',
+    path: 'grpc',
+    showMethod: (method: string) => (method === 'POST' ? 'a message' : method.toLowerCase()),
+    showPath: (path: string) => path.slice(1),
+  },
+}
+
+function addressMismatches(pattern: Pattern, request: Message, hasPath: boolean): Mismatch[] {
+  const keys = ADDRESS_KEYS[request.protocol]
+  const expected = carrierOf({ protocol: carrierFor(pattern) })
+  const actual = carrierOf(request)
+  const mismatches: Mismatch[] = []
+  if (expected !== actual) mismatches.push({ field: 'protocol', expected: expected.name, actual: actual.name })
+  if (pattern.method !== undefined && pattern.method !== request.method)
+    mismatches.push({
+      field: keys.method,
+      expected: keys.showMethod(pattern.method),
+      actual: keys.showMethod(request.method),
+    })
+  if (!hasPath) mismatches.push({ field: keys.path, expected: pattern.pathText, actual: keys.showPath(request.path) })
+  return mismatches
 }

@@ -1,12 +1,11 @@
 import { collecting, type Diagnostic } from '../../core/diagnostics/diagnostic.ts'
 import { lazyPackage } from '../../core/lazy.ts'
 import type { Limits } from '../../core/limits.ts'
-import type { Message } from '../../core/message/message.ts'
 import type { Field } from '../../core/source/field.ts'
 import { splitOnce } from '../../core/url/url.ts'
 import { ANY, textMatches } from '../../expr/builtins/json-match.ts'
 import { checkMarkupDepth } from '../../expr/xpath/markup.ts'
-import { explaining, type Matcher, type Mismatch, NOTHING, quoted } from './matcher.ts'
+import { explaining, type Matcher, type Mismatch, NOTHING, quoted, rememberingLast } from './matcher.ts'
 
 const htmlparser2 = lazyPackage<typeof import('htmlparser2')>('htmlparser2')
 
@@ -51,14 +50,7 @@ function parseXml(text: string, limits?: Limits): Element | undefined {
   return top.children[0]
 }
 
-/** Mocks are tried in a row on one body. A journal keeps requests, so the document is not kept with them. */
-let last: { request: WeakRef<Message>; element: Element | undefined } | undefined
-
-function xmlOf(request: Message): Element | undefined {
-  if (last?.request.deref() !== request)
-    last = { request: new WeakRef(request), element: parseXml(request.textIfAny() ?? '', request.limits) }
-  return last.element
-}
+const xmlOf = rememberingLast((request) => parseXml(request.textIfAny() ?? '', request.limits))
 
 const localName = (name: string): string => name.replace(/^\{.*\}/, '')
 const tagOf = (element: Element | undefined): string => (element ? `<${element.name}>` : NOTHING)

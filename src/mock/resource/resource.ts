@@ -4,10 +4,9 @@ import { problemResponse } from '../../core/message/problem.ts'
 import type { Field } from '../../core/source/field.ts'
 import { parsePathTemplate } from '../../core/url/path-template.ts'
 import { type Pair, percentEncode } from '../../core/url/url.ts'
-import type { Mock } from '../mock.ts'
 import type { Pattern } from '../request/pattern.ts'
 import type { RequestScope } from '../scope.ts'
-import type { Collection } from '../sessions/state.ts'
+import type { Collection, Definition } from '../sessions/state.ts'
 import { listItems } from './listing.ts'
 
 const RESOURCE_KEYS = ['path', 'id', 'seed'] as const
@@ -33,8 +32,14 @@ function mergePatch(target: Json | undefined, patch: Json): Json {
   return merged
 }
 
+/** A new id is of the same kind as the seed's first: a number, digits in a string, or else a UUID. */
+function newId(example: Json | undefined, { lastId }: Collection, { session }: RequestScope): Json {
+  if (typeof example !== 'string') return JsonNumber.of(lastId + 1n)
+  return /^\d+$/.test(example) ? String(lastId + 1n) : session.random.uuid()
+}
+
 /** The routes of a collection that remembers what is created, changed and deleted in a session. */
-export function readResource(field: Field, owner: Pick<Mock, 'id' | 'field'>): Route[] {
+export function readResource(field: Field, owner: Definition): Route[] {
   const members = field.members(RESOURCE_KEYS)
   const path = members.path?.text().replace(/\/$/, '')
   if (!path?.startsWith('/') || /[?*]/.test(path))
@@ -61,11 +66,10 @@ export function readResource(field: Field, owner: Pick<Mock, 'id' | 'field'>): R
     const body = scope.message.jsonIfAny()
     if (!(body instanceof Map)) return notAnObject()
     const collection = collectionOf(scope)
-    const like = seed[0]?.get(key)
-    const next = collection.lastId + 1n
-    const fresh = (): Json =>
-      typeof like !== 'string' ? JsonNumber.of(next) : /^\d+$/.test(like) ? String(next) : scope.session.random.uuid()
-    const item: JsonObject = new Map([[key, null], ...body]).set(key, body.get(key) ?? fresh())
+    const item: JsonObject = new Map([[key, null], ...body]).set(
+      key,
+      body.get(key) ?? newId(seed[0]?.get(key), collection, scope),
+    )
     if (collection.items.some((other) => idOf(other) === idOf(item)))
       return problemResponse(409, 'duplicate-item', `There is already an item with the ${key} ${idOf(item)}`)
     collection.items.push(item)
@@ -87,7 +91,8 @@ export function readResource(field: Field, owner: Pick<Mock, 'id' | 'field'>): R
 
   const update = (merge: boolean): Route['respond'] =>
     withItem((items, index, request) => {
-      const [old, body] = [items[index] as JsonObject, request.jsonIfAny()]
+      const old = items[index] as JsonObject
+      const body = request.jsonIfAny()
       if (!(body instanceof Map)) return notAnObject()
       const item = new Map(merge ? (mergePatch(old, body) as JsonObject) : [[key, null], ...body]).set(
         key,

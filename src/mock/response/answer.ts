@@ -1,3 +1,4 @@
+import { EVENT_STREAM_TYPE } from '../../core/message/media-type.ts'
 import { hasHeader, Message, withoutHeaders } from '../../core/message/message.ts'
 import { type Field, onlyOneOf } from '../../core/source/field.ts'
 import type { Pair } from '../../core/url/url.ts'
@@ -69,9 +70,10 @@ function readHttpAnswer(members: Members, names: Names, context: MockContext): A
   if (sse) {
     const timedEvents = readEvents(sse, names)
     return (scope) => {
-      const [head, events] = [resolve(content, scope), timedEvents(scope)]
+      const head = resolve(content, scope)
+      const events = timedEvents(scope)
       const implied: Pair[] = [
-        ['Content-Type', 'text/event-stream'],
+        ['Content-Type', EVENT_STREAM_TYPE],
         ['Cache-Control', 'no-cache'],
       ]
       const own = withoutHeaders(head.headers, /^content-encoding$/i)

@@ -116,6 +116,7 @@ export function readDestination(field: Field, names: Names, { origin }: MockCont
   }
   if (isFixed(url)) check(url)
   const hasFixedHost = isFixed(url) || /^https?:\/\/[^/?#{]+[/?]/i.test(field.text())
-  const chosenBy = !hasFixedHost ? 'request' : origin === 'file' || origin === 'contract' ? 'file' : 'api'
+  const author = origin === 'file' || origin === 'contract' ? 'file' : 'api'
+  const chosenBy = hasFixedHost ? author : 'request'
   return (scope) => ({ url: check(resolve(url, scope)), chosenBy })
 }

@@ -10,7 +10,8 @@ export function readDelay(field: Field | undefined): Delay {
     return () => fixed
   }
   const members = field.members(['min', 'max'])
-  const [min, max] = [members.min?.duration() ?? 0, members.max?.duration()]
+  const min = members.min?.duration() ?? 0
+  const max = members.max?.duration()
   if (max === undefined || max < min) throw field.error('a random delay needs a max that is at least its min')
   return (random) => min + random.fraction() * (max - min)
 }
