@@ -6,7 +6,10 @@ import { formDecode, type Pair, percentEncode, splitOnce } from '../core/url/url
 import { parseJsonTemplate } from '../expr/parse/json.ts'
 import { Reader } from '../expr/parse/reader.ts'
 import type { Call, Operand, Placeholder, Template } from '../expr/syntax.ts'
+import { form } from '../formats/form.ts'
 import { type Part, partsIfAny } from '../formats/multipart.ts'
+import { protobuf } from '../formats/protobuf.ts'
+import { formatOf } from '../formats/table.ts'
 import type { Entry, FilePart, KeyValue, Request, Response } from './syntax.ts'
 
 /** Entries that are built to be printed stand nowhere yet. */
@@ -26,12 +29,9 @@ export function templateOf(text: string): Template {
     inMock: false,
     span,
   })
-  return {
-    parts: text
-      .split(MARKER)
-      .flatMap((piece, index): Template['parts'] => (index % 2 ? [placeholder(piece)] : piece ? [piece] : [])),
-    span,
-  }
+  // Splitting at a pattern with a group gives text and names by turns.
+  const parts = text.split(MARKER).map((piece, index) => (index % 2 === 1 ? placeholder(piece) : piece))
+  return { parts: parts.filter((part) => part !== ''), span }
 }
 
 export const callOf = (name: string, ...texts: string[]): Call => ({
@@ -62,11 +62,10 @@ export function buildRequest(message: Message, base: string, saveFile?: SaveFile
   // Only a section encodes the value of a variable.
   const query = search && hasMarker(search) ? encodedPairs(search) : []
   const content = buildContent(message, saveFile)
-  const impliedType = content.body?.kind === 'json' ? 'application/json' : content.form?.length ? FORM_TYPE : undefined
-  const dropsType =
-    content.multipart !== undefined || message.header('content-type') === impliedType || message.protocol === 'grpc'
+  const isRpc = message.protocol === 'grpc'
+  const dropsType = isRpc || content.multipart !== undefined || message.header('content-type') === impliedType(content)
   return {
-    method: message.protocol === 'grpc' ? 'GRPC' : message.method,
+    method: isRpc ? 'GRPC' : message.method,
     url: templateOf(base + (query.length > 0 ? path : message.target)),
     headers: keyValues(withoutHeaders(message.headers, dropsType ? /^(cookie|content-type)$/i : /^cookie$/i)),
     query: keyValues(query),
@@ -80,40 +79,45 @@ export function buildRequest(message: Message, base: string, saveFile?: SaveFile
   }
 }
 
-function buildContent(
-  message: Message,
-  saveFile: SaveFile | undefined,
-): Partial<Pick<Request, 'body' | 'form' | 'multipart'>> {
+type Content = Partial<Pick<Request, 'body' | 'form' | 'multipart'>>
+
+/** The Content-Type that Hurl sends by itself. */
+function impliedType(content: Content): string | undefined {
+  if (content.body?.kind === 'json') return 'application/json'
+  return content.form?.length ? FORM_TYPE : undefined
+}
+
+function buildContent(message: Message, saveFile: SaveFile | undefined): Content {
   const bytes = message.bytesOrBody()
   if (bytes.length === 0) return {}
-  const parts = partsIfAny(message)
-  if (saveFile && message.mediaType === 'multipart/form-data' && parts.length > 0 && parts.every(isPlainPart)) {
+  const parts = message.mediaType === 'multipart/form-data' ? partsIfAny(message) : []
+  if (saveFile && parts.length > 0 && parts.every(isPlainPart))
     return { multipart: parts.map((part) => buildPart(part, saveFile)) }
+  const text = writableText(message)
+  const isLarge = bytes.length > INLINE_BYTES[text === undefined ? 'binary' : 'text']
+  if (saveFile && isLarge && !hasMarker(text ?? '')) {
+    const name = saveFile(bytes, `request.${extensionOf(message.mediaType) ?? 'bin'}`)
+    return { body: { kind: 'file', name: templateOf(name), span } }
   }
-  const decoded = message.textIfAny()
-  // Only a text can hold a variable, so a body with one is written as text whatever its charset.
-  const isText =
-    decoded !== undefined && !decoded.includes('\0') && (hasMarker(decoded) || Buffer.from(decoded).equals(bytes))
-  const text = isText ? decoded : undefined
-  if (saveFile && bytes.length > INLINE_BYTES[text === undefined ? 'binary' : 'text'] && !hasMarker(text ?? '')) {
-    return {
-      body: {
-        kind: 'file',
-        name: templateOf(saveFile(bytes, `request.${extensionOf(message.mediaType) ?? 'bin'}`)),
-        span,
-      },
-    }
-  }
-  if (text === undefined) return { body: { kind: 'base64', bytes, span } }
-  const fields = message.mediaType === FORM_TYPE ? encodedPairs(text) : []
-  const survives =
-    fields.map(([name, value]) => `${name}=${percentEncode(value)}`).join('&') === text.replaceAll('+', '%20')
-  if (fields.length > 0 && fields.every(([name]) => name) && (survives || hasMarker(text)))
+  return text === undefined ? { body: { kind: 'base64', bytes, span } } : buildTextContent(message, text)
+}
+
+/** A body as a text that a case can hold. A body with a variable must be a text, whatever its charset. */
+function writableText(message: Message): string | undefined {
+  const text = message.textIfAny()
+  if (text === undefined || text.includes('\0')) return undefined
+  return hasMarker(text) || Buffer.from(text).equals(message.bytes()) ? text : undefined
+}
+
+function buildTextContent(message: Message, text: string): Content {
+  const format = formatOf(message)
+  const fields = format === form ? encodedPairs(text) : []
+  const asHurlSends = fields.map(([name, value]) => `${name}=${percentEncode(value)}`).join('&')
+  const isSentAlike = asHurlSends === text.replaceAll('+', '%20')
+  if (fields.length > 0 && fields.every(([name]) => name) && (isSentAlike || hasMarker(text)))
     return { form: keyValues(fields) }
-  return {
-    body:
-      (/json/.test(message.mediaType) || message.protocol === 'grpc' ? jsonBody(text) : undefined) ?? textBody(text),
-  }
+  const mayBeJson = format === protobuf || message.mediaType.includes('json')
+  return { body: (mayBeJson ? jsonBody(text) : undefined) ?? textBody(text) }
 }
 
 const isPlainPart = ({ content, filename }: Part): boolean =>

@@ -14,13 +14,17 @@ export function multipartMatchers(field: Field): Matcher[] {
     const checks = item.value === null ? [] : item.oneOrMany().map(readPartCheck)
     return explaining(1, (request) => {
       const parts = partsIfAny(request).filter((part) => part.name === name)
-      const count = (amount: number): string => (amount === 0 ? NOTHING : amount === 1 ? 'one part' : `${amount} parts`)
       if (parts.length !== checks.length)
-        return [{ field: `multipart ${name}`, expected: count(checks.length), actual: count(parts.length) }]
+        return [{ field: `multipart ${name}`, expected: countParts(checks.length), actual: countParts(parts.length) }]
       const mismatches = checks.flatMap((check, index) => check(parts[index] as Part))
       return mismatches.map((mismatch) => ({ ...mismatch, field: `multipart ${name} ${mismatch.field}` }))
     })
   })
+}
+
+function countParts(count: number): string {
+  if (count === 0) return NOTHING
+  return count === 1 ? 'one part' : `${count} parts`
 }
 
 function readPartCheck(field: Field): PartCheck {

@@ -19,6 +19,8 @@ interface Element {
   text: string
 }
 
+const isDeclaration = (attribute: string): boolean => /^xmlns(:|$)/.test(attribute)
+
 function parseXml(text: string, limits?: Limits): Element | undefined {
   checkMarkupDepth(text, false, limits)
   const top: Element = { name: '', attributes: new Map(), children: [], text: '' }
@@ -26,17 +28,16 @@ function parseXml(text: string, limits?: Limits): Element | undefined {
   const current = (): (typeof open)[number] => open.at(-1) as (typeof open)[number]
   const handlers = {
     onopentag(tag: string, attributes: Record<string, string>): void {
-      const [declarations, others] = [true, false].map((wanted) =>
-        Object.entries(attributes).filter(([name]) => /^xmlns(:|$)/.test(name) === wanted),
-      )
-      const namespaces = declarations?.length ? Object.create(current().namespaces) : current().namespaces
-      for (const [name, uri] of declarations ?? []) namespaces[name.slice('xmlns:'.length)] = uri
+      const declarations = Object.entries(attributes).filter(([name]) => isDeclaration(name))
+      const others = Object.entries(attributes).filter(([name]) => !isDeclaration(name))
+      const namespaces = declarations.length > 0 ? Object.create(current().namespaces) : current().namespaces
+      for (const [name, uri] of declarations) namespaces[name.slice('xmlns:'.length)] = uri
       const resolve = (name: string, unprefixed: string | undefined): string => {
         const [prefix, local] = splitOnce(name, ':')
         const uri = local === undefined ? unprefixed : (namespaces[prefix] ?? prefix)
         return `${uri ? `{${uri}}` : ''}${local ?? name}`
       }
-      const resolved = new Map(others?.map(([name, value]) => [resolve(name, undefined), value]))
+      const resolved = new Map(others.map(([name, value]) => [resolve(name, undefined), value]))
       const element = { name: resolve(tag, namespaces['']), attributes: resolved, children: [], text: '' }
       current().element.children.push(element)
       open.push({ element, namespaces })
