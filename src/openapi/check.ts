@@ -3,7 +3,7 @@ import type { Diagnostic, Party } from '../core/diagnostics/diagnostic.ts'
 import { formatJsonPath } from '../core/json/pointer.ts'
 import type { Message } from '../core/message/message.ts'
 import { holdsStandIn, redactorFor } from '../secrets/credentials.ts'
-import type { OpenApi } from './api.ts'
+import type { FoundOperation, OpenApi } from './api.ts'
 import { type Finding, requestFindings, responseFindings } from './findings.ts'
 import { OPENAPI_METHODS } from './read.ts'
 
@@ -25,11 +25,7 @@ export function checkExchange(
 ): Diagnostic[] {
   const found = api.find(request)
   const name = found?.operation.name ?? `${request.method} ${request.path}`
-  const ofRequest = options.allowsInvalidRequest
-    ? []
-    : found
-      ? requestFindings(api, found, request)
-      : unknownOperation(api, request)
+  const ofRequest = options.allowsInvalidRequest ? [] : requestOrOperationFindings(api, found, request)
   const ofResponse = found && response ? responseFindings(api, found.operation, request, response) : []
   if (ofRequest.length + ofResponse.length === 0) return []
   const redact = redactorFor(response ? [request, response] : [request])
@@ -42,6 +38,13 @@ export function checkExchange(
     actual: violation.actual && redact(violation.actual),
   }))
 }
+
+/** What is wrong with a request to an operation, or that the contract has no such operation. */
+export const requestOrOperationFindings = (
+  api: OpenApi,
+  found: FoundOperation | undefined,
+  request: Message,
+): Finding[] => (found ? requestFindings(api, found, request) : unknownOperation(api, request))
 
 export function unknownOperation(api: OpenApi, request: Message): Finding[] {
   // OpenAPI has no place for WebDAV's methods and the like.

@@ -7,7 +7,8 @@ import type { Span } from '../core/source/source.ts'
 import { either } from '../core/text/words.ts'
 import type { Pair } from '../core/url/url.ts'
 import { describeJson } from '../expr/schema/describe.ts'
-import { partsOf } from '../formats/multipart.ts'
+import { formatOf } from '../formats/table.ts'
+import { text } from '../formats/text.ts'
 import type { FoundOperation, OpenApi } from './api.ts'
 import { type CredentialSpec, type Media, mediaFor, type Operation, type Parameter, responseFor } from './operation.ts'
 import { objectFromPairs, readingsOf } from './parameters.ts'
@@ -35,7 +36,8 @@ function pairsIn(
   variables?: Map<string, string>,
 ): readonly Pair[] {
   if (place === 'header') return message.headerValues(name).map((value) => [name, value])
-  return place === 'path' ? [...(variables ?? [])] : place === 'query' ? message.query : message.cookies
+  if (place === 'path') return [...(variables ?? [])]
+  return place === 'query' ? message.query : message.cookies
 }
 
 export function requestFindings(api: OpenApi, { operation, variables }: FoundOperation, request: Message): Finding[] {
@@ -203,17 +205,12 @@ function bodyFindings(
   ]
 }
 
-/** A body as the JSON that its schema describes. Undefined for XML and binary data, which are not looked into. */
+/** A body as the JSON that its schema describes. Undefined for XML, streams and binary data, which are not checked. */
 function bodyValue({ schemas }: OpenApi, { schema = {} }: Media, message: Message): Json | undefined {
-  const type = message.mediaType
-  if (isJsonType(type)) return message.json()
-  if (type === FORM_TYPE) return objectFromPairs(message.form(), [schema], schemas)
-  if (type === 'multipart/form-data') {
-    return objectFromPairs(
-      partsOf(message).map(({ name, content }) => [name, content.textIfAny() ?? content.body.toString('latin1')]),
-      [schema],
-      schemas,
-    )
-  }
-  return type === 'text/plain' && schemas.typesOf([schema]).join() === 'string' ? message.text() : undefined
+  const format = formatOf(message)
+  const fields = format.fields?.(message)
+  if (fields) return objectFromPairs(fields, [schema], schemas)
+  // A schema of another type may mean the text to be read in a way that we cannot know.
+  if (format === text && schemas.typesOf([schema]).join() !== 'string') return undefined
+  return format.isStream ? undefined : format.data?.(message)
 }

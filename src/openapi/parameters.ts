@@ -15,6 +15,8 @@ import type { Parameter } from './operation.ts'
 import type { Schemas } from './schemas.ts'
 
 const DELIMITERS: Record<string, string> = { spaceDelimited: ' ', pipeDelimited: '|', tabDelimited: '\t' }
+/** These write a whole value as one text, exploded or not. */
+const PATH_STYLES = ['simple', 'label', 'matrix']
 const MAX_KEY_DEPTH = 16
 
 /** Text from a URL, header or form as the type that its schema asks for, if it can be read so. */
@@ -77,17 +79,7 @@ export function readingsOf(parameter: Parameter, pairs: readonly Pair[], schemas
     (text) => withoutStylePrefix(text, parameter),
   )
   const [first] = texts
-  if (first === undefined) {
-    const nested =
-      style === 'deepObject'
-        ? objectFromPairs(pairs, [{ properties: { [name]: parameter.schema } }], schemas).get(name)
-        : undefined
-    const fields = new Set(
-      types.includes('object') && explode && style === 'form' ? schemas.propertyNames(described) : [],
-    )
-    const spread = pairs.filter(([key]) => fields.has(key))
-    return nested !== undefined ? [nested] : spread.length > 0 ? [objectFromPairs(spread, described, schemas)] : []
-  }
+  if (first === undefined) return readingsFromFields(parameter, pairs, schemas)
   if (style === 'json') return [attempt(() => parseJson(first)) ?? first]
   const pieces = texts.flatMap((text) => splitItems(text, parameter))
   const itemSchemas = schemas.below(described, 0)
@@ -106,6 +98,23 @@ export function readingsOf(parameter: Parameter, pairs: readonly Pair[], schemas
     ...scalars,
   ]
   return readings.length > 0 ? readings : [texts]
+}
+
+/** An object may come with no pair of its own name: as `name[field]=1`, or spread out as `field=1`. */
+function readingsFromFields(
+  { name, style, explode, schema }: Parameter,
+  pairs: readonly Pair[],
+  schemas: Schemas,
+): Json[] {
+  if (style === 'deepObject') {
+    const nested = objectFromPairs(pairs, [{ properties: { [name]: schema } }], schemas).get(name)
+    return nested === undefined ? [] : [nested]
+  }
+  const described = schema ? [schema] : []
+  if (style !== 'form' || !explode || !schemas.typesOf(described).includes('object')) return []
+  const fields = new Set(schemas.propertyNames(described))
+  const spread = pairs.filter(([key]) => fields.has(key))
+  return spread.length > 0 ? [objectFromPairs(spread, described, schemas)] : []
 }
 
 function withoutStylePrefix(text: string, { style, name }: Parameter): string {
@@ -130,17 +139,20 @@ export function writeParameter(
   if (value instanceof Map && style === 'deepObject') {
     return [...value].flatMap(([key, item]) => writeParameter({ name: `${name}[${key}]`, style, explode }, item))
   }
-  if ((explode && style !== 'simple' && style !== 'label' && style !== 'matrix') || style === 'deepObject')
-    return members ?? items.map((item) => [name, item])
+  const hasPairForEach = style === 'deepObject' || (explode && !PATH_STYLES.includes(style))
+  if (hasPairForEach) return members ?? items.map((item) => [name, item])
   const pieces = explode && members ? members.map((pair) => pair.join('=')) : items
-  if (style === 'label') return [[name, `.${pieces.join(explode ? '.' : ',')}`]]
-  if (style !== 'matrix') return [[name, pieces.join(DELIMITERS[style] ?? ',')]]
-  return [
-    [
-      name,
-      explode
-        ? pieces.map((piece) => (members ? `;${piece}` : `;${name}=${piece}`)).join('')
-        : `;${name}=${pieces.join(',')}`,
-    ],
-  ]
+  if (style === 'matrix') return [[name, matrixText(name, pieces, explode, members !== undefined)]]
+  return [[name, joinPieces(pieces, style, explode)]]
+}
+
+function joinPieces(pieces: readonly string[], style: string, explode: boolean): string {
+  if (style === 'label') return `.${pieces.join(explode ? '.' : ',')}`
+  return pieces.join(DELIMITERS[style] ?? ',')
+}
+
+/** `;id=1,2`, or exploded `;id=1;id=2`. The pieces of an exploded object have their own names. */
+function matrixText(name: string, pieces: readonly string[], explode: boolean, isObject: boolean): string {
+  if (!explode) return `;${name}=${pieces.join(',')}`
+  return pieces.map((piece) => (isObject ? `;${piece}` : `;${name}=${piece}`)).join('')
 }

@@ -1,5 +1,5 @@
 import { entryOf } from '../core/collections.ts'
-import type { Json } from '../core/json/json.ts'
+import type { Json, JsonObject } from '../core/json/json.ts'
 import { formatJsonPath } from '../core/json/pointer.ts'
 import type { Message } from '../core/message/message.ts'
 import type { OpenApi } from './api.ts'
@@ -16,6 +16,11 @@ interface FieldVariety {
   unseen: Variant[]
 }
 
+function variantOf(value: Json | undefined): Variant {
+  if (value === undefined) return 'absent'
+  return value === null ? 'null' : 'value'
+}
+
 /** The variety of the fields in an operation's responses. A field inside an object that never came is left out. */
 export function varietyOf({ schemas }: OpenApi, operation: Operation, responses: readonly Message[]): FieldVariety[] {
   const fields = new Map<string, { allowed: Variant[]; seen: Set<Variant> }>()
@@ -28,19 +33,18 @@ export function varietyOf({ schemas }: OpenApi, operation: Operation, responses:
   }
   const visit = (described: Node[], value: Json | undefined, place: string): void => {
     if (Array.isArray(value)) for (const item of value) visit(schemas.below(described, 0), item, `${place}[*]`)
-    if (!(value instanceof Map)) return
+    if (value instanceof Map) visitFields(described, value, place)
+  }
+  const visitFields = (described: Node[], object: JsonObject, place: string): void => {
     for (const name of new Set(schemas.propertyNames(described))) {
-      const [own, item, field] = [
-        schemas.below(described, name),
-        value.get(name),
-        place + formatJsonPath([name]).slice(1),
-      ]
+      const own = schemas.below(described, name)
+      const field = place + formatJsonPath([name]).slice(1)
       const { seen } = entryOf(fields, field, () => ({
         allowed: allowedFor(described, name, own),
         seen: new Set<Variant>(),
       }))
-      seen.add(item === undefined ? 'absent' : item === null ? 'null' : 'value')
-      visit(own, item, field)
+      seen.add(variantOf(object.get(name)))
+      visit(own, object.get(name), field)
     }
   }
   for (const response of responses) {
