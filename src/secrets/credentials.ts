@@ -1,4 +1,4 @@
-import { type JsonScalar, scalarText } from '../core/json/json.ts'
+import { JsonNumber, type JsonPath, type JsonScalar, scalarText } from '../core/json/json.ts'
 import { Lru } from '../core/lru.ts'
 import type { Message } from '../core/message/message.ts'
 import { wordsOf } from '../core/text/words.ts'
@@ -90,6 +90,10 @@ function isSecretPlace({ part, name, path }: Place, text: string): boolean {
   if (part !== 'json' && /^(key|code)$/.test(name)) return text.length >= 16
   // WWW-Authenticate and the CORS headers only talk about credentials.
   if (part === 'header') return !/^access-control-/i.test(name) && isSecretName(name)
+  return isSecretField(name, path, text)
+}
+
+function isSecretField(name: string, path: JsonPath, text: string): boolean {
   if (isSecretName(name === 'value' ? `${path.at(-2)} value` : name)) return true
   if (/^Bearer \S+$/.test(text)) return looksRandom(text.slice('Bearer '.length))
   // These names say less, so the value has to look the part too.
@@ -101,16 +105,22 @@ function isSecretPlace({ part, name, path }: Place, text: string): boolean {
 export function credentialsAt(value: JsonScalar, place: Place): Credential[] {
   if (value === null || typeof value === 'boolean' || value === '') return []
   const text = scalarText(value)
-  if (isSecretPlace(place, text)) {
-    const [scheme, credential] = place.part === 'header' || /^bearer /i.test(text) ? splitScheme(text) : ['', text]
-    if (!/^basic /i.test(scheme)) return [{ name: /^bearer /i.test(scheme) ? 'token' : place.name, value: credential }]
-    const [user, password] = splitOnce(Buffer.from(credential, 'base64').toString(), ':')
-    // Some APIs take the key as the user, with no password.
-    return [
-      { name: 'basic_auth', value: credential },
-      { name: 'password', value: password || user },
-    ]
-  }
+  return isSecretPlace(place, text) ? wholeCredentials(text, place) : credentialsInText(text)
+}
+
+/** A value that is a credential, perhaps after a scheme such as `Bearer`. */
+function wholeCredentials(text: string, { part, name }: Place): Credential[] {
+  const [scheme, credential] = part === 'header' || /^bearer /i.test(text) ? splitScheme(text) : ['', text]
+  if (!/^basic /i.test(scheme)) return [{ name: /^bearer /i.test(scheme) ? 'token' : name, value: credential }]
+  const [user, password] = splitOnce(Buffer.from(credential, 'base64').toString(), ':')
+  // Some APIs take the key as the user, with no password.
+  return [
+    { name: 'basic_auth', value: credential },
+    { name: 'password', value: password || user },
+  ]
+}
+
+function credentialsInText(text: string): Credential[] {
   // Most values have none of the marks that the searches below need.
   if (!/[=:<_-]|eyJ|A[KS]IA|AIza/.test(text)) return []
   const shaped = Array.from(text.matchAll(SECRET_SHAPES), ([found]) => ({ name: 'token', value: found }))
@@ -155,5 +165,9 @@ export function withHiddenCredentials(message: Message, redact: (text: string) =
 export const standInFor = (name: string, count = 1): string => `redacted-${name}${count > 1 ? `-${count}` : ''}`
 
 export const STAND_INS = /redacted-([a-z][a-z\d_]*)(?:-\d+)?/g
+
+/** A secret that is a number stays one: a recording holds 0 in its place. */
+export const isRedactedNumber = (value: JsonScalar, { name }: Place): boolean =>
+  value instanceof JsonNumber && value.text === '0' && isSecretName(name)
 
 export const holdsStandIn = (text: string): boolean => text.search(STAND_INS) >= 0

@@ -58,7 +58,8 @@ const VOLATILE_NAME =
 export function changesByItself(value: JsonScalar, { part, name }: Place, now: number): boolean {
   if (part === 'path' || part === 'text' || value === null || typeof value === 'boolean') return false
   const text = scalarText(value)
-  const [time, isDate] = [timeOf(text), /^\d{4}-\d\d-\d\d$/.test(text)]
+  const time = timeOf(text)
+  const isDate = /^\d{4}-\d\d-\d\d$/.test(text)
   // A whole minute is a time that somebody chose.
   const isFromClock = Math.abs(time - now) < (time % MINUTE === 0 ? MINUTE : DAY)
   return name === '_' || (VOLATILE_NAME.test(wordsOf(name).join(' ')) && !isDate) || isFromClock

@@ -61,7 +61,8 @@ export class CaseFiles {
 
   constructor(folder: string) {
     for (const file of listFiles(folder).filter((path) => path.endsWith('.hurl'))) {
-      const [name, chunks] = [relative(folder, file).slice(0, -'.hurl'.length), readChunks(file)]
+      const name = relative(folder, file).slice(0, -'.hurl'.length)
+      const chunks = readChunks(file)
       this.#before.set(name, chunks)
       if (chunks?.length) this.#after.set(name, chunks)
       for (const { key } of chunks ?? [])
@@ -143,15 +144,12 @@ export class CaseFiles {
       const statuses = keys.has(key) && !isSameFlow ? statusesOf(key) : undefined
       const count = counts.get(key) ?? 0
       counts.set(key, count + 1)
-      const captures = entry.response?.captures ?? []
-      const differs =
-        statuses && (captures.length > 0 || (statuses[count] ?? statuses.at(-1)) !== entry.response?.status.text)
-      const isStale = !isEdited && (differs || [...placeholdersIn(entry)].some(({ head }) => lost.has(head.name)))
-      if (isStale) for (const capture of captures) lost.add(literalText(capture.name) ?? '')
+      const isStale = !isEdited && (wouldFail(entry, statuses, count) || usesAny(entry, lost))
+      if (isStale) for (const name of capturedNames(entry)) lost.add(name)
       return !isStale
     })
     // An edited entry may need what would be dropped.
-    if (kept.some(({ entry }) => [...placeholdersIn(entry)].some(({ head }) => lost.has(head.name)))) return
+    if (kept.some(({ entry }) => usesAny(entry, lost))) return
     if (kept.length < chunks.length && chunks.some(({ key = '' }) => !keys.has(key))) this.overtaken.add(name)
     if (kept.length > 0) this.#after.set(name, kept)
     else this.#after.delete(name)
@@ -168,6 +166,18 @@ export class CaseFiles {
       ),
     )
   }
+}
+
+const capturedNames = ({ response }: Entry): string[] =>
+  (response?.captures ?? []).map(({ name }) => literalText(name) ?? '')
+
+const usesAny = (entry: Entry, variables: ReadonlySet<string>): boolean =>
+  [...placeholdersIn(entry)].some(({ head }) => variables.has(head.name))
+
+/** Whether a mock's new answers would fail the entry that makes its `call`th call. What it captures may be gone. */
+function wouldFail(entry: Entry, statuses: readonly string[] | undefined, call: number): boolean {
+  if (!statuses) return false
+  return capturedNames(entry).length > 0 || (statuses[call] ?? statuses.at(-1)) !== entry.response?.status.text
 }
 
 /** Whether a file already has these requests, in this order and with these statuses. An edited entry stands for any status. */

@@ -1,26 +1,22 @@
 import { existsSync, readFileSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { findOpenApiFile } from '../../contract/workspace.ts'
-import { entryOf, uniqueBy } from '../../core/collections.ts'
 import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
 import { displayPath, writeFiles } from '../../core/fs/files.ts'
 import type { Source } from '../../core/source/source.ts'
 import { OpenApi } from '../../openapi/api.ts'
 import type { Finding } from '../../openapi/findings.ts'
 import { type Project, sourceFilesIn } from '../../project/project.ts'
+import { protocolOf } from '../../protocols/table.ts'
 import { type Step, traceFlows } from '../flows/flows.ts'
 import { inferPaths, isDescribable, loosened } from '../infer/operations.ts'
 import { pathTemplatesOf } from '../infer/paths.ts'
 import type { Recorded } from '../recorded.ts'
-import { caseEntryOf, statusTextOf } from './case-entries.ts'
 import { CaseFiles } from './case-files.ts'
-import { independentGroups, isHttpWrite } from './case-groups.ts'
-import { driftOf } from './drift.ts'
-import { requestKeyOf } from './mock-request.ts'
+import { addToDraft, type Draft, filesOfDraft } from './draft.ts'
+import { withoutDrift } from './drift.ts'
 import { MocksFile } from './mocks-file.ts'
-import { slugOf } from './names.ts'
 import { updateOpenApi } from './openapi-file.ts'
-import { type Sequence, sequencesOf } from './sequences.ts'
 import { stabilize } from './stabilize.ts'
 import { contentOf, readIfExists } from './yaml-file.ts'
 
@@ -93,43 +89,24 @@ export class ContractWriter {
 
   write(traffic: readonly Recorded[], options: WriteOptions = {}): WriteResult {
     this.#adoptEdits()
-    const { api, document, documentFile } = this.#base
-    const mocks = new MocksFile(this.#base.mocks)
-    const cases = this.#base.cases.fork()
+    const { api, documentFile } = this.#base
+    const draft: Draft = {
+      mocks: new MocksFile(this.#base.mocks),
+      cases: this.#base.cases.fork(),
+      caseBodies: new Map(),
+    }
+    const { mocks, cases, caseBodies } = draft
     const stable = mocks.isEmpty || options.describe ? traffic : stabilize(traffic, mocks)
-    const { kept, warnings, newValues } = this.#withoutDrift(stable, options.widen === true)
+    const { kept, warnings, newValues } = withoutDrift(api, stable, options.widen === true)
     const steps = traceFlows(kept)
-    const templates = pathTemplatesOf(
-      steps.filter(({ recorded }) => recorded.request.protocol === 'http'),
-      api,
-    )
-    const caseBodies = new Map<string, Buffer>()
+    const withUrls = steps.filter(({ recorded }) => protocolOf(recorded.request).hasUrls)
+    const templates = pathTemplatesOf(withUrls, api)
     if (options.describe) options.describe(kept, mocks, cases, caseBodies)
-    else warnings.push(...this.#describe(steps, templates, mocks, cases, caseBodies))
-    const described = [...templates]
-      .filter(([{ recorded }]) => isDescribable(recorded))
-      .map(([{ recorded }, template]) => [template, recorded] as const)
+    else warnings.push(...addToDraft(draft, steps, templates, this.#service))
     const files = new Map<string, string | Buffer | undefined>()
-    const put = (name: string, content: string | Buffer | undefined): unknown =>
-      files.set(join(this.#folder, name), content)
-    if (described.length > 0 && (!api || api.isInferred))
-      files.set(
-        documentFile,
-        updateOpenApi(
-          document,
-          this.#service,
-          options.describe ? loosened(inferPaths(described)) : inferPaths(described),
-          newValues,
-          options.widen === true,
-        ),
-      )
-    for (const [name, bytes] of mocks.bodies) put(name, bytes)
-    for (const name of mocks.orphans) put(name, undefined)
-    if (!mocks.isEmpty) put('mocks.yaml', mocks.text())
-    const caseChanges = cases.changes()
-    for (const [name, bytes] of caseBodies)
-      if ([...caseChanges.values()].some((text) => text?.includes(name.slice(0, 15)))) put(`cases/${name}`, bytes)
-    for (const [name, text] of caseChanges) put(`cases/${name}.hurl`, text)
+    const document = this.#updatedDocument(templates, newValues, options)
+    if (document !== undefined) files.set(documentFile, document)
+    for (const [name, content] of filesOfDraft(draft)) files.set(join(this.#folder, name), content)
     const changed = this.#commit(files)
     return {
       folder: displayPath(this.#folder),
@@ -139,6 +116,17 @@ export class ContractWriter {
       changed,
       warnings,
     }
+  }
+
+  /** Undefined if the traffic has nothing for it, or the document is the provider's own. */
+  #updatedDocument(templates: Map<Step, string>, newValues: Finding[], options: WriteOptions): string | undefined {
+    const { api, document } = this.#base
+    const described = [...templates]
+      .filter(([{ recorded }]) => isDescribable(recorded))
+      .map(([{ recorded }, template]) => [template, recorded] as const)
+    if (described.length === 0 || (api && !api.isInferred)) return undefined
+    const paths = options.describe ? loosened(inferPaths(described)) : inferPaths(described)
+    return updateOpenApi(document, this.#service, paths, newValues, options.widen === true)
   }
 
   #readBase(): Base {
@@ -174,105 +162,6 @@ export class ContractWriter {
     this.#base = { ...this.#readBase(), ...(wasOurs && { api, document }) }
     for (const file of this.#originals.keys())
       if (!wasOurs || file !== this.#base.documentFile) this.#originals.delete(file)
-  }
-
-  #withoutDrift(
-    traffic: readonly Recorded[],
-    widen: boolean,
-  ): { kept: Recorded[]; warnings: Diagnostic[]; newValues: Finding[] } {
-    const { api } = this.#base
-    if (!api) return { kept: [...traffic], warnings: [], newValues: [] }
-    const templates = pathTemplatesOf(traceFlows(traffic.filter(isDescribable)), api)
-    const drifts = new Map(
-      Array.from(templates, ([{ recorded }, template]) => [recorded, driftOf(api, recorded, template)]),
-    )
-    const isTaken = (recorded: Recorded): boolean =>
-      !drifts.get(recorded)?.problems.length || (widen && (drifts.get(recorded)?.canWiden === true || !api.isInferred))
-    const hintFor = (recorded: Recorded): string => {
-      if (isTaken(recorded))
-        return api.isInferred
-          ? 'the schema was widened to take it in'
-          : 'it was recorded all the same; the document is unedited'
-      if (!api.isInferred) return "the exchange was left out, since the provider's own document forbids it"
-      return widen
-        ? 'the exchange was left out: loosen this rule by hand to take it in'
-        : 'the exchange was left out; --widen takes it in'
-    }
-    const warnings = [...drifts].flatMap(([recorded, { problems }]) =>
-      problems.map((problem) => ({ ...problem, hint: hintFor(recorded) })),
-    )
-    const kept = traffic.filter(isTaken)
-    return {
-      kept,
-      warnings: uniqueBy(warnings, ({ message }) => message),
-      newValues: kept.flatMap((recorded) => drifts.get(recorded)?.newValues ?? []),
-    }
-  }
-
-  #describe(
-    steps: Step[],
-    templates: Map<Step, string>,
-    mocks: MocksFile,
-    cases: CaseFiles,
-    caseBodies: Map<string, Buffer>,
-  ): Diagnostic[] {
-    const sequences = sequencesOf(steps)
-    const outcomes = new Map(sequences.map((sequence) => [sequence.key, { sequence, outcome: mocks.take(sequence) }]))
-    const keys = new Map<Step, string[]>()
-    for (const { key, exchanges } of sequences)
-      for (const { step } of exchanges) entryOf(keys, step, () => []).push(key)
-    const needed = new Set(steps.flatMap((step) => [...step.needs]))
-    const ownKey = ({ recorded }: Step): string => requestKeyOf(recorded)
-    // A repeat that no mock has kept is left out of the cases too, as is a stream that a case would wait on for ever.
-    const replayed = uniqueBy(
-      steps.filter(
-        (step) => (keys.has(step) && !step.recorded.isEndless) || needed.has(step) || !step.recorded.response,
-      ),
-      (step) => (step.recorded.response ? step : ownKey(step)),
-    )
-    const keyOf = (step: Step): string => (step.recorded.replyCounts ? undefined : keys.get(step)?.[0]) ?? ownKey(step)
-    const linksOf = (step: Step): string[] => (step.recorded.replyCounts ? [step.recorded.request.path] : [keyOf(step)])
-    const statusesOf = (key: string): string[] | undefined => {
-      const { sequence, outcome } = outcomes.get(key) ?? {}
-      return outcome === 'replaced'
-        ? (sequence as Sequence).exchanges.flatMap(({ recorded }) =>
-            recorded.response ? statusTextOf(recorded.response) : [],
-          )
-        : undefined
-    }
-    for (const group of independentGroups(replayed, linksOf)) {
-      const lead = group.find(isHttpWrite) ?? (group[0] as Step)
-      const { request } = lead.recorded
-      const standsAlone = group.length === 1 && !isHttpWrite(lead)
-      const name = slugOf(
-        request.protocol === 'grpc'
-          ? request.path.replace(/.*\./, '')
-          : `${request.method.toLowerCase()} ${templates.get(lead)}`,
-      )
-      const entries = group.map((step) => ({ key: keyOf(step), entry: caseEntryOf(step, this.#service, caseBodies) }))
-      cases.take(standsAlone || isHttpWrite(lead) ? name : `${name}-flow`, entries, standsAlone, statusesOf)
-    }
-    const edited = [...outcomes.values()]
-      .filter(({ outcome }) => outcome === 'edited')
-      .map(({ sequence }) => sequence.exchanges[0]?.recorded.request)
-    return [
-      ...edited.map(
-        (request): Diagnostic => ({
-          code: 'kept-edit',
-          severity: 'notice',
-          message: `the mock for ${request?.method} ${request?.target} has been edited by hand, and was kept`,
-        }),
-      ),
-      ...Array.from(
-        cases.overtaken,
-        (name): Diagnostic => ({
-          code: 'flow-changed',
-          severity: 'warning',
-          message: `cases/${name}.hurl loses entries: this traffic has some of its requests, with other answers`,
-          hint: 'a request has one sequence of answers, so record flows that share a request in one go',
-        }),
-      ),
-    ]
   }
 
   /** Brings the folder to the given state. What an earlier write of ours made, and this one does not, is put back. */

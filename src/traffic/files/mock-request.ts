@@ -2,15 +2,18 @@ import { createHash } from 'node:crypto'
 import { groupBy } from '../../core/collections.ts'
 import { attempt } from '../../core/diagnostics/diagnostic.ts'
 import { fromPlain, type Json, JsonNumber, type JsonObject, scalarText, stringifyJson } from '../../core/json/json.ts'
-import { FORM_TYPE } from '../../core/message/media-type.ts'
 import type { Message } from '../../core/message/message.ts'
 import { compareText } from '../../core/text/text.ts'
-import { type Pair, percentEncode } from '../../core/url/url.ts'
+import { percentEncode } from '../../core/url/url.ts'
 import { ANY } from '../../expr/builtins/json-match.ts'
+import { form } from '../../formats/form.ts'
 import { type Part, partsOf } from '../../formats/multipart.ts'
+import { pairsToJson } from '../../formats/pairs.ts'
+import { formatOf } from '../../formats/table.ts'
 import { mapValues } from '../../formats/values.ts'
 import { hasMarker, MARKER } from '../../hurl/build.ts'
-import { holdsStandIn, isSecretName, STAND_INS } from '../../secrets/credentials.ts'
+import { protocolOf } from '../../protocols/table.ts'
+import { holdsStandIn, isRedactedNumber, STAND_INS } from '../../secrets/credentials.ts'
 import type { Recorded } from '../recorded.ts'
 import { changesByItself } from '../values.ts'
 import { shortHash } from './names.ts'
@@ -18,45 +21,46 @@ import { shortHash } from './names.ts'
 /** A longer text or file is matched by its hash. */
 const INLINE_BYTES = 4096
 
-export const pairsToJson = (pairs: readonly Pair[]): JsonObject =>
-  new Map(
-    Array.from(
-      groupBy(pairs, ([name]) => name),
-      ([name, group]) => [name, group.length > 1 ? group.map(([, value]) => value) : (group[0] as Pair)[1]],
-    ),
-  )
-
 /** The request with `{{any}}` in the place of secrets and of values that change by themselves. */
 export function relaxed({ request, time }: Recorded, guessesVolatile = true): Message {
   return mapValues(request, (value, place) => {
     if (place.part === 'path' || value === null) return undefined
-    const isSecretNumber = value instanceof JsonNumber && value.text === '0' && isSecretName(place.name)
     // What holds a nested value is matched as text, where a number has no quotes around it.
-    if (place.within) return isSecretNumber ? new JsonNumber(ANY) : undefined
-    if (isSecretNumber || (guessesVolatile && changesByItself(value, place, time))) return ANY
-    const text = scalarText(value)
-    return holdsStandIn(text) || hasMarker(text) ? text.replace(STAND_INS, ANY).replace(MARKER, ANY) : undefined
+    if (place.within) return isRedactedNumber(value, place) ? new JsonNumber(ANY) : undefined
+    if (isRedactedNumber(value, place) || (guessesVolatile && changesByItself(value, place, time))) return ANY
+    return withWildcards(scalarText(value))
   })
 }
 
+const withWildcards = (text: string): string | undefined =>
+  holdsStandIn(text) || hasMarker(text) ? text.replace(STAND_INS, ANY).replace(MARKER, ANY) : undefined
+
 /** The `request` of a mock that answers this one and no other. Headers do not count. */
 export function patternOf(request: Message): JsonObject {
-  const isRpc = request.protocol === 'grpc'
-  const path = percentEncode(request.path, /[{}]/g).replace(STAND_INS, '{$1}').replace(MARKER, '{$1}')
+  const { hasUrls } = protocolOf(request)
+  const address = hasUrls ? urlPattern(request) : rpcPattern(request)
   const body = bodyPattern(request)
-  const exact = [!isRpc && 'query', ...['json', 'form'].filter((part) => part in body)].filter(Boolean)
-  const address = isRpc
-    ? { grpc: request.path.slice(1), stream: request.method === 'POST' ? undefined : request.method.toLowerCase() }
-    : { method: request.method, path, query: request.query.length > 0 ? pairsToJson(request.query) : undefined }
+  const exact = [...(hasUrls ? ['query'] : []), ...['json', 'form'].filter((part) => part in body)]
   return fromPlain({ ...address, ...body, exact: exact.length > 0 ? exact : undefined }) as JsonObject
 }
+
+const urlPattern = ({ method, path, query }: Message): object => ({
+  method,
+  path: percentEncode(path, /[{}]/g).replace(STAND_INS, '{$1}').replace(MARKER, '{$1}'),
+  query: query.length > 0 ? pairsToJson(query) : undefined,
+})
+
+const rpcPattern = (request: Message): object => ({
+  grpc: protocolOf(request).operation(request),
+  stream: request.method === 'POST' ? undefined : request.method.toLowerCase(),
+})
 
 function bodyPattern(request: Message): Record<string, unknown> {
   const bytes = attempt(() => request.bytes())
   if (!bytes?.length) return {}
   const json = request.jsonIfAny()
   if (json instanceof Map || Array.isArray(json)) return { json }
-  if (request.mediaType === FORM_TYPE && request.textIfAny()) return { form: pairsToJson(request.form()) }
+  if (formatOf(request) === form && request.textIfAny()) return { form: pairsToJson(request.form()) }
   const parts = partsOf(request)
   if (parts.length > 0) {
     const byName = Array.from(

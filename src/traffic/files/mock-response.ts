@@ -5,8 +5,10 @@ import { DETAILS_TRAILER, grpcStatusName } from '../../core/message/grpc-status.
 import { extensionOf, isJsonType } from '../../core/message/media-type.ts'
 import { headerValues, isToken, type Message, withoutHeaders } from '../../core/message/message.ts'
 import { type Pair, splitOnce } from '../../core/url/url.ts'
+import { eventStream } from '../../formats/event-stream.ts'
+import { pairsToJson } from '../../formats/pairs.ts'
+import { formatOf } from '../../formats/table.ts'
 import type { Recorded } from '../recorded.ts'
-import { pairsToJson } from './mock-request.ts'
 import { shortHash, slugOf } from './names.ts'
 
 /** Larger bodies go into `bodies/`. */
@@ -74,27 +76,33 @@ function bodyOf(
 ): object {
   const { body, mediaType } = response
   if (body.length === 0) return {}
-  const decoded = response.header('content-encoding') ? undefined : response.textIfAny()
-  const text =
-    decoded !== undefined && !decoded.includes('\0') && Buffer.from(decoded).equals(body) ? decoded : undefined
-  if (text !== undefined && mediaType === 'text/event-stream') return { sse: eventsOf(text, eventDelays ?? []) }
-  if (
-    body.length > INLINE_BYTES[text === undefined ? 'binary' : 'text'] &&
-    !(linkOrigin && text?.includes(linkOrigin))
-  ) {
-    const file = `bodies/${slugOf(`${request.method} ${request.path}`).slice(0, 40)}-${shortHash(body)}.${extensionOf(mediaType) ?? 'bin'}`
+  const text = exactText(response)
+  if (text !== undefined && formatOf(response) === eventStream) return { sse: eventsOf(text, eventDelays ?? []) }
+  const isLarge = body.length > INLINE_BYTES[text === undefined ? 'binary' : 'text']
+  const hasLinks = linkOrigin && text?.includes(linkOrigin)
+  if (isLarge && !hasLinks) {
+    const slug = slugOf(`${request.method} ${request.path}`).slice(0, 40)
+    const file = `bodies/${slug}-${shortHash(body)}.${extensionOf(mediaType) ?? 'bin'}`
     bodies.set(file, body)
     return { file }
   }
   if (text === undefined) return { base64: body.toString('base64') }
-  const json = isJsonType(mediaType) ? response.jsonIfAny() : undefined
+  return jsonBody(response, text) ?? { text }
+}
+
+/** The body as a text, if writing that text gives the same bytes. */
+function exactText(response: Message): string | undefined {
+  const text = response.header('content-encoding') ? undefined : response.textIfAny()
+  return text !== undefined && !text.includes('\0') && Buffer.from(text).equals(response.body) ? text : undefined
+}
+
+/** JSON is kept as structure only when it can be written again byte for byte. */
+function jsonBody(response: Message, text: string): object | undefined {
+  const json = isJsonType(response.mediaType) ? response.jsonIfAny() : undefined
+  if (json === undefined) return undefined
   const finalNewline = text.endsWith('\n') || undefined
-  // JSON is kept as structure when it can be written again byte for byte, and as text when not.
-  const indent =
-    json === undefined
-      ? undefined
-      : [0, 2, 4].find((width) => stringifyJson(json, width) + (finalNewline ? '\n' : '') === text)
-  return indent === undefined ? { text } : { json, indent: indent || undefined, finalNewline }
+  const indent = [0, 2, 4].find((width) => stringifyJson(json, width) + (finalNewline ? '\n' : '') === text)
+  return indent === undefined ? undefined : { json, indent: indent || undefined, finalNewline }
 }
 
 /** The blocks of an event stream that are complete. */

@@ -1,15 +1,17 @@
 import { groupBy } from '../../core/collections.ts'
 import { type Json, type JsonObject, scalarText } from '../../core/json/json.ts'
-import { isReadMethod, Message } from '../../core/message/message.ts'
+import { Message, type MessageInit } from '../../core/message/message.ts'
 import type { Pair } from '../../core/url/url.ts'
 import { ANY } from '../../expr/builtins/json-match.ts'
+import { pairsToJson } from '../../formats/pairs.ts'
 import { valuesIn } from '../../formats/values.ts'
 import { STREAM_EVENTS } from '../../mock/request/grpc.ts'
+import { protocolOf } from '../../protocols/table.ts'
 import { holdsStandIn } from '../../secrets/credentials.ts'
 import type { Step } from '../flows/flows.ts'
 import type { Recorded } from '../recorded.ts'
 import { freshKindOf } from '../values.ts'
-import { fingerprintOf, pairsToJson, patternOf, relaxed } from './mock-request.ts'
+import { fingerprintOf, patternOf, relaxed } from './mock-request.ts'
 
 /** The exchanges that one mock answers, in order. */
 export interface Sequence {
@@ -22,25 +24,26 @@ export interface Sequence {
 function partsOfConversation(recorded: Recorded): Recorded[] {
   const { request, response, replyCounts } = recorded
   if (!replyCounts || !response) return [recorded]
-  const [sent, replies] = [request.json() as Json[], [...(response.json() as Json[])]]
-  const last = replyCounts.length - 1
+  const sent = request.json() as Json[]
+  const replies = [...(response.json() as Json[])]
+  const { status, reason, trailers } = response
   return replyCounts.flatMap((count, index) => {
     const json = replies.splice(0, count)
-    const ending = index === last && { status: response.status, reason: response.reason, trailers: response.trailers }
     const headers = index === 0 ? response.headers : []
-    const isAtEnd = index === 0 || index > sent.length
-    if (isAtEnd && count + headers.length === 0 && !(ending && response.status + response.trailers.length > 0))
-      return []
-    const own = isAtEnd
-      ? { method: index === 0 ? STREAM_EVENTS.open : STREAM_EVENTS.close, json: index === 0 ? undefined : sent }
-      : { json: sent[index - 1] }
-    return {
-      ...recorded,
-      replyCounts: undefined,
-      request: request.with(own),
-      response: new Message({ protocol: 'grpc', json, headers, ...ending }),
-    }
+    const ending = index === replyCounts.length - 1 ? { status, reason, trailers } : {}
+    const reply = new Message({ protocol: 'grpc', json, headers, ...ending })
+    const turn = turnOf(sent, index)
+    const isSilent = count === 0 && headers.length === 0 && reply.status === 0 && reply.trailers.length === 0
+    // An end of the stream at which the service did nothing needs no mock.
+    if (turn.method && isSilent) return []
+    return { ...recorded, replyCounts: undefined, request: request.with(turn), response: reply }
   })
+}
+
+/** What the client did at one turn of a conversation: it opened the stream, sent a message, or closed it. */
+function turnOf(sent: Json[], index: number): MessageInit {
+  if (index === 0) return { method: STREAM_EVENTS.open, json: undefined }
+  return index > sent.length ? { method: STREAM_EVENTS.close, json: sent } : { json: sent[index - 1] }
 }
 
 /** What an answer says, apart from what a service makes up afresh each time. */
@@ -105,7 +108,7 @@ export function sequencesOf(steps: readonly Step[]): Sequence[] {
 /** The last answer of a mock repeats by itself. */
 function withoutRepeatedEnd(exchanges: Sequence['exchanges']): Sequence['exchanges'] {
   const says = ({ recorded, step }: Sequence['exchanges'][number]): string =>
-    gistOf(recorded, !isReadMethod(recorded.request.method) || step.captures.length > 0)
+    gistOf(recorded, !protocolOf(recorded.request).onlyReads(recorded.request) || step.captures.length > 0)
   const final = exchanges.length > 1 ? says(exchanges.at(-1) as Sequence['exchanges'][number]) : ''
   const lastDifferent = exchanges.length > 1 ? exchanges.findLastIndex((exchange) => says(exchange) !== final) : -1
   return exchanges.slice(0, lastDifferent + 2)

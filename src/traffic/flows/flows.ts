@@ -7,7 +7,8 @@ import { wordsOf } from '../../core/text/words.ts'
 import { mapValues, type Place, valuesIn } from '../../formats/values.ts'
 import { templateOf, variableMarker } from '../../hurl/build.ts'
 import type { Capture } from '../../hurl/syntax.ts'
-import { holdsStandIn, isSecretName, STAND_INS } from '../../secrets/credentials.ts'
+import { protocolOf } from '../../protocols/table.ts'
+import { holdsStandIn, isRedactedNumber, isSecretName, STAND_INS } from '../../secrets/credentials.ts'
 import type { Recorded } from '../recorded.ts'
 import { isIdName, isOpaque, looksLikeId, singular, snakeName } from '../values.ts'
 import { offersOf } from './offers.ts'
@@ -61,6 +62,21 @@ function keyOf(text: string, place: Place, request: Message): string | undefined
   return owner === undefined ? undefined : `${/^\d{6}\d*$/.test(text) ? '' : owner} ${text}`
 }
 
+/** A value's name, with what it is the id of where it says only "id": `order id`. */
+function fullName(place: Place, request: Message): string {
+  if (place.part === 'path') return `${ownerOf(place, request)} id`
+  const isBareId = isIdName(place.name) && wordsOf(place.name).length === 1
+  return isBareId ? `${ownerOf(place, request)} ${place.name}` : place.name
+}
+
+/** Whether a value is the answer's own: in its Location, in a field at the top, or in a wrapper such as `data.id`. */
+function isAtTop({ part, path }: Place): boolean {
+  if (part !== 'json') return part === 'path'
+  const [outer, inner, ...deeper] = path
+  const isOuterPlain = typeof outer === 'string' && /^\w+$/.test(outer)
+  return isOuterPlain && deeper.length === 0 && (inner === undefined || /^\D\w*$/.test(String(inner)))
+}
+
 /** Follows values from responses into later requests, so that a case can replay against a service that makes up others. */
 export function traceFlows(traffic: readonly Recorded[]): Step[] {
   const tracer = new Tracer(traffic)
@@ -78,7 +94,7 @@ class Tracer {
 
   constructor(traffic: readonly Recorded[]) {
     for (const { request, response } of traffic) {
-      if (response?.status === (request.protocol === 'grpc' ? 16 : 401)) continue
+      if (response && protocolOf(request).httpStatus(response.status) === 401) continue
       for (const [value] of valuesIn(request))
         for (const [standIn] of scalarText(value).matchAll(STAND_INS)) this.#accepted.add(standIn)
     }
@@ -116,8 +132,8 @@ class Tracer {
       value instanceof JsonNumber ? new JsonNumber(variableMarker(variable)) : variableMarker(variable)
     if (holdsStandIn(text))
       return text.replace(STAND_INS, (standIn, name: string) => this.#secret(step, standIn, name, place))
-    if (value instanceof JsonNumber && text === '0' && isSecretName(place.name))
-      return asValue(this.#secretVariable(place.name, snakeName(place.name)))
+    if (isRedactedNumber(value, place)) return asValue(this.#secretVariable(place.name, snakeName(place.name)))
+    // Ids are followed only where they stand as values of their own.
     if (place.within) return undefined
     const key = keyOf(text, place, step.recorded.request)
     const producer = key === undefined ? undefined : this.#producers.get(key)
@@ -161,21 +177,19 @@ class Tracer {
 
   #produce(step: Step): void {
     const { request, response } = step.recorded
-    if (!response || response.status >= (response.protocol === 'grpc' ? 1 : 400)) return
+    if (!response || protocolOf(request).isError(response)) return
     for (const { name, value } of response.setCookies) this.#cookies.set(`${name}=${value}`, step)
     const sent = lazy(() => new Set(valuesIn(request, { nested: false }).map(([value]) => scalarText(value))))
+    // A small number may be in the request by chance.
+    const isEcho = (text: string): boolean => sent().has(text) && !/^\d{1,5}$/.test(text)
     for (const { text, place, ...expression } of offersOf(response)) {
       const key = keyOf(text, place, request)
       if (key === undefined) continue
-      const isBareId = place.part === 'path' || (isIdName(place.name) && wordsOf(place.name).length === 1)
-      const name = isBareId ? `${ownerOf(place, request)} ${place.part === 'path' ? 'id' : place.name}` : place.name
+      const name = fullName(place, request)
       // An echo is not the service's own value. But what it has just created is, even under an id that was in use before.
-      const isAtTop =
-        place.part === 'path' ||
-        (place.part === 'json' && /^\w+(,\D\w*)?$/.test(place.path.join()) && typeof place.path[0] === 'string')
-      const isCreated = response.status === 201 && isAtTop && name.startsWith(subjectOf(request))
+      const isCreated = response.status === 201 && isAtTop(place) && name.startsWith(subjectOf(request))
       const known = this.#producers.get(key)
-      const isTaken = isCreated ? sent().has(text) && !/^\d{1,5}$/.test(text) : known || this.#sent.has(key)
+      const isTaken = isCreated ? isEcho(text) : known || this.#sent.has(key)
       if (known?.step !== step && !isTaken)
         this.#producers.set(key, { step, name: snakeName(name), expression, isSecret: holdsStandIn(key) })
     }

@@ -1,13 +1,16 @@
 import { STATUS_CODES } from 'node:http'
 import { entryOf, groupBy, uniqueBy } from '../../core/collections.ts'
+import { attempt } from '../../core/diagnostics/diagnostic.ts'
 import { fromPlain, type Json, JsonNumber, type JsonObject } from '../../core/json/json.ts'
 import { valueAt } from '../../core/json/pointer.ts'
-import { FORM_TYPE, isJsonType } from '../../core/message/media-type.ts'
 import { allowsBody, isClientError, type Message } from '../../core/message/message.ts'
 import { compareText } from '../../core/text/text.ts'
 import { matchPath, parsePathTemplate } from '../../core/url/path-template.ts'
 import type { Pair } from '../../core/url/url.ts'
 import { partsIfAny } from '../../formats/multipart.ts'
+import { dataIfAny, formatOf, formatOfType } from '../../formats/table.ts'
+import { text } from '../../formats/text.ts'
+import { protocolOf } from '../../protocols/table.ts'
 import type { Recorded } from '../recorded.ts'
 import { Shape } from './shape.ts'
 
@@ -41,7 +44,7 @@ export function inferPaths(
 }
 
 export const isDescribable = ({ request }: Recorded): boolean =>
-  request.protocol === 'http' && METHODS.includes(request.method)
+  protocolOf(request).hasUrls && METHODS.includes(request.method)
 
 /** A poll that is answered alike a hundred times is one sample. */
 const distinct = (messages: Message[]): Message[] =>
@@ -106,21 +109,31 @@ function contentOf(messages: Message[], allOptional: boolean): JsonObject {
 }
 
 function bodySchema(type: string, samples: Message[], allOptional: boolean): Json | undefined {
-  if (isJsonType(type)) {
-    const values = samples.map((sample) => sample.jsonIfAny())
-    return values.includes(undefined)
-      ? undefined
-      : values.reduce((shape, value) => shape.add(value as Json), new Shape()).toSchema('', allOptional)
+  const format = formatOfType(type)
+  if (format.fields) return fieldsSchema(samples, allOptional)
+  if (!format.data || format.isStream || format === text) return undefined
+  const shape = new Shape()
+  for (const sample of samples) {
+    const data = dataIfAny(sample)
+    if (data === undefined) return undefined
+    shape.add(data)
   }
-  if (type !== FORM_TYPE && type !== 'multipart/form-data') return undefined
-  const fieldsOf = (sample: Message): readonly Pair[] =>
-    type === FORM_TYPE
-      ? sample.form()
-      : partsIfAny(sample).map(({ name, filename, content }) => [
-          name,
-          filename === undefined ? (content.textIfAny() ?? '') : 'a file',
-        ])
-  const fields = textSchemas(samples.map(fieldsOf))
+  return shape.toSchema('', allOptional)
+}
+
+/** A file's content says nothing of the next file's, so any text stands for it. */
+function fieldsToLearn(sample: Message): readonly Pair[] | undefined {
+  if (sample.mediaType !== 'multipart/form-data') return attempt(() => formatOf(sample).fields?.(sample))
+  return partsIfAny(sample).map(({ name, filename, content }) => [
+    name,
+    filename === undefined ? (content.textIfAny() ?? '') : 'a file',
+  ])
+}
+
+function fieldsSchema(samples: Message[], allOptional: boolean): Json | undefined {
+  const lists = samples.map(fieldsToLearn).filter((list) => list !== undefined)
+  if (lists.length < samples.length) return undefined
+  const fields = textSchemas(lists)
   const required = allOptional
     ? []
     : [...fields].filter(([, { count }]) => count === samples.length).map(([name]) => name)
@@ -140,19 +153,20 @@ function textSchemas(samples: readonly (readonly Pair[])[]): Map<string, { schem
   }
   return new Map(
     Array.from(seen, ([name, lists]) => {
-      const texts = lists.flat()
-      const isNumbers = texts.every((text) => /^-?(0|[1-9]\d{0,14})(\.\d+)?$/.test(text))
-      const isBooleans = texts.every((text) => text === 'true' || text === 'false')
-      const shape = texts.reduce(
-        (all, text) => all.add(isNumbers ? new JsonNumber(text) : isBooleans ? text === 'true' : text),
-        new Shape(),
-      )
+      const shape = typedValues(lists.flat()).reduce<Shape>((all, value) => all.add(value), new Shape())
       const schema = lists.some((list) => list.length > 1)
         ? fromPlain({ type: 'array', items: shape.toSchema(name) })
         : shape.toSchema(name)
       return [name, { schema, count: lists.length }]
     }),
   )
+}
+
+/** Texts as numbers or as booleans, if all of them read so. */
+function typedValues(texts: string[]): Json[] {
+  if (texts.every((each) => /^-?(0|[1-9]\d{0,14})(\.\d+)?$/.test(each)))
+    return texts.map((each) => new JsonNumber(each))
+  return texts.every((each) => each === 'true' || each === 'false') ? texts.map((each) => each === 'true') : texts
 }
 
 /** The same paths without what a made-up example cannot show: formats, and whether a number is always whole. */

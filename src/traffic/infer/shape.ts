@@ -22,9 +22,12 @@ const FORMAT_HINTS: Record<string, (text: string) => boolean> = {
 export function formatOf(text: string): string {
   const name = holdsStandIn(text) ? undefined : Object.keys(FORMAT_HINTS).find((each) => FORMAT_HINTS[each]?.(text))
   const rule = name === undefined ? undefined : ajvFormats().fullFormats[name]
-  const isValid =
-    rule instanceof RegExp ? rule.test(text) : typeof rule === 'function' ? rule(text) : rule?.validate(text)
-  return isValid && name ? name : ''
+  return name && rule && follows(rule, text) ? name : ''
+}
+
+function follows(rule: FormatRule, text: string): boolean {
+  if (rule instanceof RegExp) return rule.test(text)
+  return typeof rule === 'function' ? rule(text) : rule.validate(text)
 }
 
 /** A whole number under one of these names is whole by chance. */
@@ -57,18 +60,22 @@ export class Shape {
     this.count++
     const type = value instanceof JsonNumber && value.isInteger ? 'integer' : jsonType(value)
     this.#types.set(type, (this.#types.get(type) ?? 0) + 1)
-    if (typeof value === 'string') {
-      if (!this.#formats.has('')) this.#formats.add(formatOf(value))
-      if (this.#strings.size <= ENUM.mostValues) this.#strings.set(value, (this.#strings.get(value) ?? 0) + 1)
-    } else if (Array.isArray(value)) {
-      for (const item of value) this.#items = (this.#items ?? new Shape()).add(item)
-    } else if (value instanceof Map) {
-      for (const [key, item] of value) {
-        if (isMapKey(key)) this.#mapValues = (this.#mapValues ?? new Shape()).add(item)
-        else entryOf(this.#fields, key, () => new Shape()).add(item)
-      }
-    }
+    if (typeof value === 'string') this.#addString(value)
+    else if (value instanceof Map) this.#addMembers(value)
+    else if (Array.isArray(value)) for (const item of value) this.#items = (this.#items ?? new Shape()).add(item)
     return this
+  }
+
+  #addString(value: string): void {
+    if (!this.#formats.has('')) this.#formats.add(formatOf(value))
+    if (this.#strings.size <= ENUM.mostValues) this.#strings.set(value, (this.#strings.get(value) ?? 0) + 1)
+  }
+
+  #addMembers(object: JsonObject): void {
+    for (const [key, item] of object) {
+      if (isMapKey(key)) this.#mapValues = (this.#mapValues ?? new Shape()).add(item)
+      else entryOf(this.#fields, key, () => new Shape()).add(item)
+    }
   }
 
   /** A schema that accepts every sample. With `allOptional`, no field is required. */

@@ -1,9 +1,10 @@
 import { type JsonScalar, scalarsOf, scalarText } from '../../core/json/json.ts'
 import { fieldNameOf, formatPointer } from '../../core/json/pointer.ts'
-import { FORM_TYPE } from '../../core/message/media-type.ts'
 import type { Message } from '../../core/message/message.ts'
 import { matchPath, type Segment } from '../../core/url/path-template.ts'
 import { type Pair, splitOnce } from '../../core/url/url.ts'
+import { form } from '../../formats/form.ts'
+import { formatOf } from '../../formats/table.ts'
 import type { Place } from '../../formats/values.ts'
 import { isMapKey } from '../values.ts'
 
@@ -43,7 +44,7 @@ export function argumentsOf(request: Message, path: readonly Segment[], headers:
     Array.from(pairs, ([name, value]) => ({ name: `${part}.${name}`, value, place: { part, name, path: [] } }))
   // A base path may stand before the template.
   const variables = matchPath(path, request.segments) ?? matchPath(path, request.segments.slice(-path.length))
-  const isForm = request.body.length > 0 && request.mediaType === FORM_TYPE
+  const isForm = request.body.length > 0 && formatOf(request) === form
   const json = isForm ? undefined : request.jsonIfAny()
   const inBody = Array.from(json === undefined ? [] : scalarsOf(json), ([value, steps]): Argument => {
     const pointer = formatPointer(steps.map((step) => (typeof step === 'number' || isMapKey(step) ? '*' : step)))

@@ -3,6 +3,8 @@ import { Lru } from '../../core/lru.ts'
 import { matchPath, type Segment } from '../../core/url/path-template.ts'
 import { splitOnce } from '../../core/url/url.ts'
 import type { OpenApi } from '../../openapi/api.ts'
+import { http } from '../../protocols/http.ts'
+import { protocolOf } from '../../protocols/table.ts'
 import { declaredTemplateOf, ownTemplateOf, templateOf } from '../infer/paths.ts'
 import type { Recorded } from '../recorded.ts'
 import { pathOf } from './operation.ts'
@@ -28,8 +30,10 @@ export class OperationNamer {
   }
 
   nameOf(recorded: Recorded): string {
-    const { method, protocol, path, segments } = recorded.request
-    if (protocol === 'grpc') return path.slice(1)
+    const protocol = protocolOf(recorded.request)
+    // Only plain HTTP's names have templates that must be worked out from traffic.
+    if (protocol !== http) return protocol.operation(recorded.request)
+    const { method, segments } = recorded.request
     const own = ownTemplateOf(recorded)
     return this.#names.get(`${method} ${own}`, (name) => {
       const declared = declaredTemplateOf(this.#api, recorded.request, own, false)
@@ -50,14 +54,19 @@ export class OperationNamer {
       const general = `${method} ${templateOf(outline.with(index, undefined))}`
       const siblings = entryOf(this.#siblings, general, () => new Set()).add(name)
       if (siblings.size < MANY_WORDS[outline[index - 1]?.endsWith('s') ? 'afterPlural' : 'elsewhere']) continue
-      for (const [key, others] of this.#siblings) {
-        if (others !== siblings) for (const sibling of siblings) others.delete(sibling)
-        if (others === siblings || others.size === 0) this.#siblings.delete(key)
-      }
+      this.#forget(siblings)
       this.#general.set(general, pathOf(general))
       this.#names = new Lru(5000)
       return { general, siblings: [...siblings] }
     }
     return undefined
+  }
+
+  /** Operations that have become one are no longer anyone's siblings. */
+  #forget(siblings: Set<string>): void {
+    for (const [key, others] of this.#siblings) {
+      if (others !== siblings) for (const sibling of siblings) others.delete(sibling)
+      if (others === siblings || others.size === 0) this.#siblings.delete(key)
+    }
   }
 }

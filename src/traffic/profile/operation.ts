@@ -4,7 +4,16 @@ import { isClientError } from '../../core/message/message.ts'
 import { parsePathTemplate, type Segment } from '../../core/url/path-template.ts'
 import { type CoverageConfig, MOST_THRESHOLD } from '../../project/config/config.ts'
 import { type Argument, type Item, itemOf, nameOf, pairOf } from './items.ts'
-import { close, identifies, isFreeText, merge, newParameter, noteType, type ParameterProfile } from './parameter.ts'
+import {
+  close,
+  countArgument,
+  identifies,
+  isFreeText,
+  merge,
+  newParameter,
+  noteSighting,
+  type ParameterProfile,
+} from './parameter.ts'
 import { type Sample, SampleSet } from './samples.ts'
 
 const MOST_VALUES_IF_NAMED = 1000
@@ -60,29 +69,28 @@ export class OperationProfile {
     this.exchanges += times
     const position = this.exchanges
     const items = new Set<Item>()
+    const isRefused = isClientError(facts.status)
+    const mayAdd = mayGrow && !isRefused
     let hasNarrowed = false
     for (const argument of given) {
-      const { name } = argument
+      const parameter = this.#parameterNamed(argument.name, mayAdd)
+      if (!parameter) continue
       const text = scalarText(argument.value)
-      const mayAdd = mayGrow && !isClientError(facts.status)
-      if (!this.parameters.has(name) && (!mayAdd || this.parameters.size >= MOST_PARAMETERS || isFreeText(name)))
-        continue
-      const parameter = entryOf(this.parameters, name, newParameter)
-      if (mayAdd && !parameter.closed && !parameter.values.has(text))
-        hasNarrowed = this.#addValue(parameter, argument, isSecret(argument)) || hasNarrowed
-      const sighting = parameter.values.get(text)
-      if (sighting) {
-        sighting.last = position
-        items.add(itemOf(name, text))
-      }
-      if (isClientError(facts.status)) continue
-      parameter.count += times
-      noteType(parameter, argument)
-      if (sighting) sighting.count += times
+      const isNewValue = mayAdd && !parameter.closed && !parameter.values.has(text)
+      if (isNewValue && this.#addValue(parameter, argument, isSecret(argument))) hasNarrowed = true
+      if (noteSighting(parameter, text, position)) items.add(itemOf(argument.name, text))
+      if (!isRefused) countArgument(parameter, argument, times)
     }
     if (hasNarrowed) this.restock(this.samples)
     this.#keep({ ...facts, position, shapeSince: position, shapeCount: 0, items: [...items].sort() }, mayGrow)
     if (this.#samples.isFull) this.#makeRoom(mayGrow)
+  }
+
+  /** Undefined for a new parameter that is not to be kept. */
+  #parameterNamed(name: string, mayAdd: boolean): ParameterProfile | undefined {
+    const hasRoom = mayAdd && this.parameters.size < MOST_PARAMETERS
+    const known = this.parameters.get(name)
+    return known || !hasRoom || isFreeText(name) ? known : entryOf(this.parameters, name, newParameter)
   }
 
   /** Whether a parameter is enumerable. The user has the last word, but values that were not kept cannot be counted. */
@@ -98,7 +106,8 @@ export class OperationProfile {
     const literals: Item[] = []
     for (const [index, { names }] of this.path.entries()) {
       const theirs = other.path.at(index - this.path.length)
-      const [name, text] = [`path.${names[0]}`, theirs?.text.join('') ?? '']
+      const name = `path.${names[0]}`
+      const text = theirs?.text.join('') ?? ''
       if (names.length === 0) continue
       if (theirs?.names.length) renamed.set(`path.${theirs.names[0]}`, name)
       else {

@@ -27,14 +27,31 @@ export const newParameter = (): ParameterProfile => ({ count: 0, types: [], valu
 /** Longer text, or text of several lines, is no choice among a few. */
 export const isFreeText = (text: string): boolean => text.length > 200 || /\p{Cc}/u.test(text)
 
-export function noteType(parameter: ParameterProfile, { value, place }: Argument): void {
-  const text = scalarText(value)
-  const isText = place.part !== 'json'
-  const isNumber = value instanceof JsonNumber || (isText && isJsonNumberText(text))
-  const other = value === null ? 'null' : isText && /^(true|false)$/.test(text) ? 'boolean' : typeof value
-  const type = isNumber ? (/^-?\d+$/.test(text) ? 'integer' : 'number') : other
+/** Notes the exchange at which a value was seen last. Says whether it is one of the values that are kept. */
+export function noteSighting(parameter: ParameterProfile, text: string, position: number): boolean {
+  const sighting = parameter.values.get(text)
+  if (sighting) sighting.last = position
+  return sighting !== undefined
+}
+
+/** Counts a value that the service accepted, with its type and size. */
+export function countArgument(parameter: ParameterProfile, argument: Argument, times: number): void {
+  const text = scalarText(argument.value)
+  const sighting = parameter.values.get(text)
+  if (sighting) sighting.count += times
+  parameter.count += times
+  const type = typeOfArgument(argument, text)
   if (!parameter.types.includes(type)) parameter.types.push(type)
-  if (isNumber && parameter.closed !== 'secret') widenRange(parameter, [Number(text)])
+  if ((type === 'integer' || type === 'number') && parameter.closed !== 'secret') widenRange(parameter, [Number(text)])
+}
+
+/** Outside JSON every value is a text, and has the type that it reads as. */
+function typeOfArgument({ value, place }: Argument, text: string): string {
+  const isText = place.part !== 'json'
+  if (value instanceof JsonNumber || (isText && isJsonNumberText(text)))
+    return /^-?\d+$/.test(text) ? 'integer' : 'number'
+  if (value === null) return 'null'
+  return isText && /^(true|false)$/.test(text) ? 'boolean' : typeof value
 }
 
 function widenRange(parameter: ParameterProfile, numbers: number[]): void {

@@ -1,11 +1,11 @@
 import { findOpenApiFile } from '../../contract/workspace.ts'
 import { entryOf } from '../../core/collections.ts'
 import { processLimits } from '../../core/limits.ts'
-import { httpStatusOf } from '../../core/message/grpc-status.ts'
 import { isClientError } from '../../core/message/message.ts'
 import { matchPath } from '../../core/url/path-template.ts'
 import { OpenApi } from '../../openapi/api.ts'
 import type { Project } from '../../project/project.ts'
+import { protocolOf } from '../../protocols/table.ts'
 import { isWorthKeeping, tidy } from '../record/tidy.ts'
 import { decodeRecorded, encodeRecorded, type Recorded } from '../recorded.ts'
 import { Redactor } from '../redact/redactor.ts'
@@ -23,7 +23,7 @@ const LARGEST_SAMPLE_BODY = 256 * 1024
 
 /** The status of an exchange as HTTP would give it, or 0. */
 export function statusOf({ request, response, status = response?.status }: Omit<Recorded, 'time'>): number {
-  return status === undefined ? 0 : request.protocol === 'grpc' ? httpStatusOf(status) : status
+  return status === undefined ? 0 : protocolOf(request).httpStatus(status)
 }
 
 /** All that a service's traffic has shown, in bounded memory. Nothing of it reaches the disk unredacted. */
@@ -144,7 +144,8 @@ export class Profile {
 
   /** Gives the operation's name anew if that holds a secret too. */
   #redact(sample: Sample, operation: OperationProfile): string | undefined {
-    const [redactor, plain] = [this.#newRedactor(), tidy(decodeRecorded(sample.text))]
+    const redactor = this.#newRedactor()
+    const plain = tidy(decodeRecorded(sample.text))
     redactor.learn(plain)
     const redacted = redactor.apply(plain)
     Object.assign(sample, { text: encodeRecorded(redacted), isRedacted: true })

@@ -1,4 +1,4 @@
-import { type Json, JsonNumber } from '../../core/json/json.ts'
+import { type Json, JsonNumber, type JsonObject } from '../../core/json/json.ts'
 import type { Message } from '../../core/message/message.ts'
 import { formatOf, mayBeEnumValue } from '../infer/shape.ts'
 import { isMapKey } from '../values.ts'
@@ -31,19 +31,25 @@ export function shapesOf(response: Message): string[] {
   const shapes = new Set([`${response.status} ${response.mediaType} ${response.body.length > 0}`])
   const visit = (value: Json, path: string, name: string): void => {
     if (shapes.size >= MOST_SHAPES) return
-    if (value instanceof Map) {
-      shapes.add(`${path}{${[...value.keys()].filter((key) => !isMapKey(key))}`)
-      for (const [key, item] of value) visit(item, `${path}.${isMapKey(key) ? '*' : key}`, key)
-    } else if (Array.isArray(value)) {
-      shapes.add(`${path}[`)
-      for (const item of value) visit(item, `${path}[]`, name)
-    } else if (typeof value === 'string')
-      shapes.add(`${path}"${formatOf(value) || (mayBeEnumValue(name, value) ? value : '')}`)
-    else shapes.add(`${path} ${value instanceof JsonNumber ? value.isInteger : value === null ? null : 'boolean'}`)
+    shapes.add(path + outline(value, name))
+    if (Array.isArray(value)) for (const item of value) visit(item, `${path}[]`, name)
+    if (value instanceof Map) visitMembers(value, path)
+  }
+  const visitMembers = (object: JsonObject, path: string): void => {
+    for (const [key, item] of object) visit(item, `${path}.${isMapKey(key) ? '*' : key}`, key)
   }
   const json = response.jsonIfAny()
   if (json !== undefined) visit(json, String(response.status), '')
   return Array.from(shapes, digest)
+}
+
+/** What one value shows, apart from the values inside it. Stored profiles hold digests of these texts. */
+function outline(value: Json, name: string): string {
+  if (value instanceof Map) return `{${[...value.keys()].filter((key) => !isMapKey(key))}`
+  if (Array.isArray(value)) return '['
+  if (typeof value === 'string') return `"${formatOf(value) || (mayBeEnumValue(name, value) ? value : '')}`
+  if (value instanceof JsonNumber) return ` ${value.isInteger}`
+  return value === null ? ' null' : ' boolean'
 }
 
 /** FNV-1a. Short, and it gives away nothing of a text that may hold a secret. */

@@ -37,7 +37,8 @@ export class Targets {
   }
 
   #combinationsIn(items: readonly Item[]): Target[] {
-    return this.byPairs ? pairsIn(items) : items.length > 1 ? [joined(items)] : []
+    if (this.byPairs) return pairsIn(items)
+    return items.length > 1 ? [joined(items)] : []
   }
 }
 

@@ -3,6 +3,7 @@ import { uniqueBy } from '../../core/collections.ts'
 import { collecting, type Diagnostic } from '../../core/diagnostics/diagnostic.ts'
 import type { Message } from '../../core/message/message.ts'
 import type { Project } from '../../project/project.ts'
+import { protocolOf } from '../../protocols/table.ts'
 import { ContractWriter, type WriteOptions, type WriteResult } from '../files/contract-writer.ts'
 import type { Recorded } from '../recorded.ts'
 import { Redactor } from '../redact/redactor.ts'
@@ -58,7 +59,7 @@ export class Recorder implements TrafficSink {
 
   /** A contract is about plain messages. Its mocks and cases seal and sign them again. */
   #opened(recorded: Recorded): Recorded {
-    const envelope = recorded.request.protocol === 'http' && this.#project.vault().envelopeOf(this.#service)
+    const envelope = protocolOf(recorded.request).hasUrls && this.#project.vault().envelopeOf(this.#service)
     if (!envelope) return recorded
     const open = (message: Message, side: 'request' | 'response'): Message => {
       const problems: Diagnostic[] = []

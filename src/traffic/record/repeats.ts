@@ -26,7 +26,8 @@ export class Repeats {
   /** Says whether the exchange is one too many, and so only counted. */
   absorbs(recorded: Recorded): boolean {
     if (!recorded.response) return false
-    const [request, answer] = [digestOf(recorded.request), digestOf(recorded.response)]
+    const request = digestOf(recorded.request)
+    const answer = digestOf(recorded.response)
     const run = this.#runs.get(request)
     if (run?.answer !== answer) this.#runs.set(request, { answer, length: 1 })
     if (run?.answer !== answer || ++run.length <= MOST_KEPT) return false

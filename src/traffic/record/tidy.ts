@@ -1,6 +1,8 @@
 import { attempt, collecting, type Diagnostic } from '../../core/diagnostics/diagnostic.ts'
 import { isJsonType } from '../../core/message/media-type.ts'
 import { HOP_BY_HOP, type Message } from '../../core/message/message.ts'
+import { protobuf } from '../../formats/protobuf.ts'
+import { formatOf } from '../../formats/table.ts'
 import { hasMarker } from '../../hurl/build.ts'
 import type { Recorded } from '../recorded.ts'
 
@@ -32,7 +34,8 @@ function plain(message: Message, isNoise: (name: string, value: string) => boole
     isNoise(name, value) ||
     HOP_BY_HOP.test(name) ||
     (bytes !== undefined && /^content-encoding$/i.test(name)) ||
-    (message.protocol === 'grpc' && /^content-type$/i.test(name))
+    // A message is held as JSON, so the type that it travelled under does not describe it.
+    (/^content-type$/i.test(name) && formatOf(message) === protobuf)
   return message.with({
     headers: message.headers.filter((header) => !isDropped(header)),
     trailers: message.trailers.filter((trailer) => !isDropped(trailer)),

@@ -15,6 +15,21 @@ import type { Recorded } from '../recorded.ts'
 import { snakeName } from '../values.ts'
 import { compileRules, type RedactionRules } from './rules.ts'
 
+/** A nested value is told by the outermost text that holds it. */
+function describePlace({ part, name, within }: Place): string {
+  if (within) return describePlace(within)
+  if (part === 'path') return 'path'
+  return `${part === 'json' ? 'field' : part} ${name}`.trim()
+}
+
+interface Traces {
+  /** Each spelling of a secret, with the secret's stand-in. */
+  spellings: Map<string, string>
+  pattern?: RegExp
+}
+
+const SPELLINGS_PER_GROUP = 200
+
 /** Replaces secrets with stand-ins, the same secret always with the same, so that a login flow still fits together. */
 export class Redactor {
   /** For each stand-in's name, the places where such a secret was found. */
@@ -25,7 +40,7 @@ export class Redactor {
   readonly #standIns = new Map<string, string>()
   readonly #counts = new Map<string, number>()
   /** Every spelling of the secrets that are long enough to be looked for anywhere, in groups of a size that compiles quickly. */
-  readonly #traces: { spellings: Map<string, string>; pattern?: RegExp }[] = []
+  readonly #traces: Traces[] = []
 
   constructor({ redact, keep }: RedactionRules) {
     this.#redacts = compileRules(redact)
@@ -53,25 +68,20 @@ export class Redactor {
   /** Takes note of an exchange's secrets. Says whether any is new, and so may stand unreplaced in an earlier exchange. */
   learn({ request, response }: Recorded): boolean {
     const known = this.#standIns.size
-    for (const [side, message] of [
-      ['request', request],
-      ['response', response],
-    ] as const) {
-      for (const [value, place] of message ? valuesIn(message) : []) {
-        for (const credential of this.#credentialsAt(value, place)) {
-          // A stand-in is a text. Traced into the JSON of an event or a string, it would break that JSON.
-          if (!(place.within && value instanceof JsonNumber)) this.standInOf(credential)
-          const where =
-            place.part === 'json'
-              ? `field ${place.name}`
-              : place.part === 'path'
-                ? 'path'
-                : `${place.part} ${place.name}`.trim()
-          entryOf(this.found, snakeName(credential.name), () => new Set()).add(`${side} ${where}`)
-        }
+    this.#learnFrom(request, 'request')
+    if (response) this.#learnFrom(response, 'response')
+    return this.#standIns.size > known
+  }
+
+  #learnFrom(message: Message, side: 'request' | 'response'): void {
+    for (const [value, place] of valuesIn(message)) {
+      // A stand-in is a text. Traced into the JSON of an event or a string, it would break that JSON.
+      const isNestedNumber = place.within !== undefined && value instanceof JsonNumber
+      for (const credential of this.#credentialsAt(value, place)) {
+        if (!isNestedNumber) this.standInOf(credential)
+        entryOf(this.found, snakeName(credential.name), () => new Set()).add(`${side} ${describePlace(place)}`)
       }
     }
-    return this.#standIns.size > known
   }
 
   /** Also for a secret that is known by other means, such as an imported variable. */
@@ -103,9 +113,11 @@ export class Redactor {
   }
 
   #trace(value: string, standIn: string): void {
-    if ((this.#traces.at(-1)?.spellings.size ?? Number.POSITIVE_INFINITY) > 200)
-      this.#traces.push({ spellings: new Map() })
-    const group = this.#traces.at(-1) as { spellings: Map<string, string>; pattern?: RegExp }
+    let group = this.#traces.at(-1)
+    if (!group || group.spellings.size > SPELLINGS_PER_GROUP) {
+      group = { spellings: new Map() }
+      this.#traces.push(group)
+    }
     for (const spelling of spellingsOf(value))
       if (spelling.length <= 2 * LONGEST_SPELT) group.spellings.set(spelling, standIn)
     group.pattern = undefined
@@ -136,26 +148,29 @@ export class Redactor {
   }
 
   #applyTo(message: Message): Message {
-    const mapped = mapValues(message, (value, place) => {
-      if (value === null || typeof value === 'boolean' || this.#keeps(place)) return undefined
-      const credentials = this.#credentialsAt(value, place)
-      if (value instanceof JsonNumber)
-        return credentials.length > 0 || (value.text.length >= TRACEABLE_LENGTH && this.#standIns.has(value.text))
-          ? JsonNumber.of(0)
-          : undefined
-      const whole = credentials.find((credential) => value.endsWith(credential.value))
-      // The secret's own place comes first, since a short one would be found in the scheme's name too.
-      const named = whole ? value.slice(0, -whole.value.length) + this.standInOf(whole) : value
-      const short = credentials.filter(
-        (credential) => credential !== whole && credential.value.length < TRACEABLE_LENGTH,
-      )
-      return short.reduce(
-        (text, each) =>
-          text.replace(new RegExp(`(?<=[=>":])${anyOf([each.value])}(?=$|[&#;<"@\\s])`, 'g'), this.standInOf(each)),
-        this.#replaceTraces(named),
-      )
-    })
-    // What is left: keys of JSON, names of parameters, and bodies that are not text.
+    return this.#sweep(mapValues(message, (value, place) => this.#replace(value, place)))
+  }
+
+  #replace(value: JsonScalar, place: Place): JsonScalar | undefined {
+    if (value === null || typeof value === 'boolean' || this.#keeps(place)) return undefined
+    const credentials = this.#credentialsAt(value, place)
+    if (value instanceof JsonNumber)
+      return credentials.length > 0 || (value.text.length >= TRACEABLE_LENGTH && this.#standIns.has(value.text))
+        ? JsonNumber.of(0)
+        : undefined
+    const whole = credentials.find((credential) => value.endsWith(credential.value))
+    // The secret's own place comes first, since a short one would be found in the scheme's name too.
+    const named = whole ? value.slice(0, -whole.value.length) + this.standInOf(whole) : value
+    const short = credentials.filter((credential) => credential !== whole && credential.value.length < TRACEABLE_LENGTH)
+    return short.reduce(
+      (text, each) =>
+        text.replace(new RegExp(`(?<=[=>":])${anyOf([each.value])}(?=$|[&#;<"@\\s])`, 'g'), this.standInOf(each)),
+      this.#replaceTraces(named),
+    )
+  }
+
+  /** Replaces secrets where the walk does not go: keys of JSON, names of parameters, and bodies that are not text. */
+  #sweep(mapped: Message): Message {
     const bytes = mapped.bytesOrBody()
     const raw = bytes.toString('latin1')
     const swept =
