@@ -5,7 +5,7 @@ import { isClientError } from '../../core/message/message.ts'
 import { plural } from '../../core/text/words.ts'
 import { describeRequest } from '../../mock/matching/miss.ts'
 import type { Project } from '../../project/project.ts'
-import { statusTextOf } from '../../traffic/files/case-entries.ts'
+import { statusText } from '../../protocols/table.ts'
 import { contradicts, type Filed } from '../../traffic/generated/schema.ts'
 import type { GeneratedSuite } from '../../traffic/generated/suite.ts'
 import { statusOf } from '../../traffic/profile/profile.ts'
@@ -90,7 +90,7 @@ export class TrafficCases {
         if (!response || statusOf(recorded) >= 400)
           this.#flaws.set(
             subject,
-            `${describeRequest(request)} got ${response ? statusTextOf(response) : 'no answer, or was not sent'}`,
+            `${describeRequest(request)} got ${response ? statusText(response) : 'no answer, or was not sent'}`,
           )
         else if (this.#agrees(subject, recorded)) {
           this.#add(subject, sample, recorded)

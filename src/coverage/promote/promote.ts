@@ -3,8 +3,8 @@ import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
 import type { Exchange } from '../../core/message/message.ts'
 import { describeRequest } from '../../mock/matching/miss.ts'
 import type { Project } from '../../project/project.ts'
+import { statusText } from '../../protocols/table.ts'
 import type { Case } from '../../runner/suite/plan.ts'
-import { statusTextOf } from '../../traffic/files/case-entries.ts'
 import { requestKeyOf } from '../../traffic/files/mock-request.ts'
 import { contradicts, type Filed, learntSchema } from '../../traffic/generated/schema.ts'
 import { GeneratedSuite, generatedAt, type TrafficMark } from '../../traffic/generated/suite.ts'
@@ -186,7 +186,7 @@ class Judge {
     )
     const passes = (recorded: Recorded): boolean =>
       recorded.response !== undefined &&
-      statusTextOf(recorded.response) === expectedStatus &&
+      statusText(recorded.response) === expectedStatus &&
       !contradicts(survey.contract.openapi, filed(subject, recorded))
     if (!answers.every(passes)) return regression('a fresh sample with the same values fails too')
     const apply = (): void => {
