@@ -41,7 +41,7 @@ function stampOf(files: readonly string[]): string {
   return stamps.map((stats) => `${stats?.ino} ${stats?.ctimeNs} ${stats?.size}`).join()
 }
 
-/** Saving empties a file first, and what is served should not vanish meanwhile. */
+/** Many editors empty a file before they write it. Its mocks should still be served during that moment. */
 function refuseEmptied(files: readonly string[]): void {
   const emptied = files.find((file) => statSync(file, { throwIfNoEntry: false })?.size === 0)
   if (emptied)
@@ -66,7 +66,9 @@ export function findOpenApiFile(folder: string): string | undefined {
   )
 }
 
-/** Reads a project, again and again. Files that have not changed are not read again, so their mocks keep their state. */
+/**
+ * Reads a project, again and again. Files that have not changed are not read again, so their mocks keep their state.
+ */
 export class WorkspaceLoader {
   readonly #folder: string
   readonly #only: readonly string[] | undefined
@@ -133,7 +135,7 @@ export class WorkspaceLoader {
     })
   }
 
-  /** With no service, they are those of `mocks/`. */
+  /** Reads the mocks of a service's contract, or without a service those under `mocks/`. */
   async #mocks(project: Project, files: string[], protos: ProtoSchema[], service?: string): Promise<Mock[]> {
     const { root, config } = project
     const vault = project.vault()
@@ -153,7 +155,10 @@ export class WorkspaceLoader {
     return mocksByFile.flat()
   }
 
-  /** Reads again only if one of the files, or anything in `basis`, has changed. After a failure the last good value stays. */
+  /**
+   * Reads again only if one of the files, or anything in `basis`, has changed. After a failure the last good value
+   * stays.
+   */
   async #cached<T>(
     key: string,
     basis: unknown[],

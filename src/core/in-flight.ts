@@ -7,7 +7,7 @@ export class InFlight {
     return work.finally(() => this.#pending.delete(work))
   }
 
-  /** Waits for it, but not for ever: a stream may be endless. */
+  /** Waits for the work to end, but only for a limited time, as a stream may be endless. */
   async settle(milliseconds: number): Promise<void> {
     let timer: NodeJS.Timeout | undefined
     await Promise.race([

@@ -18,7 +18,7 @@ export class Lru<Key, Item> {
       item = create(key)
     } else {
       this.hits++
-      // Keeping the order costs more than the lookup, and matters only to a cache that may fill.
+      // Reordering costs more than the lookup, so it is skipped while the cache is far from full.
       if (this.#items.size < this.#capacity / 2) return item
     }
     this.#items.delete(key)

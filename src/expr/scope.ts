@@ -19,7 +19,10 @@ export interface Scope {
   keyring?: Keyring
   /** Notes what placeholders have encrypted, by the text that they gave, so that guards can read it. */
   plaintexts?: Map<string, string>
-  /** Text that is compared with a number is read as one, as guards must read an amount however it is written. */
+  /**
+   * Whether text that is compared with a number is read as a number. Guards need this, as an amount may be sent as
+   * text.
+   */
   readsNumerals?: boolean
 }
 

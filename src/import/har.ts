@@ -53,7 +53,8 @@ function* entriesOf(source: Source, warnings: Diagnostic[]): Generator<Span> {
     })
   const tokens = /"[^"\\]*(?:\\.[^"\\]*)*"|[{}\]"]/g
   tokens.lastIndex = opening.index + opening[0].length
-  let [depth, start] = [0, tokens.lastIndex]
+  let depth = 0
+  let start = tokens.lastIndex
   for (let token = tokens.exec(source.text); token && token[0] !== '"'; token = tokens.exec(source.text)) {
     if (token[0] === ']' && depth === 0) return
     if (token[0] === '{' && depth++ === 0) start = token.index

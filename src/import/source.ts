@@ -33,7 +33,7 @@ export const alreadyProfiled = (file: string, part = ''): Diagnostic => ({
   message: `the traffic profile has ${part}${displayPath(file)} already`,
 })
 
-/** Something in the source that has no counterpart here. Nothing is dropped without one of these. */
+/** A warning about something in the source that cannot be imported. Nothing is dropped without such a warning. */
 export const notCarried = (what: string, span?: Span, hint?: string): Diagnostic => ({
   code: 'not-carried-over',
   severity: 'warning',

@@ -131,7 +131,9 @@ export class Schemas {
     return this.facetsOf(property).some((node) => node[direction === 'request' ? 'readOnly' : 'writeOnly'] === true)
   }
 
-  /** The values of a union's discriminator, each with the schema that it picks. Undefined unless it covers every branch. */
+  /**
+   * The values of a union's discriminator, each with the schema that it picks. Undefined unless it covers every branch.
+   */
   variantsOf(node: Node): { property: string; variants: [string, Node][] } | undefined {
     const document = this.#document
     const { propertyName: property } = document.follow(node.discriminator)
@@ -216,7 +218,7 @@ export class Schemas {
     }
     if (copy.type === 'file') delete copy.type
     if (union) copy.allOf = [...listOf(copy.allOf), ...this.#discriminated(union.property, union.variants, direction)]
-    // Where an heir names its parent, under allOf, the parent's discriminator has done its work already.
+    // When a subtype refers to its parent under allOf, the parent's discriminator must not be applied again.
     const heirs = isObject(target) && !isInherited ? this.#heirsOf(target) : undefined
     if (heirs)
       copy.allOf = [...listOf(copy.allOf), ...this.#discriminated(heirs.property, heirs.variants, direction).slice(1)]

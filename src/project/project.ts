@@ -11,7 +11,7 @@ import { openVault, type Vault } from './vault.ts'
 
 export const CONFIG_NAMES = ['bothways.yaml', 'bothways.yml']
 
-/** Those that exist. The first is the one that counts. */
+/** The configuration files that exist. Only the first is read. */
 export const configFilesIn = (folder: string): string[] =>
   CONFIG_NAMES.map((name) => join(folder, name)).filter((file) => existsSync(file))
 

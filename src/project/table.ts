@@ -15,7 +15,7 @@ export interface Row {
   table: string
 }
 
-/** Longer digits are a card or an account, which no service returns as a number. */
+/** A longer run of digits is a card or account number, and is kept as text. */
 const MOST_DIGITS = 15
 
 /** The rows of a CSV file, or of a JSON or YAML list of objects. There is at least one. */

@@ -50,7 +50,7 @@ export function certainFindings(api: OpenApi, request: Message): Finding[] {
   )
 }
 
-/** An entry that a service should refuse, which a mock cannot vouch for. */
+/** Whether an entry is marked as one that the real service should refuse. A mock cannot show that it does. */
 export const isNegative = ({ comments }: Entry): boolean => comments.some((comment) => /^\s*@negative\b/.test(comment))
 
 /** Warnings about the requests of a case that its contract would refuse. */

@@ -47,7 +47,7 @@ function checkMock(api: OpenApi, mock: Mock, prefix = ''): Diagnostic[] {
     ?.get('exact')
     ?.oneOrMany()
     .some((part) => part.text() === 'json')
-  // A pattern names only what it cares about, and a mock of a refusal may ask for an invalid request.
+  // A pattern may leave out required parts, and a mock that answers 4xx may match an invalid request.
   const isAsked = ({ keyword, part, path }: Finding): boolean =>
     keyword !== 'required' || (part === 'body' && path !== undefined && isExact === true)
   const ofRequest = answers.some(({ response }) => isClientError(response?.status ?? 0))
@@ -128,7 +128,10 @@ function sketchResponse(mock: Mock, { field, reply }: Answer, request: Message):
   })
 }
 
-/** Every mock of a workspace against its contract. A hand-written one is held to the only contract that has its operation. */
+/**
+ * Every mock of a workspace against its contract. A hand-written one is held to the only contract that has its
+ * operation.
+ */
 export function checkMocksOf({ contracts, mocks, project }: Workspace): Diagnostic[] {
   const problems: Diagnostic[] = []
   const described = contracts.flatMap(({ name, openapi, mocks: own }) =>

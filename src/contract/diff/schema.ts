@@ -39,7 +39,10 @@ const fieldPlace = (place: string, name: string): string => place + formatJsonPa
 const shareNoType = (old: Allowed, current: Allowed): boolean =>
   old.types.length > 0 && old.types.every((type) => type === 'null' || (!current.allowsType(type) && type !== 'number'))
 
-/** Compares two schemas. A request breaks when the new one accepts less. A response breaks when it may hold more, or loses a field. */
+/**
+ * Compares two schemas. A request breaks when the new one accepts less. A response breaks when it may hold more, or
+ * loses a field.
+ */
 export class SchemaDiff {
   readonly #direction: Direction
   readonly #note: Note

@@ -35,7 +35,10 @@ export function bodyMediaOf({ body }: Operation): Media | undefined {
   return body?.content.find(({ type }) => isJsonType(type)) ?? body?.content[0]
 }
 
-/** A valid request for an operation, from its examples where it has them. Values in `given` win. Credentials are variables. */
+/**
+ * A valid request for an operation, from its examples where it has them. Values in `given` win. Credentials are
+ * variables.
+ */
 export function sampleRequest(
   api: OpenApi,
   operation: Operation,

@@ -27,7 +27,10 @@ interface Slot {
 const MOST_DEPTH = 4
 const LONGEST_TEXT = 2000
 
-/** The plain request and one for each enum value, and invalid ones: with something missing, of the wrong type or out of range. */
+/**
+ * The plain request and one for each enum value, and invalid ones: with something missing, of the wrong type or out of
+ * range.
+ */
 export function variantsOf(api: OpenApi, operation: Operation): { valid: Variant[]; invalid: Variant[] } {
   const countFaults = (request: Message): number => {
     const found = api.find(request)

@@ -10,7 +10,7 @@ export interface Diagnostic {
   /** A stable name for programs, such as `unknown-key`. */
   code: string
   message: string
-  /** An error, if absent. */
+  /** A diagnostic without a severity is an error. */
   severity?: 'warning' | 'notice'
   span?: Span
   /** An earlier line that gives the span its meaning, such as the request above an assert. */

@@ -20,6 +20,8 @@ const NAMED: Record<string, string> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' }
 
 const spelt = (code: string): string => (code.length > 2 ? `\\u${code}` : `\\x${code.padStart(2, '0')}`)
 
-/** Spells out control characters, so that text from a request cannot move the cursor, turn a line round or forge one. */
+/**
+ * Spells out control characters, so that text from a request cannot move the cursor, turn a line round or forge one.
+ */
 export const printable = (text: string): string =>
   text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, (char) => NAMED[char] ?? spelt(char.charCodeAt(0).toString(16)))

@@ -49,7 +49,7 @@ export interface SourceOptions {
   unicodeOnly?: boolean
 }
 
-/** The one way in for files that people write. */
+/** Reads a file that people write, whatever its encoding. All such files are read through this function. */
 export function readSource(file: string, options: SourceOptions = {}): Source {
   const { name = displayPath(file) } = options
   if (fs.existsSync(file) && fs.statSync(file).size > processLimits().maxFileBytes) {
@@ -85,7 +85,7 @@ function looksWestern(bytes: Buffer): boolean {
   })
 }
 
-/** By the byte-order mark, or by the zero byte in a first character that is ASCII. */
+/** The encoding is told from the byte-order mark, or from the zero bytes of a first character that is ASCII. */
 export function utf16Order([first, second]: Buffer): string | undefined {
   if ((first === 0xff && second === 0xfe) || (first && second === 0)) return 'utf-16le'
   if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return 'utf-16be'

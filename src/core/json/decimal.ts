@@ -15,7 +15,8 @@ export class Decimal {
   static parse(text: string): Decimal | undefined {
     const [, whole, fraction = '', exponent = '0'] = NUMERAL.exec(text) ?? []
     if (whole === undefined) return undefined
-    const [digits, scale] = [BigInt(whole + fraction), fraction.length - Number(exponent)]
+    const digits = BigInt(whole + fraction)
+    const scale = fraction.length - Number(exponent)
     return scale < 0 ? new Decimal(digits * 10n ** BigInt(-scale), 0) : new Decimal(digits, scale)
   }
 

@@ -16,18 +16,20 @@ export class JsonNumber {
     return Number(this.text)
   }
 
-  /** By spelling, as in Hurl: `1.0` is a float. */
+  /** The spelling decides, as in Hurl: `1.0` is a float. */
   get isInteger(): boolean {
     return /^-?\d+$/.test(this.text)
   }
 
   /** Negative, zero or positive; NaN when either is not a number. Integers compare exactly at any size. */
   compare(other: JsonNumber): number {
-    const [a, b] = [this.value, other.value]
+    const a = this.value
+    const b = other.value
     if (a !== b) return a - b
     const areLong = Math.abs(a) > Number.MAX_SAFE_INTEGER && this.isInteger && other.isInteger
     if (!areLong && !(this instanceof ExactNumber || other instanceof ExactNumber)) return 0
-    const [x, y] = [Decimal.parse(this.text), Decimal.parse(other.text)]
+    const x = Decimal.parse(this.text)
+    const y = Decimal.parse(other.text)
     return x && y ? x.compare(y) : 0
   }
 }

@@ -24,7 +24,10 @@ export function parseCsv(source: Source): Cell[][] {
   return isTitled ? lines.slice(heading) : lines
 }
 
-/** The one that splits the most lines into the same number of cells. A decimal comma does not split the heading. */
+/**
+ * Picks the delimiter that splits the most lines into the same number of cells. It must split the heading too, which
+ * rules out a decimal comma.
+ */
 function delimiterOf(text: string): string {
   const lines = text
     .slice(0, 65_536)

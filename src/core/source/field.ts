@@ -128,7 +128,7 @@ export class Field {
     return Number(number)
   }
 
-  /** In milliseconds, which a bare number is too. */
+  /** A duration in milliseconds. A number without a unit means milliseconds. */
   duration(): number {
     const milliseconds = this.value instanceof Map ? undefined : parseDuration(this.text())
     if (milliseconds === undefined) throw this.wrongType('a duration such as 50ms or 2s')

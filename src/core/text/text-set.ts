@@ -5,7 +5,7 @@ const pairAt = (text: string, at: number): number => text.charCodeAt(at) * 65_53
 /** Finds any of a great many texts, or of very long ones, for which a regular expression would be too large. */
 export class TextSet {
   readonly #texts = new Set<string>()
-  /** By their first two characters. */
+  /** The lengths of the texts, longest first, keyed by their first two characters. */
   readonly #lengths = new Map<number, number[]>()
 
   get size(): number {
@@ -20,9 +20,10 @@ export class TextSet {
     lengths.sort((a, b) => b - a)
   }
 
-  /** The longest that fits goes first. */
+  /** Where several texts begin at the same place, the longest is replaced. */
   replaceIn(text: string, replacement: string): string {
-    let [result, copied] = ['', 0]
+    let result = ''
+    let copied = 0
     for (let at = 0; at < text.length && this.size > 0; at++) {
       const fits = (length: number): boolean =>
         at + length <= text.length && this.#texts.has(text.slice(at, at + length))

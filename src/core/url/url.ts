@@ -57,11 +57,11 @@ export const matchesHost = (pattern: string, host: string): boolean =>
 export const isLocalOrigin = (origin: string | undefined): boolean =>
   origin === undefined || (URL.canParse(origin) && isLoopback(new URL(origin).hostname))
 
-/** Loopback, or an address that means "all" and leads here when it is called. */
+/** Whether a host is loopback, or a wildcard such as 0.0.0.0, which also reaches this machine. */
 export const isThisMachine = (host: string): boolean =>
   isLoopback(host) || /^(0\.0\.0\.0|::|::ffff:(7f..:.*|0:0))$/.test(host)
 
-/** An address that means "all" is not one that a client can use. */
+/** A client cannot connect to a wildcard address such as 0.0.0.0, so it is given one that it can use. */
 export const reachableHost = (host: string): string => ({ '0.0.0.0': '127.0.0.1', '::': '::1' })[host] ?? host
 
 /** Whether a URL is an address, or lies under it. */

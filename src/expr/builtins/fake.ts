@@ -94,10 +94,11 @@ const SUGGESTIONS: Record<string, FakeKind> = {
   timestamp: 'dateTime',
 }
 
-/** Text that would look at home in a field of this name. */
+/** Plausible text for a field of this name. */
 export function fakeFor(fieldName: string, random: Random): string {
   const words = wordsOf(fieldName)
-  const [two, one] = [words.slice(-2).join(''), words.at(-1) ?? '']
+  const two = words.slice(-2).join('')
+  const one = words.at(-1) ?? ''
   const kind = lookUp(SUGGESTIONS, two) ?? lookUp(SUGGESTIONS, one) ?? one
   return (lookUp<Faker>(FAKERS, kind) ?? word)(random)
 }

@@ -63,5 +63,5 @@ export function functionNamed(name: string, inMock: boolean): TemplateFunction |
   return found?.onlyInMocks && !inMock ? undefined : found
 }
 
-/** Names that Hurl keeps from variables. */
+/** Names that Hurl reserves, so that no variable can have them. */
 export const isReservedName = (name: string): boolean => ['newUuid', 'newDate', 'getEnv'].includes(name)

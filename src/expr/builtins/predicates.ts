@@ -9,7 +9,10 @@ import type { Operand } from '../syntax.ts'
 import { compareValues, NodeSet, toJson, typeOf, type Value, valuesEqual } from '../value.ts'
 import { describeDifference, jsonDifferences, type MatchRules } from './json-match.ts'
 
-/** Holds, does not hold, cannot be asked of such a value, or a list of the reasons why it does not hold. */
+/**
+ * Whether a predicate holds. It is 'wrong-type' if it does not apply to the value, and a list gives the reasons why it
+ * fails.
+ */
 export type Verdict = boolean | 'wrong-type' | string[]
 
 export interface PredicateDefinition {

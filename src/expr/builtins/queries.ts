@@ -15,7 +15,7 @@ import { Redirect, UNIT, type Value } from '../value.ts'
 import { prepareXPath, queryMarkup } from '../xpath/query.ts'
 
 export interface Query extends Signature {
-  /** The kind of message that it makes sense for: both, if absent. */
+  /** The kind of message that the query applies to. Without this it applies to both. */
   only?: 'request' | 'response'
   read(message: Message, args: Value[], scope: Scope): Value | undefined
 }

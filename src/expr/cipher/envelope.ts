@@ -23,11 +23,13 @@ interface Step {
 
 export interface EncryptStep extends Step {
   kind: 'encrypt'
-  /** The whole body, if absent. */
+  /** Without a field, the whole body is meant. */
   field?: FieldPath
   /** The plain field is JSON text, so that a number comes back as one. */
   json: boolean
-  /** A request may lack the field. Otherwise a misspelt name would go out in the clear. */
+  /**
+   * Whether a request may lack the field. By default it may not, or a misspelt name would send the field unencrypted.
+   */
   optional: boolean
   contentType?: string
 }
@@ -146,7 +148,7 @@ function decrypt(message: Message, step: EncryptStep, keyring: Keyring): Message
   })
 }
 
-/** What is signed, of a message that has no signature. */
+/** The bytes to sign. The message must not hold its signature. */
 function signedData(message: Message, { over, sorted }: SignStep, keyring: Keyring): Buffer {
   const variables = new Map(sorted || over ? [['sorted', sortedFields(message)]] : [])
   if (over) return Buffer.from(renderTemplate(over, { variables, message, keyring }))
@@ -187,6 +189,6 @@ function verify(message: Message, step: SignStep, keyring: Keyring): Message {
   const [unsigned, signature] = withoutSignature(message, step)
   if (typeof signature !== 'string') throw cipherFailure('there is no signature')
   checkSignature(keyring, step.cipher, signedData(unsigned, step, keyring), signature)
-  // A header stays, since a contract may require it.
+  // A signature in a header is left in the message, since a contract may require that header.
   return step.field ? unsigned : message
 }

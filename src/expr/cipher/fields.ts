@@ -48,7 +48,9 @@ export function changeFields(message: Message, { steps }: FieldPath, change: Cha
   return withPairs(message, before as JsonObject, after as JsonObject)
 }
 
-/** Writes changed fields back to the form or the query. Pairs that did not change keep their place and their repeats. */
+/**
+ * Writes changed fields back to the form or the query. Pairs that did not change keep their place and their repeats.
+ */
 function withPairs(message: Message, old: JsonObject, fields: JsonObject): Message {
   const pairs = (message.body.length === 0 ? message.query : message.form())
     .filter(([name]) => fields.has(name))

@@ -34,7 +34,7 @@ function readKey({ key: { bytes }, passphrase = '' }: RsaOptions): crypto.KeyObj
       const key = read()
       if (key.asymmetricKeyType === 'rsa') return key
     } catch {
-      // The next reading may fit.
+      // The key may be in the next of the formats.
     }
   }
   throw text.includes('ENCRYPTED')

@@ -5,7 +5,7 @@ export const PADDINGS = ['pkcs7', 'zero', 'none'] as const
 
 interface SymmetricOptions {
   key: KeyMaterial
-  /** Without it each message gets a random one, which goes before the ciphertext. */
+  /** Without a fixed IV, each message gets a random one, which goes before the ciphertext. */
   iv?: KeyMaterial
   padding?: (typeof PADDINGS)[number]
   aad?: string

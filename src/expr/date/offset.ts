@@ -23,7 +23,9 @@ export function parseOffset(text: string): Offset {
 /** A month after 31 January is the last of February. */
 export function addOffset(instant: Instant, { months, milliseconds }: Offset): Instant {
   const { date } = instant
-  const [year, month, day] = [date.getUTCFullYear(), date.getUTCMonth(), date.getUTCDate()]
+  const year = date.getUTCFullYear()
+  const month = date.getUTCMonth()
+  const day = date.getUTCDate()
   const shift =
     Math.min(utcDay(year, month + months, day), utcDay(year, month + months + 1, 0)) -
     utcDay(year, month, day) +

@@ -186,7 +186,7 @@ class Parser {
     return items
   }
 
-  /** A match that blanks may precede. Nothing is consumed without one. */
+  /** Matches a pattern after any blanks. If it does not match, the blanks are not consumed either. */
   #token(pattern: RegExp): string | undefined {
     const before = this.#at
     this.#match(/[ \t\n\r]*/y)

@@ -26,7 +26,8 @@ const EXTRA_OPERATOR = /[\^~]($|[.[])|@[a-z]+\(\)/
 function compile(text: string): CompiledPath {
   try {
     const path = parseJsonPath(text, 'hurl')
-    const [parent, last] = [path.segments.slice(0, -1), path.segments.at(-1)]
+    const parent = path.segments.slice(0, -1)
+    const last = path.segments.at(-1)
     const isSearch = last?.selectors.some(({ kind }) => kind !== 'name' && kind !== 'index') ?? false
     const isContainer = (node: Json): boolean => node instanceof Map || Array.isArray(node)
     return {
@@ -65,7 +66,10 @@ export function prepareJsonPath(text: string | undefined, inMock: boolean): void
   if (inMock && text !== undefined) compileJsonPath(text)
 }
 
-/** No node is no value, one node is that node, and more are a list. With `jsonPathLists`, the path's form decides instead. */
+/**
+ * Gives undefined if nothing is selected, the node if one is, and a list if several are. With `jsonPathLists`, the form
+ * of the path decides instead.
+ */
 export function queryJson(
   text: string,
   root: Json,

@@ -35,7 +35,7 @@ export function evaluateSide(side: RuleSide, root: Json, scope: Scope): Items {
   })
 }
 
-/** A value must not be able to end the string that it stands in. */
+/** A value is escaped, so that it cannot close the quotes that it stands in. */
 function inPath(placeholder: Placeholder, scope: Scope): string {
   const text = at(placeholder.span, () => render(evaluatePlaceholder(placeholder, scope)))
   const escaped = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`

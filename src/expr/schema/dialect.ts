@@ -41,7 +41,10 @@ const OUTDATED_KEYWORDS = [
   'x-nullable',
 ]
 
-/** Respells for Ajv, in place, the keywords that drafts 4 to 2019-09 and OpenAPI 2.0 and 3.0 write differently from 2020-12. */
+/**
+ * Respells for Ajv, in place, the keywords that drafts 4 to 2019-09 and OpenAPI 2.0 and 3.0 write differently from
+ * 2020-12.
+ */
 export function modernize(schema: SchemaObject): SchemaObject {
   modernizeBound(schema, 'exclusiveMinimum', 'minimum')
   modernizeBound(schema, 'exclusiveMaximum', 'maximum')

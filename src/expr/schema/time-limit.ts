@@ -47,7 +47,7 @@ export function withinTime<T>(work: () => T, limits: Limits): T {
       return script.runInContext(Object.assign(context, { work }), { timeout })
     } catch (error) {
       if (errorCode(error) !== 'ERR_SCRIPT_EXECUTION_TIMEOUT') throw error
-      // On a busy machine the time may have gone to others.
+      // On a busy machine other processes may have used the time, so only our own processor time counts.
       if (process.cpuUsage(before).user / 1000 > allowed / 2)
         throw new Failure({
           code: 'too-slow',

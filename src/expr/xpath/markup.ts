@@ -13,7 +13,9 @@ const MAX_DEPTH = 250
 const isElement = (node: Node): node is Element => 'attribs' in node
 const isBlank = (node: Node): boolean => !isElement(node) && (node.type !== 'text' || node.data.trim() === '')
 
-/** The parser's time grows with the square of the depth. Loose markup leaves many tags open, and is allowed far more. */
+/**
+ * The parser's time grows with the square of the depth. Loose markup leaves many tags open, and is allowed far more.
+ */
 export function checkMarkupDepth(text: string, isLoose: boolean, limits: Limits = processLimits()): void {
   const most = limits.maxDepth * (isLoose ? 200 : 1)
   let depth = 0

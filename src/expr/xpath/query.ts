@@ -7,7 +7,9 @@ import { htmlAsXml, repairXml } from './markup.ts'
 const invalidXPath = (actual: string): Failure =>
   new Failure({ code: 'invalid-xpath', message: 'invalid XPath expression', actual })
 
-/** Parsers call this on meeting XPath. A mock's expression is checked at once, and a case's when it runs, as in Hurl. */
+/**
+ * Parsers call this on meeting XPath. A mock's expression is checked at once, and a case's when it runs, as in Hurl.
+ */
 export function prepareXPath(expression: string | undefined, inMock: boolean): void {
   const engine = requestEngine()
   if (!engine || !inMock || expression === undefined) return
@@ -18,7 +20,7 @@ export function prepareXPath(expression: string | undefined, inMock: boolean): v
   }
 }
 
-/** Asserts come in runs on one body, so the last document is kept. */
+/** Several asserts in a row usually query the same body, so the last parsed document is kept. */
 let last: { text: string; isHtml: boolean; document: XmlDocument; namespaces: Record<string, string> } | undefined
 
 /** Evaluates XPath 1.0. In XML, every declared prefix may be used, and `_` is the first default namespace. */

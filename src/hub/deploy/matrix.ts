@@ -62,7 +62,7 @@ export function canIDeploy(history: History, service: string, version: string, e
   }
 }
 
-/** Known consumers in a version that has published nothing. What it needs of its providers is anyone's guess. */
+/** Pairings for known consumers whose version has published no contract, so that its needs are unknown. */
 function unpublished(
   publications: Publication[],
   service: string,
@@ -78,7 +78,10 @@ function unpublished(
   })
 }
 
-/** The contracts that a provider must keep: each consumer's latest, those that are deployed, and any that none has tried. */
+/**
+ * The contracts that a provider must keep: each consumer's latest, those that are deployed, and any that none has
+ * tried.
+ */
 export function contractsToVerify(
   { publications, verifications, deployments }: History,
   provider: string,
@@ -94,7 +97,7 @@ export function contractsToVerify(
 
 const RECENT = 5
 
-/** For each consumer and provider: their recent and their deployed versions, each with each. */
+/** Pairs each recent or deployed version of a consumer with each such version of its provider. */
 export function matrixOf(history: History): Pairing[] {
   const { publications, verifications, deployments } = history
   const isDeployed = (service: string, version: string): boolean =>

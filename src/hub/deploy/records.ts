@@ -4,7 +4,7 @@ export interface Publication {
   consumer: string
   version: string
   provider: string
-  /** Of the contract's files. Versions that have the same contract share its verifications. */
+  /** The hash of the contract's files. Versions that have the same contract share its verifications. */
   hash: string
   at: string
 }

@@ -44,7 +44,7 @@ export class ProjectFiles {
     }
   }
 
-  /** What is wrong with a text for this path. Warnings, which are a contract's, do not keep it from being saved. */
+  /** What is wrong with a text for this path. Breaking the contract is only a warning, and does not prevent saving. */
   async problemsOf(path: string, text: string): Promise<Diagnostic[]> {
     const folder = dirname(this.#locate(path))
     const source = new Source(path, text)
@@ -68,7 +68,7 @@ export class ProjectFiles {
     return checkCase(parsed, contract).map((problem) => ({ ...problem, severity: 'warning' }))
   }
 
-  /** `version` is the one that the text was made from: none for a new file. */
+  /** `version` is that of the file when it was read for editing. A new file has none. */
   async write(path: string, text: string, version: string | undefined): Promise<EditedFile> {
     const errors = (await this.problemsOf(path, text)).filter(isError)
     if (errors.length > 0) throw new Failure(errors, EXIT.invalid)

@@ -15,7 +15,7 @@ export type Kind = keyof Records
 export interface Store {
   list<K extends Kind>(kind: K): Promise<Records[K][]>
   get<K extends Kind>(kind: K, id: string): Promise<Records[K] | undefined>
-  /** Atomic, so `change` may be asked more than once. If it gives undefined nothing is written, and that is the result. */
+  /** The update is atomic, so `change` may be called more than once. If it returns undefined, nothing is written. */
   update<K extends Kind>(
     kind: K,
     id: string,
@@ -26,7 +26,7 @@ export interface Store {
   addResult(run: string, result: CaseResult): Promise<void>
   results(run: string): Promise<CaseResult[]>
   removeResults(run: string): Promise<void>
-  /** Content that never changes, under a name made from it. */
+  /** Stores content that never changes, under a name that is derived from it. */
   writeBlob(name: string, text: string): Promise<void>
   readBlob(name: string): Promise<string | undefined>
 }

@@ -51,7 +51,9 @@ export class StoredFile<Item> {
     return this.#db.data
   }
 
-  /** Reads, changes and writes under a lock, so that what another process has added stays. Undefined changes nothing. */
+  /**
+   * Reads, changes and writes under a lock, so that what another process has added stays. Undefined changes nothing.
+   */
   async change(change: (items: Item[]) => Item[] | undefined): Promise<void> {
     this.#project.prepareState()
     await withLock(this.#file, () => this.#apply(change))

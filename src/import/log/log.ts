@@ -15,7 +15,10 @@ import { LogPosition, linesSeenBefore } from './position.ts'
 
 const MOST_NAMED = 10
 
-/** The lines that could not be read: how many, and where the first are. Their text may hold a secret, so it is not shown. */
+/**
+ * The lines that could not be read: how many, and where the first are. Their text may hold a secret, so it is not
+ * shown.
+ */
 class BrokenLines {
   count = 0
   readonly #places: string[] = []
@@ -38,7 +41,8 @@ class BrokenLines {
 export const importLog: Importer = async (request) => {
   const { project, service, path, rules } = request
   const profile = openProfile(project, service, rules)
-  const [before, broken] = [profile.exchanges, new BrokenLines()]
+  const before = profile.exchanges
+  const broken = new BrokenLines()
   const warnings: Diagnostic[] = []
   for (const file of isFolder(path) ? listFiles(path) : [path]) {
     // A pipe cannot be read twice.

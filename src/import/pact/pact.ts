@@ -109,7 +109,10 @@ function matchBodyByPattern(pattern: JsonObject, request: Message, rules: Rule[]
   }
   return pattern.has('json') || request.mediaType === FORM_TYPE || pattern.has('multipart')
 }
-/** The requests of an interaction's mocks. Where loose patterns could overlap, its own example and state get its own answer. */
+/**
+ * The request patterns of an interaction's mocks. Where the loose patterns of two interactions could overlap, exact
+ * ones of a higher priority are added, so that each example gets its own answer.
+ */
 function patternsFor(
   recorded: Recorded,
   own: Interaction,
@@ -145,7 +148,8 @@ function caseEntry(
   conditions: Conditions,
   files: Map<string, Buffer>,
 ): Entry {
-  const [expected, rules] = [field.get('response'), readRules(field.get('response'))]
+  const expected = field.get('response')
+  const rules = readRules(field.get('response'))
   const response = recorded.response as Message
   const range = lookUp(STATUS_RANGES, rules.status[0]?.matchers[0]?.value ?? '')
   const lines = [

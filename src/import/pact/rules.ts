@@ -111,7 +111,7 @@ export class SchemaBuilder {
     const own = isOwn ? matchers : []
     if (example instanceof Map) return fromPlain(this.#object(example, path, own))
     if (Array.isArray(example)) return fromPlain(this.#array(example, path, own, matchers))
-    // What stands in for a secret says nothing of the secret.
+    // A redacted value says nothing about the real one, so any string passes.
     if (typeof example === 'string' && holdsStandIn(example)) return fromPlain({ type: 'string' })
     const schemas = matchers.map((matcher) => this.#scalar(example, matcher))
     if (schemas.length > 1) return fromPlain({ [rule?.isAnyOf ? 'anyOf' : 'allOf']: schemas })

@@ -27,7 +27,8 @@ export class Variables {
   /** The first definition of a name wins. */
   define(fields: Field[]): void {
     for (const field of fields) {
-      const [name, value] = [textAt(field, 'key') ?? textAt(field, 'id'), textAt(field, 'value')]
+      const name = textAt(field, 'key') ?? textAt(field, 'id')
+      const value = textAt(field, 'value')
       if (!name || !value || this.#values.has(name) || isDisabled(field)) continue
       this.#values.set(name, value)
       if ((textAt(field, 'type') === 'secret' || isSecretName(name)) && !value.includes('{{'))
@@ -51,7 +52,9 @@ export class Variables {
     })
   }
 
-  /** A mock cannot match on a field whose name is unknown, so there a variable without a value stands for its own name. */
+  /**
+   * A mock cannot match on a field whose name is unknown, so there a variable without a value stands for its own name.
+   */
   fillName(text: string): string {
     const filled = this.fill(text)
     this.takeInputsIn(filled)
@@ -63,7 +66,7 @@ export class Variables {
     return variableMarker(snakeName(name))
   }
 
-  /** For text that is dropped, whose inputs a case then has no need of. */
+  /** Call this for text that is dropped, so that a case does not ask for the inputs in it. */
   takeInputsIn(text: string): void {
     for (const [, name = ''] of text.matchAll(MARKER)) this.#count(name, -1)
   }

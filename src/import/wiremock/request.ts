@@ -46,7 +46,7 @@ function partPattern(matcher: Field | undefined): unknown {
   return textAt(matcher, 'equalTo') ?? (contains && ANY + contains + ANY)
 }
 
-/** The asserts that say of a query's value what one of WireMock's matchers does. */
+/** Translates one of WireMock's matchers into asserts on a query. */
 function conditionsOf(query: string, matcher: Field): string[] {
   const ignoresCase = matcher.get('caseInsensitive')?.value === true
   const operators = matcher

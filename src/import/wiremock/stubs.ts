@@ -16,7 +16,8 @@ import { type Conversion, convertActions, convertResponse } from './response.ts'
 const DEFAULT_PRIORITY = 5
 
 function convertStub(stub: Field, conversion: Conversion): Json {
-  const [request, response] = [stub.get('request'), stub.get('response')]
+  const request = stub.get('request')
+  const response = stub.get('response')
   if (!request && !response) throw stub.error('it has no "request"')
   const pattern = request ? convertRequest(request) : new Map()
   const variables = parsePathTemplate(textAt(request, 'urlPathTemplate') ?? '').flatMap(({ names }) => names)

@@ -35,7 +35,10 @@ export function sampleOf(
   return best?.value ?? null
 }
 
-/** The first attempt trusts the schema's own examples. Later ones do not, try other branches, and in turn leave out all that is optional. */
+/**
+ * The first attempt uses the schema's own examples. Later ones ignore them, try other branches, and leave out what is
+ * optional.
+ */
 class Sampler {
   readonly #api: OpenApi
   readonly #direction: Direction
@@ -102,7 +105,7 @@ class Sampler {
     return undefined
   }
 
-  /** Whether there is room for an optional value: not too deep, and not of a schema that it would be inside of. */
+  /** Whether an optional value may be added. It must not be too deep, nor repeat a schema that encloses it. */
   #hasRoomFor(schemas: Node[], above: Node[][]): boolean {
     const isMinimal = this.#attempt >= 2 && this.#attempt % 2 === 0
     if (isMinimal || above.length > FULL_DEPTH || this.#size > FULL_SIZE) return false

@@ -40,8 +40,9 @@ function settingsOf(algorithm: string): string[] {
 }
 
 export function readCipher(field: Field): CipherConfig {
-  // First, since any other complaint would show the line, and with it a key that was written in place.
-  const [key, iv] = [readKey(field.get('key'), 'key'), readIv(field.get('iv'))]
+  // The key is checked first. Any other error would show the line, and so a key that was written in it.
+  const key = readKey(field.get('key'), 'key')
+  const iv = readIv(field.get('iv'))
   const passphrase = field.get('passphrase') && readSecretSource(field.get('passphrase') as Field)
   const members = field.members(CIPHER_KEYS)
   if (!members.algorithm) throw field.error(`the cipher ${field.name} needs an algorithm`, 'as in aes-256-cbc')
@@ -57,7 +58,8 @@ export function readCipher(field: Field): CipherConfig {
   }
   if (!key && !DIGESTS.includes(algorithm))
     throw field.error(`the cipher ${field.name} needs a key`, 'write key: { env: NAME } or key: { file: path }')
-  const [padding, aad] = [members.padding?.choice(PADDINGS), members.aad?.text()]
+  const padding = members.padding?.choice(PADDINGS)
+  const aad = members.aad?.text()
   return {
     algorithm,
     create(root) {

@@ -18,7 +18,7 @@ export interface ServiceConfig {
   port?: number
   upstream?: string
   fallback?: 'schema'
-  /** The one that its contract's mocks and cases use. */
+  /** The envelope that the mocks and cases of its contract use. */
   envelope?: string
   span?: Span
 }
@@ -42,7 +42,7 @@ export interface EnvironmentConfig {
   ips: Map<string, string>
   databases: Map<string, DatabaseConfig>
   guards: Guard[]
-  /** In place of the project's ciphers of the same names. */
+  /** These replace the project's ciphers of the same names. */
   ciphers: Map<string, CipherConfig>
   inbox?: InboxConfig
 }
@@ -68,9 +68,9 @@ export interface Config {
   coverage: CoverageConfig
   ciphers: Map<string, CipherConfig>
   envelopes: Map<string, EnvelopeSteps>
-  /** For runs that are in no environment. */
+  /** These apply to runs that name no environment. */
   databases: Map<string, DatabaseConfig>
-  /** Every file that it names for a secret or a key. */
+  /** Every file that the configuration names for a secret or a key. */
   secretFiles: string[]
 }
 
@@ -118,7 +118,8 @@ export function readConfig(root: Field | undefined): Config {
       '"mock" cannot name an environment: --against mock means the mock server',
       'choose another name',
     )
-  const [ownCiphers, byName] = [mapOf(ciphers, readCipher), mapOf(environments, readEnvironment)]
+  const ownCiphers = mapOf(ciphers, readCipher)
+  const byName = mapOf(environments, readEnvironment)
   const cipherNames = [ownCiphers, ...Array.from(byName.values(), (each) => each.ciphers)].flatMap((map) => [
     ...map.keys(),
   ])
@@ -217,7 +218,7 @@ function readInbox(field: Field): InboxConfig {
   return { url: publicUrl, host: host?.text(), port: port?.integer(0, 65_535), hub: hubUrl }
 }
 
-/** One machine for every service, or one for each of some. */
+/** Either one machine for all services, or a map from services to their machines. */
 function readIps(field: Field | undefined, services: readonly string[]): Map<string, string> {
   const read = (item: Field): string => {
     if (!isMachine(item.text())) throw item.wrongType('an IP address, with or without a port')

@@ -13,7 +13,10 @@ const STEP_KEYS = {
   sign: ['sign', 'field', 'header', 'encoding', 'over'],
 } as const
 
-/** A list of steps for every message, or one for each side. Callbacks come from the service, so by default they follow the response. */
+/**
+ * A list of steps for every message, or one for each side. Callbacks come from the service, so by default they follow
+ * the response.
+ */
 export function readEnvelope(field: Field, ciphers: readonly string[]): EnvelopeSteps {
   const steps = (list: Field | undefined): (EncryptStep | SignStep)[] =>
     list?.items().map((step) => readStep(step, ciphers)) ?? []

@@ -11,6 +11,7 @@ export const isMachine = (text: string): boolean => isIP(splitMachine(text)[0]) 
 
 /** A `connect-to` rule that takes a URL's requests to one machine. Their Host header and TLS name stay the URL's. */
 export function aimingRule(url: string, machine: string): string {
-  const [{ hostname, port }, [ip, toPort]] = [new URL(url), splitMachine(machine)]
+  const { hostname, port } = new URL(url)
+  const [ip, toPort] = splitMachine(machine)
   return `${hostname}:${port}:${isIP(ip) === 6 ? `[${ip}]` : ip}:${toPort}`
 }

@@ -5,7 +5,7 @@ import { listFiles, writeFile } from '../../core/fs/files.ts'
 import { isProcessAlive } from '../../core/fs/lock.ts'
 import type { Project } from '../project.ts'
 
-/** Tells runs in this project where our hub is, for as long as we live. Returns the way to withdraw that. */
+/** Tells the runs in this project where this process's hub is. Returns a function that withdraws the announcement. */
 export function announceHub(project: Project, url: string): () => void {
   const file = project.statePath(`hubs/${process.pid}`)
   // A project that cannot be written to can still be served.

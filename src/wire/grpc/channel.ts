@@ -18,7 +18,7 @@ export interface RawResult {
 
 const same = (bytes: Buffer): Buffer => bytes
 
-/** The server to connect to, once `connect-to` and `resolve` have had their say. */
+/** The server to connect to, after the `connect-to` and `resolve` options are applied. */
 function destinationOf(
   { secure, authority }: Pick<GrpcAddress, 'secure' | 'authority'>,
   options: ConnectionOptions,
@@ -37,7 +37,7 @@ export class Channel {
   readonly #signal: AbortSignal | undefined
 
   constructor({ secure, authority }: GrpcAddress, options: ConnectionOptions) {
-    // Ignoring it would pass a server that the user meant to refuse.
+    // Ignoring the pinned key would accept a server that the user meant to refuse.
     if (secure && options.pinnedpubkey) throw transportFailure('pinnedpubkey is not supported for gRPC', 'use cacert')
     const [ca, key, cert] = [options.cacert, options.key ?? options.cert, options.cert].map((file) =>
       secure && file ? readBytes(file) : undefined,
@@ -94,7 +94,7 @@ export class Channel {
     this.#signal?.addEventListener('abort', cancel)
     const [{ code, details, metadata }] = await ended
     this.#signal?.removeEventListener('abort', cancel)
-    // A server may answer UNAVAILABLE on purpose, which is a result. Not reaching it is not.
+    // UNAVAILABLE is a result if the server sent it, and an error if the server was never reached.
     if (!isConnected && code !== 0) {
       const cause = /ECONNREFUSED/.test(details)
         ? 'the connection was refused'

@@ -43,7 +43,7 @@ export function encodeTrailers({ trailers, status, reason }: Message, method: Rp
   })
 }
 
-/** The reverse. Details of a type that the schema lacks stay binary. */
+/** Decodes the details in a response's trailers. Those of a type that the schema lacks stay binary. */
 export function decodeTrailers(trailers: readonly Pair[], method: RpcMethod): Pair[] {
   return trailers.map(([name, value]) => {
     const status =

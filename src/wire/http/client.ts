@@ -67,7 +67,7 @@ export class HttpClient {
     ])
     const idle = this.#idle.get(identity)
     this.#idle.delete(identity)
-    // What may be sent only once gets a new connection, which cannot have died unseen.
+    // A request that must not be repeated gets a new connection, since an idle one may have been closed.
     if (idle?.connection.reusable && !options.sendsOnce) {
       try {
         return await this.#exchange(idle, identity, route, request, attempt)

@@ -67,7 +67,8 @@ export const DEFAULT_TIMEOUT = 300_000
 
 /** The result of a call that has no stages to tell apart, with its time. */
 export async function timed<T>(call: () => Promise<T>): Promise<[T, Timings]> {
-  const [startedAt, start] = [new Date(), performance.now()]
+  const startedAt = new Date()
+  const start = performance.now()
   const result = await call()
   const total = performance.now() - start
   return [result, { startedAt, nameLookup: 0, connect: 0, appConnect: 0, preTransfer: 0, startTransfer: total, total }]

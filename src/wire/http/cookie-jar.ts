@@ -41,7 +41,7 @@ export class CookieJar {
 
   receive(url: HttpUrl, { name, value, attributes }: SetCookie): void {
     const domain = attributes.get('domain')?.replace(/^\./, '').toLowerCase()
-    // A bare ending such as "com" would reach every site.
+    // A cookie for a top-level domain such as "com" would be sent to every site.
     if (domain && !(isWithin(url.host, domain) && (domain.includes('.') || [url.host, 'localhost'].includes(domain))))
       return
     if (attributes.has('secure') && !isSecure(url)) return

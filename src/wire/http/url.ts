@@ -70,6 +70,7 @@ export function resolveLocation(from: HttpUrl, location: string): string {
 
 /** A request's target below a URL's path. The URL's own query comes before the request's. */
 export function targetBelow(url: HttpUrl, target: string): string {
-  const [[base, fixed], [path, own]] = [splitOnce(url.target, '?'), splitOnce(target, '?')]
+  const [base, fixed] = splitOnce(url.target, '?')
+  const [path, own] = splitOnce(target, '?')
   return base.replace(/\/$/, '') + (fixed ? `${path}?${fixed}${own ? `&${own}` : ''}` : target)
 }

@@ -6,7 +6,7 @@ import type { Message } from '../../core/message/message.ts'
 export interface Delivery {
   name: string
   request: Message
-  /** The mailbox at whose address it came. One from a mock's fixed address has none. */
+  /** The mailbox that the request was addressed to. A request to a mock's fixed address has none. */
   mailbox?: Mailbox
   /** The session of the mock that it came to. */
   session?: string
@@ -14,7 +14,7 @@ export interface Delivery {
 
 /** The requests that have come for a run and that no AWAIT has taken yet. */
 export class Inbox {
-  /** Nobody who has not been told the address can guess it. */
+  /** It is random, so that nobody can guess the address. */
   readonly token: string = randomUUID().replaceAll('-', '')
   readonly mailboxes: Mailbox[] = []
   kept: Delivery[] = []
@@ -58,7 +58,7 @@ export class Mailbox {
     this.#session = session
   }
 
-  /** What it could take, oldest first: its own, and what other cases have left behind. */
+  /** The requests that this case could take, oldest first: its own, and those that other cases have left behind. */
   get deliveries(): Delivery[] {
     return this.#inbox.kept.filter(({ mailbox = this, session = this.#session }) => {
       const isLeftBehind = !mailbox.#isOpen && mailbox.#owner !== this.#owner

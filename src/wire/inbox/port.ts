@@ -12,7 +12,7 @@ import type { Inbox } from './inbox.ts'
 
 interface InboxAddress {
   host?: string
-  /** A free one, if absent. */
+  /** Without a port, a free one is used. */
   port?: number
   /** Where senders reach that port, through a tunnel or a proxy. */
   url?: string
@@ -82,7 +82,7 @@ async function receive(inboxes: Port['inboxes'], incoming: IncomingMessage, outg
   if (size > limits.maxBodyBytes) return answer(413, '{"title":"The body is over BOTHWAYS_MAX_BODY_BYTES"}')
   const head = { method: incoming.method, origin: mailbox.url, target, headers: fromRawHeaders(incoming.rawHeaders) }
   const request = new Message({ ...head, body: Buffer.concat(chunks), limits })
-  // The sender has its answer before the run can end and close the port.
+  // The sender is answered first, because the delivery may end the run and close the port.
   outgoing.on('close', () => inbox?.deliver({ name: percentDecode(name), request, mailbox }))
   answer(200, '{}')
 }

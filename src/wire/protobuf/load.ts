@@ -10,7 +10,7 @@ import { OPTIONS_ONLY, STANDARD_SOURCES, WELL_KNOWN } from './built-in.ts'
 import { type ParsedProto, parseProto, type Reference, SCALAR_TYPES } from './parse.ts'
 
 export interface ProtoFiles {
-  /** Each after those that it imports. */
+  /** The files, ordered so that each comes after those that it imports. */
   files: FileDescriptorProto[]
   declarations: Map<string, Span>
 }
@@ -167,7 +167,7 @@ function link(unit: Unit): void {
   }
 }
 
-/** From the innermost scope outwards. */
+/** A name is looked up in the innermost scope first, and then outwards. */
 function candidatesFor({ name, scope }: Reference): string[] {
   if (name.startsWith('.')) return [name.slice(1)]
   const steps = scope ? scope.split('.') : []

@@ -2,7 +2,9 @@ import { fromJson, type JsonObject } from '@bufbuild/protobuf'
 import { type FeatureSet, FeatureSetSchema } from '@bufbuild/protobuf/wkt'
 import type { Tokens } from './tokens.ts'
 
-/** Options by name, with their values as text. Of custom options only the name is kept: none changes the wire format. */
+/**
+ * Options by name, with their values as text. Of custom options only the name is kept: none changes the wire format.
+ */
 export type Options = Map<string, string>
 
 /** `name = value`, after the word `option` or inside brackets. */

@@ -126,7 +126,8 @@ class ProtoParser {
   #declare(scope: string): [name: string, fullName: string] {
     const start = this.#tokens.offset
     const name = this.#tokens.identifier()
-    const [fullName, span] = [within(scope, name), this.#tokens.spanFrom(start)]
+    const fullName = within(scope, name)
+    const span = this.#tokens.spanFrom(start)
     if (this.#result.declarations.has(fullName)) throw this.#tokens.error(`${fullName} is declared twice`, span)
     if (fullName.split('.').length > MAX_NESTING) throw this.#tokens.error('messages are nested too deeply', span)
     this.#result.declarations.set(fullName, span)
@@ -287,7 +288,8 @@ class ProtoParser {
       tokens.expect(';')
     })
     if (result.value.length === 0) throw tokens.error('an enum needs a value', this.#result.declarations.get(fullName))
-    const [features, allowAlias] = [featuresOf(options), options.get('allow_alias') === 'true' || undefined]
+    const features = featuresOf(options)
+    const allowAlias = options.get('allow_alias') === 'true' || undefined
     if (features || allowAlias) result.options = create(pb.EnumOptionsSchema, { features, allowAlias })
     return result
   }
@@ -326,6 +328,7 @@ function applyFieldOptions(field: pb.FieldDescriptorProto, options: Options): vo
     field.type !== Type.STRING && field.type !== Type.BYTES && /^0(x[\da-f]+|[0-7]+)$/i.test(initial ?? '')
   if (initial !== undefined)
     field.defaultValue = isInOtherBase ? String(BigInt(initial.replace(/^0(?=\d)/, '0o'))) : initial
-  const [features, packed] = [featuresOf(options), options.has('packed') ? options.get('packed') === 'true' : undefined]
+  const features = featuresOf(options)
+  const packed = options.has('packed') ? options.get('packed') === 'true' : undefined
   if (features || packed !== undefined) field.options = create(pb.FieldOptionsSchema, { features, packed })
 }

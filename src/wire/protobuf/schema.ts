@@ -25,7 +25,7 @@ export interface RpcMethod {
   name: string
   clientStreams: boolean
   serverStreams: boolean
-  /** It says that it has no side effects, or has the name of a method that reads. */
+  /** Whether the method is declared to have no side effects, or is named like one that only reads. */
   onlyReads: boolean
   input: Codec
   output: Codec

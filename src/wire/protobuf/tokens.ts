@@ -6,7 +6,7 @@ const TOKEN =
   /[A-Za-z_]\w*|0[xX][\da-fA-F]+|(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|\S|$/y
 const ESCAPES: Record<string, string> = { a: '\x07', b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' }
 
-/** The tokens of a .proto file, one ahead. At the end the token is empty. */
+/** Reads the tokens of a .proto file, looking one token ahead. At the end of the file the token is empty. */
 export class Tokens {
   readonly source: Source
   current = ''

@@ -23,7 +23,7 @@ export function dialectOf(name: string, url: string): Dialect {
   })
 }
 
-/** Runs one reading statement on a connection of its own, so that nothing of it outlasts it. */
+/** Runs one reading statement on a connection of its own, so that it leaves no session state behind. */
 export async function queryDatabase(
   name: string,
   url: string,
@@ -32,7 +32,8 @@ export async function queryDatabase(
 ): Promise<JsonObject[]> {
   const dialect = dialectOf(name, url)
   const statement = readingStatement(query.statement, dialect, query.parameters.length)
-  const [rows, done] = [new Rows(query.maxRows), new AbortController()]
+  const rows = new Rows(query.maxRows)
+  const done = new AbortController()
   const stop = (): void => done.abort()
   const within = (milliseconds: number, work: Promise<unknown>): Promise<unknown> => {
     const late = new Error(`no answer within ${formatDuration(milliseconds)}`)

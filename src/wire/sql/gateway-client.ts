@@ -15,7 +15,7 @@ interface Gateway {
   key: string
 }
 
-/** The gateway is to report a slow query, so it is given a little longer than the query. */
+/** The gateway gets a little longer than the query does, so that it can report the timeout itself. */
 const SLACK_MS = 2000
 
 /** Has `bothways gateway` run a query. The key never travels, and the answer is signed as the query is. */
@@ -39,7 +39,8 @@ export async function queryGateway(
     Buffer.isBuffer(each) ? { base64: each.toString('base64') } : each,
   )
   const body = Buffer.from(JSON.stringify({ database, ...query, parameters }))
-  const [time, nonce] = [String(Date.now()), randomUUID()]
+  const time = String(Date.now())
+  const nonce = randomUUID()
   const headers: Pair[] = [
     ['Content-Type', 'application/json'],
     [GATEWAY_HEADERS.time, time],

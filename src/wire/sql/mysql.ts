@@ -12,7 +12,7 @@ function cellOf(value: unknown, field: mysql.FieldPacket): Json {
   if (value === null) return null
   if (Buffer.isBuffer(value))
     return type === BIT ? numberOrText(String(BigInt(`0x0${value.toString('hex')}`))) : value.toString('base64')
-  // MariaDB's JSON is text, with a note that says so.
+  // MariaDB sends JSON as text, and marks the column as holding JSON.
   if (type === JSON_TYPE || (field as { extendedFormat?: string }).extendedFormat === 'json')
     return withExactNumbers(parseJson(String(value)))
   if (typeof value === 'number') return numberOrText(String(type === FLOAT ? shortestFloat(value) : value))

@@ -2,7 +2,10 @@ import { createHmac, timingSafeEqual } from 'node:crypto'
 
 /** The headers of a query to the gateway. Its answer has the signature too. */
 export const GATEWAY_HEADERS = {
-  /** New with each start, so that no other gateway, and no later one, takes the same query again. */
+  /**
+   * It changes whenever the gateway starts, so that a signed query cannot be replayed to another gateway or after a
+   * restart.
+   */
   instance: 'x-bothways-instance',
   time: 'x-bothways-time',
   nonce: 'x-bothways-nonce',
@@ -17,6 +20,7 @@ export const signatureOf = (key: string, lines: readonly (string | number)[], bo
     .digest('hex')
 
 export function isSameSignature(expected: string, given = ''): boolean {
-  const [a, b] = [Buffer.from(expected), Buffer.from(given)]
+  const a = Buffer.from(expected)
+  const b = Buffer.from(given)
   return a.length === b.length && timingSafeEqual(a, b)
 }

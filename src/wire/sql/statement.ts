@@ -4,7 +4,10 @@ import { type Dialect, refusedStatement, type Token, tokenize } from './tokens.t
 const READING = ['select', 'with', 'values', 'table', 'show']
 const WRITING = ['insert', 'update', 'delete', 'merge', 'replace']
 
-/** Functions that reach files, other servers or other sessions, or that run a text as SQL. A read-only transaction does not stop them. */
+/**
+ * Functions that reach files, other servers or other sessions, or that run a text as SQL. A read-only transaction does
+ * not stop them.
+ */
 const UNSAFE_FUNCTIONS: Record<Dialect, RegExp> = {
   postgres:
     /^(lo_(?!get$)\w+|lowrite|dblink\w*|(query|cursor)_to_xml\w*|ts_stat|ts_rewrite|crosstab\d?|connectby|xpath_table|set_config|(brin|gin)_\w+|autoprewarm\w+|heap_force\w+|http(_\w+)?)$/,

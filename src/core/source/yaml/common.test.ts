@@ -23,7 +23,8 @@ function outline(value, places) {
 
 /** Whether the quick reader took it, in which case the library agrees. */
 function agrees(text) {
-  const [quick, full] = [new Map(), new Map()]
+  const quick = new Map()
+  const full = new Map()
   const value = parseCommonYaml(text, quick)
   if (value !== undefined)
     expect(outline(value, quick)).toEqual(outline(parseFullYaml(new Source('a.yaml', text), full), full))

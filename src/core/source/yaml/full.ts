@@ -11,7 +11,7 @@ export const yaml = lazyPackage<typeof import('yaml')>('yaml')
 
 /** Aliases may repeat this many values, and no more: enough for any real file, too few for an alias bomb. */
 const ALIAS_BUDGET = 1_000_000
-/** A long text counts as many values. */
+/** A long text is counted as several values, in proportion to its length. */
 const CHARACTERS_PER_VALUE = 32
 
 const HINTS: Partial<Record<YAMLError['code'], string>> = {
@@ -51,7 +51,7 @@ export function parseYamlDocument(
   })
 }
 
-/** What comes along when YAML is copied from a page or a chat. */
+/** Stray characters that often come along when YAML is copied from a web page or a chat. */
 function pastedHint(text: string): string | undefined {
   if (text.trimStart().startsWith('```')) return 'remove the ``` lines around it'
   return /(^ *|[:-])\xa0/m.test(text)

@@ -8,7 +8,9 @@ import { transportFailure } from '../connection.ts'
 const sha256 = (data: string | Buffer): string => createHash('sha256').update(data).digest('hex')
 const hmac = (key: string | Buffer, data: string): Buffer => createHmac('sha256', key).update(data).digest()
 
-/** The headers that sign a request with AWS Signature Version 4. `spec` is `provider1[:provider2[:region[:service]]]`. */
+/**
+ * The headers that sign a request with AWS Signature Version 4. `spec` is `provider1[:provider2[:region[:service]]]`.
+ */
 export function signatureHeaders(spec: string, credentials: string, request: Message, now: Date = new Date()): Pair[] {
   const labels = hostnameOf(request.header('host') ?? '').split('.')
   const [provider = '', vendor = provider, region = labels[1], service = labels[0]] = spec.split(':')

@@ -105,7 +105,7 @@ async function addressesOf(host: string, name: string): Promise<string[]> {
 async function connected(socket: Socket, name: string, attempt: Attempt): Promise<Socket> {
   attempt.owns(socket)
   try {
-    // Whoever uses the socket learns of later errors; this keeps one between users from ending the process.
+    // Each user of the socket listens for errors. This listener keeps an error on an idle socket from ending the process.
     await once(
       socket.on('error', () => undefined),
       'connect',

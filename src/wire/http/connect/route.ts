@@ -13,7 +13,7 @@ export interface ProxyServer extends Address {
   credentials?: string
 }
 
-/** The way to a URL's server, once proxies and `connect-to` have had their say. */
+/** How a URL's server is reached, after proxies and the `connect-to` option are applied. */
 export interface Route {
   server: Address
   proxy?: ProxyServer

@@ -62,7 +62,7 @@ export class ResponseParser {
     throw transportFailure(`the answer was cut off${got}`)
   }
 
-  /** A head nearly always comes in one piece, and is then decoded in one go. Says how far that got. */
+  /** Decodes the head at once if it came in one piece, as it nearly always does. Returns how far it has read. */
   #readWholeHead(data: Buffer): number {
     const start = data.toString('latin1', 0, USUAL_HEAD_BYTES)
     const head = start.slice(0, start.indexOf('\r\n\r\n') + 2)
@@ -150,6 +150,6 @@ function addField(fields: Pair[], line: string): void {
   else fields.push([line.slice(0, colon).trim(), withoutBlanks(line.slice(colon + 1))])
 }
 
-/** Of all that `trim` takes off, only spaces and tabs are no part of a value. */
+/** Only spaces and tabs are padding in a header. `trim` would also remove characters that belong to the value. */
 const withoutBlanks = (text: string): string =>
   /[^\t -~]/.test(text) ? text.replace(/^[ \t]+|(?<![ \t])[ \t]+$/g, '') : text.trim()
