@@ -4,6 +4,8 @@ import { isJsonType } from '../../core/message/media-type.ts'
 import { Message } from '../../core/message/message.ts'
 import { Source } from '../../core/source/source.ts'
 import { formatPairs, type Pair, percentEncode } from '../../core/url/url.ts'
+import { eventStream } from '../../formats/event-stream.ts'
+import { formatOfType } from '../../formats/table.ts'
 import { buildEntry, buildRequest, variableMarker } from '../../hurl/build.ts'
 import { parseHurl } from '../../hurl/parse.ts'
 import { printHurl } from '../../hurl/print.ts'
@@ -106,7 +108,7 @@ export const baseUrlOf = ({ basePaths }: Operation): string => variableMarker('b
 /** Whether the operation answers with an event stream, which may never end and so gets no case. */
 export function streamsEvents(operation: Operation): boolean {
   const content = responseFor(operation, usualStatus(operation))?.content ?? []
-  return content.length > 0 && content.every(({ type }) => type === 'text/event-stream')
+  return content.length > 0 && content.every(({ type }) => formatOfType(type) === eventStream)
 }
 
 /** A case for each operation, for a contract that has a schema and no cases. */

@@ -1,8 +1,9 @@
 import { Failure } from '../../core/diagnostics/diagnostic.ts'
 import { type Json, type JsonObject, scalarText, stringifyJson } from '../../core/json/json.ts'
-import { FORM_TYPE } from '../../core/message/media-type.ts'
 import { type Message, withoutHeaders } from '../../core/message/message.ts'
 import { formatPairs, type Pair } from '../../core/url/url.ts'
+import { form } from '../../formats/form.ts'
+import { formatOf } from '../../formats/table.ts'
 import { parseJsonPath } from '../jsonpath/parse.ts'
 import type { Selector } from '../jsonpath/syntax.ts'
 import { cipherFailure } from './cipher.ts'
@@ -30,7 +31,7 @@ export function documentOf(message: Message): Json {
   if (message.body.length === 0) return new Map(message.query)
   const json = message.jsonIfAny()
   if (json !== undefined) return json
-  if (message.mediaType === FORM_TYPE) return new Map(message.form())
+  if (formatOf(message) === form) return new Map(message.form())
   throw cipherFailure('only JSON and forms have fields', 'encrypt the whole body, or sign in a header')
 }
 

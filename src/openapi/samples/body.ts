@@ -1,11 +1,17 @@
 import { attempt } from '../../core/diagnostics/diagnostic.ts'
 import { type Json, scalarText, stringifyJson } from '../../core/json/json.ts'
 import { parseJson } from '../../core/json/parse.ts'
-import { BINARY_TYPE, FORM_TYPE, isJsonType } from '../../core/message/media-type.ts'
+import { BINARY_TYPE } from '../../core/message/media-type.ts'
 import { Message } from '../../core/message/message.ts'
 import { escapeMarkup } from '../../core/text/text.ts'
 import { formatPairs } from '../../core/url/url.ts'
+import { eventStream } from '../../formats/event-stream.ts'
+import { form } from '../../formats/form.ts'
+import type { BodyFormat } from '../../formats/format.ts'
+import { json } from '../../formats/json.ts'
 import { formatMultipart } from '../../formats/multipart.ts'
+import { formatOfType } from '../../formats/table.ts'
+import { xml } from '../../formats/xml.ts'
 import type { OpenApi } from '../api.ts'
 import type { Node } from '../document.ts'
 import type { Media } from '../operation.ts'
@@ -30,7 +36,8 @@ export function sampleBody(
   exampleName?: string,
 ): SampleBody {
   const type = concreteType(api, media)
-  const isJson = isJsonType(type)
+  const format = formatOfType(type)
+  const isJson = format === json
   const examples = isJson ? media.examples.map(parseIfJsonText) : media.examples
   // For text, XML and the like, an example that is a string is the body itself.
   const verbatim = isJson || /form/.test(type) ? undefined : examples.find(([, value]) => typeof value === 'string')
@@ -40,7 +47,7 @@ export function sampleBody(
   const value = example ? example[1] : sampleOf(api, { ...media, examples }, direction, seed, fieldName)
   if (!isJson && type.startsWith('multipart/'))
     return { type: `${type}; boundary=${BOUNDARY}`, body: toMultipart(value) }
-  return { type, body: Buffer.from(toText(api, value, type, media.schema)) }
+  return { type, body: Buffer.from(toText(api, value, format, media.schema)) }
 }
 
 /** Examples of JSON are often written as a string. */
@@ -51,12 +58,11 @@ function parseIfJsonText([name, value]: [string, Json]): [string, Json] {
 
 const fieldsIn = (value: Json): [string, Json][] => (value instanceof Map ? [...value] : [])
 
-function toText(api: OpenApi, value: Json, type: string, schema: Node | undefined): string {
-  if (isJsonType(type)) return stringifyJson(value)
-  if (type === FORM_TYPE) return toForm(value)
-  if (type === 'text/event-stream') return toEventStream(scalarText(value))
-  if (/[/+]xml$/.test(type) && typeof value !== 'string' && schema)
-    return toXml(api, value, [schema], rootName(schema), true)
+function toText(api: OpenApi, value: Json, format: BodyFormat, schema: Node | undefined): string {
+  if (format === json) return stringifyJson(value)
+  if (format === form) return toForm(value)
+  if (format === eventStream) return toEventStream(scalarText(value))
+  if (format === xml && typeof value !== 'string' && schema) return toXml(api, value, [schema], rootName(schema), true)
   return scalarText(value)
 }
 
