@@ -33,6 +33,10 @@ test.each([
   ['a new enum value', { enum: ['a'] }, { enum: ['a', 'b'] }, false, true],
   ['a removed enum value', { enum: ['a', 'b'] }, { enum: ['a'] }, true, false],
   ['a tighter bound', { maximum: 9 }, { maximum: 5 }, true, false],
+  ['a looser bound', { maximum: 5 }, { maximum: 9 }, false, false],
+  ['a higher lower bound', { minimum: 1 }, { minimum: 5 }, true, false],
+  ['a lower lower bound', { minLength: 5 }, { minLength: 1 }, false, false],
+  ['a wider integer', { format: 'int32' }, { format: 'int64' }, false, true],
   ['unique items', { type: 'array' }, { type: 'array', uniqueItems: true }, true, false],
   ['items of another type', { items: TEXT }, { items: { type: 'boolean' } }, true, true],
   ['a field required in one branch', union([]), union(['z']), true, false],
@@ -40,6 +44,11 @@ test.each([
 ])('%s is judged by direction', (_, before, after, inRequest, inResponse) => {
   expect(breaks({ requestBody: asJson(before) }, { requestBody: asJson(after) })).toBe(inRequest)
   expect(breaks({ responses: { 200: asJson(before) } }, { responses: { 200: asJson(after) } })).toBe(inResponse)
+})
+
+test('a request object that is closed to other fields breaks', () => {
+  const closed = { ...object({ a: TEXT }), additionalProperties: false }
+  expect(breaks({ requestBody: asJson(object({ a: TEXT })) }, { requestBody: asJson(closed) })).toBe(true)
 })
 
 const query = (more) => ({ parameters: [{ name: 'q', in: 'query', schema: { type: 'array' }, ...more }] })
@@ -72,7 +81,8 @@ testWith('git')('a git revision is compared in each format, and the cases that b
   expect((await diff()).code).toBe(0)
   write(dir, { 'contracts/s/openapi.json': documentOf({}) })
   const { code, stdout } = await diff()
-  expect([code, stdout.match(/\w+\.hurl/g)]).toEqual([4, ['y.hurl']])
+  expect(code).toBe(4)
+  expect(stdout.match(/\w+\.hurl/g)).toEqual(['y.hurl'])
   expect(JSON.parse((await diff('--json')).stdout).changes).toMatchObject([
     { breaking: true, code: 'operation-removed', subject: 'GET /y' },
   ])

@@ -74,7 +74,8 @@ test('verify fails on all 12 breaking changes, naming each, and on none of 8 har
   )
   const verify = async (change, ...flags) =>
     bothways(dir, ['verify', '--against', (await service(orders(change))).url, ...flags])
-  expect([BREAKING.length, HARMLESS.length]).toEqual([12, 8])
+  expect(BREAKING).toHaveLength(12)
+  expect(HARMLESS).toHaveLength(8)
   for (const [name, change, named] of BREAKING)
     expect.soft(await verify(change), name).toMatchObject({ code: 4, stdout: expect.stringContaining(named) })
   for (const [name, change] of HARMLESS) expect.soft(await verify(change), name).toMatchObject({ code: 0 })

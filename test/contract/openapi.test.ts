@@ -78,11 +78,12 @@ test('forms and multipart bodies are checked by their fields', () => {
     body: `--b\r\nContent-Disposition: form-data; name="n"\r\n\r\n${n}\r\n--b--\r\n`,
     headers: { 'Content-Type': 'multipart/form-data; boundary=b' },
   })
-  expect(
-    [form('n=1&tags=2'), parts(1), form('tags=2'), parts('x'), {}, { json: {} }].map(
-      (request) => check(api, request).length,
-    ),
-  ).toEqual([0, 0, 1, 1, 1, 1])
+  expect(check(api, form('n=1&tags=2')), 'a valid form').toEqual([])
+  expect(check(api, parts(1)), 'valid parts').toEqual([])
+  expect(check(api, form('tags=2')), 'a missing field').toHaveLength(1)
+  expect(check(api, parts('x')), 'a part of the wrong type').toHaveLength(1)
+  expect(check(api, {}), 'no body').toHaveLength(1)
+  expect(check(api, { json: {} }), 'another media type').toHaveLength(1)
 })
 
 test('one choice of credentials must be there whole', () => {
@@ -92,13 +93,10 @@ test('one choice of credentials must be there whole', () => {
     c: { type: 'apiKey', in: 'cookie', name: 'c' },
   }
   const api = apiWith({ security: [{ b: [] }, { k: [], c: [] }] }, { securitySchemes })
-  const requests = [
-    { headers: { Authorization: 'bearer t' } },
-    { target: '/x?k=1', headers: { Cookie: 'c=1' } },
-    { target: '/x?k=1' },
-    { headers: { Authorization: 'Basic dA==' } },
-  ]
-  expect(requests.map((request) => check(api, request).length)).toEqual([0, 0, 1, 1])
+  expect(check(api, { headers: { Authorization: 'bearer t' } }), 'a token').toEqual([])
+  expect(check(api, { target: '/x?k=1', headers: { Cookie: 'c=1' } }), 'both keys').toEqual([])
+  expect(check(api, { target: '/x?k=1' }), 'one key of two').toHaveLength(1)
+  expect(check(api, { headers: { Authorization: 'Basic dA==' } }), 'another scheme').toHaveLength(1)
 })
 
 test.each([
@@ -109,7 +107,8 @@ test.each([
 ])('readOnly and writeOnly fields are required in one direction only, %s', (_, schema, wrap) => {
   const User = object({ id: { ...INTEGER, readOnly: true }, password: { ...TEXT, writeOnly: true } })
   const api = apiWith({ requestBody: asJson(schema), responses: { 200: asJson(schema) } }, { schemas: { User } })
-  const [sent, answered] = [{ json: wrap({ password: 'p' }) }, { json: wrap({ id: 1 }) }]
+  const sent = { json: wrap({ password: 'p' }) }
+  const answered = { json: wrap({ id: 1 }) }
   expect(check(api, sent, answered)).toEqual([])
   expect(check(api, answered, sent)).toEqual([
     expect.stringMatching(/^consumer.*password$/),
@@ -135,13 +134,9 @@ test.each([
     Dog: { allOf: [parent, object({ bark: TEXT })] },
   }
   const api = apiWith({ requestBody: asJson(ref('Pet')) }, { schemas })
-  expect(
-    [
-      { kind: 'c', lives: 9 },
-      { kind: 'c', bark: 'x' },
-      { kind: 'Dog', lives: 9 },
-    ].map((json) => check(api, { json })),
-  ).toEqual([[], ['consumer body $.lives'], ['consumer body $.bark']])
+  expect(check(api, { json: { kind: 'c', lives: 9 } })).toEqual([])
+  expect(check(api, { json: { kind: 'c', bark: 'x' } })).toEqual(['consumer body $.lives'])
+  expect(check(api, { json: { kind: 'Dog', lives: 9 } })).toEqual(['consumer body $.bark'])
 })
 
 test('without one, the likeliest branch is blamed', () => {
@@ -157,18 +152,10 @@ test('without one, the likeliest branch is blamed', () => {
 test('a status is declared exactly or by range, with its headers, and an added field is a notice', () => {
   const headers = { 'X-Left': { required: true, schema: INTEGER } }
   const api = apiWith({ responses: { 200: asJson(object({ a: { ...TEXT, nullable: true } })), '4XX': { headers } } })
-  const responses = [
-    { json: { a: null, b: 1 } },
-    { status: 429, headers: { 'x-left': '3' } },
-    { status: 429 },
-    { status: 500 },
-  ]
-  expect(responses.map((response) => check(api, {}, response))).toEqual([
-    ['notice body $.b'],
-    [],
-    ['provider header X-Left'],
-    ['provider status'],
-  ])
+  expect(check(api, {}, { json: { a: null, b: 1 } })).toEqual(['notice body $.b'])
+  expect(check(api, {}, { status: 429, headers: { 'x-left': '3' } })).toEqual([])
+  expect(check(api, {}, { status: 429 })).toEqual(['provider header X-Left'])
+  expect(check(api, {}, { status: 500 })).toEqual(['provider status'])
 })
 
 test('Swagger 2.0 in several files, with a schema that holds itself, is checked and answered', () => {

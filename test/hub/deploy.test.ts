@@ -39,7 +39,8 @@ test.each(['the local store', 'a hub'])(
     expect((await verify('p2', { new: 1 })).code).toBe(4)
     expect(await ask('payments', 'p2')).toMatchObject(says(4, /shop +s1 +payments +p2 +failed/))
     expect((await verify('p3', { old: 1, new: 1 })).code).toBe(0)
-    expect([(await ask('payments', 'p3')).code, (await ask('shop', 's3')).code]).toEqual([0, 4])
+    expect(await ask('payments', 'p3')).toMatchObject({ code: 0 })
+    expect(await ask('shop', 's3')).toMatchObject({ code: 4 })
     expect(await run(provider, 'deployed payments --app-version p3 --to live')).toMatchObject(
       says(0, /live +payments +p3/),
     )

@@ -19,7 +19,8 @@ test('50 kills at random moments during writes lose no acknowledged mock or run'
       if (status < 300) acknowledged[kind].push(json.id)
       return status
     }
-    expect(await Promise.all([post('mocks'), post('runs')])).toEqual([201, 202])
+    const [ofMock, ofRun] = await Promise.all([post('mocks'), post('runs')])
+    expect({ ofMock, ofRun }).toEqual({ ofMock: 201, ofRun: 202 })
     const writing = ['mocks', 'mocks', 'runs'].map(async (kind) => {
       while (await post(kind).catch(() => 0));
     })
@@ -46,7 +47,8 @@ test.each(['SIGKILL', 'SIGTERM'])(
     await first.stop(signal)
     const hub = await startHub(dir)
     const run = await hub.ended(begun)
-    expect([run.status, statusesOf(run)]).toEqual(['interrupted', { a: 'passed' }])
+    expect(run.status).toBe('interrupted')
+    expect(statusesOf(run)).toEqual({ a: 'passed' })
     expect((await hub.ended(queued)).status).toBe('passed')
     expect(real.requests.filter(({ url }) => url === '/slow')).toHaveLength(1)
   },
@@ -70,7 +72,8 @@ test.each(['mocks.json', 'hub/runs.json', 'hub/schedules.json'])('a damaged %s i
   const hub = await startHub(dir)
   await hub.api('POST', '/mocks', { request: { path: '/new' }, response: { status: 201 } })
   await hub.api('POST', '/schedules', { cron: '0 0 * * *' })
-  expect([(await hub.run()).status, (await send(`${hub.http}/new`)).status]).toEqual(['passed', 201])
+  expect((await hub.run()).status).toBe('passed')
+  expect((await send(`${hub.http}/new`)).status).toBe(201)
   const aside = Object.entries(filesIn(dir)).filter(([path]) => path.includes(`${name}.damaged-`))
   expect(aside.map(([, text]) => text)).toEqual([damaged])
   expect(hub.output.stderr).toMatch(/is damaged .* set aside as/)
@@ -80,5 +83,7 @@ test('a store of a later version is refused, and left as it is', async () => {
   const dir = scratch(PROJECT)
   write(dir, { '.bothways/hub/runs.json': '{"version": 2}' })
   const { status, json } = await (await startHub(dir)).api('POST', '/runs', {})
-  expect([status, json.hint, read(dir, '.bothways/hub/runs.json')]).toEqual([500, 'upgrade bothways', '{"version": 2}'])
+  expect(status).toBe(500)
+  expect(json.hint).toBe('upgrade bothways')
+  expect(read(dir, '.bothways/hub/runs.json')).toBe('{"version": 2}')
 })

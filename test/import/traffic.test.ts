@@ -86,10 +86,8 @@ test('a Postman collection brings its variables, authentication and examples, an
   }
   const given = { 'c.json': collection, 'e.json': { values: [{ key: 'who', value: '7' }] } }
   const { dir, said, everything } = await imported('postman', 'c.json', given, '--environment', 'e.json')
-  expect([said, everything]).toEqual([
-    expect.stringMatching(/c\.json:\d+: scripts/),
-    expect.not.stringContaining('hush'),
-  ])
+  expect(said).toMatch(/c\.json:\d+: scripts/)
+  expect(everything).not.toContain('hush')
   expect((await (await offline(dir))('/people/7?t=any')).json).toEqual({ name: 'Ada' })
   expect(await bothways(dir, ['verify'])).toMatchObject({ code: 0, stdout: expect.stringContaining('1 not verified') })
   const real = await service(() => ({ name: 'Grace' }))
@@ -214,14 +212,11 @@ test("a pact's rules for requests decide what its mock takes, and a message is l
     messages: [{ description: 'm' }],
   }
   const { dir, said } = await imported('pact', 'p.json', { 'p.json': pact })
-  const bodies = [
-    { id: 2, kind: 'x' },
-    { id: '2', kind: 'x' },
-    { id: 1, kind: 'y' },
-  ]
-  expect(
-    (await inOrder(await offline(dir), ...bodies.map((json) => ['/a', { json }]))).map(({ status }) => status),
-  ).toEqual([200, 404, 404])
+  const ask = await offline(dir)
+  const statusFor = async (json) => (await ask('/a', { json })).status
+  expect(await statusFor({ id: 2, kind: 'x' }), 'another id').toBe(200)
+  expect(await statusFor({ id: '2', kind: 'x' }), 'an id of another type').toBe(404)
+  expect(await statusFor({ id: 1, kind: 'y' }), 'another kind').toBe(404)
   expect(said).toMatch(/p.json:\d+: only HTTP interactions are carried over/)
 })
 

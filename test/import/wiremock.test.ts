@@ -33,14 +33,14 @@ test('matchers accept and refuse what they do in WireMock', async () => {
   )
   const ask = await offline(dir)
   for (const [index, [request, ...given]] of rows.entries()) {
-    const answers = await inOrder(
+    const [fitting, other] = await inOrder(
       ask,
       ...given.map((each) => (typeof each === 'string' ? `/${index}${each}` : [`/${index}`, each])),
     )
-    expect(
-      answers.map(({ status }) => status),
-      JSON.stringify(request),
-    ).toEqual([200, 404])
+    expect({ fitting: fitting.status, other: other.status }, JSON.stringify(request)).toEqual({
+      fitting: 200,
+      other: 404,
+    })
   }
 })
 

@@ -46,7 +46,8 @@ test.each([
   '$.early < $.late',
   "$['a b'] <= [1]",
 ])('%s holds, and prints as written', (text) => {
-  expect([check(text), printRule(parse(text))]).toEqual([undefined, text])
+  expect(check(text)).toBeUndefined()
+  expect(printRule(parse(text))).toBe(text)
 })
 
 test.each([

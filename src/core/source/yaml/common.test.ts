@@ -71,7 +71,8 @@ const written = fc
 
 test('the quick reader takes what people write', () => {
   const file = `# note\n---\nmocks:\n- name: 'it''s' # why\n  request: { path: "/a/{id}", where: [a b, 007] }\n  empty:\n  text: |\n    one\n\n      two\n  long: a\n    b\n  folded: >-\n    a\n    b\n`
-  expect([agrees(file), agrees(file.replaceAll('\n', '\r\n'))]).toEqual([true, true])
+  expect(agrees(file), 'with LF').toBe(true)
+  expect(agrees(file.replaceAll('\n', '\r\n')), 'with CRLF').toBe(true)
 })
 
 test('whatever it takes, whole or damaged, the library reads alike', { timeout: 3_600_000 }, () => {
