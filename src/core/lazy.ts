@@ -2,10 +2,10 @@ import { createRequire } from 'node:module'
 
 /** A getter that does its work on first use. */
 export function lazy<T>(create: () => T): () => T {
-  let made: { value: T } | undefined
+  let cached: { value: T } | undefined
   return () => {
-    made ??= { value: create() }
-    return made.value
+    cached ??= { value: create() }
+    return cached.value
   }
 }
 

@@ -47,8 +47,8 @@ export function matchPath(template: readonly Segment[], segments: readonly strin
 /** Works from the right, so that `{name}.{type}` splits `a.b.json` at its last dot, in linear time. */
 export function matchSegment({ text, names }: Segment, actual: string, variables?: Map<string, string>): boolean {
   if (names.length === 0) return actual === text[0]
-  const first = text[0] as string
-  const last = text.at(-1) as string
+  const first = text[0] ?? ''
+  const last = text.at(-1) ?? ''
   if (!actual.startsWith(first) || !actual.endsWith(last)) return false
   let end = actual.length - last.length
   for (let index = names.length - 1; index >= 0; index--) {

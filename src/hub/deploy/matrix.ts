@@ -24,7 +24,7 @@ function pairingOf(
 
 /** Each contract between a version of a service and what runs in an environment, on either side. */
 export function canIDeploy(history: History, service: string, version: string, environment: string): DeployAnswer {
-  const { publications, verifications, deployments } = history
+  const { publications, deployments } = history
   const versionOf = (name: string): string | undefined =>
     name === service
       ? version
@@ -33,35 +33,40 @@ export function canIDeploy(history: History, service: string, version: string, e
     .filter((each) => [each.consumer, each.provider].includes(service) && each.version === versionOf(each.consumer))
     .map((each) => pairingOf(history, each, versionOf(each.provider)))
     .concat(unpublished(publications, service, versionOf))
-  const isKnown =
-    pairings.some(({ consumer }) => consumer === service) ||
-    verifications.some((each) => each.provider === service && each.version === version)
+  return { ...verdictOn(pairings, history, service, version, environment), pairings }
+}
+
+function verdictOn(
+  pairings: Pairing[],
+  { verifications, deployments }: History,
+  service: string,
+  version: string,
+  environment: string,
+): Omit<DeployAnswer, 'pairings'> {
   const open = pairings.filter(({ status }) => status !== 'passed').length
-  const environments = [...new Set(deployments.map((each) => each.environment))]
-  // A misspelt name must not look like a service that nothing depends on.
   if (open > 0)
     return {
       deployable: false,
       reason: `${open} of ${plural(pairings.length, 'pairing')} ${open === 1 ? 'is' : 'are'} not verified`,
-      pairings,
     }
-  if (!isKnown)
-    return { deployable: false, reason: `nothing has been published or verified for ${service} ${version}`, pairings }
-  if (pairings.length > 0) return { deployable: true, reason: 'every pairing is verified', pairings }
-  const meant = environments.includes(environment) ? undefined : closest(environment, environments)
-  if (meant)
-    return { deployable: false, reason: `nothing is known to run in ${environment}: did you mean ${meant}?`, pairings }
-  if (environments.includes(environment))
-    return { deployable: true, reason: `nothing in ${environment} depends on ${service}`, pairings }
-  const own = verifications.filter((each) => each.provider === service && each.version === version)
-  const deployable = own.every(({ status }) => status === 'passed')
+  // A misspelt service or environment must not look like one that nothing depends on.
+  const verified = verifications.filter((each) => each.provider === service && each.version === version)
+  const isKnown = verified.length > 0 || pairings.some(({ consumer }) => consumer === service)
+  if (!isKnown) return { deployable: false, reason: `nothing has been published or verified for ${service} ${version}` }
+  if (pairings.length > 0) return { deployable: true, reason: 'every pairing is verified' }
+  const environments = new Set(deployments.map((each) => each.environment))
+  if (environments.has(environment))
+    return { deployable: true, reason: `nothing in ${environment} depends on ${service}` }
+  const nothingRuns = `nothing is known to run in ${environment}`
+  const meant = closest(environment, environments)
+  if (meant) return { deployable: false, reason: `${nothingRuns}: did you mean ${meant}?` }
+  const deployable = verified.every(({ status }) => status === 'passed')
+  const keeps = deployable ? 'keeps' : 'does not keep'
   return {
     deployable,
-    reason: `nothing is known to run in ${environment}, and ${service} ${version} ${deployable ? 'keeps' : 'does not keep'} the contracts that it was verified with`,
-    pairings,
+    reason: `${nothingRuns}, and ${service} ${version} ${keeps} the contracts that it was verified with`,
   }
 }
-
 /** Pairings for known consumers whose version has published no contract, so that its needs are unknown. */
 function unpublished(
   publications: Publication[],

@@ -31,7 +31,8 @@ async function* asUtf8(raw: Chunks): Chunks {
 
 /** The lines of a file, or of standard input for `-`, in batches. One that is over the body limit is undefined. */
 export async function* linesOf(path: string): AsyncIterable<(string | undefined)[]> {
-  let [pieces, size]: [Buffer[], number] = [[], 0]
+  let pieces: Buffer[] = []
+  let size = 0
   const endLine = (last: Buffer): string | undefined => {
     const isTooLong = size + last.length > processLimits().maxBodyBytes
     const line = isTooLong ? undefined : decodeLoosely(size > 0 ? Buffer.concat([...pieces, last]) : last).trim()

@@ -21,9 +21,10 @@ function convertStub(stub: Field, conversion: Conversion): Json {
   if (!request && !response) throw stub.error('it has no "request"')
   const pattern = request ? convertRequest(request) : new Map()
   const variables = parsePathTemplate(textAt(request, 'urlPathTemplate') ?? '').flatMap(({ names }) => names)
-  const [scenario, is, becomes] = ['scenarioName', 'requiredScenarioState', 'newScenarioState'].map((key) =>
-    textAt(stub, key)?.replace(/^Started$/, START),
-  )
+  const stateName = (key: string): string | undefined => textAt(stub, key)?.replace(/^Started$/, START)
+  const scenario = stateName('scenarioName')
+  const is = stateName('requiredScenarioState')
+  const becomes = stateName('newScenarioState')
   const callbacks = convertActions(stub, variables, conversion)
   return fromPlain({
     name: textAt(stub, 'name'),
@@ -69,7 +70,8 @@ export const importWireMock: Importer = ({ project, service, path, force }) => {
     .sort((a, b) => Number(textAt(a, 'insertionIndex') ?? 0) - Number(textAt(b, 'insertionIndex') ?? 0))
     .reverse()
   const mocks = ordered.flatMap((stub) => {
-    const [unconverted, invalid]: [Diagnostic[], Diagnostic[]] = [[], []]
+    const unconverted: Diagnostic[] = []
+    const invalid: Diagnostic[] = []
     const mock = collecting(unconverted, () => convertStub(stub, conversion))
     // The body file is not in its place yet, so any readable file stands in for it.
     const context = { origin: 'contract', resolveFile: () => stub.span.source.name, rpcMethods: new Map() } as const

@@ -39,9 +39,10 @@ export class Channel {
   constructor({ secure, authority }: GrpcAddress, options: ConnectionOptions) {
     // Ignoring the pinned key would accept a server that the user meant to refuse.
     if (secure && options.pinnedpubkey) throw transportFailure('pinnedpubkey is not supported for gRPC', 'use cacert')
-    const [ca, key, cert] = [options.cacert, options.key ?? options.cert, options.cert].map((file) =>
-      secure && file ? readBytes(file) : undefined,
-    )
+    const readTlsFile = (file: string | undefined): Buffer | undefined => (secure && file ? readBytes(file) : undefined)
+    const ca = readTlsFile(options.cacert)
+    const key = readTlsFile(options.key ?? options.cert)
+    const cert = readTlsFile(options.cert)
     const trust = options.insecure ? { rejectUnauthorized: false, checkServerIdentity: () => undefined } : {}
     const destination = destinationOf({ secure, authority }, options)
     this.#authority = destination
