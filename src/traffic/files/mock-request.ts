@@ -9,9 +9,10 @@ import { ANY } from '../../expr/builtins/json-match.ts'
 import { form } from '../../formats/form.ts'
 import { type Part, partsOf } from '../../formats/multipart.ts'
 import { pairsToJson } from '../../formats/pairs.ts'
-import { formatOf } from '../../formats/table.ts'
+import { dataIfAny, formatOf } from '../../formats/table.ts'
 import { mapValues } from '../../formats/values.ts'
 import { hasMarker, MARKER } from '../../hurl/build.ts'
+import { http } from '../../protocols/http.ts'
 import { protocolOf } from '../../protocols/table.ts'
 import { holdsStandIn, isRedactedNumber, STAND_INS } from '../../secrets/credentials.ts'
 import type { Recorded } from '../recorded.ts'
@@ -20,6 +21,9 @@ import { shortHash } from './names.ts'
 
 /** A longer text or file is matched by its hash. */
 const INLINE_BYTES = 4096
+
+/** For a key of a pattern, the word in `exact` that forbids extra fields there. */
+const EXACT_PARTS: Record<string, string> = { json: 'json', data: 'json', form: 'form' }
 
 /** The request with `{{any}}` in the place of secrets and of values that change by themselves. */
 export function relaxed({ request, time }: Recorded, guessesVolatile = true): Message {
@@ -40,15 +44,21 @@ export function patternOf(request: Message): JsonObject {
   const { hasUrls } = protocolOf(request)
   const address = hasUrls ? urlPattern(request) : rpcPattern(request)
   const body = bodyPattern(request)
-  const exact = [...(hasUrls ? ['query'] : []), ...['json', 'form'].filter((part) => part in body)]
+  const exact = [...(hasUrls ? ['query'] : []), ...Object.keys(body).flatMap((key) => EXACT_PARTS[key] ?? [])]
   return fromPlain({ ...address, ...body, exact: exact.length > 0 ? exact : undefined }) as JsonObject
 }
 
-const urlPattern = ({ method, path, query }: Message): object => ({
-  method,
-  path: percentEncode(path, /[{}]/g).replace(STAND_INS, '{$1}').replace(MARKER, '{$1}'),
-  query: query.length > 0 ? pairsToJson(query) : undefined,
-})
+function urlPattern(request: Message): object {
+  const { method, path, query } = request
+  const protocol = protocolOf(request)
+  return {
+    // In plain HTTP the method and the path are the operation.
+    operation: protocol === http ? undefined : protocol.operation(request),
+    method,
+    path: percentEncode(path, /[{}]/g).replace(STAND_INS, '{$1}').replace(MARKER, '{$1}'),
+    query: query.length > 0 ? pairsToJson(query) : undefined,
+  }
+}
 
 const rpcPattern = (request: Message): object => ({
   grpc: protocolOf(request).operation(request),
@@ -69,6 +79,9 @@ function bodyPattern(request: Message): Record<string, unknown> {
     )
     return { multipart: new Map(byName as [string, unknown][]) }
   }
+  // Loose text is not in a body's data, so such a body is matched whole.
+  const data = formatOf(request).hasLooseText ? undefined : dataIfAny(request)
+  if (data instanceof Map && data.size > 0) return { data }
   const text = request.textIfAny()
   if (text !== undefined && (bytes.length <= INLINE_BYTES || text.includes(ANY))) return { text }
   return { where: [`sha256 == hex,${createHash('sha256').update(bytes).digest('hex')};`] }
