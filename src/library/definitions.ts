@@ -82,6 +82,16 @@ export interface MockResponse extends Content {
   trailers?: Pairs
 }
 
+interface Callback extends Content {
+  url: string
+  method?: string
+  headers?: Pairs
+  template?: boolean
+  after?: Delay
+  retries?: number
+  retryInterval?: number | string
+}
+
 export interface MockDefinition {
   name?: string
   description?: string
@@ -94,15 +104,7 @@ export interface MockDefinition {
   response?: MockResponse
   /** In order, and the last repeats; or by `weight`. */
   responses?: MockResponse[]
-  callbacks?: (Content & {
-    url: string
-    method?: string
-    headers?: Pairs
-    template?: boolean
-    after?: Delay
-    retries?: number
-    retryInterval?: number | string
-  })[]
+  callbacks?: Callback[]
   /** One of `envelopes` in bothways.yaml, or `none`. */
   envelope?: string
   /** Runs can AWAIT the requests that it answers, under this name. */
