@@ -49,7 +49,8 @@ test('the index finds the mock that trying every one would', () => {
       fc.array(shape(['x', 'x', '{v}'], ['1', '2', '{{any}}'], []), { minLength: 30, maxLength: 80 }),
       shape(['x', 'y'], ['1', '2'], ['method', 'path']),
       (patterns, request) => {
-        const [index, lookup] = [indexOf(patterns), lookupOf(request)]
+        const index = indexOf(patterns)
+        const lookup = lookupOf(request)
         const [best] = index.mocks
           .filter(({ pattern }) => explainPattern(pattern, lookup.request).length === 0)
           .sort(compareMocks)
