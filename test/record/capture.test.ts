@@ -32,8 +32,10 @@ testWith('curl')('a command gets the proxy and the authority, and each chosen ho
     ],
     { env: { NODE_EXTRA_CA_CERTS: caFile } },
   )
-  expect([code, stdout]).toEqual([5, '{"url":"/a"}{"url":"/b"}{"url":"/c"}'])
-  expect([mockedPaths(dir, 'safe'), mockedPaths(dir, `127.0.0.1-${plain.port}`)]).toEqual([['/a'], ['/b']])
+  expect(code).toEqual(5)
+  expect(stdout).toEqual('{"url":"/a"}{"url":"/b"}{"url":"/c"}')
+  expect(mockedPaths(dir, 'safe')).toEqual(['/a'])
+  expect(mockedPaths(dir, `127.0.0.1-${plain.port}`)).toEqual(['/b'])
   expect(readdirSync(join(dir, 'contracts')).sort()).toEqual([`127.0.0.1-${plain.port}`, 'safe'])
   expect(statSync(join(dir, '.bothways/ca-key.pem')).mode & 0o077).toBe(0)
 })
@@ -50,10 +52,8 @@ testWith('curl')("a target's base path is left out of the contract, by whichever
     '-c',
     `curl -s $BOTHWAYS_URL/a ${real.url}/v1/b`,
   ])
-  expect([real.requests.map(({ url }) => url), mockedPaths(dir)]).toEqual([
-    ['/v1/a', '/v1/b'],
-    ['/a', '/b'],
-  ])
+  expect(real.requests.map(({ url }) => url)).toEqual(['/v1/a', '/v1/b'])
+  expect(mockedPaths(dir)).toEqual(['/a', '/b'])
 })
 
 test('filters choose what is recorded, and the rest still passes', async () => {
@@ -61,7 +61,8 @@ test('filters choose what is recorded, and the rest still passes', async () => {
   const { dir, real } = await record(echo, (ask) => inOrder(ask, '/v1/a', '/health', ['/v1/b', { method: 'DELETE' }]), {
     flags,
   })
-  expect([real.requests.length, mockedPaths(dir)]).toEqual([3, ['/v1/a']])
+  expect(real.requests.length).toEqual(3)
+  expect(mockedPaths(dir)).toEqual(['/v1/a'])
 })
 
 test('--only-missing sends on only what no mock answers', async () => {
@@ -74,11 +75,9 @@ test('--only-missing sends on only what no mock answers', async () => {
     (ask) => inOrder(ask, '/a', '/b'),
     { dir, flags: ['--only-missing'] },
   )
-  expect([real.requests.map(({ url }) => url), live.map(({ json }) => json.from), mockedPaths(dir)]).toEqual([
-    ['/b'],
-    ['first', 'second'],
-    ['/a', '/b'],
-  ])
+  expect(real.requests.map(({ url }) => url)).toEqual(['/b'])
+  expect(live.map(({ json }) => json.from)).toEqual(['first', 'second'])
+  expect(mockedPaths(dir)).toEqual(['/a', '/b'])
 })
 
 test('--only-missing does not record the refusal of a stand-in, and names the cure', async () => {

@@ -19,7 +19,8 @@ test('a compressed answer passes as it is, is stored readably, and replays with 
   expect(live.map(({ bytes }) => bytes)).toEqual(Object.values(COMPRESS).map((compress) => compress('{"a":1}')))
   expect(files['contracts/s/mocks.yaml'].match(/json: \{ a: 1 \}/g)).toHaveLength(3)
   const replayed = await (await offline(dir))('/br')
-  expect([replayed.text, replayed.headers['content-encoding']]).toEqual(['{"a":1}', undefined])
+  expect(replayed.text).toEqual('{"a":1}')
+  expect(replayed.headers['content-encoding']).toBeUndefined()
 })
 
 test('every body replays byte for byte, whatever its type says', async () => {
@@ -125,13 +126,12 @@ test('a redirect is not followed, and links and cookie domains can lead to the m
     response
       .writeHead(302, { ...JSON_TYPE, Location: `http://${host}/b`, 'Set-Cookie': 'a=1; Domain=real.test; Path=/' })
       .end(`{"next":"http:\\/\\/${host}\\/c"}`)
-  const expectLinks = (origin, { status, headers, json }) =>
-    expect([status, headers.location, headers['set-cookie'], json.next]).toEqual([
-      302,
-      `${origin}/b`,
-      ['a=1; Path=/'],
-      `${origin}/c`,
-    ])
+  const expectLinks = (origin, { status, headers, json }) => {
+    expect(status).toBe(302)
+    expect(headers.location).toEqual(`${origin}/b`)
+    expect(headers['set-cookie']).toEqual(['a=1; Path=/'])
+    expect(json.next).toEqual(`${origin}/c`)
+  }
   const { dir, real } = await record(answer, async (ask, { recorder }) => expectLinks(recorder.http, await ask('/a')), {
     flags: ['--rewrite-links'],
   })
@@ -162,10 +162,8 @@ test('events pass at once and keep their gaps, and an endless stream does not bl
       await next(response)
     },
   )
-  expect([files['contracts/s/mocks.yaml'], stderr]).toEqual([
-    expect.stringMatching(/data: two, delay: \d{3,}ms/),
-    expect.not.stringContaining('broke'),
-  ])
+  expect(files['contracts/s/mocks.yaml']).toMatch(/data: two, delay: \d{3,}ms/)
+  expect(stderr).not.toContain('broke')
   expect(await next(await open(`${(await start(dir, ['serve'])).http}/events`))).toBe('data: one\n\n')
   expect(Object.keys(files).filter((name) => name.endsWith('.hurl'))).toEqual([])
 })

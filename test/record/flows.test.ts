@@ -149,7 +149,8 @@ test('ids, times and durations that are made up afresh change no file', async ()
   }
   const { dir, files } = await record(answer, (ask) => ask('/a'))
   const again = await record(answer, (ask) => ask('/a'), { dir })
-  expect([again.files, again.stderr]).toEqual([files, expect.stringContaining('no file changed')])
+  expect(again.files).toEqual(files)
+  expect(again.stderr).toContain('no file changed')
 })
 
 test('hand edits and comments stay, while new traffic adds to the files', async () => {

@@ -114,3 +114,47 @@ test('a value that later proves to be a secret is taken out, or pointed out if a
     'mocks.yaml holds a value that this traffic used as a secret',
   )
 })
+
+test('a secret is found inside XML, streams and nested JSON, and the request still replays with another', async () => {
+  const typed = (type, body) => ({ headers: { 'Content-Type': type }, body })
+  const client = (word, pin) => (ask) =>
+    inOrder(
+      ask,
+      ['/escaped', typed('text/xml', `<r><inner>&lt;password&gt;${word}1&lt;/password&gt;</inner></r>`)],
+      ['/quoted', typed('text/xml', `<r password='${word}2'/>`)],
+      ['/lines', typed('application/x-ndjson', `{"a":1}\n{"pin":${pin},"email":"${word}3"}\n`)],
+      ['/string', { json: { payload: JSON.stringify({ pin, tokens: [`${word}4`] }) } }],
+      ['/form', { headers: FORM, body: `q=${encodeURIComponent(`{"pin":${pin}}`)}` }],
+      '/events',
+    )
+  const answer = ({ url }, response) =>
+    url === '/events'
+      ? response.setHeader('Content-Type', 'text/event-stream').end('data: {"email":"hushhush5","otp":918273}\n\n')
+      : {}
+  const { dir, everything } = await record(answer, client('hushhush', 918273), { flags: ['--redact', 'email'] })
+  expect(everything).not.toMatch(/hush|918273/)
+  const replayed = await client('another', 1234)(await offline(dir))
+  expect(replayed.map(({ status }) => status)).toEqual([200, 200, 200, 200, 200, 200])
+  expect(replayed.at(-1).text).toBe('data: {"email":"redacted-email-2","otp":0}\n\n')
+  await expectPass(dir, 'verify')
+})
+
+test('a body in another charset keeps it when a secret is taken out', async () => {
+  const type = 'application/json; charset=iso-8859-1'
+  const latin1 = (secret) => Buffer.from(`{"name":"Zoë","password":"${secret}"}`, 'latin1')
+  const logIn = (secret) => (ask) => ask('/login', { headers: { 'Content-Type': type }, body: latin1(secret) })
+  const echo = ({ body }, response) => response.setHeader('Content-Type', type).end(body)
+  const { dir, files } = await record(echo, logIn('hushhush'))
+  expect((await logIn('another')(await offline(dir))).bytes).toEqual(latin1('redacted-password'))
+  expect(files['contracts/s/cases/post-login.hurl']).toContain('{{password}}')
+})
+
+test('a field that is kept is kept with all that is nested in it', async () => {
+  const payload = JSON.stringify({ pin: 918273 })
+  const { everything } = await record(
+    () => ({ payload }),
+    (ask) => ask('/a'),
+    { flags: ['--keep', 'payload'] },
+  )
+  expect(everything).toContain('918273')
+})
