@@ -23,7 +23,8 @@ export const command = defineCommand({
   takesCommand: true,
   async run(args) {
     if (args.positionals.length === 0) throw usageError('name the command to run', 'as in: bothways exec -- npm test')
-    const [options, failOn] = [stackOptionsFrom(args, 0), failureKindsFrom(args)]
+    const options = stackOptionsFrom(args, 0)
+    const failOn = failureKindsFrom(args)
     const workspace = await loadWorkspace(new WorkspaceLoader((await openProject(args)).root))
     const { engine, server, warnings, close } = await startStack(workspace, { ...options, portPerHost: true })
     const tally = new Tally(engine)

@@ -1,26 +1,23 @@
 import { once } from 'node:events'
-import { existsSync, readFileSync } from 'node:fs'
 import { connect } from 'node:net'
 import { startRecording } from '../../app/recording.ts'
-import { causeOf, EXIT, usageError } from '../../core/diagnostics/diagnostic.ts'
-import { writeFile } from '../../core/fs/files.ts'
-import { hostAndPort, splitOnce } from '../../core/url/url.ts'
-import { checkAddress, isServiceUrl } from '../../project/config/config.ts'
-import { checkServiceName, type Project } from '../../project/project.ts'
-import { type RecordingPlan, servicesOf } from '../../server/record/plan.ts'
+import { causeOf, EXIT } from '../../core/diagnostics/diagnostic.ts'
+import { hostAndPort } from '../../core/url/url.ts'
+import { servicesOf } from '../../server/record/plan.ts'
 import type { RecordingOptions } from '../../server/record/recording.ts'
 import type { MockServer } from '../../server/server.ts'
-import { isGrpcUrl } from '../../wire/grpc/address.ts'
 import { unreachable } from '../../wire/http/connection.ts'
 import { parseHttpUrl } from '../../wire/http/url.ts'
 import { addressEnvironment, runChild } from '../child.ts'
-import { type Arguments, defineCommand } from '../command.ts'
+import { defineCommand } from '../command.ts'
 import { LISTENING_FLAGS, readyJson, stackOptionsFrom, stopSignal } from '../flags/listening.ts'
 import { openProject, PROJECT_FLAGS } from '../flags/project.ts'
 import { describeRecording, RECORDING_FLAGS, recordingToJson, rulesFrom } from '../flags/recording.ts'
+import { type Subjects, subjectsFrom } from '../flags/subjects.ts'
 import { addressLines } from '../output/banner.ts'
 import { log, logProblems, palettes, print, printJson, secrets } from '../output/output.ts'
 import { logTraffic } from '../output/traffic-log.ts'
+import { proxyEnvironment } from '../proxy-environment.ts'
 
 const CONNECT_TIMEOUT_MS = 10_000
 
@@ -74,22 +71,14 @@ export const command = defineCommand({
     )
     logTraffic(server.engine, args, child.length > 0 ? 'problems' : undefined)
     if (args.has('json')) printJson(readyJson(server))
-    else if (stopping)
-      print(
-        [
-          palettes.out.bold(heading(plan)),
-          ...addressLines(server),
-          '',
-          `${plan.target ? 'Point your client' : 'Set HTTP_PROXY and HTTPS_PROXY'} at the address above. Ctrl-C stops.`,
-          '',
-        ].join('\n'),
-      )
-    const runCommand = async (): Promise<number> =>
-      runChild(
-        child,
-        { ...addressEnvironment(server, servicesOf(plan)), ...(await proxyEnvironment(server, project)) },
-        !args.has('json'),
-      )
+    else if (stopping) print(welcome(plan, server))
+    const runCommand = async (): Promise<number> => {
+      const environment = {
+        ...addressEnvironment(server, servicesOf(plan)),
+        ...(await proxyEnvironment(server, project)),
+      }
+      return runChild(child, environment, !args.has('json'))
+    }
     const exitCode = await (stopping?.then(() => EXIT.passed) ?? runCommand()).catch((error: unknown) =>
       stop().then(() => Promise.reject(error)),
     )
@@ -100,51 +89,14 @@ export const command = defineCommand({
   },
 })
 
-function subjectsFrom(
-  args: Arguments<'target' | 'capture' | 'only-missing'>,
-  project: Project,
-): Pick<RecordingPlan, 'target' | 'captured'> {
-  const [name, ...extra] = args.positionals.slice(0, args.positionals.length - args.afterDashes.length)
-  if (extra.length > 0)
-    throw usageError(`unexpected "${extra[0]}"`, 'a URL goes after --target, and a command after --')
-  const captured = args.list('capture').map((text) => {
-    const [first, second] = splitOnce(text, '=')
-    const host = (second ?? first).toLowerCase().replace(/^https?:\/\/|\/.*$/g, '')
-    return {
-      host,
-      service:
-        second === undefined
-          ? args.has('target') || args.list('capture').length > 1
-            ? undefined
-            : name
-          : checkServiceName(first),
-    }
-  })
-  const url =
-    args.text('target') ?? (captured.length === 0 ? project.config.services.get(name ?? '')?.upstream : undefined)
-  if (url === undefined && captured.length > 0)
-    return { captured: captured.map((each) => ({ ...each, service: each.service && checkServiceName(each.service) })) }
-  const service = checkServiceName(name)
-  if (url === undefined)
-    throw usageError(
-      'say where the real service is',
-      `as in: bothways record ${service} --target https://api.example.com`,
-    )
-  if (!isServiceUrl(url))
-    throw usageError('--target must be a URL that begins with http://, https://, grpc:// or grpcs://')
-  checkAddress(url)
-  secrets.addEscaped(new URL(url).password)
-  if (isGrpcUrl(url) && args.has('only-missing')) throw usageError('--only-missing is for HTTP services')
-  const own = isGrpcUrl(url) || args.afterDashes.length === 0 ? undefined : parseHttpUrl(url)
-  // A command may call the service at its real address, through the proxy variables.
-  return {
-    target: { service, url },
-    captured: own ? [...captured, { host: hostAndPort(own.host, own.port), service }] : captured,
-  }
+function welcome({ target, captured }: Subjects, server: MockServer): string {
+  const ofTarget = target ? [`${target.url} as ${target.service}`] : []
+  const subjects = [...ofTarget, ...captured.map(({ host }) => host)].join(', ')
+  const advice = `${target ? 'Point your client' : 'Set HTTP_PROXY and HTTPS_PROXY'} at the address above. Ctrl-C stops.`
+  return [palettes.out.bold(`Recording ${secrets.redact(subjects)}`), ...addressLines(server), '', advice, ''].join(
+    '\n',
+  )
 }
-
-const heading = ({ target, captured }: Pick<RecordingPlan, 'target' | 'captured'>): string =>
-  `Recording ${secrets.redact([...(target ? [`${target.url} as ${target.service}`] : []), ...captured.map(({ host }) => host)].join(', '))}`
 
 async function checkReachable(target: string): Promise<void> {
   const { host, port } = parseHttpUrl(target.replace(/^grpcs/, 'https').replace(/^g?rpc/, 'http'))
@@ -158,27 +110,4 @@ async function checkReachable(target: string): Promise<void> {
   } finally {
     socket.destroy()
   }
-}
-
-/** The variables by which common clients find a proxy, and trust its authority as well as the usual ones. */
-async function proxyEnvironment(
-  { addresses: { http }, authorityFile }: MockServer,
-  project: Project,
-): Promise<Record<string, string>> {
-  if (!authorityFile) return {}
-  const bundle = project.statePath('ca-bundle.pem')
-  const extra = [process.env.NODE_EXTRA_CA_CERTS, process.env.SSL_CERT_FILE].flatMap((file) =>
-    file && existsSync(file) && file !== bundle ? readFileSync(file, 'utf8') : [],
-  )
-  writeFile(
-    bundle,
-    [readFileSync(authorityFile, 'utf8'), ...extra, ...(await import('node:tls')).rootCertificates, ''].join('\n'),
-  )
-  const each = (names: string, value: string): [string, string][] => names.split(' ').map((name) => [name, value])
-  return Object.fromEntries([
-    ...each('HTTP_PROXY HTTPS_PROXY http_proxy https_proxy', http),
-    ...each('NO_PROXY no_proxy', ''),
-    ...each('NODE_EXTRA_CA_CERTS SSL_CERT_FILE CURL_CA_BUNDLE REQUESTS_CA_BUNDLE', bundle),
-    ['NODE_USE_ENV_PROXY', '1'],
-  ])
 }

@@ -46,7 +46,8 @@ export const command = defineCommand({
   async run(args) {
     args.expectPositionals(0, 'to serve another folder, use --dir')
     const stopping = stopSignal()
-    const [options, failOn] = [{ ...stackOptionsFrom(args), ...hubOptionsFrom(args) }, failureKindsFrom(args)]
+    const options = { ...stackOptionsFrom(args), ...hubOptionsFrom(args) }
+    const failOn = failureKindsFrom(args)
     const project = await openProject(args)
     const loader = new WorkspaceLoader(project.root)
     const workspace = await loadWorkspace(loader)
