@@ -47,7 +47,8 @@ export function roleOfToken(
 
 /** Whether a request comes from the hub's own pages, or from no page at all. */
 export function isOwnOrigin(header: (name: string) => string | undefined): boolean {
-  const [site, origin] = [header('sec-fetch-site'), header('origin')]
+  const site = header('sec-fetch-site')
+  const origin = header('origin')
   if (site) return site === 'same-origin' || site === 'none'
   return origin === undefined || (URL.canParse(origin) && new URL(origin).host === header('host'))
 }

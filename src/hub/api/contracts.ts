@@ -82,7 +82,8 @@ export function contractRoutes(hub: Hub): Hono<Api> {
   }
   return new Hono<Api>()
     .get('/project', (c) => {
-      const [{ root, config }, { http, grpc }] = [engine.site.workspace.project, hub.server.addresses]
+      const { root, config } = engine.site.workspace.project
+      const { http, grpc } = hub.server.addresses
       const access = { role: c.get('role'), guarded: options.token !== undefined, redis: link !== undefined }
       return json({
         name: basename(root),

@@ -45,7 +45,8 @@ export function deployRoutes(storeOf: () => Promise<Store>, onChange: () => void
       })
     })
     .get('/publications', async (c) => {
-      const [all, provider] = [await history(), c.req.query('toVerifyBy')]
+      const all = await history()
+      const provider = c.req.query('toVerifyBy')
       return json({
         publications: (provider === undefined ? all.publications : contractsToVerify(all, provider)).map(withoutId),
       })

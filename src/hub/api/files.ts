@@ -41,7 +41,8 @@ export function fileRoutes({ engine, options, bus, redact }: Hub): Hono<Api> {
     return file ? json(viewOf(file)) : c.body(null, 204)
   }
   const changeMock = async (c: Context, mock: Json | undefined): Promise<EditedFile | undefined> => {
-    const [path, version] = [pathOf(c), c.req.query('version')]
+    const path = pathOf(c)
+    const version = c.req.query('version')
     const old = files().read(path)
     checkVersion(path, old, version)
     const text = withMock(path, old?.text ?? '', Number(c.req.param('number')), mock)

@@ -11,7 +11,6 @@ import type { Mock } from '../../mock/mock.ts'
 import type { Session } from '../../mock/sessions/session.ts'
 import { parseDefinition } from '../../server/added-mocks/read.ts'
 import { SESSION_HEADER } from '../../server/engine/sessions.ts'
-
 import type { Hub } from '../hub.ts'
 import { type Api, json, Refusal } from './http.ts'
 
@@ -50,15 +49,16 @@ function mockToJson(mock: Mock, used: ReadonlySet<string>): unknown {
 
 /** Mocks, the journal and state. The session header scopes them all. */
 export function mockRoutes({ engine, registry, sessions, bus }: Hub): Hono<Api> {
-  const nameOf = (c: Context): string | undefined => c.req.header(SESSION_HEADER) || undefined
-  const sessionOf = (c: Context): Promise<Session> => sessions.current(nameOf(c))
+  const sessionName = (c: Context): string | undefined => c.req.header(SESSION_HEADER) || undefined
+  const sessionOf = (c: Context): Promise<Session> => sessions.current(sessionName(c))
   const mockOf = (c: Context, session: Session): Mock => {
     const mock = engine.mocksFor(session).find(({ id }) => id === c.req.param('id'))
     if (mock) return mock
     throw new Refusal(404, 'no-such-mock', `There is no mock with the id ${c.req.param('id')}`)
   }
   const changeable = async (c: Context): Promise<[Session, id: string]> => {
-    const [session, id = ''] = [await sessionOf(c), c.req.param('id')]
+    const session = await sessionOf(c)
+    const id = c.req.param('id') ?? ''
     if (registry.has(session, id)) return [session, id]
     const other = mockOf(c, session)
     const title = isFromFile(other)
@@ -67,13 +67,14 @@ export function mockRoutes({ engine, registry, sessions, bus }: Hub): Hono<Api> 
     throw new Refusal(409, 'not-changeable', title)
   }
   const changed = (c: Context, topic: 'mocks' | 'requests', answer: Response = c.body(null, 204)): Response => {
-    if (!nameOf(c)) bus.publish('change', { topic })
+    if (!sessionName(c)) bus.publish('change', { topic })
     return answer
   }
 
   return new Hono<Api>()
     .get('/mocks', async (c) => {
-      const [session, unused] = [await sessionOf(c), switchOf(c.req.query('unused'))]
+      const session = await sessionOf(c)
+      const unused = switchOf(c.req.query('unused'))
       const used = await sessions.used(session)
       const wanted = engine.mocksFor(session).filter(({ id }) => unused === undefined || unused !== used.has(id))
       return json({ mocks: wanted.map((mock) => mockToJson(mock, used)) })
@@ -107,11 +108,11 @@ export function mockRoutes({ engine, registry, sessions, bus }: Hub): Hono<Api> 
         violating: switchOf(violating),
         last: last ? Number(last) : undefined,
       }
-      const { entries, dropped } = await sessions.journal(nameOf(c), filter)
+      const { entries, dropped } = await sessions.journal(sessionName(c), filter)
       return json({ requests: entries, dropped })
     })
     .post('/reset', async (c) => {
-      await sessions.reset(nameOf(c))
+      await sessions.reset(sessionName(c))
       return changed(c, 'requests')
     })
     .delete('/sessions/:name', async (c) => {

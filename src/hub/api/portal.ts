@@ -54,7 +54,8 @@ export function loginRoutes(tokens: Tokens): Hono<Api> {
     .post('/logout', (c) => redirect('/', c.req.header('host'), '', false))
     .post('/login', async (c) => {
       const form = parsePairs((await readBody(c, MOST_LOGIN_BYTES)).toString())
-      const [[token = ''], [wanted = '']] = [valuesOf(form, 'token'), valuesOf(form, 'next')]
+      const [token = ''] = valuesOf(form, 'token')
+      const [wanted = ''] = valuesOf(form, 'next')
       const next = isPage(wanted) ? encodeURI(wanted).replaceAll('%25', '%') : '/'
       if (!isOwnOrigin((name) => c.req.header(name)) || !roleOfToken(token, tokens)) return loginPage(next, true)
       return redirect(

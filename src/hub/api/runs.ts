@@ -18,13 +18,15 @@ const download = (name: string, type: string, text: string): Response =>
 
 export function runRoutes({ services }: Hub): Hono<Api> {
   const detailsOf = async (c: Context): Promise<RunDetails> => {
-    const [{ store, runs }, id = ''] = [await services(), c.req.param('id')]
+    const { store, runs } = await services()
+    const id = c.req.param('id') ?? ''
     const run = await runs.current(found(await store.get('runs', id), 'run', id))
     const results = (await store.results(run.id)).sort((a, b) => compareText(sortKey(a), sortKey(b)))
     return { ...run, waiting: runs.waitingIn(run.id), results }
   }
   const listed = async (c: Context): Promise<Run[]> => {
-    const [{ store, runs }, { limit = '100', ...wanted }] = [await services(), c.req.query()]
+    const { store, runs } = await services()
+    const { limit = '100', ...wanted } = c.req.query()
     const fitting = (await store.list('runs')).filter((run) =>
       Object.entries(wanted).every(([key, value]) => run[key as keyof Run] === value),
     )
