@@ -17,6 +17,9 @@ export interface Head {
   headers: readonly Pair[]
 }
 
+/** By custom, the status that a log shows for a client that left before its answer. */
+export const CLIENT_LEFT: Head = { status: 499, reason: undefined, headers: [] }
+
 /** The head to send with a reply. A HEAD or a 304 keeps the length that its mock states. */
 export function headFor(request: Message, { response, events, fault }: Reply): Head {
   const { status, reason, headers, body } = response

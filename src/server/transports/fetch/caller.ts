@@ -6,6 +6,7 @@ import type { Caller } from '../../engine/transport.ts'
 import type { Requester } from '../../outbound/outbound.ts'
 import type { Relayed, RelayPlan } from '../../outbound/relay-plan.ts'
 import { firstHalf, headFor, sendsBody } from '../framing.ts'
+import type { Outlet } from '../http/outlet.ts'
 import { toResponse } from './headers.ts'
 import { type Fetch, relayByFetch } from './relay.ts'
 
@@ -24,8 +25,8 @@ export interface FetchCall {
   fetch: Fetch
   /** All of the request's body, for a proxy. */
   wholeBody(): Promise<Buffer>
-  /** Commits a fault on a real connection, where the app is mounted in a server that has one. */
-  commitFault?(request: Message, reply: Reply): Response
+  /** The real connection, where the app is mounted in a server that has one. Only faults are committed on it. */
+  connection: Outlet | undefined
 }
 
 /** A client in this process, which awaits a fetch Response. */
@@ -62,10 +63,10 @@ export class FetchCaller implements Caller {
 
   send(request: Message, reply: Reply): undefined {
     const { fault } = reply
-    const { commitFault, signal } = this.#call
-    if (fault && commitFault) this.#answer = commitFault(request, reply)
-    else if (!fault || fault === 'truncate')
-      this.#answer = toResponse(headFor(request, reply), contentFor(request, reply, signal))
+    const { connection, signal } = this.#call
+    const head = headFor(request, reply)
+    if (fault && connection) connection.commitFault(fault, head, reply.response.body)
+    else if (!fault || fault === 'truncate') this.#answer = toResponse(head, contentFor(request, reply, signal))
     else if (fault !== 'hang') this.#answer = new NetworkFault(fault)
   }
 

@@ -1,3 +1,4 @@
+import type { Context } from 'hono'
 import { allowsBody } from '../../../core/message/message.ts'
 import { fromWireText, toWireText } from '../../../core/text/text.ts'
 import type { Pair } from '../../../core/url/url.ts'
@@ -26,6 +27,12 @@ export function toResponse(
     statusText: reason,
     headers: toFetchHeaders(headers),
   })
+}
+
+/** Hono adds the headers that middleware set with `c.header()` to a handler's own Response only once `c.res` has been read. */
+export function withPreparedHeaders(c: Context, response: Response): Response {
+  void c.res
+  return response
 }
 
 /** The headers of `changed`. Those that it has left as they were keep the case, order and repeats of the original. */

@@ -1,11 +1,8 @@
 import { PassThrough, Readable } from 'node:stream'
 import type { Fault } from '../../../mock/response/reply.ts'
 import { toResponse } from '../fetch/headers.ts'
-import type { Head } from '../framing.ts'
+import { CLIENT_LEFT, type Head } from '../framing.ts'
 import type { Outlet } from './outlet.ts'
-
-/** By custom, the status that a log shows for a client that left before its answer. */
-const CLIENT_LEFT: Head = { status: 499, reason: undefined, headers: [] }
 
 /** Turns what is written to it into a fetch Response, which middleware may change before it goes to the real outlet. */
 export class HeldOutlet implements Outlet {

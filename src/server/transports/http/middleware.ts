@@ -10,7 +10,7 @@ import { causeOf } from '../../../core/diagnostics/diagnostic.ts'
 import { hasHeader, type Message, withoutHeaders } from '../../../core/message/message.ts'
 import { problemResponse } from '../../../core/message/problem.ts'
 import type { Pair } from '../../../core/url/url.ts'
-import { asFetchBody, mergeHeaders, toFetchHeaders, toResponse } from '../fetch/headers.ts'
+import { asFetchBody, mergeHeaders, toFetchHeaders, toResponse, withPreparedHeaders } from '../fetch/headers.ts'
 import type { Head } from '../framing.ts'
 import type { HttpCall, Received } from './handler.ts'
 import { HeldOutlet } from './held-outlet.ts'
@@ -52,7 +52,7 @@ export function withMiddleware(
     const visit = visits.get(incoming) as Visit
     const received = await asChanged(c, visit)
     hosting.serve({ incoming, outlet: visit.held, receive: () => received })
-    return visit.held.response
+    return withPreparedHeaders(c, await visit.held.response)
   })
   inner.onError((error, c) => answerToError(error, c, hosting.onError))
   return new Hono<{ Bindings: Bindings }>({ getPath: () => '/' }).all('/', async ({ env }) => {
