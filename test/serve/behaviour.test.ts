@@ -1,6 +1,7 @@
 import { gzipSync } from 'node:zlib'
 import { setupServer } from 'msw/node'
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest'
+import { createApp } from '../../dist/hono.js'
 import { startServer } from '../../dist/index.js'
 import { createHandlers } from '../../dist/msw.js'
 import { eventually, scratch } from '../support/cli.ts'
@@ -8,17 +9,25 @@ import { service } from '../support/http.ts'
 
 const interceptor = setupServer()
 
+const IN_PROCESS_URL = 'http://127.0.0.1:9999'
+
+async function listening(options) {
+  const server = await startServer(options)
+  onTestFinished(() => server.stop())
+  return { ...server, fetch }
+}
+
 const TRANSPORTS = {
-  async server(options) {
-    const server = await startServer(options)
-    onTestFinished(() => server.stop())
-    return server
+  'the server': listening,
+  'the server, behind middleware': (options) => listening({ ...options, middleware: [(_, next) => next()] }),
+  async 'app.fetch'(options) {
+    const mocks = await createApp(options)
+    return { ...mocks, url: IN_PROCESS_URL, fetch: async (url, init) => mocks.app.fetch(new Request(url, init)) }
   },
   async msw(options) {
-    const url = 'http://127.0.0.1:9999'
-    const mocks = await createHandlers({ ...options, baseUrl: url })
+    const mocks = await createHandlers({ ...options, baseUrl: IN_PROCESS_URL })
     interceptor.resetHandlers(...mocks.handlers)
-    return { ...mocks, url }
+    return { ...mocks, url: IN_PROCESS_URL, fetch }
   },
 }
 
@@ -78,7 +87,7 @@ describe.each(Object.entries(TRANSPORTS))('through %s', (transport, open) => {
   async function serve(mocks, options) {
     const server = await open({ mocks, ...options })
     const ask = async (path, init) => {
-      const response = await fetch(server.url + path, init)
+      const response = await server.fetch(server.url + path, init)
       const text = await response.text()
       const isJson = text && /json/.test(response.headers.get('content-type'))
       return {
@@ -240,11 +249,9 @@ describe.each(Object.entries(TRANSPORTS))('through %s', (transport, open) => {
       headers: { location: '/people/4' },
     })
     expect((await ask('/people/4', json({ name: null, age: 41 }, 'PATCH'))).json).toEqual({ id: 4, age: 41 })
-    expect([await ids('age_gt=9&sort=-age'), await ids('id=2&id=3'), await ids('limit=2&page=2')]).toEqual([
-      [4, 1],
-      [2, 3],
-      [3, 4],
-    ])
+    expect(await ids('age_gt=9&sort=-age')).toEqual([4, 1])
+    expect(await ids('id=2&id=3')).toEqual([2, 3])
+    expect(await ids('limit=2&page=2')).toEqual([3, 4])
     expect((await ask('/people?limit=1')).headers).toMatchObject({
       'x-total-count': '4',
       link: expect.stringContaining('rel="next"'),
@@ -256,14 +263,14 @@ describe.each(Object.entries(TRANSPORTS))('through %s', (transport, open) => {
   test('headers repeat, and bodies come from files in bodies/ only', async () => {
     const dir = scratch({ 'mocks/bodies/a.json': '[1]', 'mocks/private.txt': 'no' })
     const headers = { 'Set-Cookie': ['a=1; Expires=Wed, 01 Jan 2031 00:00:00 GMT', 'b=2'], Trailer: 'X' }
-    const { url, ask } = await serve([{ response: { headers, file: '{{query "f"}}' } }], { dir })
+    const { url, ask, fetch } = await serve([{ response: { headers, file: '{{query "f"}}' } }], { dir })
     expect((await fetch(`${url}/?f=a.json`)).headers.getSetCookie()).toEqual(headers['Set-Cookie'])
     expect((await ask('/?f=a.json')).json).toEqual([1])
     expect(await ask('/?f=../private.txt')).toMatchObject({ status: 500, text: expect.stringContaining('bodies/') })
   })
 
   test('an answer is delayed, and an event does not wait for the next', async () => {
-    const { url } = await serve([
+    const { url, fetch } = await serve([
       { response: { delay: { min: 60, max: 80 }, sse: ['a\nb', { data: 'late', delay: '1h' }] } },
     ])
     const before = performance.now()
@@ -305,6 +312,57 @@ describe.each(Object.entries(TRANSPORTS))('through %s', (transport, open) => {
     expect((await ask('/s/other')).json.url).toBe('/other')
     real.close()
     expect((await ask('/p')).status).toBe(502)
+  })
+
+  test("a proxy passes an upstream's events on as they come, and adds its own headers", async () => {
+    const real = await service((_, response) => {
+      response.writeHead(200, { 'Content-Type': 'text/event-stream', 'X-Mode': 'real' }).write('data: first\n\n')
+    })
+    const { url, fetch } = await serve([{ response: { proxy: real.url, headers: { 'X-Mode': 'mocked' } } }])
+    const response = await fetch(url)
+    const reader = response.body.getReader()
+    expect(response.headers.get('x-mode')).toBe('mocked')
+    expect(Buffer.from((await reader.read()).value).toString()).toBe('data: first\n\n')
+    reader.cancel()
+  })
+
+  test("a proxied answer is checked, and is the provider's fault", async () => {
+    const real = await service(
+      (_, response) => void response.writeHead(201, { 'Content-Type': 'application/json' }).end('{"age":4}'),
+    )
+    const dir = scratch({ 'contracts/pets/openapi.json': PETS })
+    const { ask, requests } = await serve([{ response: { proxy: real.url } }], { dir })
+    await ask('/v1/pets', json({ age: 4 }))
+    await eventually(() => expect(requests()[0]?.violations).toMatchObject([{ blame: 'provider', path: 'body $.id' }]))
+  })
+
+  test('a body over the limit is refused with the name of its option, but a proxy takes it whole', async () => {
+    const real = await service(({ text }) => ({ length: text.length }))
+    const mocks = [
+      { request: { path: '/mock' }, response: {} },
+      { request: { path: '/proxy' }, response: { proxy: real.url } },
+    ]
+    const { ask } = await serve(mocks, { limits: { maxBodyBytes: 100 } })
+    expect((await ask('/mock', post('x'.repeat(100)))).status).toBe(200)
+    expect(await ask('/mock', post('x'.repeat(101)))).toMatchObject({
+      status: 413,
+      json: { hint: 'set limits.maxBodyBytes to allow more than 100' },
+    })
+    expect((await ask('/proxy', post('x'.repeat(200_000)))).json).toEqual({ length: 200_000 })
+  })
+
+  test('a WebSocket mock tells a plain request to upgrade', async () => {
+    const { ask } = await serve([{ response: { websocket: { open: 'hello' } } }])
+    expect(await ask('/')).toMatchObject({ status: 426, json: { type: 'urn:bothways:upgrade-required' } })
+  })
+
+  test('a request that strict validation refuses moves no sequence on, and uses no mock', async () => {
+    const dir = scratch({ 'contracts/pets/openapi.json': PETS })
+    const responses = [3, 4].map((age) => ({ status: 201, json: { id: crypto.randomUUID(), age } }))
+    const { ask, unusedMocks } = await serve([{ name: 'pets', responses }], { dir, validate: 'strict' })
+    expect((await ask('/v1/pets', json({ age: 9 }))).status).toBe(422)
+    expect(unusedMocks()).toEqual(['pets'])
+    expect((await ask('/v1/pets', json({ age: 4 }))).json.age).toBe(3)
   })
 
   test('a callback is tried again until it is taken', async () => {
@@ -366,6 +424,8 @@ describe.each(Object.entries(TRANSPORTS))('through %s', (transport, open) => {
   test.each([
     [{ valdate: 'strict' }, 'did you mean "validate"'],
     [{ validate: 'stirct' }, 'did you mean "strict"'],
+    [{ limits: { maxBodyByte: 1 } }, 'did you mean "maxBodyBytes"'],
+    [{ limits: { maxDepth: '5' } }, 'limits.maxDepth must be a positive whole number'],
     [{ mocks: { response: {} } }, 'must be lists'],
     [{ mocks: [{ request: { json: { a: /b/ } }, response: {} }] }, '$[0].request.json.a'],
     [{ mocks: [{ request: { where: 'xpath "//[" exists' }, response: {} }] }, 'invalid XPath'],
