@@ -91,6 +91,7 @@ describe.each(Object.entries(pages))('%s', (_, page) => {
         ['bothways', '.'],
         ['vitest', 'node_modules/vitest'],
         ['msw', 'node_modules/msw'],
+        ['hono', 'node_modules/hono'],
       ])
         symlinkSync(join(ROOT, path), join(dir, 'node_modules', name))
       const { all } = await execute(process.execPath, [join(ROOT, 'node_modules/vitest/vitest.mjs'), 'run'], {
