@@ -59,7 +59,7 @@ function rewriteHeader([name, value]: Pair, walk: Walk): Pair {
 const MOST_NESTED_BODIES = 4
 const MOST_NESTED_TEXTS = 6
 /** What it costs, in characters, to begin reading a text. Many tiny texts are more work than one long one. */
-const COST_OF_READING = 50
+const COST_OF_READING = 200
 
 /** Shows values to a `Change`, and looks into each text that is a document in its turn. */
 class ValueWalk implements Walk {
