@@ -3,7 +3,7 @@ import { defineConfig } from 'vitest/config'
 /** These need the registry or a browser, so each runs only in the mode of its name. */
 const APART = ['install', 'browser']
 
-/** The tests beside the source need no build and start no process. */
+/** The tests beside the source need no build. */
 const UNIT_TESTS = 'src/**/*.test.ts'
 
 function testsFor(mode: string): string[] {

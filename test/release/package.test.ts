@@ -37,7 +37,7 @@ describe('the package of 7332b04', () => {
   })
 
   test('has types that accept a program written for it', async () => {
-    const compilerOptions = { strict: true, module: 'NodeNext', target: 'ESNext', types: ['node'], skipLibCheck: true }
+    const compilerOptions = { strict: true, module: 'NodeNext', target: 'ESNext', types: ['node'] }
     const dir = userFolder({ 'program.ts': read(FIXTURE, 'program.ts'), 'tsconfig.json': { compilerOptions } })
     const tsc = join(ROOT, 'node_modules/typescript/bin/tsc')
     expect(await execute(process.execPath, [tsc, '--noEmit'], { cwd: dir })).toMatchObject({ all: '', code: 0 })
