@@ -19,11 +19,12 @@ test('50 kills at random moments during writes lose no acknowledged mock or run'
       if (status < 300) acknowledged[kind].push(json.id)
       return status
     }
-    const [ofMock, ofRun] = await Promise.all([post('mocks'), post('runs')])
-    expect({ ofMock, ofRun }).toEqual({ ofMock: 201, ofRun: 202 })
     const writing = ['mocks', 'mocks', 'runs'].map(async (kind) => {
       while (await post(kind).catch(() => 0));
     })
+    // The pause begins once writes are being acknowledged, however slow the machine is.
+    const [ofMock, ofRun] = await Promise.all([post('mocks'), post('runs')])
+    expect({ ofMock, ofRun }).toEqual({ ofMock: 201, ofRun: 202 })
     await sleep(pause)
     expect((await hub.stop('SIGKILL')).stderr).not.toMatch(/damaged|error/)
     await Promise.all(writing)
