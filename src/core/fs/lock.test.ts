@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { expect, onTestFinished, test } from 'vitest'
-import { withLock, withLockSync } from './lock.ts'
+import { withLock } from './lock.ts'
 
 /** No system gives out an id this high. */
 const DEAD_PROCESS = String(2 ** 31 - 1)
@@ -41,12 +41,12 @@ test('a waiting call that fails does not stop the next', async () => {
   expect(results).toMatchObject([{ status: 'rejected' }, { value: 'done' }])
 })
 
-test.each([withLock, withLockSync])('a dead holder does not block %o', async (lockWith) => {
+test('a dead holder does not block', async () => {
   const { file, lock } = fileLockedBy(DEAD_PROCESS)
   // A lock from the future never grows stale by age.
   const tomorrow = new Date(Date.now() + 86_400_000)
   utimesSync(lock, tomorrow, tomorrow)
-  expect(await lockWith(file, () => 'done')).toBe('done')
+  expect(await withLock(file, () => 'done')).toBe('done')
 })
 
 test.each([String(process.pid), ''])('an old lock that holds "%s" is taken over', async (holder) => {

@@ -41,12 +41,6 @@ export async function withLock<T>(file: string, work: () => T): Promise<T> {
   }
 }
 
-/** As `withLock`, for a caller that cannot await. The whole process stands still while another holds the lock. */
-export function withLockSync<T>(file: string, work: () => T): T {
-  while (!tryLock(file)) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, PAUSE_MS)
-  return runAndUnlock(file, work)
-}
-
 const lockPath = (file: string): string => `${file}.lock`
 
 function runAndUnlock<T>(file: string, work: () => T): T {

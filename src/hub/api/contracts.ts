@@ -12,7 +12,6 @@ import { readHurlFile } from '../../hurl/parse.ts'
 import { Project } from '../../project/project.ts'
 import type { Coverage } from '../../report/coverage.ts'
 import { Secrets } from '../../secrets/secrets.ts'
-import { REPLAY_SETTINGS } from '../../verify/options.ts'
 import type { Role } from '../access.ts'
 import type { Hub } from '../hub.ts'
 import { forReaders } from '../runs/case-result.ts'
@@ -75,7 +74,7 @@ export function contractRoutes(hub: Hub): Hono<Api> {
       against: 'mock',
       variables: new Map(),
       secrets: new Secrets(),
-      settings: REPLAY_SETTINGS,
+      settings: {},
     })
     const shown = forReaders(project, redact)
     return { ...coverage, failed: coverage.failed.map(shown), skipped: coverage.skipped.map(shown) }

@@ -40,6 +40,7 @@ if ARGV[5] ~= '0' then for _, key in ipairs(KEYS) do redis.call('pexpire', key, 
  * was read, and decided again if another has changed that before the new one is written.
  */
 export class SharedSessions implements Replicas, SessionViews, MockStore {
+  readonly isShared = true
   readonly #engine: Engine
   readonly #link: Link
   readonly #idleMs: number

@@ -12,8 +12,9 @@ export function localMockStore(project: Project, warn: Warn): MockStore {
   )
   return {
     read: () => file.read(),
-    change(session, removed, added) {
-      if (!session.name) file.changeSync((mocks) => [...mocks.filter(({ id }) => !removed.includes(id)), ...added])
+    isShared: false,
+    async change(session, removed, added) {
+      if (!session.name) await file.change((mocks) => [...mocks.filter(({ id }) => !removed.includes(id)), ...added])
     },
   }
 }

@@ -3,7 +3,7 @@ import { dirname } from 'node:path'
 import { LowSync } from 'lowdb'
 import { causeOf, type Diagnostic, invalid } from '../../core/diagnostics/diagnostic.ts'
 import { displayPath, readBytes, writeFile } from '../../core/fs/files.ts'
-import { withLock, withLockSync } from '../../core/fs/lock.ts'
+import { withLock } from '../../core/fs/lock.ts'
 import type { Project } from '../../project/project.ts'
 
 export type Warn = (problem: Diagnostic) => void
@@ -57,12 +57,6 @@ export class StoredFile<Item> {
   async change(change: (items: Item[]) => Item[] | undefined): Promise<void> {
     this.#project.prepareState()
     await withLock(this.#file, () => this.#apply(change))
-  }
-
-  /** As `change`, for a caller that cannot await. */
-  changeSync(change: (items: Item[]) => Item[] | undefined): void {
-    this.#project.prepareState()
-    withLockSync(this.#file, () => this.#apply(change))
   }
 
   #apply(change: (items: Item[]) => Item[] | undefined): void {

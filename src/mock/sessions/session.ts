@@ -34,7 +34,9 @@ export class Session {
 
   /** Of mocks that are otherwise equal, those added later win, over each other and over files. */
   orderFor(mocks: readonly Mock[]): number {
-    return this.#lowestOrder - mocks.length
+    // It is taken at once, since others may be added while these are being saved.
+    this.#lowestOrder -= mocks.length
+    return this.#lowestOrder
   }
 
   add(mocks: readonly Mock[], order: number): void {

@@ -69,8 +69,8 @@ export class MockRegistry {
       definition: stringifyJson(field.value),
       order: order + index,
     }))
-    const saving = this.#store?.change(session, removed, added)
-    if (saving) return saving
+    await this.#store?.change(session, removed, added)
+    if (this.#store?.isShared) return
     for (const id of removed) this.#broken.delete(id)
     if (removed.length > 0) session.remove(removed)
     session.add(mocks, order)

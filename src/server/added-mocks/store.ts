@@ -10,8 +10,10 @@ export interface StoredMock {
 
 /** Where the mocks that were added through the API outlast the server. */
 export interface MockStore {
+  /** Replicas share it. It then holds the mocks of sessions too, and brings a session up to date by itself. */
+  readonly isShared: boolean
   /** Those outside any session. */
   read(): StoredMock[]
-  /** Removes the mocks with these ids, and adds others. One that replicas share updates the session too, in its own time. */
-  change(session: Session, removed: readonly string[], added: readonly StoredMock[]): Promise<void> | void
+  /** Removes the mocks with these ids, and adds others. */
+  change(session: Session, removed: readonly string[], added: readonly StoredMock[]): Promise<void>
 }
