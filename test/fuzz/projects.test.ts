@@ -38,7 +38,7 @@ async function use(dir) {
   await lint(dir, [])
   const workspace = await loadWorkspace(new WorkspaceLoader(dir))
   const engine = new Engine(new Site(workspace))
-  for (const request of REQUESTS) entryToJson(engine.record(engine.handle(request)))
+  for (const request of REQUESTS) entryToJson(engine.preview(request))
   if (workspace.contracts.length > 0) await loadSuite(workspace.project, { services: [], against: 'mock' })
 }
 

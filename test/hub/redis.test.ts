@@ -76,7 +76,8 @@ test('a case that may have written when its worker died is interrupted, and not 
     'interrupted',
     { pay: 'interrupted', receipt: 'interrupted', rest: 'passed' },
   ])
-  expect(real.requests.map((request) => request.url).sort()).toEqual(['/rest', '/slow'])
+  // The case that only reads may have been in hand too, and is then sent again.
+  expect(real.requests.map((request) => request.url).filter((path) => path !== '/rest')).toEqual(['/slow'])
 })
 
 test('cases that need each other stay together, a guard holds across workers, and no secret is in Redis', async () => {
