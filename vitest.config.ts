@@ -1,7 +1,15 @@
+import { availableParallelism } from 'node:os'
 import { defineConfig } from 'vitest/config'
 
-/** These need the registry or a browser, so each runs only in the mode of its name. */
-const APART = ['install', 'browser']
+/** These need the registry, a browser or real services, so each runs only in the mode of its name. */
+const APART = ['install', 'browser', 'field']
+
+/** The field tests install their own packages, record a service on each core, and end with a table. */
+const FIELD = {
+  globalSetup: ['test/field/support/install.ts'],
+  maxConcurrency: availableParallelism(),
+  reporters: ['default', './test/field/support/table.ts'],
+}
 
 /** The tests beside the source need no build. */
 const UNIT_TESTS = 'src/**/*.test.ts'
@@ -22,5 +30,6 @@ export default defineConfig(({ mode }) => ({
     // A worker mostly waits for the command that it has started.
     maxWorkers: '100%',
     hookTimeout: 60_000,
+    ...(mode === 'field' && FIELD),
   },
 }))
