@@ -2,6 +2,7 @@ import { attempt } from '../core/diagnostics/diagnostic.ts'
 import type { Limits } from '../core/limits.ts'
 import { parameterOf } from '../core/message/media-type.ts'
 import { Message } from '../core/message/message.ts'
+import { decodeOrEscape } from '../core/text/charset.ts'
 import { type Pair, splitOnce } from '../core/url/url.ts'
 import { applyEdits, type Edit } from './edits.ts'
 import type { BodyFormat, Walk } from './format.ts'
@@ -74,7 +75,7 @@ function splitIntoParts(message: Message): Part[] {
 
 function readPart(piece: string, limits: Limits | undefined): Message {
   const [head, body = ''] = splitOnce(piece.replace(/^[ \t]*/, ''), '\r\n\r\n')
-  const lines = Buffer.from(head, 'latin1').toString().split('\r\n').filter(Boolean)
+  const lines = decodeOrEscape(Buffer.from(head, 'latin1')).split('\r\n').filter(Boolean)
   const headers = lines.map((line): Pair => {
     const [name, value = ''] = splitOnce(line, ':')
     return [name.trim(), value.trim()]

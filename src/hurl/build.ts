@@ -1,8 +1,9 @@
+import { isUtf8 } from 'node:buffer'
 import { attempt } from '../core/diagnostics/diagnostic.ts'
 import { extensionOf, FORM_TYPE } from '../core/message/media-type.ts'
 import { type Message, withoutHeaders } from '../core/message/message.ts'
 import { Source } from '../core/source/source.ts'
-import { formDecode, type Pair, percentEncode, splitOnce } from '../core/url/url.ts'
+import { formDecode, hasForeignEscapes, type Pair, percentEncode, splitOnce } from '../core/url/url.ts'
 import { parseJsonTemplate } from '../expr/parse/json.ts'
 import { Reader } from '../expr/parse/reader.ts'
 import type { Call, Operand, Placeholder, Template } from '../expr/syntax.ts'
@@ -22,10 +23,15 @@ export const MARKER = /__bothways_7f3a_(\w+?)_7f3a__/g
 export const hasMarker = (text: string): boolean => text.search(MARKER) >= 0
 
 /** Text as it is, but for markers, which become placeholders. Nothing else in it will be evaluated. */
-export function templateOf(text: string): Template {
+export const templateOf = (text: string): Template => filteredTemplate(text, [])
+
+/** A section sends UTF-8, so pairs in another charset stay as they were written, and each variable encodes itself. */
+const encodedTemplate = (pairs: string): Template => filteredTemplate(pairs, [callOf('urlEncode')])
+
+function filteredTemplate(text: string, filters: Call[]): Template {
   const placeholder = (name: string): Placeholder => ({
     head: { name, args: [], span },
-    filters: [],
+    filters,
     inMock: false,
     span,
   })
@@ -58,17 +64,14 @@ const INLINE_BYTES = { text: 16_384, binary: 512 }
 
 /** The request that sends a message to `base`, which may hold markers. Its headers are all kept. */
 export function buildRequest(message: Message, base: string, saveFile?: SaveFile): Request {
-  const [path, search] = splitOnce(message.target, '?')
-  // Only a section encodes the value of a variable.
-  const query = search && hasMarker(search) ? encodedPairs(search) : []
+  const { path } = message
   const content = buildContent(message, saveFile)
   const isRpc = message.protocol === 'grpc'
   const dropsType = isRpc || content.multipart !== undefined || message.header('content-type') === impliedType(content)
   return {
     method: isRpc ? 'GRPC' : message.method,
-    url: templateOf(base + (query.length > 0 ? path : message.target)),
+    ...buildAddress(message, base),
     headers: keyValues(withoutHeaders(message.headers, dropsType ? /^(cookie|content-type)$/i : /^cookie$/i)),
-    query: keyValues(query),
     cookies: keyValues(message.cookies),
     form: [],
     multipart: [],
@@ -77,6 +80,14 @@ export function buildRequest(message: Message, base: string, saveFile?: SaveFile
     ...content,
     span,
   }
+}
+
+function buildAddress({ target }: Message, base: string): Pick<Request, 'url' | 'query'> {
+  const [path, search = ''] = splitOnce(target, '?')
+  if (!hasMarker(search)) return { url: templateOf(base + target), query: [] }
+  // In Hurl only a section encodes the value of a variable.
+  if (!hasForeignEscapes(search)) return { url: templateOf(base + path), query: keyValues(encodedPairs(search)) }
+  return { url: { parts: [...templateOf(`${base}${path}?`).parts, ...encodedTemplate(search).parts], span }, query: [] }
 }
 
 type Content = Partial<Pick<Request, 'body' | 'form' | 'multipart'>>
@@ -111,6 +122,8 @@ function writableText(message: Message): string | undefined {
 
 function buildTextContent(message: Message, text: string): Content {
   const format = formatOf(message)
+  if (format === form && hasForeignEscapes(text))
+    return { body: { kind: 'backtick', template: encodedTemplate(text), span } }
   const fields = format === form ? encodedPairs(text) : []
   const asHurlSends = fields.map(([name, value]) => `${name}=${percentEncode(value)}`).join('&')
   const isSentAlike = asHurlSends === text.replaceAll('+', '%20')
@@ -122,7 +135,7 @@ function buildTextContent(message: Message, text: string): Content {
 
 const isPlainPart = ({ content, filename }: Part): boolean =>
   content.header('content-disposition') !== undefined &&
-  (filename !== undefined || (content.textIfAny() !== undefined && content.mediaType === ''))
+  (filename !== undefined || (isUtf8(content.body) && content.mediaType === ''))
 
 function buildPart({ name, filename, content }: Part, saveFile: SaveFile): KeyValue | FilePart {
   if (filename === undefined) return { key: templateOf(name), value: templateOf(content.text()) }

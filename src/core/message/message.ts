@@ -1,7 +1,9 @@
+import { isUtf8 } from 'node:buffer'
 import { attempt, diagnosticsOf, Failure } from '../diagnostics/diagnostic.ts'
 import { type Json, stringifyJson } from '../json/json.ts'
 import { parseJson } from '../json/parse.ts'
 import type { Limits } from '../limits.ts'
+import { escapeForeignBytes, isBinary, xmlCharsetOf } from '../text/charset.ts'
 import { decodeText } from '../text/text.ts'
 import { segmentsOf } from '../url/path-template.ts'
 import { type Pair, parsePairs, splitOnce } from '../url/url.ts'
@@ -164,8 +166,16 @@ export class Message {
     return this.#bytes
   }
 
+  /** The charset that the Content-Type names, or else that an XML body which is not UTF-8 declares. */
+  get charset(): string | undefined {
+    const named = parameterOf(this.header('content-type') ?? '', 'charset')
+    if (named !== undefined) return named
+    const bytes = this.bytesOrBody()
+    return isUtf8(bytes) ? undefined : xmlCharsetOf(bytes)
+  }
+
   text(): string {
-    this.#text ??= decodeText(this.bytes(), parameterOf(this.header('content-type') ?? '', 'charset'))
+    this.#text ??= decodeText(this.bytes(), this.charset)
     return this.#text
   }
 
@@ -210,9 +220,17 @@ export class Message {
     }
   }
 
+  /** The same, but a text in an unknown charset is given too, with each byte beyond ASCII as `%B6`. */
+  textOrEscapes(): string | undefined {
+    const text = this.textIfAny()
+    if (text !== undefined) return text
+    const bytes = attempt(() => this.bytes())
+    return bytes && !isBinary(bytes) ? escapeForeignBytes(bytes) : undefined
+  }
+
   /** The fields of a URL-encoded body. */
   form(): readonly Pair[] {
-    this.#form ??= parsePairs(this.textIfAny() ?? '')
+    this.#form ??= parsePairs(this.textOrEscapes() ?? '', this.charset)
     return this.#form
   }
 

@@ -17,7 +17,7 @@ export function encodeWindows1252(text: string): Buffer {
 /** UTF-8 where the bytes allow it, else Windows-1252, in which any bytes mean something. */
 export const decodeLoosely = (bytes: Buffer): string => (isUtf8(bytes) ? bytes.toString() : decodeWindows1252(bytes))
 
-const isUtf8Label = (charset: string): boolean => /^utf-?8$/i.test(charset)
+export const isUtf8Label = (charset: string): boolean => /^utf-?8$/i.test(charset)
 
 function strictDecoder(charset: string): InstanceType<typeof TextDecoder> {
   try {

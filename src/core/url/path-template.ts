@@ -28,7 +28,10 @@ export function parsePathTemplate(template: string): Segment[] {
       const rest = /^\{([^{}]+)\*\}$/.exec(part)?.[1]
       if (rest) return { text: ['', ''], names: [rest], rest: true }
       const pieces = part.split(/\{([^{}]+)\}/)
-      return { text: pieces.filter((_, i) => i % 2 === 0).map(percentDecode), names: pieces.filter((_, i) => i % 2) }
+      return {
+        text: pieces.filter((_, i) => i % 2 === 0).map((piece) => percentDecode(piece)),
+        names: pieces.filter((_, i) => i % 2),
+      }
     })
 }
 

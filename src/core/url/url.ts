@@ -1,15 +1,59 @@
+import { isUtf8 } from 'node:buffer'
+import { attempt } from '../diagnostics/diagnostic.ts'
+import { decodeOrEscape, isLegacyCharset } from '../text/charset.ts'
+import { decodeText, encodeText } from '../text/text.ts'
+
 export type Pair = [name: string, value: string]
 
-const escapeBytes = (text: string): string => Buffer.from(text).toString('hex').toUpperCase().replace(/../g, '%$&')
+const escapeBytes = (bytes: Buffer): string => bytes.toString('hex').toUpperCase().replace(/../g, '%$&')
+
+const bytesOfEscapes = (escapes: string): Buffer => Buffer.from(escapes.replaceAll('%', ''), 'hex')
 
 /** Percent-encodes whatever `unsafe` matches: by default all but letters, digits and `-._~`. */
-export const percentEncode = (text: string, unsafe: RegExp = /[^\w.~-]+/g): string => text.replace(unsafe, escapeBytes)
+export const percentEncode = (text: string, unsafe: RegExp = /[^\w.~-]+/g): string =>
+  text.replace(unsafe, (run) => escapeBytes(Buffer.from(run)))
 
-/** Never throws: a stray `%` stays, and invalid UTF-8 becomes U+FFFD. */
-export const percentDecode = (text: string): string =>
-  text.includes('%')
-    ? text.replace(/(?:%[0-9a-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('%', ''), 'hex').toString())
-    : text
+const ASCII_ESCAPES = /(?:%[0-7][\da-f])+/gi
+const OTHER_ESCAPES = /((?:%[89a-f][\da-f])+)/gi
+const ESCAPES = new RegExp(`${ASCII_ESCAPES.source}|${OTHER_ESCAPES.source}`, 'gi')
+
+/**
+ * Reads escapes in the charset if they fit it, and else as UTF-8. Never throws: a stray `%` stays, and so do the escapes
+ * of bytes that are neither, which keeps values in an unknown charset apart.
+ */
+export function percentDecode(text: string, charset?: string): string {
+  if (!text.includes('%')) return text
+  return decodeInCharset(text, charset) ?? text.replace(ESCAPES, (run) => decodeOrEscape(bytesOfEscapes(run)))
+}
+
+/** The second byte of a character may be an ASCII letter that is not escaped, so letters are decoded with the escapes. */
+function decodeInCharset(text: string, charset: string | undefined): string | undefined {
+  if (!isLegacyCharset(charset)) return undefined
+  const toBytes = (ascii: string): Buffer =>
+    Buffer.from(
+      ascii.replace(/%[\da-f]{2}/gi, (code) => bytesOfEscapes(code).toString('latin1')),
+      'latin1',
+    )
+  return attempt(() => text.replace(/[ -~]+/g, (ascii) => decodeText(toBytes(ascii), charset)))
+}
+
+/** Whether a text has escapes of bytes that are not UTF-8. */
+export const hasForeignEscapes = (text: string): boolean =>
+  (text.match(OTHER_ESCAPES) ?? []).some((run) => !isUtf8(bytesOfEscapes(run)))
+
+/** Encodes a changed value in the charset that `written` was read in, so that what did not change keeps its bytes. */
+export function percentEncodeLike(written: string, changed: string, unsafe: RegExp, charset?: string): string {
+  if (decodeInCharset(written, charset) !== undefined)
+    return changed.replace(unsafe, (run) => escapeBytes(encodeText(run, charset)))
+  if (!hasForeignEscapes(written)) return percentEncode(changed, unsafe)
+  // Splitting at a pattern with a group gives text and escapes by turns.
+  const pieces = changed.split(OTHER_ESCAPES)
+  return pieces.map((piece, index) => (index % 2 === 1 ? piece : percentEncode(piece, unsafe))).join('')
+}
+
+/** A decoded value with the escapes that stayed in it read as UTF-8, which makes most of them U+FFFD. */
+export const withForeignEscapesLost = (text: string): string =>
+  text.replace(OTHER_ESCAPES, (run) => bytesOfEscapes(run).toString())
 
 /** The text before and after the first separator; no second part if there is none. */
 export function splitOnce(text: string, separator: string): [string, string | undefined] {
@@ -17,16 +61,16 @@ export function splitOnce(text: string, separator: string): [string, string | un
   return at < 0 ? [text, undefined] : [text.slice(0, at), text.slice(at + separator.length)]
 }
 
-export const formDecode = (text: string): string => percentDecode(text.replaceAll('+', ' '))
+export const formDecode = (text: string, charset?: string): string => percentDecode(text.replaceAll('+', ' '), charset)
 
 /** The pairs of a query string or form body, in order, repeats kept. */
-export function parsePairs(text: string): Pair[] {
+export function parsePairs(text: string, charset?: string): Pair[] {
   return text
     .split('&')
     .filter(Boolean)
     .map((item) => {
       const [name, value = ''] = splitOnce(item, '=')
-      return [formDecode(name), formDecode(value)]
+      return [formDecode(name, charset), formDecode(value, charset)]
     })
 }
 

@@ -51,7 +51,7 @@ function parseXml(text: string, limits?: Limits): Element | undefined {
   return top.children[0]
 }
 
-const xmlOf = rememberingLast((request) => parseXml(request.textIfAny() ?? '', request.limits))
+const xmlOf = rememberingLast((request) => parseXml(request.textOrEscapes() ?? '', request.limits))
 
 const localName = (name: string): string => name.replace(/^\{.*\}/, '')
 const tagOf = (element: Element | undefined): string => (element ? `<${element.name}>` : NOTHING)
