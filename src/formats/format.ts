@@ -10,6 +10,10 @@ export interface Place {
   name: string
   /** The steps that lead to it in JSON or XML. For a path segment, its index. */
   path: JsonPath
+  /** What it is called where its own name says only "value" or a type: `{name: "pin", value: 1}` or `{pin: {N: "1"}}`. */
+  label?: string
+  /** Reads another text of the same object, query or form. */
+  beside?(name: string): string | undefined
   /** The text that it is a piece of. That text is a value too, and the walk came to it first. */
   within?: Place
 }

@@ -1,11 +1,13 @@
 import { type JsonScalar, scalarText } from '../core/json/json.ts'
 import { type Limits, processLimits } from '../core/limits.ts'
-import { parameterOf } from '../core/message/media-type.ts'
+import { withFaithfulCharset } from '../core/message/charset.ts'
 import { Message, type MessageInit, withoutHeaders } from '../core/message/message.ts'
+import { textInBase64, toBase64 } from '../core/text/base64.ts'
 import { encodeText } from '../core/text/text.ts'
-import { type Pair, percentDecode, percentEncode, splitOnce } from '../core/url/url.ts'
+import { type Pair, percentDecode, percentEncodeLike, splitOnce } from '../core/url/url.ts'
 import { rewritePairs } from './form.ts'
 import type { BodyFormat, Change, Place, Walk } from './format.ts'
+import { rewriteMentions } from './mentions.ts'
 import { FORMATS, possibleFormats } from './table.ts'
 
 export type { Change, Place }
@@ -13,6 +15,11 @@ export type { Change, Place }
 export interface WalkOptions {
   /** With false, no text is looked into: XML, a stream, and JSON in a string are each one value. */
   nested?: boolean
+  /**
+   * With true, also the values that only a search for secrets needs: the attributes of a cookie, texts in base64, and
+   * whatever a text mentions by name, such as the parameters of a link or lines of `key=value`.
+   */
+  thorough?: boolean
 }
 
 /** Every value of a message: in its address, its headers and its body, and inside those values in turn. */
@@ -26,8 +33,15 @@ export function valuesIn(message: Message, options?: WalkOptions): [JsonScalar, 
 export const mapValues = (message: Message, change: Change, options?: WalkOptions): Message =>
   message.with(changesTo(message, change, options))
 
-function changesTo(message: Message, change: Change, { nested = true }: WalkOptions = {}): MessageInit {
-  const walk = new ValueWalk(change, message.limits, nested)
+/** A value that stands by itself, and all that a thorough walk finds inside it. */
+export function valuesWithin(value: JsonScalar, place: Place): [JsonScalar, Place][] {
+  const values: [JsonScalar, Place][] = []
+  new ValueWalk((...found) => void values.push(found), undefined, { thorough: true }).scalar(value, place)
+  return values
+}
+
+function changesTo(message: Message, change: Change, options: WalkOptions = {}): MessageInit {
+  const walk = new ValueWalk(change, message.limits, options)
   const target = rewriteTarget(message.target, walk)
   const headers = message.headers.map((header) => rewriteHeader(header, walk))
   const trailers = message.trailers.map((header) => rewriteHeader(header, walk))
@@ -42,27 +56,32 @@ function rewriteTarget(target: string, walk: Walk): string {
   const segments = path.split('/').map((segment, index, all) => {
     if (index === 0) return segment
     const changed = walk.text(percentDecode(segment), { part: 'path', name: all[index - 1] ?? '', path: [index - 1] })
-    return changed === undefined ? segment : percentEncode(changed, /[^\w.~;=-]+/g)
+    return changed === undefined ? segment : percentEncodeLike(segment, changed, /[^\w.~;=-]+/g)
   })
   return segments.join('/') + (query === undefined ? '' : `?${rewritePairs(query, 'query', walk)}`)
 }
 
-function rewriteHeader([name, value]: Pair, walk: Walk): Pair {
+function rewriteHeader([name, value]: Pair, walk: ValueWalk): Pair {
   if (!/^(set-)?cookie$/i.test(name)) return [name, walk.text(value, { part: 'header', name, path: [] }) ?? value]
-  // Only the first pair of a Set-Cookie is a cookie.
-  const cookies = /^set/i.test(name) ? /^([^=;]+)=([^;]*)/ : /(?<![^=;])([^=;]+)=([^;]*)/g
-  const rewriteCookie = (_: string, key: string, text: string): string =>
-    `${key}=${walk.text(text, { part: 'cookie', name: key.trim(), path: [] }) ?? text}`
-  return [name, value.replace(cookies, rewriteCookie)]
+  const rewritePair = (pair: string, key: string, text: string, offset: number): string => {
+    // Only the first pair of a Set-Cookie is a cookie.
+    const part = offset > 0 && /^set/i.test(name) ? 'cookie attribute' : 'cookie'
+    if (part !== 'cookie' && !walk.isThorough) return pair
+    return `${key}=${walk.text(text, { part, name: key.trim(), path: [] }) ?? text}`
+  }
+  return [name, value.replace(/(?<![^=;])([^=;]+)=([^;]*)/g, rewritePair)]
 }
 
 const MOST_NESTED_BODIES = 4
 const MOST_NESTED_TEXTS = 6
+const MOST_NESTED_MENTIONS = 4
 /** What it costs, in characters, to begin reading a text. Many tiny texts are more work than one long one. */
 const COST_OF_READING = 200
 
 /** Shows values to a `Change`, and looks into each text that is a document in its turn. */
 class ValueWalk implements Walk {
+  readonly isThorough: boolean
+  readonly #isNested: boolean
   readonly #change: Change
   readonly #limits: Limits | undefined
   /** How many more characters may be looked into. After that a text is one value, which bounds the work. */
@@ -70,8 +89,11 @@ class ValueWalk implements Walk {
   #within: Place | undefined
   #textDepth = 0
   #bodyDepth = 0
+  #mentionDepth = 0
 
-  constructor(change: Change, limits: Limits | undefined, nested: boolean) {
+  constructor(change: Change, limits: Limits | undefined, { nested = true, thorough = false }: WalkOptions) {
+    this.isThorough = thorough
+    this.#isNested = nested
     this.#change = change
     this.#limits = limits
     this.#allowance = nested ? (limits ?? processLimits()).maxBodyValues : 0
@@ -90,15 +112,17 @@ class ValueWalk implements Walk {
     return changed === undefined ? undefined : scalarText(changed)
   }
 
-  body(content: Message, name: string): Buffer | undefined {
-    if (content.body.length === 0) return undefined
+  body(given: Message, name: string): Buffer | undefined {
+    if (given.body.length === 0) return undefined
+    // A text in an unknown charset is read by a guess, which only a walk that looks into texts makes.
+    const content = this.#isNested || given.textIfAny() !== undefined ? withFaithfulCharset(given) : given
     const formats = this.#bodyDepth <= MOST_NESTED_BODIES ? possibleFormats(content) : []
     const strict = formats.filter((format) => !format.hasLooseText)
     this.#bodyDepth++
     const rewritten = this.#rewriteAsAny(strict, content) ?? this.#rewriteLooseText(content, name, formats)
     this.#bodyDepth--
     if (typeof rewritten !== 'string') return rewritten?.equals(content.bytes()) ? undefined : rewritten
-    return rewritten === content.textIfAny() ? undefined : encodeText(rewritten, charsetOf(content))
+    return rewritten === content.textIfAny() ? undefined : encodeText(rewritten, content.charset)
   }
 
   #rewriteAsAny(formats: readonly BodyFormat[], content: Message): string | Buffer | undefined {
@@ -116,35 +140,71 @@ class ValueWalk implements Walk {
     const place: Place = { part: name ? 'form' : 'text', name, path: [] }
     const changed = this.#change(text, place)
     const loose = formats.filter((format) => format.hasLooseText)
-    return this.#rewriteInside(changed === undefined ? text : scalarText(changed), place, loose, content.mediaType)
+    const outer = changed === undefined ? text : scalarText(changed)
+    return this.#rewriteDocument(outer, place, loose, content.mediaType) ?? this.#rewriteMentions(outer, place)
+  }
+
+  #rewriteNested(text: string, place: Place): string {
+    return (
+      this.#rewriteDocument(text, place, this.#formatsByBeginning(text), '') ??
+      this.#rewriteBase64(text, place) ??
+      this.#rewriteMentions(text, place)
+    )
   }
 
   /** A text has no Content-Type, so only its first character can tell that it is a document. */
-  #rewriteNested(text: string, place: Place): string {
+  #formatsByBeginning(text: string): BodyFormat[] {
     const first = this.#allowance > 0 && text.trimStart().charAt(0)
-    if (!first || /\w/.test(first)) return text
-    const formats = FORMATS.filter((format) => format.beginsWith?.includes(first))
-    return formats.length > 0 ? this.#rewriteInside(text, place, formats, '') : text
+    // A Link header only begins like markup.
+    if (!first || /\w/.test(first) || (first === '<' && !endsLikeMarkup(text))) return []
+    return FORMATS.filter((format) => format.beginsWith?.includes(first))
   }
 
-  #rewriteInside(text: string, place: Place, formats: readonly BodyFormat[], mediaType: string): string {
+  /** Undefined if the text is of none of these formats, or may not be looked into. */
+  #rewriteDocument(text: string, place: Place, formats: readonly BodyFormat[], mediaType: string): string | undefined {
     const cost = text.length + COST_OF_READING
-    if (cost > this.#allowance || this.#textDepth >= MOST_NESTED_TEXTS) return text
+    if (formats.length === 0 || cost > this.#allowance || this.#textDepth >= MOST_NESTED_TEXTS) return undefined
     this.#allowance -= cost
     const content = new Message({
       headers: [['Content-Type', mediaType]],
       body: Buffer.from(text),
       limits: this.#limits,
     })
+    const rewritten = this.#inside(place, () => this.#rewriteAsAny(formats, content))
+    if (rewritten === undefined) return undefined
+    const result = rewritten === content.body || rewritten === content.text() ? text : rewritten.toString()
+    // A body that only begins like markup has text that no element holds.
+    return /^\s*</.test(text) && !endsLikeMarkup(text) ? this.#rewriteMentions(result, place) : result
+  }
+
+  /** Only for the body's own JSON, since only there can a mock match the base64 of a text that has changed. */
+  #rewriteBase64(text: string, place: Place): string | undefined {
+    const decoded = this.isThorough && isJsonField(place) ? textInBase64(text) : undefined
+    if (decoded === undefined) return undefined
+    const changed = this.#inside(place, () => this.text(decoded, { part: 'text', name: '', path: [] }))
+    return changed === undefined ? text : toBase64(changed)
+  }
+
+  #rewriteMentions(text: string, place: Place): string {
+    if (!this.isThorough || this.#mentionDepth >= MOST_NESTED_MENTIONS || !/[=:<：]/.test(text)) return text
+    this.#mentionDepth++
+    const rewritten = this.#inside(place, () => rewriteMentions(text, this))
+    this.#mentionDepth--
+    return rewritten
+  }
+
+  #inside<Result>(place: Place, work: () => Result): Result {
     const outer = this.#within
     this.#within = place
     this.#textDepth++
-    const rewritten = this.#rewriteAsAny(formats, content)
+    const result = work()
     this.#textDepth--
     this.#within = outer
-    const isSame = rewritten === undefined || rewritten === content.body || rewritten === content.text()
-    return isSame ? text : rewritten.toString()
+    return result
   }
 }
 
-const charsetOf = (message: Message): string | undefined => parameterOf(message.header('content-type') ?? '', 'charset')
+/** Whether a value stands in the JSON of the body itself. */
+export const isJsonField = ({ part, within }: Place): boolean => part === 'json' && within === undefined
+
+const endsLikeMarkup = (text: string): boolean => /(<\/[\w:.-]+\s*|\/)>$/.test(text.trimEnd().slice(-200))

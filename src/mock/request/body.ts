@@ -1,8 +1,9 @@
 import { collecting, type Diagnostic } from '../../core/diagnostics/diagnostic.ts'
-import { type Json, JsonNumber, type JsonPath, scalarsOf, stringifyJson } from '../../core/json/json.ts'
+import { type Json, JsonNumber, type JsonPath, mapScalars, scalarsOf, stringifyJson } from '../../core/json/json.ts'
 import { formatJsonPath, valueAt } from '../../core/json/pointer.ts'
 import type { Message } from '../../core/message/message.ts'
 import type { Field } from '../../core/source/field.ts'
+import { textInBase64 } from '../../core/text/base64.ts'
 import { checkAssertion } from '../../expr/assert.ts'
 import {
   ANY,
@@ -19,6 +20,7 @@ import { Reader } from '../../expr/parse/reader.ts'
 import { printExpression } from '../../expr/print.ts'
 import { literalText } from '../../expr/syntax.ts'
 import { dataIfAny, dataOf } from '../../formats/table.ts'
+import { holdsStandIn, STAND_INS } from '../../secrets/credentials.ts'
 import type { MockContext } from '../context.ts'
 import {
   explaining,
@@ -85,7 +87,31 @@ const AS_DATA: BodyView = {
   readIfAny: rememberingLast(dataIfAny),
 }
 
-export const jsonMatcher = (expected: Json, rules: MatchRules): Matcher => subsetMatcher(AS_JSON, expected, rules)
+export function jsonMatcher(expected: Json, rules: MatchRules): Matcher {
+  const scalars = scalarsOf(expected)
+  const encoded = scalars.flatMap(([value, path]) => {
+    const pattern = patternInBase64(value)
+    return pattern === undefined ? [] : encodedMatcher(pattern, path)
+  })
+  if (encoded.length === 0) return subsetMatcher(AS_JSON, expected, rules)
+  const rest = mapScalars(expected, (value) => (patternInBase64(value) === undefined ? value : ANY))
+  const matchers = [subsetMatcher(AS_JSON, rest, rules), ...encoded]
+  return explaining(scalars.length, (request, scope) => matchers.flatMap((matcher) => matcher.explain(request, scope)))
+}
+
+/** A recording cannot write `{{any}}` inside base64, so there a secret's stand-in matches anything. */
+function patternInBase64(value: Json): string | undefined {
+  const text = typeof value === 'string' ? textInBase64(value) : undefined
+  return text !== undefined && holdsStandIn(text) ? text.replace(STAND_INS, ANY) : undefined
+}
+
+const encodedMatcher = (pattern: string, path: JsonPath): Matcher =>
+  explaining(1, (request) => {
+    const value = valueAt(request.jsonIfAny(), path)
+    const actual = typeof value === 'string' ? [Buffer.from(value, 'base64').toString()] : []
+    if (actual.some((text) => textMatches(pattern, text))) return []
+    return [{ field: `json ${formatJsonPath(path)} in base64`, expected: quoted([pattern]), actual: quoted(actual) }]
+  })
 
 /** Matches the data of a body in whatever format its Content-Type names. */
 export const dataMatcher = (expected: Json, rules: MatchRules): Matcher => subsetMatcher(AS_DATA, expected, rules)
@@ -119,11 +145,11 @@ function probeAt(view: BodyView, path: JsonPath): Probe {
   }
 }
 
-const TEXT_PROBE = { id: 'text', read: (request: Message): string[] => [request.textIfAny() ?? ''] }
+const TEXT_PROBE = { id: 'text', read: (request: Message): string[] => [request.textOrEscapes() ?? ''] }
 
 export function textMatcher(expected: string): Matcher {
   const matcher = explaining(1, (request) => {
-    const actual = request.textIfAny()
+    const actual = request.textOrEscapes()
     if (actual === undefined) return unreadable(request, 'text', () => request.text())
     return textMatches(expected, actual)
       ? []

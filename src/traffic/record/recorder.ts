@@ -72,7 +72,7 @@ export class Recorder implements TrafficSink {
   }
 
   overhear(recorded: Recorded): void {
-    this.#hasNewSecrets = this.#redactor.learn(recorded) || this.#hasNewSecrets
+    this.#hasNewSecrets = this.#redactor.learn(recorded).length > 0 || this.#hasNewSecrets
   }
 
   /** When this returns the exchange is on disk, if only in the spool, unless it is one repeat too many. */

@@ -1,51 +1,44 @@
 import { entryOf } from '../../core/collections.ts'
 import { JsonNumber, type JsonScalar, scalarText } from '../../core/json/json.ts'
-import type { Message } from '../../core/message/message.ts'
-import { mapValues, type Place, valuesIn } from '../../formats/values.ts'
+import { type Message, withoutHeaders } from '../../core/message/message.ts'
+import { textInBase64 } from '../../core/text/base64.ts'
+import { percentDecode } from '../../core/url/url.ts'
+import { isJsonField, mapValues, type Place, valuesIn, valuesWithin } from '../../formats/values.ts'
 import { hasMarker } from '../../hurl/build.ts'
-import {
-  type Credential,
-  credentialsAt,
-  holdsStandIn,
-  standInFor,
-  TRACEABLE_LENGTH,
-} from '../../secrets/credentials.ts'
-import { anyOf, HIDDEN, LONGEST_SPELT, spellingsOf } from '../../secrets/secrets.ts'
+import { type Credential, credentialsAt, holdsStandIn, isNumberAt, standInFor } from '../../secrets/credentials.ts'
+import { inEnglish } from '../../secrets/names.ts'
+import { HIDDEN, LONGEST_SPELT, spellingsOf } from '../../secrets/secrets.ts'
+import { isWeak, looksGenerated, TRACEABLE_LENGTH } from '../../secrets/strength.ts'
 import type { Recorded } from '../recorded.ts'
 import { snakeName } from '../values.ts'
+import { Choices } from './choices.ts'
 import { compileRules, type RedactionRules } from './rules.ts'
+import { Traces } from './traces.ts'
 
 /** A nested value is told by the outermost text that holds it. */
-function describePlace({ part, name, within }: Place): string {
+export function describePlace({ part, name, label, within }: Place): string {
   if (within) return describePlace(within)
   if (part === 'path') return 'path'
-  return `${part === 'json' ? 'field' : part} ${name}`.trim()
+  return `${part === 'json' ? 'field' : part} ${label ?? name}`.trim()
 }
-
-interface Traces {
-  /** Each spelling of a secret, with the secret's stand-in. */
-  spellings: Map<string, string>
-  pattern?: RegExp
-}
-
-const SPELLINGS_PER_GROUP = 200
 
 /** Replaces secrets with stand-ins, the same secret always with the same, so that a login flow still fits together. */
 export class Redactor {
   /** For each stand-in's name, the places where such a secret was found. */
   readonly found = new Map<string, Set<string>>()
   readonly #redacts: (place: Place) => boolean
-  readonly #keeps: (place: Place) => boolean
+  readonly #isKept: (place: Place) => boolean
   #declared: readonly string[] = []
   readonly #standIns = new Map<string, string>()
   readonly #counts = new Map<string, number>()
-  /** Every spelling of the secrets that are long enough to be looked for anywhere, in groups of a size that compiles quickly. */
-  readonly #traces: Traces[] = []
+  readonly #traces = new Traces()
+  /** The spellings that have been traced since `learn` began. */
+  #newSpellings: string[] = []
+  readonly #choices = new Choices()
 
   constructor({ redact, keep }: RedactionRules) {
     this.#redacts = compileRules(redact)
-    const isKept = compileRules(keep)
-    this.#keeps = (place) => isKept(place) || (place.within !== undefined && this.#keeps(place.within))
+    this.#isKept = compileRules(keep)
   }
 
   /** The headers, parameters and cookies that a contract says are credentials. */
@@ -54,30 +47,42 @@ export class Redactor {
     return this
   }
 
+  /** Whether a rule keeps a place, or the text that it is a piece of. */
+  keeps(place: Place): boolean {
+    return this.#isKept(place) || (place.within !== undefined && this.keeps(place.within))
+  }
+
   /** Whether a value is a secret by what it is and where it stands, or has been replaced as one. */
   isSecretAt(value: JsonScalar, place: Place): boolean {
     const isHidden = typeof value === 'string' && (holdsStandIn(value) || value === HIDDEN)
-    return isHidden || this.#credentialsAt(value, place).length > 0
+    return isHidden || valuesWithin(value, place).some((inner) => this.#credentialsAt(...inner).length > 0)
+  }
+
+  /** Whether a text is a secret that is replaced only where its name gives it away. */
+  isWeakSecret(text: string): boolean {
+    return text.length >= TRACEABLE_LENGTH && this.#standIns.has(text) && !this.#traces.has(text)
   }
 
   /** Whether a text holds a secret that has been learnt. */
   finds(text: string): boolean {
-    return this.#replaceTraces(text) !== text
+    return this.#traces.replaceIn(text) !== text
   }
 
-  /** Takes note of an exchange's secrets. Says whether any is new, and so may stand unreplaced in an earlier exchange. */
-  learn({ request, response }: Recorded): boolean {
-    const known = this.#standIns.size
+  /** Takes note of an exchange's secrets. Returns the spellings of the new ones, which an earlier exchange may hold. */
+  learn({ request, response }: Recorded): string[] {
+    this.#newSpellings = []
     this.#learnFrom(request, 'request')
     if (response) this.#learnFrom(response, 'response')
-    return this.#standIns.size > known
+    return this.#newSpellings
   }
 
   #learnFrom(message: Message, side: 'request' | 'response'): void {
-    for (const [value, place] of valuesIn(message)) {
+    for (const [value, place] of valuesIn(message, { thorough: true })) {
+      const credentials = this.#credentialsAt(value, place)
+      if (credentials.length === 0 && typeof value === 'string') this.#choices.note(value, place, side)
       // A stand-in is a text. Traced into the JSON of an event or a string, it would break that JSON.
-      const isNestedNumber = place.within !== undefined && value instanceof JsonNumber
-      for (const credential of this.#credentialsAt(value, place)) {
+      const isNestedNumber = place.within !== undefined && isNumberAt(value, place)
+      for (const credential of credentials) {
         if (!isNestedNumber) this.standInOf(credential)
         entryOf(this.found, snakeName(credential.name), () => new Set()).add(`${side} ${describePlace(place)}`)
       }
@@ -91,13 +96,9 @@ export class Redactor {
       const count = (this.#counts.get(base) ?? 0) + 1
       const standIn = standInFor(base, count)
       this.#counts.set(base, count)
-      // A password that is "password" must not take that word out of every message.
-      if (
-        value.length >= TRACEABLE_LENGTH &&
-        value.length <= 2 * LONGEST_SPELT &&
-        !/^(password|secret|bearer|basic|token|access|undefined|deleted)$/i.test(value)
-      )
-        this.#trace(value, standIn)
+      // A cookie has its escapes where it is set, and a bytes field is in base64. Elsewhere either may be plain.
+      for (const form of new Set([value, percentDecode(value), textInBase64(value) ?? value]))
+        if (!isWeak(name, form)) this.#trace(form, standIn)
       return standIn
     })
   }
@@ -106,85 +107,69 @@ export class Redactor {
     const { request, response, name } = recorded
     return {
       ...recorded,
-      name: name && this.#replaceTraces(name),
+      name: name && this.#traces.replaceIn(name),
       request: this.#applyTo(request),
       response: response && this.#applyTo(response),
     }
   }
 
-  #trace(value: string, standIn: string): void {
-    let group = this.#traces.at(-1)
-    if (!group || group.spellings.size > SPELLINGS_PER_GROUP) {
-      group = { spellings: new Map() }
-      this.#traces.push(group)
+  #trace(secret: string, standIn: string): void {
+    const wordCharacter = wordCharacterFor(secret)
+    for (const spelling of secret.length > LONGEST_SPELT ? [secret] : spellingsOf(secret)) {
+      this.#traces.add(spelling, { standIn, wordCharacter })
+      this.#newSpellings.push(spelling)
     }
-    for (const spelling of spellingsOf(value))
-      if (spelling.length <= 2 * LONGEST_SPELT) group.spellings.set(spelling, standIn)
-    group.pattern = undefined
-  }
-
-  #replaceTraces(text: string): string {
-    if (text.length < TRACEABLE_LENGTH) return text
-    return this.#traces.reduce((result, group) => {
-      group.pattern ??= new RegExp(`redacted-\\w+|${anyOf(group.spellings.keys())}`, 'g')
-      return result.replace(group.pattern, (found, offset: number) => {
-        // A password of "postgres" is not in "postgresql".
-        const isInWord = /^[a-z]{1,12}$/.test(found) && /[a-z]/.test(result.charAt(offset + found.length))
-        return (!isInWord && group.spellings.get(found)) || found
-      })
-    }, text)
   }
 
   #credentialsAt(value: JsonScalar, place: Place): Credential[] {
-    if (value === null || typeof value === 'boolean' || value === '' || this.#keeps(place)) return []
+    if (value === null || typeof value === 'boolean' || value === '' || this.keeps(place)) return []
+    const text = scalarText(value)
     const isDeclared = /^(header|query|cookie)$/.test(place.part) && this.#declared.includes(place.name.toLowerCase())
-    const found =
-      isDeclared || this.#redacts(place)
-        ? [{ name: place.name, value: scalarText(value) }]
-        : credentialsAt(value, place)
-    return found.filter(
-      (credential) => credential.value !== '' && !holdsStandIn(credential.value) && !hasMarker(credential.value),
-    )
+    if (isDeclared || this.#redacts(place))
+      return [{ name: inEnglish(place.label ?? place.name), value: text }].filter(isStillSecret)
+    const isChosen = this.#choices.has(text, place) && !this.#standIns.has(text)
+    // Without its name, only its shape can tell that a value is a secret.
+    return credentialsAt(value, isChosen ? { part: 'text', name: '', path: [] } : place).filter(isStillSecret)
   }
 
   #applyTo(message: Message): Message {
-    return this.#sweep(mapValues(message, (value, place) => this.#replace(value, place)))
+    return this.#sweep(mapValues(message, (value, place) => this.#replace(value, place), { thorough: true }))
   }
 
   #replace(value: JsonScalar, place: Place): JsonScalar | undefined {
-    if (value === null || typeof value === 'boolean' || this.#keeps(place)) return undefined
+    if (value === null || typeof value === 'boolean' || this.keeps(place)) return undefined
     const credentials = this.#credentialsAt(value, place)
     if (value instanceof JsonNumber)
-      return credentials.length > 0 || (value.text.length >= TRACEABLE_LENGTH && this.#standIns.has(value.text))
-        ? JsonNumber.of(0)
-        : undefined
+      return credentials.length > 0 || this.#traces.has(value.text) ? JsonNumber.of(0) : undefined
+    if (credentials.length > 0 && isNumberAt(value, place)) return '0'
     const whole = credentials.find((credential) => value.endsWith(credential.value))
     // The secret's own place comes first, since a short one would be found in the scheme's name too.
-    const named = whole ? value.slice(0, -whole.value.length) + this.standInOf(whole) : value
-    const short = credentials.filter((credential) => credential !== whole && credential.value.length < TRACEABLE_LENGTH)
-    return short.reduce(
-      (text, each) =>
-        text.replace(new RegExp(`(?<=[=>":])${anyOf([each.value])}(?=$|[&#;<"@\\s])`, 'g'), this.standInOf(each)),
-      this.#replaceTraces(named),
-    )
+    if (whole) return this.#traces.replaceIn(value.slice(0, -whole.value.length)) + this.standInOf(whole)
+    // A stand-in in the middle of base64 would spoil it. The walk comes to the text inside next.
+    if (isJsonField(place) && !this.#standIns.has(value) && textInBase64(value) !== undefined) return undefined
+    return this.#traces.replaceIn(value)
   }
 
   /** Replaces secrets where the walk does not go: keys of JSON, names of parameters, and bodies that are not text. */
   #sweep(mapped: Message): Message {
-    const bytes = mapped.bytesOrBody()
-    const raw = bytes.toString('latin1')
+    const raw = mapped.bytesOrBody().toString('latin1')
     const swept =
       mapped.jsonIfAny() === undefined
-        ? this.#replaceTraces(raw)
+        ? this.#traces.replaceIn(raw)
         : raw.replace(/("[^"\\]*(?:\\.[^"\\]*)*")(\s*:)?/g, (all, text: string, colon?: string) =>
-            colon && text.length >= 18 ? this.#replaceTraces(text) + colon : all,
+            colon && text.length >= 18 ? this.#traces.replaceIn(text) + colon : all,
           )
-    const target = mapped.target.replace(/(?<=[?&])[^=&]{16,}(?=&|$)/g, (name) => this.#replaceTraces(name))
+    const target = mapped.target.replace(/(?<=[?&])[^=&]{16,}(?=&|$)/g, (name) => this.#traces.replaceIn(name))
     if (swept === raw) return target === mapped.target ? mapped : mapped.with({ target })
-    return mapped.with({
-      target,
-      body: Buffer.from(swept, 'latin1'),
-      headers: mapped.headers.filter(([name]) => !/^content-(encoding|length)$/i.test(name)),
-    })
+    const headers = withoutHeaders(mapped.headers, /^content-(encoding|length)$/i)
+    return mapped.with({ target, body: Buffer.from(swept, 'latin1'), headers })
   }
+}
+
+const isStillSecret = ({ value }: Credential): boolean => value !== '' && !holdsStandIn(value) && !hasMarker(value)
+
+/** A secret that a person made up counts only where it stands alone: `open-sesame` is not in `open-sesame-oil`. */
+function wordCharacterFor(secret: string): RegExp | undefined {
+  if (secret.length >= 32 || looksGenerated(secret)) return undefined
+  return /\d/.test(secret) ? /[A-Za-z\d]/ : /[\w-]/
 }

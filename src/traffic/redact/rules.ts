@@ -11,17 +11,22 @@ export interface RedactionRules {
   keep: readonly string[]
 }
 
-const nameOf = (text: string): string => wordsOf(text).join(' ')
+/** The same for `cardNo`, `card_no` and `CARDNO`. */
+const plainName = (text: string): string => wordsOf(text).join('')
 
 /** Whether any of the rules names a place. A rule for an object covers all that is inside it. */
 export function compileRules(rules: readonly string[]): (place: Place) => boolean {
-  const names = new Set(rules.filter((rule) => !rule.startsWith('$')).map(nameOf))
+  const names = new Set(rules.filter((rule) => !rule.startsWith('$')).map(plainName))
   const paths = rules.filter((rule) => rule.startsWith('$')).map(segmentsOf)
-  return ({ part, name, path }) =>
+  // A form writes the steps to a value in its name: `user[phone]` or `user.phone`.
+  const isNamed = (step: string | number | undefined): boolean =>
+    typeof step === 'string' &&
+    [step, ...step.split(/[.[\]/]/)].some((name) => name !== '' && names.has(plainName(name)))
+  return ({ part, name, label, path }) =>
     rules.length > 0 &&
     part !== 'path' &&
-    ([name, ...path].some((step) => typeof step === 'string' && names.has(nameOf(step))) ||
-      (part === 'json' && paths.some((segments) => leadsInto(segments, path))))
+    ([name, label, ...path].some(isNamed) ||
+      ((part === 'json' || part === 'xml') && paths.some((segments) => leadsInto(segments, path))))
 }
 
 function segmentsOf(rule: string): Segment[] {
