@@ -3,7 +3,7 @@ import { closest } from '../core/text/words.ts'
 import { compareTemplates, matchPath, parsePathTemplate, type Segment } from '../core/url/path-template.ts'
 import { PathTree } from '../core/url/path-tree.ts'
 import { Document } from './document.ts'
-import type { Operation } from './operation.ts'
+import { type Operation, UNNAMED } from './operation.ts'
 import { readOperations } from './read.ts'
 import { Schemas } from './schemas.ts'
 
@@ -12,6 +12,8 @@ export interface FoundOperation {
   /** The values of its path parameters. */
   variables: Map<string, string>
 }
+
+type Address = Pick<Message, 'method' | 'segments'>
 
 interface Route {
   operation: Operation
@@ -33,9 +35,10 @@ export class OpenApi {
   constructor(file: string, projectRoot: string) {
     this.document = new Document(file, projectRoot)
     checkHeading(this.document)
-    this.operations = readOperations(this.document)
+    const written = readOperations(this.document)
+    this.operations = written.flatMap((operation) => (operation.named ? [...operation.named.values()] : operation))
     this.schemas = new Schemas(this.document)
-    for (const operation of this.operations) {
+    for (const operation of written) {
       // A client may or may not have the base path in the address that it was given.
       for (const base of ['', ...operation.basePaths]) {
         const path = [...parsePathTemplate(base), ...operation.path]
@@ -56,7 +59,21 @@ export class OpenApi {
     return [...new Set(names)].filter((name) => !/^authorization$/i.test(name))
   }
 
-  find({ method, segments }: Pick<Message, 'method' | 'segments'>): FoundOperation | undefined {
+  /** `ownName` is what the request's protocol calls its operation. It counts where the document tells those apart. */
+  find(request: Address, ownName?: string): FoundOperation | undefined {
+    const found = this.#atAddress(request)
+    const named = found?.operation.named
+    if (!named) return found
+    const unnamed = named.get(UNNAMED)
+    const operation = ownName === undefined ? (unnamed ?? found.operation) : (named.get(ownName) ?? unnamed?.undivided)
+    return operation && { operation, variables: found.variables }
+  }
+
+  tellsOperationsApart(request: Address): boolean {
+    return this.#atAddress(request)?.operation.named !== undefined
+  }
+
+  #atAddress({ method, segments }: Address): FoundOperation | undefined {
     const all = this.atPath(segments)
     const withMethod = (wanted: string): FoundOperation | undefined =>
       all.find(({ operation }) => operation.method === wanted)

@@ -5,6 +5,7 @@ import type { Message } from '../core/message/message.ts'
 import { holdsStandIn, redactorFor } from '../secrets/credentials.ts'
 import type { FoundOperation, OpenApi } from './api.ts'
 import { type Finding, requestFindings, responseFindings } from './findings.ts'
+import { fullName } from './operation.ts'
 import { OPENAPI_METHODS } from './read.ts'
 
 export interface CheckOptions {
@@ -22,9 +23,10 @@ export function checkExchange(
   request: Message,
   response: Message | undefined,
   options: CheckOptions,
+  ownName?: string,
 ): Diagnostic[] {
-  const found = api.find(request)
-  const name = found?.operation.name ?? `${request.method} ${request.path}`
+  const found = api.find(request, ownName)
+  const name = found?.operation.name ?? fullName(`${request.method} ${request.path}`, ownName)
   const ofRequest = options.allowsInvalidRequest ? [] : requestOrOperationFindings(api, found, request)
   const ofResponse = found && response ? responseFindings(api, found.operation, request, response) : []
   if (ofRequest.length + ofResponse.length === 0) return []
@@ -49,7 +51,8 @@ export const requestOrOperationFindings = (
 export function unknownOperation(api: OpenApi, request: Message): Finding[] {
   // OpenAPI has no place for WebDAV's methods and the like.
   if (!OPENAPI_METHODS.includes(request.method.toLowerCase())) return []
-  const nearest = api.nearest(request)
+  const atPath = api.nearest(request)
+  const [nearest = atPath] = atPath?.named?.values() ?? []
   const expected = nearest && `an operation of the contract, such as ${nearest.name}`
   return [
     {

@@ -40,7 +40,21 @@ function pairsIn(
   return place === 'query' ? message.query : message.cookies
 }
 
-export function requestFindings(api: OpenApi, { operation, variables }: FoundOperation, request: Message): Finding[] {
+/** What an operation's own schemas find, unless the schemas that it was once described by find nothing. */
+function unlessUndividedAllows(operation: Operation, findingsBy: (operation: Operation) => Finding[]): Finding[] {
+  const findings = findingsBy(operation)
+  const { undivided } = operation
+  if (findings.length === 0 || !undivided || undivided === operation) return findings
+  return findingsBy(undivided).length === 0 ? [] : findings
+}
+
+export const requestFindings = (api: OpenApi, { operation, variables }: FoundOperation, request: Message): Finding[] =>
+  unlessUndividedAllows(operation, (each) => findInRequest(api, { operation: each, variables }, request))
+
+export const responseFindings = (api: OpenApi, operation: Operation, request: Message, response: Message): Finding[] =>
+  unlessUndividedAllows(operation, (each) => findInResponse(api, each, request, response))
+
+function findInRequest(api: OpenApi, { operation, variables }: FoundOperation, request: Message): Finding[] {
   const { body, node } = operation
   const findings = [
     ...credentialFindings(api, operation, request),
@@ -65,7 +79,7 @@ export function requestFindings(api: OpenApi, { operation, variables }: FoundOpe
     : findings
 }
 
-export function responseFindings(api: OpenApi, operation: Operation, request: Message, response: Message): Finding[] {
+function findInResponse(api: OpenApi, operation: Operation, request: Message, response: Message): Finding[] {
   const spec = responseFor(operation, response.status)
   const isRevalidation =
     response.status === 304 && request.headers.some(([name]) => /^if-(none-match|modified-since)$/i.test(name))

@@ -3,10 +3,35 @@ import { essenceOf, isJsonType } from '../core/message/media-type.ts'
 import type { Segment } from '../core/url/path-template.ts'
 import type { Node } from './document.ts'
 
+/** The key under which an Operation Object holds one more for each operation that shares its method and path. */
+export const OPERATIONS_KEY = 'x-bothways-operations'
+/** The name there for requests that name no operation. */
+export const UNNAMED = '*'
+/** Marks that one if it once described all the operations together. */
+export const UNDIVIDED_KEY = 'x-bothways-undivided'
+/** Marks a last path parameter whose value may hold slashes. */
+export const SLASHES_KEY = 'x-bothways-slashes'
+
+/** An operation's name in reports, from its method and path and what its protocol calls it. */
+export const fullName = (address: string, ownName: string | undefined): string =>
+  ownName === undefined ? address : `${address} (${ownName})`
+
+/** The two parts of a full name. */
+export function splitName(name: string): { address: string; ownName: string | undefined } {
+  const [, address = name, ownName] = /^(\S+ \S+) \((.*)\)$/s.exec(name) ?? []
+  return { address, ownName }
+}
+
 /** OpenAPI 2.0, 3.0 and 3.1 all come to this. Each `node` is the place in the document. */
 export interface Operation {
-  /** `GET /pets/{id}` */
+  /** `GET /pets/{id}`, or `POST /graphql (query GetUser)` */
   name: string
+  /** What its protocol calls it, where several operations share a method and a path. */
+  ownName?: string
+  /** Those operations, by their own names. This one then describes them all together, for other tools. */
+  named?: Map<string, Operation>
+  /** What described it before the operations were told apart. Exchanges from that time fit only this. */
+  undivided?: Operation
   method: string
   pathText: string
   path: Segment[]

@@ -2,10 +2,22 @@ import { uniqueBy } from '../core/collections.ts'
 import type { Json } from '../core/json/json.ts'
 import { essenceOf, FORM_TYPE } from '../core/message/media-type.ts'
 import { lookUp } from '../core/text/words.ts'
-import { parsePathTemplate } from '../core/url/path-template.ts'
+import { parsePathTemplate, type Segment } from '../core/url/path-template.ts'
 import { isObject } from '../expr/schema/dialect.ts'
 import { type Document, listOf, type Node } from './document.ts'
-import type { CredentialSpec, Described, Media, Operation, Parameter, ResponseSpec } from './operation.ts'
+import {
+  type CredentialSpec,
+  type Described,
+  fullName,
+  type Media,
+  OPERATIONS_KEY,
+  type Operation,
+  type Parameter,
+  type ResponseSpec,
+  SLASHES_KEY,
+  UNDIVIDED_KEY,
+  UNNAMED,
+} from './operation.ts'
 
 export const OPENAPI_METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace', 'query']
 const PLACES = ['path', 'query', 'header', 'cookie']
@@ -23,6 +35,13 @@ export function readOperations(document: Document): Operation[] {
   })
 }
 
+function pathOf(pathText: string, parameters: readonly Node[]): Segment[] {
+  // Some documents tell operations apart by a fragment or a query, which no path holds.
+  const template = pathText.replace(/[?#].*/, '')
+  const takesRest = parameters.some((each) => each[SLASHES_KEY] === true && template.endsWith(`/{${each.name}}`))
+  return parsePathTemplate(takesRest ? template.replace(/\}$/, '*}') : template)
+}
+
 class OperationReader {
   readonly #document: Document
   readonly #isSwagger: boolean
@@ -35,6 +54,27 @@ class OperationReader {
   operation(method: string, pathText: string, item: Node): Operation {
     const document = this.#document
     const node = document.follow(item[method])
+    const shared = this.#operation(method, pathText, item, node)
+    const named = new Map<string, Operation>()
+    for (const [key, own] of document.entriesOf(node[OPERATIONS_KEY])) {
+      const ownName = key === UNNAMED ? undefined : key
+      const operation = this.#operation(method, pathText, item, own)
+      const security = 'security' in own ? operation.security : shared.security
+      named.set(key, {
+        ...operation,
+        name: fullName(shared.name, ownName),
+        ownName,
+        security,
+        basePaths: shared.basePaths,
+      })
+    }
+    const unnamed = named.get(UNNAMED)
+    if (unnamed?.node[UNDIVIDED_KEY] === true) for (const operation of named.values()) operation.undivided = unnamed
+    return named.size > 0 ? { ...shared, named } : shared
+  }
+
+  #operation(method: string, pathText: string, item: Node, node: Node): Operation {
+    const document = this.#document
     const written = [...listOf(node.parameters), ...listOf(item.parameters)].map((parameter) =>
       document.follow(parameter),
     )
@@ -47,8 +87,7 @@ class OperationReader {
       name: `${method.toUpperCase()} ${pathText}`,
       method: method.toUpperCase(),
       pathText,
-      // Some documents tell operations apart by a fragment or a query, which no path holds.
-      path: parsePathTemplate(pathText.replace(/[?#].*/, '')),
+      path: pathOf(pathText, all),
       basePaths: this.#basePaths(node, item),
       parameters: all
         .filter(isParameter)

@@ -7,6 +7,7 @@ import { clip } from '../core/text/words.ts'
 import { fakeFor } from '../expr/builtins/fake.ts'
 import type { RpcMethod } from '../wire/protobuf/schema.ts'
 import type { ContractSchemas, Protocol, SampleAnswer } from './protocol.ts'
+import { namesARead } from './verbs.ts'
 
 const REFUSAL_STATUSES: Record<number, GrpcStatusName> = {
   400: 'INVALID_ARGUMENT',
@@ -28,7 +29,8 @@ export const grpc: Protocol = {
   owns: () => true,
   operation: methodName,
   service: ({ segments }) => segments[0],
-  onlyReads: (request, schemas) => findMethod(schemas, request)?.onlyReads ?? false,
+  onlyReads: (request, schemas) =>
+    schemas?.protos ? (findMethod(schemas, request)?.onlyReads ?? false) : namesARead(request.segments[1] ?? ''),
   isError: ({ status }) => status !== grpcCode('OK'),
   statusName: grpcStatusName,
   httpStatus: httpStatusOf,

@@ -18,10 +18,14 @@ export interface SampleAnswer {
   messages?: Json[]
 }
 
-/**
- * A way of calling a service. One that travels over HTTP begins as a copy of plain HTTP and replaces what differs:
- * `{ ...http, name: 'JSON-RPC', owns, operation }`.
- */
+/** How a protocol sends several calls in one request, as a JSON list. */
+interface Batching {
+  wantsAnswer(call: Json): boolean
+  /** For each call, its own among the answers. */
+  pair(calls: Json[], answers: Json[]): (Json | undefined)[]
+}
+
+/** A way of calling a service. One that travels over HTTP is made by `overHttp`, from what differs from plain HTTP. */
 export interface Protocol {
   /** As users know it: `HTTP`, `gRPC`. */
   name: string
@@ -38,6 +42,14 @@ export interface Protocol {
   service?(request: Message): string | undefined
   /** Whether a request is known to change nothing. */
   onlyReads(request: Message, schemas?: ContractSchemas): boolean
+
+  batching?: Batching
+  /** The member of a call whose value is the client's to choose, and comes back in the answer. */
+  callId?: string
+  /** Makes a mock's answer to an operation the answer to this very call. */
+  fitAnswer?(call: Message, response: Message): Message
+  /** Each request says which fields its answer is to have. */
+  clientChoosesFields?: boolean
 
   isError(response: Message): boolean
   /** A status as users write it: `404`, `NOT_FOUND`. */

@@ -18,7 +18,12 @@ function file(name, text) {
 
 const PET = { type: 'object', required: ['name'], properties: { name: { type: 'string' } } }
 const operation = { responses: { 200: { description: 'A pet', content: { 'application/json': { schema: PET } } } } }
-const DOCUMENT = { openapi: '3.1.0', paths: { '/pets/{id}': { get: operation, put: operation } } }
+const NAMES = ['query GetPet', 'mutation RenamePet', 'GetPet', 'RenamePet']
+const shared = { 'x-bothways-operations': Object.fromEntries(NAMES.map((name) => [name, operation])) }
+const DOCUMENT = {
+  openapi: '3.1.0',
+  paths: { '/pets/{id}': { get: operation, put: operation }, '/': { post: shared } },
+}
 const PROTO = `syntax = "proto3"; package zoo; message Pet { string name = 1; }
   service Pets { rpc GetPet(Pet) returns (Pet); rpc RenamePet(Pet) returns (Pet); }`
 
@@ -29,6 +34,26 @@ const schemas = {
 
 const call = (name) => new Message({ protocol: 'grpc', method: 'POST', target: `/zoo.Pets/${name}`, json: new Map() })
 
+const wrongPet = new Message({
+  status: 200,
+  headers: [['Content-Type', 'application/json']],
+  json: fromPlain({ name: 1 }),
+})
+
+const post = (type, text, headers = []) =>
+  new Message({ method: 'POST', target: '/', headers: [['Content-Type', type], ...headers], body: Buffer.from(text) })
+
+/** The samples of a protocol that names its operations at one path. */
+const named = (request, [read, write, unknown] = ['GetPet', 'RenamePet', 'Feed']) => ({
+  read: request(read),
+  write: request(write),
+  unknown: request(unknown),
+  readName: read,
+  unknownName: unknown,
+  notFound: '404',
+  wrongAnswer: wrongPet,
+})
+
 /** For each protocol: requests that read, write and are in no schema, and what it should make of them. */
 const SAMPLES = {
   HTTP: {
@@ -38,12 +63,17 @@ const SAMPLES = {
     readName: 'GET /pets/{id}',
     unknownName: 'POST /cats',
     notFound: '404',
-    wrongAnswer: new Message({
-      status: 200,
-      headers: [['Content-Type', 'application/json']],
-      json: fromPlain({ name: 1 }),
-    }),
+    wrongAnswer: wrongPet,
   },
+  GraphQL: named(
+    (name) => post('application/graphql', `${name} { pet }`),
+    ['query GetPet', 'mutation RenamePet', 'mutation Feed'],
+  ),
+  'JSON-RPC': named((method) => post('application/json', JSON.stringify({ jsonrpc: '2.0', id: 1, method }))),
+  SOAP: named((name) =>
+    post('text/xml', `<Envelope xmlns="http://schemas.xmlsoap.org/soap/envelope/"><Body><${name}/></Body></Envelope>`),
+  ),
+  AWS: named((name) => post('application/x-amz-json-1.0', '{}', [['X-Amz-Target', name]])),
   // It has no wrong answer, since a message that does not fit its type cannot be sent.
   gRPC: {
     read: call('GetPet'),

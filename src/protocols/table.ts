@@ -1,16 +1,26 @@
 import type { Message } from '../core/message/message.ts'
+import { aws } from './aws.ts'
+import { graphql } from './graphql.ts'
 import { grpc } from './grpc.ts'
 import { http } from './http.ts'
+import { jsonRpc } from './json-rpc.ts'
 import type { Protocol } from './protocol.ts'
+import { soap } from './soap.ts'
 
 /** The first that owns a request has it, so a protocol stands above the plain one of its carrier. */
-export const PROTOCOLS: Protocol[] = [http, grpc]
+export const PROTOCOLS: Protocol[] = [aws, graphql, jsonRpc, soap, http, grpc]
 
 const PLAIN_PROTOCOLS: Record<Message['protocol'], Protocol> = { http, grpc }
 
 export function protocolOf(request: Message): Protocol {
   for (const protocol of PROTOCOLS) if (protocol.carrier === request.protocol && protocol.owns(request)) return protocol
   return carrierOf(request)
+}
+
+/** The name that tells a request's operation from the others at its method and path. Plain HTTP and gRPC need none. */
+export function operationNameOf(request: Message): string | undefined {
+  const protocol = protocolOf(request)
+  return protocol === carrierOf(request) ? undefined : protocol.operation(request)
 }
 
 /** The plain protocol of what carried a message. It is enough to name a status, so it serves for a response alone. */

@@ -3,7 +3,7 @@ import { isToken, type Message } from '../../core/message/message.ts'
 import { type Field, onlyOneOf } from '../../core/source/field.ts'
 import { matchPath, parsePathTemplate, type Segment } from '../../core/url/path-template.ts'
 import { hostnameOf, parsePairs, percentDecode, splitOnce } from '../../core/url/url.ts'
-import { ANY } from '../../expr/builtins/json-match.ts'
+import { ANY, textMatches } from '../../expr/builtins/json-match.ts'
 import { at } from '../../expr/evaluate.ts'
 import { Regex } from '../../expr/regex.ts'
 import type { Scope } from '../../expr/scope.ts'
@@ -14,7 +14,7 @@ import { readRpcMethod } from '../rpc.ts'
 import { conditionMatcher, dataMatcher, jsonMatcher, textMatcher } from './body.ts'
 import { graphqlMatchers } from './graphql.ts'
 import { readRpcPattern, STREAM_EVENTS } from './grpc.ts'
-import { equalTo, explaining, type Matcher, type Mismatch, type Probe, quoted, type Strictness } from './matcher.ts'
+import { explaining, type Matcher, type Mismatch, type Probe, quoted, type Strictness } from './matcher.ts'
 import { multipartMatchers } from './multipart.ts'
 import { pairMatchers, readPairs } from './pairs.ts'
 import { xmlMatcher } from './xml.ts'
@@ -43,6 +43,8 @@ type Members = Partial<Record<(typeof HTTP_REQUEST_KEYS)[number] | (typeof GRPC_
 /** The requests that a mock answers. */
 export interface Pattern {
   rpc?: RpcMethod
+  /** The operation that it asks for by name, if it does. */
+  operation?: string
   /** Any, if absent. */
   method?: string
   path: Segment[]
@@ -62,7 +64,20 @@ const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE']
 const NO_MATCHERS: readonly Matcher[] = []
 const ANY_PATH: Segment[] = [{ text: ['', ''], names: [''], rest: true }]
 
-const OPERATION: Probe = { id: 'operation', read: (request) => [protocolOf(request).operation(request)] }
+/** Whatever its protocol calls it, a request also goes by its method and path. */
+const OPERATION: Probe = {
+  id: 'operation',
+  read: (request) => [...new Set([protocolOf(request), carrierOf(request)])].map((each) => each.operation(request)),
+}
+
+function operationMatcher(expected: string): Matcher {
+  const matcher = explaining(1, (request) => {
+    const names = OPERATION.read(request)
+    if (names.some((name) => textMatches(expected, name))) return []
+    return [{ field: OPERATION.id, expected: quoted([expected]), actual: quoted(names.slice(0, 1)) }]
+  })
+  return { ...matcher, keys: expected.includes(ANY) ? [] : [[OPERATION, expected]] }
+}
 
 /** What carries the requests that a pattern is for. */
 export const carrierFor = ({ rpc }: Pattern): Message['protocol'] => (rpc ? 'grpc' : 'http')
@@ -85,7 +100,7 @@ export function readPattern(field: Field | undefined, context: MockContext): Pat
     ...pairMatchers('query', [...query, ...readPairs(members.query)], strictness),
     ...pairMatchers('header', [...readPairs(members.headers), ...readPairs(members.metadata)], strictness),
     ...pairMatchers('cookie', readPairs(members.cookies), strictness),
-    ...(members.operation ? [equalTo(OPERATION, members.operation.text())] : []),
+    ...(members.operation ? [operationMatcher(members.operation.text())] : []),
     ...(members.host ? [hostMatcher(members.host)] : []),
     ...bodyMatchers(members, strictness, rpc, method),
     ...(members.where?.oneOrMany().map((line) => conditionMatcher(line, variables, context)) ?? []),
@@ -97,6 +112,7 @@ export function readPattern(field: Field | undefined, context: MockContext): Pat
   const isLiteral = path.every(({ names }) => names.length === 0)
   return {
     rpc,
+    operation: members.operation?.text(),
     method,
     path,
     pathText,
