@@ -8,6 +8,8 @@ import type { Entry, HurlFile } from '../../hurl/syntax.ts'
 import type { OpenApi } from '../../openapi/api.ts'
 import { describeFindings, unknownOperation } from '../../openapi/check.ts'
 import { type Finding, requestFindings } from '../../openapi/findings.ts'
+import { callsIn } from '../../protocols/batch.ts'
+import { operationNameOf, protocolOf } from '../../protocols/table.ts'
 import { prepareRequest } from '../../runner/entries/request.ts'
 import { isRpcEntry } from '../../runner/entries/rpc.ts'
 import type { ProtoSchema } from '../../wire/protobuf/schema.ts'
@@ -15,6 +17,9 @@ import type { Contract } from '../workspace.ts'
 
 /** Stands for a variable. It is digits so that it fits inside quotes and outside them. */
 const UNKNOWN = '7391000'
+
+/** Whether a part of a sketched request depends on a variable. */
+export const holdsVariable = (text: string): boolean => text.includes(UNKNOWN)
 
 /** The start of a URL that names the contract's own service. A gRPC call may also name a host. */
 function ownAddress(url: string, service: string, isRpc: boolean): string {
@@ -42,7 +47,11 @@ export function sketchEntry(entry: Entry, service: string): Message | undefined 
 
 /** What is sure to be wrong with a sketched request, whatever its variables turn out to be. */
 export function certainFindings(api: OpenApi, request: Message): Finding[] {
-  const found = api.find(request)
+  const calls = api.tellsOperationsApart(request) ? callsIn(protocolOf(request), request) : undefined
+  if (calls) return calls.flatMap((call) => certainFindings(api, call))
+  const ownName = operationNameOf(request)
+  const found = api.find(request, ownName)
+  if (!found && holdsVariable(ownName ?? '')) return []
   if (!found) return request.path.includes(UNKNOWN) && !api.nearest(request) ? [] : unknownOperation(api, request)
   // Credentials and cookies may come from the command line and from earlier entries.
   return requestFindings(api, found, request).filter(

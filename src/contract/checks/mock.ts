@@ -14,6 +14,8 @@ import { SessionState } from '../../mock/sessions/state.ts'
 import type { OpenApi } from '../../openapi/api.ts'
 import { describeFindings, unknownOperation } from '../../openapi/check.ts'
 import { type Finding, requestFindings, responseFindings } from '../../openapi/findings.ts'
+import { loneAnswer } from '../../protocols/batch.ts'
+import { operationNameOf, protocolOf } from '../../protocols/table.ts'
 import type { Workspace } from '../workspace.ts'
 
 const pairsOf = (field: Field | undefined): Pair[] =>
@@ -28,7 +30,10 @@ function checkMock(api: OpenApi, mock: Mock, prefix = ''): Diagnostic[] {
   if (rpc || pathRegex || !method || pathText.includes('*') || mock.answers.length === 0) return []
   const written = mock.field.get('request')
   const request = sketchRequest(written, method, withoutPrefix(pathText, prefix))
-  const found = api.find(request)
+  const ownName = mock.pattern.operation ?? operationNameOf(request)
+  const found = api.find(request, ownName)
+  // A mock that names no operation may answer any of those that share its path.
+  if (ownName === undefined && mock.origin !== 'contract' && api.tellsOperationsApart(request)) return []
   const report = (findings: Finding[], field: Field | undefined, subject: string): Diagnostic[] =>
     findings.flatMap((finding) =>
       describeFindings([{ ...finding, span: placeIn(field, finding)?.keySpan ?? mock.span }], subject, 'mock').map(
@@ -43,6 +48,8 @@ function checkMock(api: OpenApi, mock: Mock, prefix = ''): Diagnostic[] {
     field: answer.field,
     response: sketchResponse(mock, answer, request),
   }))
+  const { fitAnswer } = protocolOf(request)
+  const asSent = (response: Message): Message => (mock.pattern.operation && fitAnswer ? loneAnswer(response) : response)
   const isExact = written
     ?.get('exact')
     ?.oneOrMany()
@@ -62,7 +69,7 @@ function checkMock(api: OpenApi, mock: Mock, prefix = ''): Diagnostic[] {
       `mock request to ${found.operation.name}`,
     ),
     ...answers.flatMap(({ field, response }) => {
-      const findings = response ? responseFindings(api, found.operation, request, response) : []
+      const findings = response ? responseFindings(api, found.operation, request, asSent(response)) : []
       const known = isTemplated(field) ? findings.filter((finding) => holdsForAnyRequest(finding, field)) : findings
       return report(firstOfEachKind(known), field, `mock response of ${found.operation.name}`)
     }),

@@ -4,7 +4,7 @@ import { placeOf } from '../../core/source/source.ts'
 import type { Entry, HurlFile } from '../../hurl/syntax.ts'
 import type { OpenApi } from '../../openapi/api.ts'
 import { responseFor } from '../../openapi/operation.ts'
-import { protocolOf } from '../../protocols/table.ts'
+import { operationNameOf, protocolOf } from '../../protocols/table.ts'
 import { certainFindings, sketchEntry } from '../checks/case.ts'
 import type { Change } from './change.ts'
 
@@ -20,7 +20,9 @@ export function brokenCases(
   const isBroken = (entry: Entry): boolean => {
     const request = sketchEntry(entry, service)
     if (!request) return false
-    const operation = protocolOf(request).hasUrls ? before?.find(request)?.operation : undefined
+    const operation = protocolOf(request).hasUrls
+      ? before?.find(request, operationNameOf(request))?.operation
+      : undefined
     if (!change.operations.includes(operation?.name ?? request.path.slice(1))) return false
     if (!operation || !change.side) return true
     if (change.side === 'request') return !before || !after || breaksRequest(change, request, before, after)

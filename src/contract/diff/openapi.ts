@@ -3,6 +3,7 @@ import type { OpenApi } from '../../openapi/api.ts'
 import { listOf, type Node } from '../../openapi/document.ts'
 import {
   type CredentialSpec,
+  fullName,
   type Media,
   mediaFor,
   type Operation,
@@ -15,8 +16,8 @@ import type { Change } from './change.ts'
 import { type Note, SchemaDiff } from './schema.ts'
 
 /** The names of path parameters are no part of an operation's address. */
-const addressUnder = (base: string, { method, pathText }: Operation): string =>
-  `${method} ${base}${pathText.replace(/\{[^}]*\}/g, '{}')}`
+const addressUnder = (base: string, { method, pathText, ownName }: Operation): string =>
+  fullName(`${method} ${base}${pathText.replace(/\{[^}]*\}/g, '{}')}`, ownName)
 
 const addressesOf = (operation: Operation): string[] =>
   (operation.basePaths.length > 0 ? operation.basePaths : ['']).map((base) => addressUnder(base, operation))
@@ -43,7 +44,9 @@ export function diffOpenApi(before: OpenApi, after: OpenApi): Change[] {
     const sameAddress = addressesOf(old)
       .map((address) => byAddress.get(address))
       .find(Boolean)
-    const current = sameAddress ?? byPath.get(addressUnder('', old))
+    // The other document may describe all the operations at a path as one.
+    const undivided = byPath.get(addressUnder('', { ...old, ownName: undefined }))
+    const current = sameAddress ?? byPath.get(addressUnder('', old)) ?? undivided
     if (!current) {
       noteOn()(true, 'operation-removed', 'the operation was removed')
       continue

@@ -111,11 +111,11 @@ export function streamsEvents(operation: Operation): boolean {
   return content.length > 0 && content.every(({ type }) => formatOfType(type) === eventStream)
 }
 
-/** A case for each operation, for a contract that has a schema and no cases. */
+/** A case for each operation, for a contract that has a schema and no cases. A schema cannot say how a protocol names one. */
 export function casesFromSchema(api: OpenApi): HurlFile[] {
   const name = api.document.spanOf(api.document.root)?.source.name
   return api.operations
-    .filter((operation) => !streamsEvents(operation))
+    .filter((operation) => !streamsEvents(operation) && operation.ownName === undefined)
     .map((operation) => parseHurl(new Source(`${name} (${operation.name})`, linkedCaseText(api, operation))))
 }
 
