@@ -4,6 +4,8 @@ import type { Exchange } from '../core/message/message.ts'
 import { isClientError } from '../core/message/message.ts'
 import { varietyOf } from '../openapi/variety.ts'
 import type { Project } from '../project/project.ts'
+import { splitExchange } from '../protocols/batch.ts'
+import { protocolOf } from '../protocols/table.ts'
 import type { Coverage, OperationCoverage, ParameterFacts } from '../report/coverage.ts'
 import { statusOf as verdictOf } from '../runner/test-result.ts'
 import { describeItems, itemsIn } from '../traffic/profile/items.ts'
@@ -37,11 +39,18 @@ export async function measureCoverage(
   return summed(operations, failed, skipped)
 }
 
+/** Each call of a batch counts for its own operation. */
+const callsWithAnswers = ({ request, response }: Exchange): Exchange[] =>
+  splitExchange(protocolOf(request), request, response).map((call) => ({
+    request: call.request,
+    response: call.response ?? response.with({ body: undefined }),
+  }))
+
 /** How far these exchanges cover each operation of a service. */
 function coverageBy(exchanges: readonly Exchange[], survey: Survey): OperationCoverage[] {
   const sent = new SentValues()
   const answered = new Map<SurveyedOperation, Exchange[]>()
-  for (const exchange of exchanges) {
+  for (const exchange of exchanges.flatMap(callsWithAnswers)) {
     const located = survey.locate(exchange.request)
     if (!located) continue
     // A request that was refused has put none of its values to work.

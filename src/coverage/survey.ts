@@ -3,21 +3,24 @@ import { type Contract, loadWorkspace, WorkspaceLoader } from '../contract/works
 import { entryOf } from '../core/collections.ts'
 import { attempt, EXIT, Failure, usageError } from '../core/diagnostics/diagnostic.ts'
 import type { Json } from '../core/json/json.ts'
+import { lazy } from '../core/lazy.ts'
 import { parseGrpcStatus } from '../core/message/grpc-status.ts'
 import { isClientError, isReadMethod, type Message } from '../core/message/message.ts'
 import { compareText } from '../core/text/text.ts'
 import { suggest } from '../core/text/words.ts'
 import { compareTemplates, matchPath } from '../core/url/path-template.ts'
 import type { Entry } from '../hurl/syntax.ts'
-import type { Operation } from '../openapi/operation.ts'
+import { fullName, type Operation, splitName } from '../openapi/operation.ts'
 import type { Project } from '../project/project.ts'
-import { protocolOf } from '../protocols/table.ts'
+import { callsIn } from '../protocols/batch.ts'
+import { operationNameOf, protocolOf } from '../protocols/table.ts'
 import { ownTemplateOf } from '../traffic/infer/paths.ts'
 import { argumentsOf, type Item, itemsOf } from '../traffic/profile/items.ts'
 import { type OperationProfile, pathOf } from '../traffic/profile/operation.ts'
 import { Profile } from '../traffic/profile/profile.ts'
 import { profiledServices } from '../traffic/profile/store.ts'
 import { OPERATION, type Target, Targets } from '../traffic/profile/targets.ts'
+import { decodeRecorded } from '../traffic/recorded.ts'
 import { writtenCases } from '../verify/suite/cases.ts'
 import { isMarkedAsRead } from '../verify/suite/writes.ts'
 
@@ -66,20 +69,29 @@ export class Survey {
     this.contract = contract
     this.profile = new Profile(project, contract.name)
     const declared = new Map(contract.openapi?.operations.map((operation) => [operation.name, operation]))
+    const inTraffic = [...this.profile.operations.keys()]
+    // Where traffic tells apart the operations that the document has as one, those count in its place.
+    const divided = new Set(inTraffic.map(splitName).flatMap(({ address, ownName }) => (ownName ? address : [])))
     const names = new Set([
-      ...this.profile.operations.keys(),
-      ...declared.keys(),
+      ...inTraffic,
+      ...[...declared.keys()].filter((name) => !divided.has(name)),
       ...(contract.protos?.methods.keys() ?? []),
     ])
     const byPath = (a: string, b: string): number =>
       compareText(a.replace(/^\S+ /, ''), b.replace(/^\S+ /, '')) || compareText(a, b)
+    const inCases = lazy(() =>
+      writtenCases(contract).flatMap(({ file }) =>
+        file.entries.flatMap((entry) => sketchEntry(entry, contract.name) ?? []),
+      ),
+    )
     const subjectOf = (name: string): SurveyedOperation => {
       const traffic = this.profile.operations.get(name)
       const reads =
-        isReadMethod(name.replace(/ .*/, '')) ||
+        onlyReads(name, traffic, inCases) ||
         contract.protos?.methods.get(name)?.onlyReads ||
         isMarkedAsRead(project.config.coverage.reads, name)
-      return { name, reads, traffic, declared: declared.get(name), targets: new Targets(traffic, threshold) }
+      const described = declared.get(name) ?? declared.get(splitName(name).address)
+      return { name, reads, traffic, declared: described, targets: new Targets(traffic, threshold) }
     }
     this.subjects = new Map([...names].sort(byPath).map((name) => [name, subjectOf(name)]))
   }
@@ -106,8 +118,9 @@ export class Survey {
     for (const entry of writtenCases(this.contract).flatMap(({ file }) => file.entries)) {
       const request = sketchEntry(entry, this.contract.name)
       const headerNames = request?.headers.map(([name]) => name)
-      const located = request && this.locate(request, headerNames)
-      if (located) sent.add(located.subject, expectsSuccess(entry) ? located.items : [])
+      const calls = request ? (callsIn(protocolOf(request), request) ?? [request]) : []
+      for (const located of calls.map((call) => this.locate(call, headerNames)))
+        if (located) sent.add(located.subject, expectsSuccess(entry) ? located.items : [])
     }
     return sent
   }
@@ -115,15 +128,21 @@ export class Survey {
   #subjectOf(request: Message): SurveyedOperation | undefined {
     const { method, segments } = request
     const protocol = protocolOf(request)
-    const named = this.subjects.get(protocol.operation(request, this.contract))
-    if (!protocol.hasUrls) return named
-    const declared = protocol.declares(this.contract, request) ? named : undefined
-    const exact = this.subjects.get(`${method} ${ownTemplateOf({ request })}`) ?? declared
-    const fitting = (): SurveyedOperation[] =>
-      [...this.subjects.values()].filter(
-        ({ name }) => name.startsWith(`${method} `) && matchPath(pathOf(name), segments),
+    if (!protocol.hasUrls) return this.subjects.get(protocol.operation(request))
+    const declared = this.contract.openapi?.find(request)?.operation.name
+    const withName = (ownName: string | undefined): SurveyedOperation | undefined => {
+      const at = (address: string | undefined): SurveyedOperation | undefined =>
+        address === undefined ? undefined : this.subjects.get(fullName(address, ownName))
+      const fits = ({ name }: SurveyedOperation): boolean =>
+        name.startsWith(`${method} `) && splitName(name).ownName === ownName && !!matchPath(pathOf(name), segments)
+      return (
+        at(`${method} ${ownTemplateOf({ request })}`) ??
+        at(declared) ??
+        [...this.subjects.values()].filter(fits).sort((a, b) => compareTemplates(pathOf(a.name), pathOf(b.name)))[0]
       )
-    return exact ?? fitting().sort((a, b) => compareTemplates(pathOf(a.name), pathOf(b.name)))[0]
+    }
+    const ownName = operationNameOf(request)
+    return withName(ownName) ?? (ownName === undefined ? undefined : withName(undefined))
   }
 
   /** Traffic has protobuf messages as a server decodes them: with zero values, and in one spelling. */
@@ -135,6 +154,17 @@ export class Survey {
     const json = attempt(() => (Array.isArray(written) ? written.map(normalised) : normalised(written)))
     return json ? request.with({ json }) : request
   }
+}
+
+/** Only a request shows whether an operation with a name of its own reads: one from traffic, or else from a case. */
+function onlyReads(name: string, traffic: OperationProfile | undefined, inCases: () => Message[]): boolean {
+  const { ownName } = splitName(name)
+  if (ownName === undefined) return isReadMethod(name.replace(/ .*/, ''))
+  const sample = traffic?.samples.find(({ isWhole }) => isWhole !== false)
+  const request = sample
+    ? decodeRecorded(sample.text).request
+    : inCases().find((each) => operationNameOf(each) === ownName)
+  return request !== undefined && protocolOf(request).onlyReads(request)
 }
 
 function expectsSuccess(entry: Entry): boolean {

@@ -8,6 +8,7 @@ import type { Project } from '../../project/project.ts'
 import { statusText } from '../../protocols/table.ts'
 import { contradicts, type Filed } from '../../traffic/generated/schema.ts'
 import type { GeneratedSuite } from '../../traffic/generated/suite.ts'
+import { templateIn } from '../../traffic/profile/operation.ts'
 import { statusOf } from '../../traffic/profile/profile.ts'
 import type { Sample } from '../../traffic/profile/samples.ts'
 import { chooseCover } from '../../traffic/profile/targets.ts'
@@ -18,7 +19,7 @@ import type { SentValues, Survey, SurveyedOperation } from '../survey.ts'
 /** Each round tries other samples for the targets whose answers were no good. */
 const FETCH_ROUNDS = 3
 
-export const filed = ({ name }: SurveyedOperation, recorded: Recorded): Filed => [name.replace(/^\S+ /, ''), recorded]
+export const filed = ({ name }: SurveyedOperation, recorded: Recorded): Filed => [templateIn(name), recorded]
 
 export const documentFileOf = (folder: string): string => findOpenApiFile(folder) ?? join(folder, 'openapi.yaml')
 

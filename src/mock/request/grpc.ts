@@ -1,5 +1,5 @@
 import { attempt } from '../../core/diagnostics/diagnostic.ts'
-import { type Json, mapScalars } from '../../core/json/json.ts'
+import type { Json } from '../../core/json/json.ts'
 import type { Field } from '../../core/source/field.ts'
 import { ANY } from '../../expr/builtins/json-match.ts'
 import type { Codec } from '../../wire/protobuf/codec.ts'
@@ -20,16 +20,28 @@ export function readRpcPattern(field: Field, method: RpcMethod, isWholeStream: b
   return field.items().map(read)
 }
 
+const isFixed = (value: Json): boolean => !(typeof value === 'string' && value.includes(ANY))
+
+/** A wildcard is no value of its field's type, so it cannot be encoded. */
+function withoutWildcards(pattern: Json): Json {
+  if (Array.isArray(pattern)) return pattern.filter(isFixed).map(withoutWildcards)
+  if (!(pattern instanceof Map)) return pattern
+  const fixed = [...pattern].filter(([, item]) => isFixed(item))
+  return new Map(fixed.map(([key, item]) => [key, withoutWildcards(item)]))
+}
+
 /** A decoded request spells out its zero values, so an exact pattern must have them too. */
 function withZeroValues(pattern: Json, codec: Codec): Json {
-  const closed = mapScalars(pattern, (value) => (typeof value === 'string' && value.includes(ANY) ? null : value))
   const overlay = (base: Json | undefined, top: Json): Json => {
-    if (Array.isArray(base) && Array.isArray(top)) return top.map((item, index) => overlay(base[index], item))
+    if (Array.isArray(base) && Array.isArray(top)) {
+      let next = 0
+      return top.map((item) => (isFixed(item) ? overlay(base[next++], item) : item))
+    }
     if (!(base instanceof Map && top instanceof Map)) return top
     return new Map([...base, ...Array.from(top, ([key, item]): [string, Json] => [key, overlay(base.get(key), item)])])
   }
   return overlay(
-    attempt(() => codec.decode(codec.encode(closed))),
+    attempt(() => codec.decode(codec.encode(withoutWildcards(pattern)))),
     pattern,
   )
 }

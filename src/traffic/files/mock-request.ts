@@ -12,8 +12,8 @@ import { pairsToJson } from '../../formats/pairs.ts'
 import { dataIfAny, formatOf } from '../../formats/table.ts'
 import { mapValues } from '../../formats/values.ts'
 import { hasMarker, MARKER } from '../../hurl/build.ts'
-import { http } from '../../protocols/http.ts'
-import { protocolOf } from '../../protocols/table.ts'
+import { withJson } from '../../protocols/batch.ts'
+import { operationNameOf, protocolOf } from '../../protocols/table.ts'
 import { holdsStandIn, isRedactedNumber, STAND_INS } from '../../secrets/credentials.ts'
 import type { Recorded } from '../recorded.ts'
 import { changesByItself } from '../values.ts'
@@ -40,7 +40,8 @@ const withWildcards = (text: string): string | undefined =>
   holdsStandIn(text) || hasMarker(text) ? text.replace(STAND_INS, ANY).replace(MARKER, ANY) : undefined
 
 /** The `request` of a mock that answers this one and no other. Headers do not count. */
-export function patternOf(request: Message): JsonObject {
+export function patternOf(asked: Message): JsonObject {
+  const request = asOneCall(asked)
   const { hasUrls } = protocolOf(request)
   const address = hasUrls ? urlPattern(request) : rpcPattern(request)
   const body = bodyPattern(request)
@@ -48,12 +49,19 @@ export function patternOf(request: Message): JsonObject {
   return fromPlain({ ...address, ...body, exact: exact.length > 0 ? exact : undefined }) as JsonObject
 }
 
+/** A mock is for a call, whatever its id and however it is batched. A batch that wants several answers stays as it is. */
+function asOneCall(request: Message): Message {
+  const { batching, callId } = protocolOf(request)
+  const calls = batching ? [request.jsonIfAny()].flat() : []
+  const [call, ...others] = calls.length > 1 ? calls.filter((each) => each && batching?.wantsAnswer(each)) : calls
+  if (!(call instanceof Map) || others.length > 0) return request
+  return withJson(request, callId && call.has(callId) ? new Map(call).set(callId, ANY) : call)
+}
+
 function urlPattern(request: Message): object {
   const { method, path, query } = request
-  const protocol = protocolOf(request)
   return {
-    // In plain HTTP the method and the path are the operation.
-    operation: protocol === http ? undefined : protocol.operation(request),
+    operation: operationNameOf(request),
     method,
     path: percentEncode(path, /[{}]/g).replace(STAND_INS, '{$1}').replace(MARKER, '{$1}'),
     query: query.length > 0 ? pairsToJson(query) : undefined,

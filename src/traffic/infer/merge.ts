@@ -1,95 +1,108 @@
-import { fromPlain, type Json, type JsonObject, jsonEquals } from '../../core/json/json.ts'
-import { ONLY_NULL } from './shape.ts'
+import type { Json, JsonObject } from '../../core/json/json.ts'
+import { isJsonType } from '../../core/message/media-type.ts'
+import { allowsBody } from '../../core/message/message.ts'
+import { formatOfType } from '../../formats/table.ts'
+import { SLASHES_KEY } from '../../openapi/operation.ts'
+import { type GivesWay, listOf, mapOf, mergeFormSchema, mergeSchema, mergeTextSchema } from './merge-schema.ts'
 
-const listOf = (value: Json | undefined): Json[] => (value === undefined ? [] : [value].flat())
-const mapOf = (value: Json | undefined): JsonObject => (value instanceof Map ? value : new Map())
-const union = (a: Json[], b: Json[]): Json[] => [
-  ...a,
-  ...b.filter((item) => !a.some((other) => jsonEquals(item, other))),
-]
-const isOnlyNull = (schema: JsonObject): boolean => jsonEquals(schema, fromPlain(ONLY_NULL))
-
-type Merge = (old: JsonObject, fresh: JsonObject) => JsonObject
-
-/** Adds the members that `old` lacks, and merges those that both have. What refers elsewhere was written by hand, and stays. */
-const eachMember =
-  (merge: Merge): Merge =>
-  (old, fresh) => {
-    const merged = new Map(old)
-    for (const [key, item] of fresh) {
-      const existing = old.get(key)
-      if (existing === undefined) merged.set(key, item)
-      else if (existing instanceof Map && !existing.has('$ref')) merged.set(key, merge(existing, mapOf(item)))
-    }
-    return merged
-  }
-
-/** Merges only the named members, each in its own way. */
-const members =
-  (merges: Record<string, Merge>): Merge =>
-  (old, fresh) =>
-    Object.entries(merges).reduce(
-      (merged, [key, merge]) => eachMember(merge)(merged, new Map([...fresh].filter(([name]) => name === key))),
-      old,
-    )
-
-/** The paths of a document with those of newer traffic added. With `widen`, what the new traffic contradicts gives way. */
-export function mergePaths(oldPaths: Json | undefined, freshPaths: JsonObject, widen: boolean): JsonObject {
-  const schema: Merge = (old, fresh) => {
-    if (isOnlyNull(old) && !isOnlyNull(fresh))
-      return new Map(fresh).set('type', union(listOf(fresh.get('type')), ['null']))
-    if (!old.has('type')) return old
-    const merged = members({ properties: eachMember(schema), items: schema, additionalProperties: schema })(old, fresh)
-    return widen ? widened(new Map(merged), fresh) : merged
-  }
-  const optionalIfAbsent = (old: JsonObject, fresh: JsonObject | undefined): JsonObject =>
-    widen && old.get('required') === true && fresh?.get('required') !== true ? new Map(old).set('required', false) : old
-  const content = members({ content: eachMember(members({ schema })) })
-  const operation: Merge = (old, fresh) => {
-    const merged = new Map(members({ requestBody: content, responses: eachMember(content) })(old, fresh))
-    const keyOf = (parameter: Json): string => `${mapOf(parameter).get('in')} ${mapOf(parameter).get('name')}`
-    const news = new Map(listOf(fresh.get('parameters')).map((parameter) => [keyOf(parameter), mapOf(parameter)]))
-    const olds = listOf(old.get('parameters')).map((parameter) => {
-      const counterpart = news.get(keyOf(parameter))
-      news.delete(keyOf(parameter))
-      const kept =
-        mapOf(parameter).get('in') === 'query' && !counterpart
-          ? optionalIfAbsent(mapOf(parameter), counterpart)
-          : mapOf(parameter)
-      return counterpart ? members({ schema: textSchema })(kept, counterpart) : kept
-    })
-    // Earlier requests did without them.
-    const added = Array.from(news.values(), (parameter) =>
-      parameter.get('in') === 'path' ? parameter : new Map([...parameter].filter(([key]) => key !== 'required')),
-    )
-    if (olds.length + added.length > 0) merged.set('parameters', [...olds, ...added])
-    const body = merged.get('requestBody')
-    if (body instanceof Map)
-      merged.set(
-        'requestBody',
-        old.has('requestBody')
-          ? optionalIfAbsent(body, mapOf(fresh.get('requestBody')))
-          : new Map(body).set('required', false),
-      )
-    return merged
-  }
-  // Digits are a string too.
-  const textSchema: Merge = (old, fresh) =>
-    old.get('type') === 'string' && fresh.get('type') !== 'string' && !old.has('format') ? old : schema(old, fresh)
-  return eachMember(eachMember(operation))(mapOf(oldPaths), freshPaths)
+/** Which rules of a document give way to newer traffic. */
+export interface Widening {
+  /** All that it contradicts. */
+  everywhere: boolean
+  /** The parts of the document that an exchange was found to break. */
+  broken: ReadonlySet<Json | undefined>
 }
 
-function widened(schema: JsonObject, fresh: JsonObject): JsonObject {
-  const freshTypes = isOnlyNull(fresh) ? ['null'] : listOf(fresh.get('type'))
-  const all = union(listOf(schema.get('type')), freshTypes)
-  const types = all.includes('number') ? all.filter((type) => type !== 'integer') : all
-  schema.set('type', types.length === 1 ? (types[0] as Json) : types)
-  if (freshTypes.includes('string') && schema.get('format') !== fresh.get('format')) schema.delete('format')
-  if (schema.has('enum') && freshTypes.some((type) => type !== 'string')) schema.delete('enum')
-  const required = listOf(schema.get('required')).filter(
-    (name) => !freshTypes.includes('object') || listOf(fresh.get('required')).includes(name),
+const givesWayBy =
+  ({ everywhere, broken }: Widening): GivesWay =>
+  (old) =>
+    everywhere || broken.has(old)
+
+/** Adds the members that `old` lacks, and merges those that both have. What refers elsewhere was written by hand, and stays. */
+function mergeMembers(
+  old: JsonObject,
+  fresh: JsonObject,
+  merge: (old: JsonObject, fresh: JsonObject, key: string) => JsonObject,
+): JsonObject {
+  const merged = new Map(old)
+  for (const [key, item] of fresh) {
+    const existing = old.get(key)
+    if (existing === undefined) merged.set(key, item)
+    else if (existing instanceof Map && !existing.has('$ref')) merged.set(key, merge(existing, mapOf(item), key))
+  }
+  return merged
+}
+
+/** An Operation Object with what newer traffic adds. */
+export function mergeOperation(old: JsonObject, fresh: JsonObject, method: string, widening: Widening): JsonObject {
+  const merged = new Map(old)
+  const parameters = mergeParameters(old, fresh, widening)
+  if (parameters.length > 0) merged.set('parameters', parameters)
+  const body = mergeRequestBody(old.get('requestBody'), fresh.get('requestBody'), widening)
+  if (body !== undefined) merged.set('requestBody', body)
+  const responses = mergeMembers(mapOf(old.get('responses')), mapOf(fresh.get('responses')), (a, b, status) =>
+    mergeResponse(a, b, method !== 'head' && allowsBody(Number(status)), widening),
   )
-  if (required.length > 0) schema.set('required', required)
-  else schema.delete('required')
-  return schema
+  return responses.size > 0 ? merged.set('responses', responses) : merged
+}
+
+export const parameterKey = (parameter: Json): string => `${mapOf(parameter).get('in')} ${mapOf(parameter).get('name')}`
+
+function mergeParameters(old: JsonObject, fresh: JsonObject, widening: Widening): Json[] {
+  const news = new Map(listOf(fresh.get('parameters')).map((parameter) => [parameterKey(parameter), mapOf(parameter)]))
+  const olds = listOf(old.get('parameters')).map((written) => {
+    const counterpart = news.get(parameterKey(written))
+    news.delete(parameterKey(written))
+    return written instanceof Map ? mergeParameter(written, counterpart, widening) : written
+  })
+  // Earlier requests did without them.
+  const added = Array.from(news.values(), (parameter) =>
+    parameter.get('in') === 'path' ? parameter : new Map([...parameter].filter(([key]) => key !== 'required')),
+  )
+  return [...olds, ...added]
+}
+
+function mergeParameter(old: JsonObject, fresh: JsonObject | undefined, widening: Widening): JsonObject {
+  const merged = new Map(old)
+  const wasLeftOut = widening.broken.has(old) || (widening.everywhere && !fresh)
+  if (wasLeftOut && old.get('in') === 'query' && old.get('required') === true) merged.set('required', false)
+  const example = fresh?.get('example')
+  if (example !== undefined && !old.has('example') && !old.has('examples')) merged.set('example', example)
+  if (fresh?.has(SLASHES_KEY)) merged.set(SLASHES_KEY, true)
+  const schema = old.get('schema')
+  if (fresh && schema instanceof Map) {
+    const givesWay = fresh.has(SLASHES_KEY) ? () => true : givesWayBy(widening)
+    merged.set('schema', mergeTextSchema(schema, mapOf(fresh.get('schema')), givesWay))
+  }
+  return merged
+}
+
+function mergeRequestBody(old: Json | undefined, fresh: Json | undefined, widening: Widening): Json | undefined {
+  if (old === undefined) return fresh && new Map(mapOf(fresh)).set('required', false)
+  if (!(old instanceof Map) || old.has('$ref')) return old
+  const merged = withContent(old, mapOf(fresh), widening)
+  const wasLeftOut = givesWayBy(widening)(old) && mapOf(fresh).get('required') !== true
+  return wasLeftOut && old.get('required') === true ? merged.set('required', false) : merged
+}
+
+function mergeResponse(old: JsonObject, fresh: JsonObject, mayHaveBody: boolean, widening: Widening): JsonObject {
+  const merged = withContent(old, fresh, widening)
+  const content = mapOf(merged.get('content'))
+  const wasEmpty = !old.has('content') || (!fresh.has('content') && givesWayBy(widening)(old))
+  // Next to JSON, this says that the body may be missing too.
+  if (mayHaveBody && wasEmpty && content.size > 0 && [...content.keys()].every(isJsonType))
+    merged.set('content', new Map(content).set('*/*', new Map()))
+  return merged
+}
+
+/** A media type that has no schema keeps none, since what it stood for is not known. */
+function withContent(old: JsonObject, fresh: JsonObject, widening: Widening): JsonObject {
+  const content = mergeMembers(mapOf(old.get('content')), mapOf(fresh.get('content')), (media, freshMedia, type) => {
+    const schema = media.get('schema')
+    const freshSchema = freshMedia.get('schema')
+    if (!(schema instanceof Map && freshSchema instanceof Map)) return media
+    const merge = formatOfType(type).fields ? mergeFormSchema : mergeSchema
+    return new Map(media).set('schema', merge(schema, freshSchema, givesWayBy(widening)))
+  })
+  return content.size > 0 ? new Map(old).set('content', content) : new Map(old)
 }

@@ -2,7 +2,7 @@ import { STATUS_CODES } from 'node:http'
 import { entryOf, groupBy, uniqueBy } from '../../core/collections.ts'
 import { attempt } from '../../core/diagnostics/diagnostic.ts'
 import { fromPlain, type Json, JsonNumber, type JsonObject } from '../../core/json/json.ts'
-import { valueAt } from '../../core/json/pointer.ts'
+import { FORM_TYPE } from '../../core/message/media-type.ts'
 import { allowsBody, isClientError, type Message } from '../../core/message/message.ts'
 import { compareText } from '../../core/text/text.ts'
 import { matchPath, parsePathTemplate } from '../../core/url/path-template.ts'
@@ -10,9 +10,17 @@ import type { Pair } from '../../core/url/url.ts'
 import { partsIfAny } from '../../formats/multipart.ts'
 import { dataIfAny, formatOf, formatOfType } from '../../formats/table.ts'
 import { text } from '../../formats/text.ts'
-import { protocolOf } from '../../protocols/table.ts'
+import { OPERATIONS_KEY, SLASHES_KEY, UNNAMED } from '../../openapi/operation.ts'
+import { callsIn, splitExchange } from '../../protocols/batch.ts'
+import { operationNameOf, protocolOf } from '../../protocols/table.ts'
+import { holdsStandIn } from '../../secrets/credentials.ts'
 import type { Recorded } from '../recorded.ts'
+import { looksLikeId } from '../values.ts'
+import type { RecordedCall } from './calls.ts'
+import { listOf } from './merge-schema.ts'
+import { pathTextOf } from './paths.ts'
 import { Shape } from './shape.ts'
+import { BATCHES_KEY } from './shared-operation.ts'
 
 const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS', 'TRACE']
 /** A parameter is called required only after so many different requests have all had it. */
@@ -30,11 +38,11 @@ export function inferPaths(
       ({ request }) => request.method,
     )
     return [
-      template,
+      pathTextOf(template),
       new Map(
         METHODS.flatMap((method) =>
           byMethod.has(method)
-            ? [[method.toLowerCase(), inferOperation(template, byMethod.get(method) ?? [], isSelection)]]
+            ? [[method.toLowerCase(), inferOperations(template, byMethod.get(method) ?? [], isSelection)]]
             : [],
         ),
       ),
@@ -50,17 +58,56 @@ export const isDescribable = ({ request }: Recorded): boolean =>
 const distinct = (messages: Message[]): Message[] =>
   uniqueBy(messages, ({ target, mediaType, body }) => `${target} ${mediaType} ${body.toString('latin1')}`)
 
-function inferOperation(template: string, samples: Recorded[], isSelection: boolean): Json {
+/** One Operation Object, which holds one more for each operation if the requests name theirs. */
+function inferOperations(template: string, samples: RecordedCall[], isSelection: boolean): Json {
+  if (samples.every(({ request }) => operationNameOf(request) === undefined))
+    return inferOperation(template, samples, isSelection)
+  const calls = samples.flatMap(({ request, response }) => splitExchange(protocolOf(request), request, response))
+  const byName = [...groupBy(calls, ({ request }) => operationNameOf(request) ?? UNNAMED)].sort(([a], [b]) =>
+    compareText(a, b),
+  )
+  const hasBatches = samples.some(({ request, wasBatched }) => wasBatched || callsIn(protocolOf(request), request))
+  return fromPlain({
+    [BATCHES_KEY]: hasBatches || undefined,
+    [OPERATIONS_KEY]: new Map(byName.map(([name, own]) => [name, inferOperation(template, own, isSelection)])),
+  })
+}
+
+/** An example of this kind tells later recordings that any word may stand in a path parameter. */
+const isWord = (value: string | undefined): boolean =>
+  value !== undefined && value !== '' && !looksLikeId(value) && !holdsStandIn(value)
+
+/** What a protocol says of the schema of a body. */
+interface BodyRules {
+  allOptional: boolean
+  /** A member that may hold anything. */
+  callId?: string
+}
+
+function inferOperation(
+  template: string,
+  samples: Pick<Recorded, 'request' | 'response'>[],
+  isSelection: boolean,
+): Json {
+  const { clientChoosesFields = false, callId } = samples[0] ? protocolOf(samples[0].request) : {}
   // A request that was refused says nothing of what a good one looks like.
   const requests = distinct(
     samples.filter(({ response }) => !isClientError(response?.status ?? 0)).map(({ request }) => request),
   )
   const path = parsePathTemplate(template)
-  const inPath = textSchemas(requests.map(({ segments }) => [...(matchPath(path, segments) ?? [])]))
+  const inPaths = requests.map(({ segments }) => matchPath(path, segments) ?? new Map<string, string>())
+  const inPath = textSchemas(inPaths.map((variables) => [...variables]))
   const parameters = [
-    ...path
-      .flatMap(({ names }) => names)
-      .map((name) => ({ name, in: 'path', required: true, schema: inPath.get(name)?.schema ?? { type: 'string' } })),
+    ...path.flatMap(({ names, rest }) =>
+      names.map((name) => ({
+        name,
+        in: 'path',
+        required: true,
+        schema: (!rest && inPath.get(name)?.schema) || { type: 'string' },
+        example: inPaths.map((variables) => variables.get(name)).find(isWord),
+        [SLASHES_KEY]: rest,
+      })),
+    ),
     ...Array.from(textSchemas(requests.map(({ query }) => query)), ([name, { schema, count }]) => ({
       name,
       in: 'query',
@@ -68,12 +115,9 @@ function inferOperation(template: string, samples: Recorded[], isSelection: bool
       schema,
     })),
   ]
-  const bodies = requests.filter(({ body }) => body.length > 0)
+  // An empty form is a form without fields.
+  const bodies = requests.filter(({ body, mediaType }) => body.length > 0 || mediaType === FORM_TYPE)
   const isPartial = isSelection || samples[0]?.request.method === 'PATCH'
-  // There each query chooses the fields of its answer.
-  const isGraphql = bodies.some((request) =>
-    /^\s*((query|mutation)\b|\{)/.test(String(valueAt(request.jsonIfAny(), ['query']) ?? '')),
-  )
   const byStatus = groupBy(
     samples.flatMap(({ response }) => response ?? []),
     ({ status }) => status,
@@ -82,7 +126,7 @@ function inferOperation(template: string, samples: Recorded[], isSelection: bool
     .sort(([a], [b]) => a - b)
     .map(([status, all]): [string, Json] => {
       const full = distinct(all).filter(({ body }) => body.length > 0)
-      const content = contentOf(full, isGraphql)
+      const content = contentOf(full, { allOptional: clientChoosesFields, callId })
       // Next to JSON, this says that the body may be missing too.
       if (full.length > 0 && allowsBody(status) && all.some(({ body }) => body.length === 0))
         content.set('*/*', new Map())
@@ -95,20 +139,23 @@ function inferOperation(template: string, samples: Recorded[], isSelection: bool
     parameters: parameters.length > 0 ? parameters : undefined,
     requestBody:
       bodies.length > 0
-        ? { required: bodies.length === requests.length, content: contentOf(bodies, isPartial) }
+        ? {
+            required: bodies.length === requests.length,
+            content: contentOf(bodies, { allOptional: isPartial || clientChoosesFields, callId }),
+          }
         : undefined,
     responses: responses.length > 0 ? new Map(responses) : undefined,
   })
 }
 
-function contentOf(messages: Message[], allOptional: boolean): JsonObject {
+function contentOf(messages: Message[], rules: BodyRules): JsonObject {
   const byType = groupBy(messages, ({ mediaType }) => mediaType || '*/*')
   return new Map(
-    Array.from(byType, ([type, samples]) => [type, fromPlain({ schema: bodySchema(type, samples, allOptional) })]),
+    Array.from(byType, ([type, samples]) => [type, fromPlain({ schema: bodySchema(type, samples, rules) })]),
   )
 }
 
-function bodySchema(type: string, samples: Message[], allOptional: boolean): Json | undefined {
+function bodySchema(type: string, samples: Message[], { allOptional, callId }: BodyRules): Json | undefined {
   const format = formatOfType(type)
   if (format.fields) return fieldsSchema(samples, allOptional)
   if (!format.data || format.isStream || format === text) return undefined
@@ -118,7 +165,17 @@ function bodySchema(type: string, samples: Message[], allOptional: boolean): Jso
     if (data === undefined) return undefined
     shape.add(data)
   }
-  return shape.toSchema('', allOptional)
+  const schema = shape.toSchema('', allOptional)
+  return callId === undefined ? schema : withFreeMember(schema, callId)
+}
+
+function withFreeMember(schema: JsonObject, name: string): JsonObject {
+  const properties = schema.get('properties')
+  if (properties instanceof Map && properties.has(name)) properties.set(name, new Map())
+  const required = listOf(schema.get('required')).filter((each) => each !== name)
+  if (required.length > 0) schema.set('required', required)
+  else schema.delete('required')
+  return schema
 }
 
 /** A file's content says nothing of the next file's, so any text stands for it. */

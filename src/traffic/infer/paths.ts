@@ -1,110 +1,109 @@
 import { entryOf } from '../../core/collections.ts'
-import { scalarText } from '../../core/json/json.ts'
-import { isClientError, type Message } from '../../core/message/message.ts'
-import { matchPath, parsePathTemplate } from '../../core/url/path-template.ts'
-import { percentEncode } from '../../core/url/url.ts'
-import type { OpenApi } from '../../openapi/api.ts'
+import type { Message } from '../../core/message/message.ts'
+import { compareTemplates, matchPath, parsePathTemplate, type Segment } from '../../core/url/path-template.ts'
+import type { FoundOperation, OpenApi } from '../../openapi/api.ts'
+import { responseFindings } from '../../openapi/findings.ts'
 import type { Operation } from '../../openapi/operation.ts'
 import { readingsOf } from '../../openapi/parameters.ts'
-import { holdsStandIn } from '../../secrets/credentials.ts'
 import type { Step } from '../flows/flows.ts'
 import type { Recorded } from '../recorded.ts'
-import { isIdName, looksLikeId, singular, snakeName } from '../values.ts'
+import { isReserved, outlineOf, templateOf } from './outline.ts'
+import { type SeenPath, seenPathsOf, Templates } from './templates.ts'
 
-/** So many different words in one place, all with answers of one shape, are names of things. */
-const MANY_SIBLINGS = 5
-const NAME_FIELD = /^(name|login|username|handle|key|code|sku|symbol)$/i
+/** A template as OpenAPI writes it. Ours marks a last parameter that may hold slashes with a star, as a mock's path does. */
+export const pathTextOf = (template: string): string => template.replace(/\*\}$/, '}')
 
-/** The segments of a path, with undefined for those that vary. */
-type Outline = (string | undefined)[]
+const withStar = (pathText: string): string => pathTextOf(pathText).replace(/\}$/, '*}')
 
-/** Marks the value of a matrix parameter within a segment. */
-const VARIES = '\0'
+const templateFor = ({ pathText, path }: Operation): string => (path.at(-1)?.rest ? withStar(pathText) : pathText)
 
-function outlineOf(
-  { request, response }: Pick<Recorded, 'request' | 'response'>,
-  variableSegments?: Set<number>,
-): Outline {
-  const body = response?.jsonIfAny()
-  const names =
-    body instanceof Map
-      ? [...body].filter(([key]) => isIdName(key) || NAME_FIELD.test(key)).map(([, value]) => scalarText(value))
-      : []
-  return request.segments.map((segment, index) => {
-    // The values of matrix parameters vary, as in /cart;jsessionid=1A2B, and the word before them stays.
-    if (/^[A-Za-z.-]+(;\w+=[^;]*)+$/.test(segment)) return segment.replace(/;(\w+)=[^;]*/g, `;$1=${VARIES}`)
-    // A date at the start of a path is a version, as in /2010-04-01/Accounts.
-    const isVersion = index <= 1 && /^\d{4}-\d\d-\d\d$/.test(segment) && index < request.segments.length - 1
-    const isId =
-      !isVersion && looksLikeId(segment.replace(/\.[a-z]{2,5}$/, (ending) => (segment.includes('@') ? ending : '')))
-    return isId ||
-      holdsStandIn(segment) ||
-      variableSegments?.has(index) ||
-      (index > 0 && segment !== '' && names.includes(segment))
-      ? undefined
-      : segment
-  })
-}
-
-function generalizeSiblings(steps: readonly Step[], outlines: Outline[]): void {
-  const siblings = new Map<string, { words: Set<string>; members: [Outline, number][] }>()
-  for (const [position, outline] of outlines.entries()) {
-    const { request, response } = (steps[position] as Step).recorded
-    const body = response?.jsonIfAny()
-    const index = outline.length - 1
-    const word = outline[index]
-    if (
-      !(body instanceof Map) ||
-      body.size < 2 ||
-      !word ||
-      !/s$/.test(outline[index - 1] ?? '') ||
-      response?.status !== 200
-    )
-      continue
-    const group = entryOf(
-      siblings,
-      JSON.stringify([request.method, outline.slice(0, index), [...body.keys()].sort()]),
-      () => ({ words: new Set<string>(), members: [] }),
-    )
-    group.words.add(word)
-    group.members.push([outline, index])
-  }
-  for (const { words, members } of siblings.values())
-    if (words.size >= MANY_SIBLINGS) for (const [outline, index] of members) outline[index] = undefined
-}
-
-export function templateOf(outline: Outline): string {
-  const used = new Set<string>()
-  const segments = outline.map((segment, index) => {
-    if (segment !== undefined)
-      return percentEncode(segment, /[^\w.~!$&'()*+,;=:@-]+/g).replace(/;(\w+)=%00/g, ';$1={$1}')
-    const owner = singular(snakeName(outline[index - 1] ?? '')).replace(/_(.)/g, (_, letter: string) =>
-      letter.toUpperCase(),
-    )
-    let name = index === outline.length - 1 || outline[index - 1] === undefined ? 'id' : `${owner}Id`
-    for (let count = 2; used.has(name); count++) name = `id${count}`
-    used.add(name)
-    return `{${name}}`
-  })
-  return `/${segments.join('/')}`
-}
+const haveOneShape = (a: string, b: string): boolean => a.replace(/\{.*?\}/g, '{}') === b.replace(/\{.*?\}/g, '{}')
 
 /** The path template of each exchange: `/users/17` and `/users/42` are one. A path that the contract has is kept. */
 export function pathTemplatesOf(steps: readonly Step[], known: OpenApi | undefined): Map<Step, string> {
-  const outlines = steps.map(({ recorded, variableSegments }) => outlineOf(recorded, variableSegments))
-  generalizeSiblings(steps, outlines)
-  const templates = outlines.map(templateOf)
-  const variable = [...new Set(templates)]
-    .filter((template) => template.includes('{'))
-    .map((text) => ({ text, path: parsePathTemplate(text) }))
+  const paths = seenPathsOf(steps)
+  const templates = new Templates(paths, (segments) => endsInKnownName(known, segments))
+  const byStep = new Map<Step, string>()
+  for (const path of paths) {
+    const own = templates.of(path)
+    const template = known?.isInferred ? (inferredTemplateOf(known, path, own) ?? spelledAsKnown(known, own)) : own
+    for (const step of path.steps) {
+      const declared = known?.isInferred
+        ? undefined
+        : declaredTemplateOf(known, step.recorded.request, own, path.isRefused)
+      byStep.set(step, declared ?? template)
+    }
+  }
+  const inOrder = new Map(steps.map((step) => [step, byStep.get(step) ?? '']))
+  return known && !known.isInferred ? inOrder : asRouted(inOrder, known)
+}
+
+/** Whether an earlier recording found that these segments end in a name or an id. */
+function endsInKnownName(known: OpenApi | undefined, segments: readonly string[]): boolean {
+  const [found] = known?.isInferred && !isReserved(segments.at(-1) ?? '') ? known.atPath(segments) : []
+  const last = found?.operation.path.at(-1)
+  if (!known || !found || !last?.names.length || last.rest) return false
+  return fitsParameters(known, found.operation, found.variables)
+}
+
+/** The template under which an inferred document has a path. A word that is answered in another way than ids are is no id. */
+function inferredTemplateOf(known: OpenApi, { segments, steps, isRefused }: SeenPath, own: string): string | undefined {
+  const ownPath = parsePathTemplate(own)
+  const takesReservedWord = ({ path }: Operation): boolean =>
+    path.some(
+      ({ names }, index) => names.length > 0 && !ownPath[index]?.names.length && isReserved(segments[index] ?? ''),
+    )
+  const answersDiffer = (operation: Operation): boolean =>
+    steps.some(({ recorded: { request, response } }) => {
+      const isComparable = response && response.status < 300 && request.method === operation.method && !operation.named
+      const findings = isComparable ? responseFindings(known, operation, request, response) : []
+      return findings.some(({ keyword, path = [] }) => path.length <= 1 && /^(type|required)$/.test(keyword))
+    })
+  const candidates = known.atPath(segments)
+  const isOwn = ({ operation, variables }: FoundOperation): boolean => {
+    if (isRefused || haveOneShape(operation.pathText, own) || compareTemplates(operation.path, ownPath) < 0) return true
+    const atSamePath = candidates.filter((each) => each.operation.pathText === operation.pathText)
+    const isAlike = atSamePath.some(takesWords) || !atSamePath.some((each) => answersDiffer(each.operation))
+    return isAlike && !takesReservedWord(operation) && fitsParameters(known, operation, variables)
+  }
+  const operation = candidates.find(isOwn)?.operation
+  if (!operation) return undefined
+  return own.endsWith('*}') && haveOneShape(operation.pathText, own)
+    ? withStar(operation.pathText)
+    : templateFor(operation)
+}
+
+const takesWords = ({ operation: { path, parameters } }: FoundOperation): boolean =>
+  path.at(-1)?.rest === true || parameters.some((parameter) => parameter.in === 'path' && parameter.examples.length > 0)
+
+/** OpenAPI forbids two paths that differ only in the names of their parameters. */
+function spelledAsKnown({ operations }: OpenApi, own: string): string {
+  const pathText = operations.find((operation) => haveOneShape(operation.pathText, own))?.pathText ?? own
+  return own.endsWith('*}') ? withStar(pathText) : pathText
+}
+
+/** A request is checked against the most specific template that has its method, so that is where it must be filed. */
+function asRouted(templates: Map<Step, string>, known: OpenApi | undefined): Map<Step, string> {
+  const starred = new Set([...templates.values()].filter((text) => text.endsWith('*}')).map(pathTextOf))
+  const spelling = (text: string): string => (starred.has(pathTextOf(text)) ? withStar(text) : text)
+  const byMethod = new Map<string, Map<string, Segment[]>>()
+  const add = (method: string, text: string): void => {
+    if (text.includes('{'))
+      entryOf(
+        entryOf(byMethod, method, () => new Map()),
+        text,
+        () => parsePathTemplate(text),
+      )
+  }
+  for (const [{ recorded }, text] of templates) add(recorded.request.method, spelling(text))
+  for (const operation of known?.operations ?? []) add(operation.method, spelling(templateFor(operation)))
   return new Map(
-    steps.map((step, index) => {
-      const { request, response } = step.recorded
-      const own = templates[index] as string
-      // A refused /users/nobody is a failed try at /users/{id}, not an operation of its own.
-      const isRefused = isClientError(response?.status ?? 0)
-      const sibling = isRefused ? variable.find(({ path }) => matchPath(path, request.segments))?.text : undefined
-      return [step, declaredTemplateOf(known, request, own, isRefused) ?? sibling ?? own]
+    Array.from(templates, ([step, text]) => {
+      const { method, segments } = step.recorded.request
+      let best = { text: spelling(text), path: parsePathTemplate(spelling(text)) }
+      for (const [other, path] of text.includes('{') ? (byMethod.get(method) ?? []) : [])
+        if (compareTemplates(path, best.path) < 0 && matchPath(path, segments)) best = { text: other, path }
+      return [step, best.text]
     }),
   )
 }
@@ -120,12 +119,11 @@ export function declaredTemplateOf(
   own: string,
   isRefused: boolean,
 ): string | undefined {
-  const sameShape = (text: string): boolean => text.replace(/\{.*?\}/g, '{}') === own.replace(/\{.*?\}/g, '{}')
   return known
     ?.atPath(segments)
     .find(
       ({ operation, variables }) =>
-        sameShape(operation.pathText) || isRefused || fitsParameters(known, operation, variables),
+        haveOneShape(operation.pathText, own) || isRefused || fitsParameters(known, operation, variables),
     )?.operation.pathText
 }
 

@@ -117,3 +117,22 @@ test('any JSON that is written as YAML is read back the same', () => {
     { numRuns: 1000 },
   )
 })
+
+const place = { city: 'a', zip: 'b' }
+
+test.each([
+  ['versions', [{ held: { '1.0.0': { size: 1 }, '2.0.0-beta.1': { size: 2 } } }], 'held'],
+  ['names, under a name that says so', [{ devDependencies: { react: '^18', vite: '5' } }], 'devDependencies'],
+  ['names that their values repeat', [{ held: { ada: { name: 'ada' }, bo: { name: 'bo' } } }], 'held'],
+  ['paths', [{ held: { 'src/a.ts': 1, 'b.md': 2 } }], 'held'],
+  ['many names of like objects', [{ held: { a: place, b: place, c: place, d: place, e: place } }], 'held'],
+  ['names that come and go', [{ held: { a: 1, b: 1 } }, { held: { c: 1, d: 1 } }, { held: { e: 1, f: 1 } }], 'held'],
+])('an object keyed by %s is a map', (_, samples, name) => {
+  expect(Object.keys(schemaOf(samples).properties[name])).toEqual(['type', 'additionalProperties'])
+})
+
+test('fields that only look alike are no map', () => {
+  const { properties } = schemaOf([{ to: { billing: place, shipping: place }, tags: [{ key: 'a', value: 'b' }] }])
+  expect(properties.to.required).toEqual(['billing', 'shipping'])
+  expect(properties.tags.items.required).toEqual(['key', 'value'])
+})

@@ -4,7 +4,8 @@ import { lazyPackage } from '../../core/lazy.ts'
 import { Lru } from '../../core/lru.ts'
 import { wordsOf } from '../../core/text/words.ts'
 import { holdsStandIn } from '../../secrets/credentials.ts'
-import { isMapKey, isUuid } from '../values.ts'
+import { isUuid } from '../values.ts'
+import { isDataKey, isMapName, isPlainName, nameOfMembers } from './map-keys.ts'
 
 type FormatRule = RegExp | ((text: string) => boolean) | { validate: (text: string) => boolean }
 
@@ -46,6 +47,16 @@ export function mayBeEnumValue(name: string, value: string): boolean {
 /** Marks a field that has only ever been null, so that its type can be filled in once it is seen. */
 export const ONLY_NULL = { examples: [null] }
 
+/** How many keys make a map: when their values are objects with the same fields, and when they come and go. */
+const MAP_EVIDENCE = { alikeObjects: 5, changingKeys: 6 }
+
+const repeatsKey = (object: JsonObject, key: string): boolean =>
+  ['name', 'id', 'key', 'slug', 'code'].some((field) => object.get(field) === key)
+
+const addCounts = (total: Map<string, number>, more: ReadonlyMap<string, number>): void => {
+  for (const [key, count] of more) total.set(key, (total.get(key) ?? 0) + count)
+}
+
 /** All that has been seen in one place of many samples. */
 export class Shape {
   count = 0
@@ -55,6 +66,8 @@ export class Shape {
   readonly #fields = new Map<string, Shape>()
   #items: Shape | undefined
   #mapValues: Shape | undefined
+  /** How many members were objects that had their own key as a value, as in `{ ada: { name: 'ada' } }`. */
+  #selfNamed = 0
 
   add(value: Json): this {
     this.count++
@@ -73,9 +86,55 @@ export class Shape {
 
   #addMembers(object: JsonObject): void {
     for (const [key, item] of object) {
-      if (isMapKey(key)) this.#mapValues = (this.#mapValues ?? new Shape()).add(item)
-      else entryOf(this.#fields, key, () => new Shape()).add(item)
+      if (isDataKey(key)) this.#mapValues = (this.#mapValues ?? new Shape()).add(item)
+      else {
+        entryOf(this.#fields, key, () => new Shape()).add(item)
+        if (item instanceof Map && repeatsKey(item, key)) this.#selfNamed++
+      }
     }
+  }
+
+  /** Takes in all that another place has seen. */
+  #absorb(other: Shape): this {
+    this.count += other.count
+    this.#selfNamed += other.#selfNamed
+    addCounts(this.#types, other.#types)
+    addCounts(this.#strings, other.#strings)
+    for (const format of other.#formats) this.#formats.add(format)
+    for (const [key, field] of other.#fields) entryOf(this.#fields, key, () => new Shape()).#absorb(field)
+    if (other.#items) this.#items = (this.#items ?? new Shape()).#absorb(other.#items)
+    if (other.#mapValues) this.#mapValues = (this.#mapValues ?? new Shape()).#absorb(other.#mapValues)
+    return this
+  }
+
+  /** Whether the keys here are data, such as the names of packages or users, and not the names of fields. */
+  #isMap(name: string): boolean {
+    const fields = [...this.#fields.values()]
+    const kinds = new Set(
+      fields.flatMap((field) => [...field.#types.keys()]).map((type) => type.replace('integer', 'number')),
+    )
+    kinds.delete('null')
+    if (fields.length === 0 || kinds.size !== 1) return false
+    const members = fields.reduce((sum, { count }) => sum + count, 0)
+    const keys = [...this.#fields.keys()]
+    const layouts = new Set(fields.map((field) => [...field.#fields.keys()].sort().join()))
+    const areAlikeObjects = layouts.size === 1 && fields.every((field) => field.#fields.size >= 2)
+    const comeAndGo = (this.#types.get('object') ?? 0) >= 3 && fields.every(({ count }) => count === 1)
+    return (
+      isMapName(name) ||
+      (this.#selfNamed === members && keys.length >= 2) ||
+      keys.every((key) => !isPlainName(key)) ||
+      (areAlikeObjects && keys.length >= MAP_EVIDENCE.alikeObjects) ||
+      (comeAndGo && keys.length >= MAP_EVIDENCE.changingKeys)
+    )
+  }
+
+  /** The fields that have names of their own, and what all the other keys hold. */
+  #members(name: string): { fields: [string, Shape][]; others: Shape | undefined } {
+    if (!this.#isMap(name)) return { fields: [...this.#fields], others: this.#mapValues }
+    const others = new Shape()
+    for (const shape of [...this.#fields.values(), this.#mapValues]) if (shape) others.#absorb(shape)
+    return { fields: [], others }
   }
 
   /** A schema that accepts every sample. With `allOptional`, no field is required. */
@@ -86,20 +145,19 @@ export class Shape {
     const types = ['object', 'array', 'string', 'number', 'integer', 'boolean', 'null'].filter((type) => seen.has(type))
     if (types.join() === 'null') return fromPlain(ONLY_NULL) as JsonObject
     const format = this.#formats.size === 1 ? [...this.#formats][0] || undefined : undefined
+    const { fields, others } = this.#members(name)
     const required = allOptional
       ? []
-      : [...this.#fields].filter(([, field]) => field.count === this.#types.get('object')).map(([key]) => key)
+      : fields.filter(([, field]) => field.count === this.#types.get('object')).map(([key]) => key)
     return fromPlain({
       type: types.length > 1 ? types : types[0],
       format,
       enum: format ? undefined : this.#enumValues(lastWord, types),
       required: required.length > 0 ? required : undefined,
       properties:
-        this.#fields.size > 0
-          ? new Map(Array.from(this.#fields, ([key, field]) => [key, field.toSchema(key, allOptional)]))
-          : undefined,
-      additionalProperties: this.#mapValues?.toSchema(name, allOptional),
-      items: this.#items?.toSchema(name),
+        fields.length > 0 ? new Map(fields.map(([key, field]) => [key, field.toSchema(key, allOptional)])) : undefined,
+      additionalProperties: others?.toSchema(nameOfMembers(name), allOptional),
+      items: this.#items?.toSchema(nameOfMembers(name), allOptional),
     }) as JsonObject
   }
 

@@ -6,6 +6,7 @@ import { type Pair, splitOnce } from '../../core/url/url.ts'
 import { form } from '../../formats/form.ts'
 import { formatOf } from '../../formats/table.ts'
 import type { Place } from '../../formats/values.ts'
+import { protocolOf } from '../../protocols/table.ts'
 import { isMapKey } from '../values.ts'
 
 /** One value of one parameter, as a text that can be a key. */
@@ -50,6 +51,9 @@ export function argumentsOf(request: Message, path: readonly Segment[], headers:
     const pointer = formatPointer(steps.map((step) => (typeof step === 'number' || isMapKey(step) ? '*' : step)))
     return { name: `body.${pointer}`, value, place: { part: 'json', name: fieldNameOf(steps), path: steps } }
   })
+  // The id of a call says nothing of what is asked.
+  const idMember = protocolOf(request).callId
+  const callId = idMember && `body./${idMember}`
   return [
     ...of('path', variables ?? []),
     ...of('query', request.query),
@@ -58,7 +62,7 @@ export function argumentsOf(request: Message, path: readonly Segment[], headers:
       headers.flatMap((name) => request.headerValues(name).map((value): Pair => [name, value])),
     ),
     ...of('form', isForm ? request.form() : []),
-    ...inBody,
+    ...inBody.filter(({ name }) => name !== callId),
   ]
 }
 

@@ -3,9 +3,10 @@ import { Lru } from '../../core/lru.ts'
 import { matchPath, type Segment } from '../../core/url/path-template.ts'
 import { splitOnce } from '../../core/url/url.ts'
 import type { OpenApi } from '../../openapi/api.ts'
-import { http } from '../../protocols/http.ts'
-import { protocolOf } from '../../protocols/table.ts'
-import { declaredTemplateOf, ownTemplateOf, templateOf } from '../infer/paths.ts'
+import { fullName, splitName } from '../../openapi/operation.ts'
+import { operationNameOf, protocolOf } from '../../protocols/table.ts'
+import { templateOf } from '../infer/outline.ts'
+import { declaredTemplateOf, ownTemplateOf } from '../infer/paths.ts'
 import type { Recorded } from '../recorded.ts'
 import { pathOf } from './operation.ts'
 
@@ -31,8 +32,12 @@ export class OperationNamer {
 
   nameOf(recorded: Recorded): string {
     const protocol = protocolOf(recorded.request)
-    // Only plain HTTP's names have templates that must be worked out from traffic.
-    if (protocol !== http) return protocol.operation(recorded.request)
+    if (!protocol.hasUrls) return protocol.operation(recorded.request)
+    return fullName(this.#addressOf(recorded), operationNameOf(recorded.request))
+  }
+
+  /** The method and the path's template, which must be worked out from traffic. */
+  #addressOf(recorded: Recorded): string {
     const { method, segments } = recorded.request
     const own = ownTemplateOf(recorded)
     return this.#names.get(`${method} ${own}`, (name) => {
@@ -48,6 +53,7 @@ export class OperationNamer {
   generalize(name: string): { general: string; siblings: string[] } | undefined {
     const [method, template] = splitOnce(name, ' ')
     if (template === undefined || this.#api?.operations.some((operation) => operation.name === name)) return undefined
+    if (splitName(name).ownName !== undefined) return undefined
     const outline = pathOf(name).map(({ text, names }) => (names.length > 0 ? undefined : text.join('')))
     for (const [index, word] of outline.entries()) {
       if (word === undefined) continue

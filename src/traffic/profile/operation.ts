@@ -2,6 +2,7 @@ import { entryOf } from '../../core/collections.ts'
 import { scalarText } from '../../core/json/json.ts'
 import { isClientError } from '../../core/message/message.ts'
 import { parsePathTemplate, type Segment } from '../../core/url/path-template.ts'
+import { splitName } from '../../openapi/operation.ts'
 import { type CoverageConfig, MOST_THRESHOLD } from '../../project/config/config.ts'
 import { type Argument, type Item, itemOf, nameOf, pairOf } from './items.ts'
 import {
@@ -24,13 +25,15 @@ const VALUE_OVERHEAD = 120
 const isNamedIn = (rules: readonly string[], operation: string, parameter: string): boolean =>
   rules.some((rule) => rule === parameter || rule === `${operation} ${parameter}`)
 
-/** The template in an operation's name. That of a gRPC method has no variables. */
-export const pathOf = (name: string): Segment[] =>
-  parsePathTemplate(name.includes(' ') ? name.replace(/^\S+ /, '') : `/${name}`)
+/** The path template in an operation's name. */
+export const templateIn = (name: string): string => splitName(name).address.replace(/^\S+ /, '')
+
+/** That template, parsed. That of a gRPC method has no variables. */
+export const pathOf = (name: string): Segment[] => parsePathTemplate(name.includes(' ') ? templateIn(name) : `/${name}`)
 
 /** What traffic has shown of one operation. */
 export class OperationProfile {
-  /** `GET /books/{id}` or `shop.Shop/GetItem` */
+  /** `GET /books/{id}`, `POST /graphql (query GetBook)` or `shop.Shop/GetItem` */
   readonly name: string
   readonly path: Segment[]
   /** Refused ones too, which shape nothing else. */

@@ -4,8 +4,10 @@ import { processLimits } from '../../core/limits.ts'
 import { isClientError } from '../../core/message/message.ts'
 import { matchPath } from '../../core/url/path-template.ts'
 import { OpenApi } from '../../openapi/api.ts'
+import { splitName } from '../../openapi/operation.ts'
 import type { Project } from '../../project/project.ts'
 import { protocolOf } from '../../protocols/table.ts'
+import { callsOf } from '../infer/calls.ts'
 import { isWorthKeeping, tidy } from '../record/tidy.ts'
 import { decodeRecorded, encodeRecorded, type Recorded } from '../recorded.ts'
 import { Redactor } from '../redact/redactor.ts'
@@ -83,7 +85,10 @@ export class Profile {
   }
 
   add(recorded: Recorded, times = 1): void {
-    if (!isWorthKeeping(recorded)) return
+    if (isWorthKeeping(recorded)) for (const call of callsOf(recorded)) this.#addCall(call, times)
+  }
+
+  #addCall(recorded: Recorded, times: number): void {
     const { request, response, time } = recorded
     const status = statusOf(recorded)
     // Past the limit only requests are kept, and past twice the limit nothing new.
@@ -161,10 +166,14 @@ export class Profile {
     const known = this.operations.get(name)
     if (known) return known
     const { method, segments } = recorded.request
+    const { ownName } = splitName(name)
     // What is only ever refused is a slip or a scanner, and no operation.
     if (isClientError(status))
       return [...this.operations.values()].find(
-        (each) => each.name.startsWith(`${method} `) && matchPath(each.path, segments),
+        (each) =>
+          each.name.startsWith(`${method} `) &&
+          splitName(each.name).ownName === ownName &&
+          matchPath(each.path, segments),
       )
     if (mayGrow && this.operations.size < MOST_OPERATIONS) return this.#named(name)
     this.dropped++
