@@ -67,6 +67,8 @@ export interface Handling {
   callbacks: PendingCallback[]
   /** The mock that gave its answer, and so counts as used. */
   usedMock: Mock | undefined
+  /** For a batch that was answered call by call: how each call was decided. */
+  calls: Handling[] | undefined
   nearMisses: NearMiss[] | undefined
   problem: Diagnostic | undefined
 
@@ -101,6 +103,7 @@ export function beginHandling(arrival: Arrival, sessions: Sessions): Handling {
     reply: replyWith(request),
     callbacks: [],
     usedMock: undefined,
+    calls: undefined,
     nearMisses: undefined,
     problem: undefined,
     isCheckable: true,

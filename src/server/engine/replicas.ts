@@ -23,6 +23,7 @@ export async function decideTogether(arrival: Arrival, server: ServerState, repl
     if (dependsOnState(handling)) {
       refuse(handling, { status: 503, problem: firstDiagnosticOf(error) })
       handling.usedMock = undefined
+      handling.calls = undefined
     }
     return handling
   }

@@ -34,6 +34,7 @@ export class JournalKeeper {
 
   record(handling: Handling): JournalEntry {
     if (handling.usedMock) this.#noteUse(handling.usedMock, handling)
+    if (handling.calls) for (const call of handling.calls) if (call.usedMock) this.#noteUse(call.usedMock, call)
     return this.add(journalEntryFor(handling), handling.session)
   }
 
