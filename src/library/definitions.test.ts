@@ -16,8 +16,8 @@ function keysOfInterface(name) {
 }
 
 const KINDS = [
-  // Only a recording writes "recorded".
-  { type: 'MockDefinition', definition: 'mock', read: MOCK_KEYS, untyped: ['recorded'] },
+  // Only a recording writes "flow" and "recorded".
+  { type: 'MockDefinition', definition: 'mock', read: MOCK_KEYS, untyped: ['flow', 'recorded'] },
   { type: 'RequestPattern', definition: 'request', read: [...HTTP_REQUEST_KEYS, ...GRPC_REQUEST_KEYS] },
   {
     type: 'MockResponse',

@@ -7,7 +7,9 @@ import { checkFormatVersion, Field, onlyOneOf } from '../core/source/field.ts'
 import type { Source } from '../core/source/source.ts'
 import { at } from '../expr/evaluate.ts'
 import type { MockContext } from './context.ts'
+import { readFlowPlace } from './flows/place.ts'
 import type { Mock } from './mock.ts'
+import { replayed } from './replay/steps.ts'
 import { readPattern } from './request/pattern.ts'
 import { readResource } from './resource/resource.ts'
 import { type Answer, chooseAnswer, readAnswer } from './response/answer.ts'
@@ -32,6 +34,7 @@ export const MOCK_KEYS = [
   'envelope',
   'inbox',
   'resource',
+  'flow',
   'recorded',
   'delay',
 ] as const
@@ -91,7 +94,7 @@ function readPlacedMock(field: Field, id: string, context: MockContext): Mock[] 
 type Members = Partial<Record<(typeof MOCK_KEYS)[number], Field>>
 
 /** What a mock answers, and how. Its name is the one to use if it is given none. */
-type Behaviour = Pick<Mock, 'name' | 'pattern' | 'answers' | 'callbacks' | 'reply'>
+type Behaviour = Pick<Mock, 'name' | 'pattern' | 'answers' | 'callbacks' | 'flow' | 'reply'>
 
 /** One mock, or the several that make up a resource. */
 function readMock(field: Field, id: string, context: MockContext): Mock[] {
@@ -108,7 +111,7 @@ function readMock(field: Field, id: string, context: MockContext): Mock[] {
   const behaviours = members.resource
     ? readResourceRoutes(members.resource, members, { id, field })
     : [readBehaviour(field, members, context)]
-  return behaviours.map(({ name, pattern, answers, callbacks, reply }) => ({
+  return behaviours.map(({ name, pattern, answers, callbacks, flow, reply }) => ({
     id,
     name: members.name?.text() ?? name,
     span: field.span,
@@ -125,12 +128,14 @@ function readMock(field: Field, id: string, context: MockContext): Mock[] {
     keyring: context.vault?.keyring,
     envelope,
     inbox: members.inbox?.text(),
+    flow,
     reply,
   }))
 }
 
 function readResourceRoutes(resource: Field, members: Members, owner: Definition): Behaviour[] {
-  for (const key of ['request', 'variables', 'callbacks', 'times'] as const) onlyOneOf(members, ['resource', key])
+  for (const key of ['request', 'variables', 'callbacks', 'times', 'flow'] as const)
+    onlyOneOf(members, ['resource', key])
   const delay = readDelay(members.delay)
   const routes = readResource(resource, owner)
   const name = `resource ${routes[0]?.pattern.pathText}`
@@ -152,19 +157,27 @@ function readBehaviour(field: Field, members: Members, context: MockContext): Be
   const variables = readVariables(members.variables, pattern.variables)
   const answers = written.map((answer) => readAnswer(answer, pattern.rpc, variables.names, context))
   const callbacks = members.callbacks?.oneOrMany().map((each) => readCallback(each, variables.names, context)) ?? []
+  const flow = members.flow && readFlowPlace(members.flow, pattern.variables)
+  const reply = replying(answers, members.variables && variables.assign)
   return {
     name: pattern.rpc?.name || `${pattern.method ?? 'ANY'} ${pattern.pathText}`,
     pattern,
     answers,
     callbacks,
-    reply: replying(answers, members.variables && variables.assign),
+    flow,
+    reply: flow ? replaying(reply) : reply,
   }
 }
 
-// These two stand apart so that a mock does not keep alive all that it was read with.
+// These stand apart so that a mock does not keep alive all that it was read with.
 const delayed =
   (respond: (scope: RequestScope) => Message, delay: Delay): Mock['reply'] =>
   (scope) => ({ response: respond(scope), delayMs: delay(scope.session.random) })
+
+const replaying =
+  (reply: Mock['reply']): Mock['reply'] =>
+  (scope, call) =>
+    replayed(reply(scope, call), scope)
 
 function replying(answers: Answer[], assign: ((scope: RequestScope) => void) | undefined): Mock['reply'] {
   const [only, second] = answers

@@ -3,6 +3,7 @@ import { compareTemplates } from '../core/url/path-template.ts'
 import type { Keyring } from '../expr/cipher/cipher.ts'
 import type { Envelope } from '../expr/cipher/envelope.ts'
 import type { MockContext, Origin } from './context.ts'
+import type { FlowPlace } from './flows/place.ts'
 import type { Pattern } from './request/pattern.ts'
 import type { Answer } from './response/answer.ts'
 import type { Callback } from './response/callback.ts'
@@ -27,6 +28,8 @@ export interface Mock extends StatefulMock {
   envelope?: Envelope
   /** The name under which runs can AWAIT the requests that it answers. */
   inbox?: string
+  /** Absent for a mock that belongs to no recorded flow. */
+  flow?: FlowPlace
   /** `call` counts this mock's calls in the session, from 0. */
   reply(scope: RequestScope, call: number): Reply
 }
@@ -44,3 +47,11 @@ export function compareMocks(a: Mock, b: Mock): number {
 }
 
 const conditionCount = ({ pattern, state }: Mock): number => pattern.conditions + (state?.is === undefined ? 0 : 1)
+
+/** A mock that fits a request. */
+export interface Match {
+  mock: Mock
+  scope: RequestScope
+  /** Moves the mock's flow on. It is called once the mock has given its answer. */
+  onAnswered?(): void
+}

@@ -9,4 +9,6 @@ export interface RequestScope extends Scope {
   message: Message
   session: SessionState
   base: string
+  /** For a flow's mock: what the client has made up, each under the value that was recorded in its place. */
+  clientValues?: ReadonlyMap<string, string>
 }

@@ -6,9 +6,12 @@ import { clip, likeness, plural } from '../../core/text/words.ts'
 import { matchSegment, type Segment } from '../../core/url/path-template.ts'
 import { carrierOf, protocolOf } from '../../protocols/table.ts'
 import { redactorFor } from '../../secrets/credentials.ts'
+import { unrepeatedValues } from '../flows/client-values.ts'
+import { memoryKeyFor } from '../flows/flows.ts'
 import type { Mock } from '../mock.ts'
 import type { Mismatch } from '../request/matcher.ts'
-import { carrierFor, explainPattern } from '../request/pattern.ts'
+import { carrierFor, explainPattern, pathVariables } from '../request/pattern.ts'
+import { progressIn } from '../sessions/flow-memory.ts'
 import type { Lookup, MockIndex } from './mock-index.ts'
 import { openRequest } from './opening.ts'
 
@@ -36,7 +39,11 @@ export function nearMisses(views: readonly [MockIndex, Lookup][]): NearMiss[] {
     .sort((a, b) => a.distance - b.distance)
     .filter((each, rank) => rank < MOST_COMPARED || each.distance === 0)
   const compared = closestAddresses.map(({ mock, lookup, distance }) => {
-    const differences = [...patternDifferences(mock, lookup), ...stateDifferences(mock, lookup)]
+    const differences = [
+      ...patternDifferences(mock, lookup),
+      ...stateDifferences(mock, lookup),
+      ...flowDifferences(mock, lookup),
+    ]
     const others = differences.filter(({ field }) => !/^(method|path|grpc)$/.test(field))
     // The share of its conditions that fail counts, so that a mock that asks much is not set back for it.
     const unlike = others.reduce((sum, { expected, actual }) => sum + 1 - likeness(expected, actual) / 4, 0)
@@ -114,6 +121,13 @@ function stateDifferences(mock: Mock, { session }: Lookup): Mismatch[] {
       ? [{ field: 'times', expected: `at most ${plural(times, 'call')}`, actual: `call ${times + 1} or later` }]
       : []),
   ]
+}
+
+function flowDifferences(mock: Mock, { request, session, base }: Lookup): Mismatch[] {
+  const variables = mock.flow?.repeats.length ? pathVariables(mock.pattern, request) : undefined
+  if (!mock.flow || !variables) return []
+  const progress = progressIn(session.flowMemory(memoryKeyFor(mock)), mock.flow.name)
+  return unrepeatedValues(mock.flow, { variables, message: request, base }, progress)
 }
 
 export const describeMismatch = ({ field, expected, actual }: Mismatch): string =>

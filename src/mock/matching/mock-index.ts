@@ -1,16 +1,11 @@
 import { Message } from '../../core/message/message.ts'
 import { PathTree } from '../../core/url/path-tree.ts'
-import { compareMocks, type Mock } from '../mock.ts'
+import { Flows } from '../flows/flows.ts'
+import { compareMocks, type Match, type Mock } from '../mock.ts'
 import { carrierFor, pathVariables } from '../request/pattern.ts'
-import type { RequestScope } from '../scope.ts'
 import type { SessionState } from '../sessions/state.ts'
 import { Bucket } from './bucket.ts'
 import { openRequest } from './opening.ts'
-
-export interface Match {
-  mock: Mock
-  scope: RequestScope
-}
 
 /** A request as one set of mocks is to see it. */
 export interface Lookup {
@@ -27,6 +22,8 @@ const FEW = 40
 export class MockIndex {
   readonly mocks: Mock[] = []
   readonly #trees = { http: new PathTree<Bucket[]>(), grpc: new PathTree<Bucket[]>() }
+  /** Absent until one of the mocks is in a flow. */
+  #flows: Flows | undefined
 
   constructor(mocks: Iterable<Mock> = []) {
     for (const mock of mocks) this.add(mock)
@@ -34,6 +31,8 @@ export class MockIndex {
 
   add(mock: Mock): void {
     const { path, method } = mock.pattern
+    if (mock.flow && !this.#flows) this.#flows = new Flows(mock, this.mocks)
+    this.#flows?.add(mock)
     this.mocks.push(mock)
     const buckets = this.#trees[carrierFor(mock.pattern)].at(path, () => [new Bucket(method, mock.envelope)])
     const bucket =
@@ -45,24 +44,40 @@ export class MockIndex {
 
   /** The winning mock, or `best` if none of these beats it. Nothing changes in the session. */
   find(lookup: Lookup, best?: Match): Match | undefined {
-    const { request, base } = lookup
+    if (this.#flows) return this.#findInFlows(this.#flows, lookup, best)
     let winner = best
-    let message = request
-    const tryInOrder = (mocks: Mock[]): void => {
+    this.#visit(lookup, (mocks, message) => {
       for (const mock of mocks) {
         if (winner && compareMocks(winner.mock, mock) <= 0) return
         winner = tryMock(mock, message, lookup) ?? winner
       }
-    }
+    })
+    return winner
+  }
+
+  /** Of the mocks in no flow only the winner is put forward. The flows need to see all of theirs that match. */
+  #findInFlows(flows: Flows, lookup: Lookup, best: Match | undefined): Match | undefined {
+    const matches = new Map<Mock, Match>()
+    this.#visit(lookup, (mocks, message) => {
+      for (const mock of mocks) {
+        const match = tryMock(mock, message, lookup)
+        if (match) matches.set(mock, match)
+      }
+    })
+    const all = [...matches.values()]
+    const outside = all.filter(({ mock }) => !mock.flow).sort((a, b) => compareMocks(a.mock, b.mock))
+    const chosen = flows.choose([...outside.slice(0, 1), ...all.filter(({ mock }) => mock.flow)], lookup.session)
+    return chosen && (!best || compareMocks(chosen.mock, best.mock) < 0) ? chosen : best
+  }
+
+  /** Calls `visit` with each list of mocks that could match, in order of precedence, and the request as they see it. */
+  #visit({ request, base }: Lookup, visit: (mocks: Mock[], message: Message) => void): void {
     const search = (bucket: Bucket): void => {
       if (bucket.method !== undefined && bucket.method !== request.method) return
       const seen = bucket.envelope ? openRequest(bucket.envelope, request, base) : request
-      if (!(seen instanceof Message)) return
-      message = seen
-      bucket.visit(seen, tryInOrder)
+      if (seen instanceof Message) bucket.visit(seen, (mocks) => visit(mocks, seen))
     }
     for (const buckets of this.#trees[request.protocol].find(request.segments)) buckets.forEach(search)
-    return winner
   }
 
   /** Mocks worth comparing with a request that none matched. */

@@ -4,6 +4,7 @@ import { fromPlain, type JsonObject, stringifyJson } from '../../core/json/json.
 import { parseJson } from '../../core/json/parse.ts'
 import { Random } from '../../core/random.ts'
 import type { Field } from '../../core/source/field.ts'
+import { type FlowMemory, NO_FLOW_MEMORY } from './flow-memory.ts'
 
 export const START = 'start'
 
@@ -37,6 +38,7 @@ export class SessionState {
   #calls = new Map<string, number>()
   #counters = new Map<string, number>()
   #collections = new Map<string, Collection>()
+  #flows = new Map<string, FlowMemory>()
   #isShared = false
 
   constructor(seed: string | undefined) {
@@ -67,6 +69,19 @@ export class SessionState {
     if (mock.state?.becomes !== undefined) this.#scenarios.set(mock.state.scenario, mock.state.becomes)
   }
 
+  /** Lets the sequences of these mocks begin again. */
+  forgetCalls(mocks: readonly StatefulMock[]): void {
+    for (const mock of mocks) this.#calls.delete(this.#keyOf(mock))
+  }
+
+  flowMemory(contract: string): FlowMemory {
+    return this.#flows.get(contract) ?? NO_FLOW_MEMORY
+  }
+
+  setFlowMemory(contract: string, memory: FlowMemory): void {
+    this.#flows.set(contract, memory)
+  }
+
   nextCount(name: string): number {
     const count = (this.#counters.get(name) ?? 0) + 1
     this.#counters.set(name, count)
@@ -85,16 +100,18 @@ export class SessionState {
       String(lastId),
       stringifyJson(fromPlain(items)),
     ])
-    const parts = [[...this.#scenarios], [...this.#calls], [...this.#counters], collections]
+    const parts: unknown[][] = [[...this.#scenarios], [...this.#calls], [...this.#counters], collections]
+    if (this.#flows.size > 0) parts.push([...this.#flows])
     return parts.some(({ length }) => length > 0) ? JSON.stringify(parts) : ''
   }
 
   restore(text: string): void {
-    const [scenarios, calls, counters, collections] = JSON.parse(text || '[[],[],[],[]]')
+    const [scenarios, calls, counters, collections, flows] = JSON.parse(text || '[[],[],[],[]]')
     this.#isShared = true
     this.#scenarios = new Map(scenarios)
     this.#calls = new Map(calls)
     this.#counters = new Map(counters)
+    this.#flows = new Map(flows)
     this.#collections = new Map(
       (collections as [string, string, string][]).map(([key, lastId, items]) => [
         key,

@@ -1,4 +1,5 @@
 import { firstDiagnosticOf } from '../../core/diagnostics/diagnostic.ts'
+import type { Mock } from '../../mock/mock.ts'
 import type { Session } from '../../mock/sessions/session.ts'
 import { decide } from './decide/steps.ts'
 import type { Handling, ServerState } from './handling.ts'
@@ -32,8 +33,7 @@ export async function decideTogether(arrival: Arrival, server: ServerState, repl
 /** A miss may be for a mock that another replica added, and a mock for the same path might have won in another state. */
 function dependsOnState({ session, outcome, match, views }: Handling): boolean {
   if (session.state.toText() !== '' || outcome === 'unmatched') return true
+  const isStateful = ({ state, flow }: Mock): boolean => state?.is !== undefined || flow?.after !== undefined
   const path = match?.mock.pattern.pathText
-  return views.some(([{ mocks }]) =>
-    mocks.some(({ state, pattern }) => state?.is !== undefined && pattern.pathText === path),
-  )
+  return views.some(([{ mocks }]) => mocks.some((mock) => isStateful(mock) && mock.pattern.pathText === path))
 }

@@ -178,7 +178,7 @@ export class Outbound {
 
 /** A request's headers without those that were meant for us, and with the credentials of the URL unless it has its own. */
 export function headersToPassOn({ credentials }: HttpUrl, request: Message): Pair[] {
-  const kept = withoutHeaders(withoutHeaders(request.headers, HOP_BY_HOP), /^(host|expect|x-bothways-session)$/i)
+  const kept = withoutHeaders(withoutHeaders(request.headers, HOP_BY_HOP), /^(host|expect|x-bothways-(session|flow))$/i)
   if (credentials && !hasHeader(kept, 'authorization')) kept.push(['Authorization', basicAuthorization(credentials)])
   return kept
 }

@@ -1,5 +1,5 @@
 import { missDiagnostic, nearMisses } from '../../../mock/matching/miss.ts'
-import type { Match } from '../../../mock/matching/mock-index.ts'
+import type { Match } from '../../../mock/mock.ts'
 import type { Reply } from '../../../mock/response/reply.ts'
 import type { Handling, ServerState, Step } from '../handling.ts'
 import { nearMissToJson } from '../journal/view.ts'
@@ -14,7 +14,7 @@ export const answer: Step = (handling, server) => {
   return undefined
 }
 
-function answerFromMock(handling: Handling, { mock, scope }: Match): void {
+function answerFromMock(handling: Handling, { mock, scope, onAnswered }: Match): void {
   const { state } = handling.session
   handling.usedMock = mock
   handling.reply = mock.reply(scope, state.callsOf(mock))
@@ -22,6 +22,7 @@ function answerFromMock(handling: Handling, { mock, scope }: Match): void {
   if (scope.message.method === handling.request.method) {
     handling.callbacks = mock.callbacks.map((callback) => callback(scope))
     state.advance(mock)
+    onAnswered?.()
   }
   handling.outcome = handling.reply.proxy ? 'proxied' : 'mock'
 }

@@ -1,5 +1,6 @@
 import type { Message } from '../../../core/message/message.ts'
-import type { Lookup, Match, MockIndex } from '../../../mock/matching/mock-index.ts'
+import type { Lookup, MockIndex } from '../../../mock/matching/mock-index.ts'
+import type { Match } from '../../../mock/mock.ts'
 import type { Session } from '../../../mock/sessions/session.ts'
 import { protocolOf } from '../../../protocols/table.ts'
 import { describeAddress, type Route, type Service, type Site } from '../../site.ts'
