@@ -20,6 +20,10 @@ export interface Recorded {
   replyCounts?: number[]
   /** For gRPC: the method answers with a stream. */
   streamsBack?: boolean
+  /** Its schema says that it changes nothing, which the request alone does not show. */
+  onlyReads?: boolean
+  /** How the request was signed, as Hurl's option `aws-sigv4` writes it. The signature itself is a secret. */
+  signing?: string
   /** Its place in the file that it was imported from. */
   position?: number
   /** Variables that an imported request uses and gives no value. They stand in it as markers. */

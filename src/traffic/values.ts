@@ -22,9 +22,18 @@ export function isOpaque(text: string): boolean {
   return (
     isUuid(text) ||
     switches >= 3 ||
+    hasRandomCase(text) ||
     (/[A-Za-z]/.test(text) && /\d{4}/.test(text)) ||
     /^[a-z]{2,10}_(?=.*[A-Z\d])[A-Za-z\d]{8}[A-Za-z\d]*$/.test(text)
   )
+}
+
+/** A random id may happen to have few digits. It then has far more capitals, and in more runs, than a name in camel case. */
+function hasRandomCase(text: string): boolean {
+  if (text.length < 16 || text.length > 200) return false
+  const capitals = text.match(/[A-Z]/g)?.length ?? 0
+  const runs = text.match(/[a-z][A-Z]/g)?.length ?? 0
+  return capitals > text.length * 0.3 && runs >= text.length / 8 && !/[a-z]{4}[A-Z]+[a-z]{4}.*[a-z]{4}/.test(text)
 }
 
 /** A path segment or an object's key that names one thing among many. */
@@ -45,24 +54,32 @@ export const isIdName = (name: string): boolean => /^(id|ids|uuid|guid|sid|slug|
 const MINUTE = 60_000
 const DAY = 86_400_000
 
-function timeOf(text: string): number {
+/** In milliseconds, for an epoch time or an ISO one. NaN for any other text. */
+export function timeOf(text: string): number {
   if (/^1\d{9}(\.\d+)?$/.test(text)) return Number(text) * 1000
   if (/^1\d{12}$/.test(text)) return Number(text)
   return isDateTime(text) ? Date.parse(text) : Number.NaN
 }
 
+export const isTime = (text: string): boolean => !Number.isNaN(timeOf(text))
+
+/** Whether a text is a time that a clock gave within a day of `now`. A whole minute is more likely one that somebody chose. */
+export function isFromClock(text: string, now: number): boolean {
+  const time = timeOf(text)
+  return Math.abs(time - now) < (time % MINUTE === 0 ? MINUTE : DAY)
+}
+
 const VOLATILE_NAME =
-  /^(x )?(ts|timestamp|nonce|cache ?buster|rand|random)$|\b(trace|span|request|correlation|idempotency) (id|key|token)$|\b(nonce|timestamp)$/
+  /^(x )?(ts|timestamp|nonce|cache ?buster|rand|random)$|\b(trace|span|request|correlation|idempotency|invocation) (id|key|token)$|\b(nonce|timestamp)$/
+
+export const isVolatileName = (name: string): boolean => VOLATILE_NAME.test(wordsOf(name).join(' '))
 
 /** A value of a request that will be another next time, though the request is the same: a nonce, a trace id, the time. */
 export function changesByItself(value: JsonScalar, { part, name }: Place, now: number): boolean {
   if (part === 'path' || part === 'text' || value === null || typeof value === 'boolean') return false
   const text = scalarText(value)
-  const time = timeOf(text)
   const isDate = /^\d{4}-\d\d-\d\d$/.test(text)
-  // A whole minute is a time that somebody chose.
-  const isFromClock = Math.abs(time - now) < (time % MINUTE === 0 ? MINUTE : DAY)
-  return name === '_' || (VOLATILE_NAME.test(wordsOf(name).join(' ')) && !isDate) || isFromClock
+  return name === '_' || (isVolatileName(name) && !isDate) || isFromClock(text, now)
 }
 
 export const isPresentTime = (text: string, now: number): boolean =>

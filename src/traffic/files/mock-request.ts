@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto'
 import { groupBy } from '../../core/collections.ts'
 import { attempt } from '../../core/diagnostics/diagnostic.ts'
-import { fromPlain, type Json, JsonNumber, type JsonObject, scalarText, stringifyJson } from '../../core/json/json.ts'
+import { fromPlain, type Json, type JsonObject, stringifyJson } from '../../core/json/json.ts'
 import type { Message } from '../../core/message/message.ts'
 import { compareText } from '../../core/text/text.ts'
 import { percentEncode } from '../../core/url/url.ts'
@@ -10,13 +10,12 @@ import { form } from '../../formats/form.ts'
 import { type Part, partsOf } from '../../formats/multipart.ts'
 import { pairsToJson } from '../../formats/pairs.ts'
 import { dataIfAny, formatOf } from '../../formats/table.ts'
-import { mapValues } from '../../formats/values.ts'
-import { hasMarker, MARKER } from '../../hurl/build.ts'
+import { MARKER } from '../../hurl/build.ts'
 import { withJson } from '../../protocols/batch.ts'
 import { operationNameOf, protocolOf } from '../../protocols/table.ts'
-import { holdsStandIn, isRedactedNumber, STAND_INS } from '../../secrets/credentials.ts'
+import { STAND_INS } from '../../secrets/credentials.ts'
+import { relaxed } from '../flows/relaxed.ts'
 import type { Recorded } from '../recorded.ts'
-import { changesByItself } from '../values.ts'
 import { shortHash } from './names.ts'
 
 /** A longer text or file is matched by its hash. */
@@ -24,20 +23,6 @@ const INLINE_BYTES = 4096
 
 /** For a key of a pattern, the word in `exact` that forbids extra fields there. */
 const EXACT_PARTS: Record<string, string> = { json: 'json', data: 'json', form: 'form' }
-
-/** The request with `{{any}}` in the place of secrets and of values that change by themselves. */
-export function relaxed({ request, time }: Recorded, guessesVolatile = true): Message {
-  return mapValues(request, (value, place) => {
-    if (place.part === 'path' || value === null) return undefined
-    // What holds a nested value is matched as text, where a number has no quotes around it.
-    if (place.within) return isRedactedNumber(value, place) ? new JsonNumber(ANY) : undefined
-    if (isRedactedNumber(value, place) || (guessesVolatile && changesByItself(value, place, time))) return ANY
-    return withWildcards(scalarText(value))
-  })
-}
-
-const withWildcards = (text: string): string | undefined =>
-  holdsStandIn(text) || hasMarker(text) ? text.replace(STAND_INS, ANY).replace(MARKER, ANY) : undefined
 
 /** The `request` of a mock that answers this one and no other. Headers do not count. */
 export function patternOf(asked: Message): JsonObject {

@@ -8,7 +8,7 @@ import type { Recorded } from '../recorded.ts'
 
 /** Headers that say something about the client or the connection, and nothing about the API. */
 const REQUEST_NOISE =
-  /^(host|content-length|accept-encoding|user-agent|expect|referer|priority|dnt|pragma|cache-control|via|forwarded|x-forwarded-.*|sec-.*|upgrade-insecure-requests|postman-token|traceparent|tracestate|baggage|sentry-trace|b3|x-b3-.*|x-datadog-.*|x-amzn-trace-id|x-bothways-session|grpc-(timeout|encoding|accept-encoding)|:.*)$/i
+  /^(host|content-length|accept-encoding|user-agent|expect|referer|priority|dnt|pragma|cache-control|via|forwarded|x-forwarded-.*|sec-.*|upgrade-insecure-requests|postman-token|traceparent|tracestate|baggage|sentry-trace|b3|x-b3-.*|x-datadog-.*|x-amzn-trace-id|x-bothways-(session|flow)|grpc-(timeout|encoding|accept-encoding)|:.*)$/i
 const RESPONSE_NOISE =
   /^(date|alt-svc|nel|report-to|reporting-endpoints|server-timing|cf-ray|x-amz-cf-(id|pop)|x-runtime|x-response-time|grpc-(status|message|encoding|accept-encoding)|:.*)$/i
 

@@ -108,6 +108,7 @@ export class CallCapture {
       time: this.#time,
       replyCounts: method.clientStreams && method.serverStreams ? this.#replyCounts() : undefined,
       streamsBack: method.serverStreams,
+      onlyReads: method.onlyReads || undefined,
     }
   }
 
