@@ -3,15 +3,17 @@ import { JsonNumber, type JsonScalar, scalarText } from '../../core/json/json.ts
 import { lazy } from '../../core/lazy.ts'
 import { formatCookies } from '../../core/message/cookies.ts'
 import { type Message, withoutHeaders } from '../../core/message/message.ts'
-import { wordsOf } from '../../core/text/words.ts'
 import { mapValues, type Place, valuesIn } from '../../formats/values.ts'
 import { templateOf, variableMarker } from '../../hurl/build.ts'
 import type { Capture } from '../../hurl/syntax.ts'
 import { protocolOf } from '../../protocols/table.ts'
 import { holdsStandIn, isRedactedNumber, isSecretName, STAND_INS } from '../../secrets/credentials.ts'
 import type { Recorded } from '../recorded.ts'
-import { isIdName, isOpaque, looksLikeId, singular, snakeName } from '../values.ts'
-import { offersOf } from './offers.ts'
+import { snakeName } from '../values.ts'
+import { fullName, type GivenId, idKey, isAtTop, isSameId, subjectOf } from './ids.ts'
+import { offerOfWord, offersOf } from './offers.ts'
+import { isWrite } from './relations.ts'
+import { GivenWords, replaceTokens } from './words.ts'
 
 /** An exchange as a case replays it. */
 export interface Step {
@@ -33,50 +35,6 @@ interface Producer {
   variable?: string
 }
 
-const WRAPPERS =
-  /^(data|item|result|record|content|value|entry|element|node|edge|object|payload|body|embedded|list|row|hit)$/
-const nounOf = (name: string): string => singular(wordsOf(name).at(-1) ?? '')
-
-/** What a request is about: the last word of its path, or of its gRPC method's name. */
-const subjectOf = (request: Message): string =>
-  nounOf(request.segments.findLast((segment) => segment !== '' && !looksLikeId(segment)) ?? '')
-
-/** What an id is the id of, going by where it stands. */
-function ownerOf({ part, name, path }: Place, request: Message): string | undefined {
-  if (part === 'path') return nounOf(name)
-  if (!isIdName(name)) return undefined
-  const words = wordsOf(name)
-  if (words.length > 1) return singular(words.at(-2) as string)
-  const parent = nounOf(path.filter((step) => typeof step === 'string').at(-2) ?? '')
-  return parent === '' || WRAPPERS.test(parent) ? subjectOf(request) : parent
-}
-
-/** A value that could not be the same by chance is known by itself. A small id is known only with what it is the id of. */
-function keyOf(text: string, place: Place, request: Message): string | undefined {
-  const isUnique =
-    isOpaque(text) ||
-    holdsStandIn(text) ||
-    /^(etag|if-(none-)?match)$/i.test(place.name) ||
-    (/cursor|token/i.test(place.name) && text.length >= 4)
-  const owner = isUnique ? '' : ownerOf(place, request)
-  return owner === undefined ? undefined : `${/^\d{6}\d*$/.test(text) ? '' : owner} ${text}`
-}
-
-/** A value's name, with what it is the id of where it says only "id": `order id`. */
-function fullName(place: Place, request: Message): string {
-  if (place.part === 'path') return `${ownerOf(place, request)} id`
-  const isBareId = isIdName(place.name) && wordsOf(place.name).length === 1
-  return isBareId ? `${ownerOf(place, request)} ${place.name}` : place.name
-}
-
-/** Whether a value is the answer's own: in its Location, in a field at the top, or in a wrapper such as `data.id`. */
-function isAtTop({ part, path }: Place): boolean {
-  if (part !== 'json') return part === 'path'
-  const [outer, inner, ...deeper] = path
-  const isOuterPlain = typeof outer === 'string' && /^\w+$/.test(outer)
-  return isOuterPlain && deeper.length === 0 && (inner === undefined || /^\D\w*$/.test(String(inner)))
-}
-
 /** Follows values from responses into later requests, so that a case can replay against a service that makes up others. */
 export function traceFlows(traffic: readonly Recorded[]): Step[] {
   const tracer = new Tracer(traffic)
@@ -85,6 +43,9 @@ export function traceFlows(traffic: readonly Recorded[]): Step[] {
 
 class Tracer {
   readonly #producers = new Map<string, Producer>()
+  /** The small ids that writes were answered with, by their text. The latest counts. */
+  readonly #givenIds = new Map<string, GivenId & { producer: Producer }>()
+  readonly #words = new GivenWords<Step>()
   readonly #sent = new Set<string>()
   readonly #cookies = new Map<string, Step>()
   readonly #secretVariables = new Map<string, string>()
@@ -109,6 +70,7 @@ class Tracer {
       variableSegments: new Set(),
     }
     step.request = mapValues(this.#withoutJarCookies(step), (value, place) => this.#substitute(step, value, place))
+    this.#words.noteSent(recorded.request)
     this.#produce(step)
     return step
   }
@@ -133,17 +95,52 @@ class Tracer {
     if (holdsStandIn(text))
       return text.replace(STAND_INS, (standIn, name: string) => this.#secret(step, standIn, name, place))
     if (isRedactedNumber(value, place)) return asValue(this.#secretVariable(place.name, snakeName(place.name)))
-    // Ids are followed only where they stand as values of their own.
+    // A value inside a text has been followed as a word of that text.
     if (place.within) return undefined
-    const key = keyOf(text, place, step.recorded.request)
-    const producer = key === undefined ? undefined : this.#producers.get(key)
-    if (key !== undefined && !producer) this.#sent.add(key)
-    if (producer && place.part === 'path') step.variableSegments.add(place.path[0] as number)
-    return producer && asValue(this.#use(producer, step))
+    const producer = this.#producerOfWhole(step, text, place)
+    const followed = producer ? asValue(this.#use(producer, step)) : this.#followWords(step, value)
+    if (followed !== undefined && place.part === 'path') step.variableSegments.add(place.path[0] as number)
+    return followed
+  }
+
+  #producerOfWhole({ recorded: { request, response } }: Step, text: string, place: Place): Producer | undefined {
+    const key = idKey(text, place, request)
+    const known = key === undefined ? undefined : this.#producers.get(key)
+    if (known) return known
+    const given = key !== undefined && this.#sent.has(key) ? undefined : this.#givenIds.get(text)
+    if (given && isSameId(given, place, request, response)) {
+      if (key !== undefined && place.part === 'path') this.#producers.set(key, given.producer)
+      return given.producer
+    }
+    const found = key?.startsWith(' ') ? this.#producerOfWord(text, fullName(place, request)) : undefined
+    if (key !== undefined && !found) this.#sent.add(key)
+    return found
+  }
+
+  /** Follows the ids inside a text, such as a GraphQL query, a link or XML. */
+  #followWords(step: Step, value: JsonScalar): string | undefined {
+    if (typeof value !== 'string') return undefined
+    const followed = replaceTokens(value, (token) => {
+      const producer = this.#producers.get(` ${token}`) ?? this.#producerOfWord(token, '')
+      return producer && variableMarker(this.#use(producer, step))
+    })
+    return followed === value ? undefined : followed
+  }
+
+  /** For a value that an answer held inside another, where no capture was prepared for it. */
+  #producerOfWord(word: string, usedAs: string): Producer | undefined {
+    const step = this.#words.giverOf(word)
+    const offer = step?.recorded.response && offerOfWord(step.recorded.response, word)
+    if (!step || !offer) return undefined
+    const { query, filters, place } = offer
+    const name = snakeName(usedAs || place.name)
+    const producer = { step, name, expression: { query, filters }, isSecret: holdsStandIn(word) }
+    this.#producers.set(` ${word}`, producer)
+    return producer
   }
 
   #secret(step: Step, standIn: string, name: string, place: Place): string {
-    const producer = this.#producers.get(` ${standIn}`)
+    const producer = this.#producers.get(` ${standIn}`) ?? this.#producerOfWord(standIn, name)
     if (place.part === 'path') step.variableSegments.add(place.path[0] as number)
     if (producer) return variableMarker(this.#use(producer, step))
     this.#sent.add(` ${standIn}`)
@@ -179,19 +176,30 @@ class Tracer {
     const { request, response } = step.recorded
     if (!response || protocolOf(request).isError(response)) return
     for (const { name, value } of response.setCookies) this.#cookies.set(`${name}=${value}`, step)
+    this.#words.noteGiven(response, step)
     const sent = lazy(() => new Set(valuesIn(request, { nested: false }).map(([value]) => scalarText(value))))
     // A small number may be in the request by chance.
     const isEcho = (text: string): boolean => sent().has(text) && !/^\d{1,5}$/.test(text)
     for (const { text, place, ...expression } of offersOf(response)) {
-      const key = keyOf(text, place, request)
+      const key = idKey(text, place, request)
       if (key === undefined) continue
       const name = fullName(place, request)
       // An echo is not the service's own value. But what it has just created is, even under an id that was in use before.
       const isCreated = response.status === 201 && isAtTop(place) && name.startsWith(subjectOf(request))
       const known = this.#producers.get(key)
       const isTaken = isCreated ? isEcho(text) : known || this.#sent.has(key)
-      if (known?.step !== step && !isTaken)
-        this.#producers.set(key, { step, name: snakeName(name), expression, isSecret: holdsStandIn(key) })
+      if (known?.step === step || isTaken) continue
+      const producer = { step, name: snakeName(name), expression, isSecret: holdsStandIn(key) }
+      this.#producers.set(key, producer)
+      this.#noteOwnId(producer, key, text)
     }
+  }
+
+  /** The first id in the answer to a write is taken for that of the thing written. */
+  #noteOwnId(producer: Producer, key: string, text: string): void {
+    const { recorded } = producer.step
+    const noun = key.slice(0, -text.length).trim()
+    if (noun && isWrite(recorded) && this.#givenIds.get(text)?.producer.step !== producer.step)
+      this.#givenIds.set(text, { text, noun, request: recorded.request, producer })
   }
 }

@@ -8,6 +8,7 @@ import { type Place, valuesIn } from '../../formats/values.ts'
 import { callOf } from '../../hurl/build.ts'
 import { holdsStandIn, STAND_INS } from '../../secrets/credentials.ts'
 import { isOpaque, looksLikeId } from '../values.ts'
+import { regexFinding } from './words.ts'
 
 /** A value of a response that a later request might use, and the way for a case to capture it. */
 interface Offer {
@@ -39,7 +40,23 @@ export function offersOf(response: Message): Offer[] {
   return [...whole.filter(isPlain), ...createdAt(response), ...inside]
 }
 
-function queryFor({ part, name, path }: Place): Call | undefined {
+/** The way to capture one value of a response, wherever it stands: by itself if it can be, and else by the text around it. */
+export function offerOfWord(response: Message, word: string): Offer | undefined {
+  const holders = valuesIn(response, { nested: false }).flatMap(([value, place]) => {
+    const text = scalarText(value)
+    const query = text.includes(word) && queryFor(place)
+    return query ? { text, place, query, filters: [] } : []
+  })
+  const whole = holders.find(({ text }) => text === word)
+  if (whole) return whole
+  for (const { text, place, query } of holders) {
+    const pattern = regexFinding(word, text)
+    if (pattern) return { text: word, place, query, filters: [callOf('regex', pattern)] }
+  }
+  return undefined
+}
+
+export function queryFor({ part, name, path }: Place): Call | undefined {
   if (part === 'json') return callOf('jsonpath', formatJsonPath(path))
   if (part === 'header' || part === 'cookie') return callOf(part, name)
   return part === 'text' ? callOf('body') : undefined
