@@ -127,10 +127,15 @@ test('small ids and names that the client chose hold a case together', async () 
   await expectPass(dir, 'verify', '--against', (await service(shop())).url)
 })
 
-test('a flow that takes over the requests of another says so', async () => {
-  const { dir } = await record(shop(), lifeOfAnOrder)
-  const { stderr } = await record(shop(), (ask) => ask('/orders', { json: { sku: 'A' } }), { dir })
-  expect(stderr).toContain('cases/post-orders.hurl loses entries')
+test('a second flow that has a request of the first leaves that one whole', async () => {
+  const { dir, files } = await record(shop(), lifeOfAnOrder)
+  const second = await record(shop(), (ask) => ask('/orders', { json: { sku: 'A' } }), {
+    dir,
+    flags: ['--as', 'order-only'],
+  })
+  expect(second.files['contracts/s/cases/post-orders.hurl']).toBe(files['contracts/s/cases/post-orders.hurl'])
+  expect(second.files['contracts/s/cases/order-only.hurl']).toContain('# @flow order-only')
+  await lifeOfAnOrder(await offline(dir))
   await expectPass(dir, 'verify')
 })
 

@@ -1,7 +1,7 @@
 import { once } from 'node:events'
 import { connect } from 'node:net'
 import { startRecording } from '../../app/recording.ts'
-import { causeOf, EXIT } from '../../core/diagnostics/diagnostic.ts'
+import { causeOf, EXIT, usageError } from '../../core/diagnostics/diagnostic.ts'
 import { hostAndPort } from '../../core/url/url.ts'
 import { servicesOf } from '../../server/record/plan.ts'
 import type { RecordingOptions } from '../../server/record/recording.ts'
@@ -26,6 +26,7 @@ export const command = defineCommand({
   flags: {
     target: { value: 'url', help: 'The real service: http://, https://, grpc:// or grpcs://' },
     capture: { value: '[service=]host', help: 'As a forward proxy, record this host into a contract of its own' },
+    as: { value: 'name', help: 'Name the flow. Recording it again under this name replaces it' },
     'only-missing': { help: 'Answer from the mocks where one matches, and record the rest' },
     include: { value: '[METHOD] path', help: 'Record only these requests; * stands for anything' },
     exclude: { value: '[METHOD] path', help: 'Pass these through without recording them' },
@@ -40,6 +41,7 @@ export const command = defineCommand({
   },
   examples: [
     'bothways record payments --target https://api.example.com',
+    'bothways record payments --as refund --target https://api.example.com',
     'bothways record routes --target grpc://localhost:50051',
     'bothways record --capture payments=api.example.com -- npm test',
   ],
@@ -50,6 +52,7 @@ export const command = defineCommand({
     const stopping = child.length > 0 ? undefined : stopSignal()
     const options: RecordingOptions = {
       ...plan,
+      flow: checkFlowName(args.text('as')),
       onlyMissing: args.has('only-missing'),
       rewriteLinks: args.has('rewrite-links'),
       include: args.list('include'),
@@ -88,6 +91,15 @@ export const command = defineCommand({
     return exitCode
   },
 })
+
+/** The name is that of a file too, and goes in a header. */
+function checkFlowName(name: string | undefined): string | undefined {
+  if (name === undefined || /^[A-Za-z\d][\w.-]{0,79}$/.test(name)) return name
+  throw usageError(
+    `"${name}" cannot name a flow`,
+    'use letters, digits, dots, dashes and underscores, as in --as sign-up',
+  )
+}
 
 function welcome({ target, captured }: Subjects, server: MockServer): string {
   const ofTarget = target ? [`${target.url} as ${target.service}`] : []

@@ -50,5 +50,6 @@ export function describeRecording({
 
 export const recordingToJson = (result: RecordingResult): object => ({
   ...result,
+  traffic: undefined,
   warnings: problemsToJson(result.warnings),
 })

@@ -12,6 +12,8 @@ import type { RedactionRules } from '../../traffic/redact/rules.ts'
 export interface SinkOptions {
   rules: RedactionRules
   widen: boolean
+  /** The name of the flow that is being recorded. */
+  flow?: string
   /** Write nothing but the traffic profile. */
   trafficOnly?: boolean
   warn(problem: Diagnostic): void
@@ -34,9 +36,10 @@ export class Sinks {
 
   /** Throws a Failure if the service's contract cannot be read. */
   open(service: string): TrafficSink {
-    const { rules, widen, trafficOnly, warn } = this.#options
+    const { rules, widen, flow, trafficOnly, warn } = this.#options
     const Sink = trafficOnly ? ProfileRecorder : Recorder
-    return entryOf(this.#sinks, service, () => new Sink(this.#project, service, { ...rules, widen }, warn))
+    const settings = { ...rules, widen, flow }
+    return entryOf(this.#sinks, service, () => new Sink(this.#project, service, settings, warn))
   }
 
   keep(service: string, recorded: Recorded): void {

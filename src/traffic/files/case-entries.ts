@@ -1,7 +1,10 @@
 import { type Message, withoutHeaders } from '../../core/message/message.ts'
+import { Source } from '../../core/source/source.ts'
+import type { Pair } from '../../core/url/url.ts'
 import { type Change, mapValues } from '../../formats/values.ts'
 import { buildEntry, buildRequest, type SaveFile, variableMarker } from '../../hurl/build.ts'
-import type { Entry } from '../../hurl/syntax.ts'
+import { parseHurl } from '../../hurl/parse.ts'
+import type { Entry, Option } from '../../hurl/syntax.ts'
 import { protocolOf, statusText } from '../../protocols/table.ts'
 import type { Step } from '../flows/flows.ts'
 import { changesByItself, isPresentTime, isUuid } from '../values.ts'
@@ -9,7 +12,7 @@ import { shortHash } from './names.ts'
 
 /** The entry that replays a step. Files that it sends are added to `files`, by their name beside the case, or else are written into it. */
 export function caseEntryOf(
-  { recorded, request, captures }: Step,
+  { recorded, request, captures, variables = [] }: Step & { variables?: string[] },
   service: string,
   files?: Map<string, Buffer>,
 ): Entry {
@@ -19,14 +22,32 @@ export function caseEntryOf(
     return path
   }
   const built = buildRequest(
-    withFreshNonces(request, recorded.time),
+    withFreshNonces(recorded.signing ? withoutSignature(request) : request, recorded.time),
     protocolOf(request).hasUrls ? variableMarker('base_url') : `service://${service}`,
     files && saveFile,
   )
+  const signing = recorded.signing ? [`aws-sigv4: ${recorded.signing}`, `user: ${SIGNING_USER}`] : []
+  built.options.push(...parseOptions([...variables.map((setting) => `variable: ${setting}`), ...signing]))
   const comments = recorded.name ? [` ${recorded.name.replace(/\s+/g, ' ').replace(/^@/, '')}`] : []
   if (recorded.inputs?.length) comments.push(` @inputs ${recorded.inputs.join(', ')}`)
   if (!recorded.response) return { comments, request: built }
   return buildEntry(built, statusText(recorded.response), { captures, comments })
+}
+
+const SIGNING_USER = '{{aws_access_key_id}}:{{aws_secret_access_key}}'
+
+/** The runner signs anew, with the present time and the digest of what it sends. */
+function withoutSignature(request: Message): Message {
+  const isOfSignature = ([name, value]: Pair): boolean =>
+    /^(authorization|x-[a-z]+-date)$/i.test(name) ||
+    (/^x-[a-z]+-content-sha256$/i.test(name) && !/^[A-Z]+-[A-Z]/.test(value))
+  return request.with({ headers: request.headers.filter((header) => !isOfSignature(header)), body: request.body })
+}
+
+function parseOptions(lines: readonly string[]): Option[] {
+  if (lines.length === 0) return []
+  const { entries } = parseHurl(new Source('', ['GET http://localhost', '[Options]', ...lines, ''].join('\n')))
+  return entries[0]?.request.options ?? []
 }
 
 /** A service that has seen an idempotency key before would answer as it did then, and may refuse an old time. */

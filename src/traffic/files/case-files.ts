@@ -16,7 +16,7 @@ interface Chunk {
   isEdited: boolean
 }
 
-interface NewEntry {
+export interface NewEntry {
   key: string
   entry: Entry
 }
@@ -48,6 +48,9 @@ function readChunks(file: string): Chunk[] | undefined {
     return { text, entry, key, isEdited: hash !== fingerprint(text) }
   })
 }
+
+const flowOf = (chunks: readonly Chunk[] = []): string | undefined =>
+  chunks.flatMap(({ text }) => /^#\s*@flow:?\s+(\S.*?)\s*$/m.exec(text)?.[1] ?? [])[0]
 
 const signatureOf = ({ key, entry }: Pick<Chunk, 'key' | 'entry'>): string => `${key} ${entry.response?.status.text}`
 
@@ -85,8 +88,46 @@ export class CaseFiles {
     return this.#after.size
   }
 
+  /** Whether there is a file of this name, or was before this recording. */
+  has(name: string): boolean {
+    return this.#after.has(name) || this.#before.has(name)
+  }
+
+  /** Puts the cases of a flow in the place of those that it had. Entries that were edited or added by hand stay. */
+  putFlow(flow: string, cases: readonly { name: string; entries: NewEntry[] }[]): void {
+    const old = new Map([...this.#after].filter(([, chunks]) => flowOf(chunks) === flow))
+    const fileOfKey = new Map([...old].flatMap(([name, chunks]) => chunks.map(({ key }) => [key, name] as const)))
+    const wanted = new Set(cases.flatMap(({ entries }) => entries.map(({ key }) => key)))
+    const edits = new Map([...old.values()].flat().flatMap((chunk) => (chunk.isEdited ? [[chunk.key, chunk]] : [])))
+    const isOwnWork = ({ key, isEdited }: Chunk): boolean => isEdited && !wanted.has(key ?? '')
+    const written = new Set<string>()
+    for (const { name, entries } of cases) {
+      // A case stays in its file, also if someone has renamed that.
+      const earlier = entries.flatMap(({ key }) => fileOfKey.get(key) ?? []).find((file) => !written.has(file))
+      const file = earlier ?? unusedName(name, (each) => written.has(each) || (this.has(each) && !old.has(each)))
+      const chunks = entries.map((entry) => edits.get(entry.key) ?? chunkOf(entry))
+      written.add(file)
+      this.#after.set(file, withKept(chunks, old.get(file) ?? [], isOwnWork))
+    }
+    // A file with work of the user's is kept whole, since that may need the entries around it.
+    for (const [file, chunks] of old) if (!written.has(file) && !chunks.some(isOwnWork)) this.#after.delete(file)
+  }
+
+  /** Brings the statuses of some of a flow's entries up to date, and leaves all else. */
+  refreshFlow(flow: string, entries: readonly NewEntry[]): void {
+    const fresh = new Map(entries.map(({ key, entry }) => [key, entry.response]))
+    const refreshed = (chunk: Chunk): Chunk => {
+      const response = fresh.get(chunk.key ?? '')
+      if (!chunk.key || chunk.isEdited || !response || response.status.text === chunk.entry.response?.status.text)
+        return chunk
+      const comments = chunk.entry.comments.filter((comment) => !/^ @recorded /.test(comment))
+      return chunkOf({ key: chunk.key, entry: { ...chunk.entry, comments, response } })
+    }
+    for (const [file, chunks] of this.#after) if (flowOf(chunks) === flow) this.#after.set(file, chunks.map(refreshed))
+  }
+
   /**
-   * Takes in entries that belong together. Those that stand alone share a file with others of their name.
+   * Takes in entries of no flow that belong together. Those that stand alone share a file with others of their name.
    * `statusesOf` gives what the mock for a request now answers, if this recording has changed that.
    */
   take(
@@ -108,7 +149,7 @@ export class CaseFiles {
     for (const each of superseded) this.#after.delete(each)
     const isUnreadable = (each: string): boolean => this.#before.has(each) && !this.#before.get(each)?.length
     const target = standsAlone
-      ? unusedName(name, isUnreadable)
+      ? unusedName(name, (each) => isUnreadable(each) || flowOf(this.#after.get(each)) !== undefined)
       : unusedName(name, (each) => this.#after.has(each) || isUnreadable(each))
     this.#after.set(target, [...(this.#after.get(target) ?? []), ...entries.map(chunkOf)])
   }
@@ -166,6 +207,17 @@ export class CaseFiles {
       ),
     )
   }
+}
+
+/** New chunks with some of the old ones among them, each after the entry that it followed before. */
+function withKept(chunks: Chunk[], old: readonly Chunk[], isKept: (chunk: Chunk) => boolean): Chunk[] {
+  const all = [...chunks]
+  let place = 0
+  for (const chunk of old) {
+    if (isKept(chunk)) all.splice(place++, 0, chunk)
+    else place = all.findIndex(({ key }) => key === chunk.key) + 1 || place
+  }
+  return all
 }
 
 const capturedNames = ({ response }: Entry): string[] =>

@@ -8,6 +8,7 @@ import { OpenApi } from '../../openapi/api.ts'
 import type { Finding } from '../../openapi/findings.ts'
 import { type Project, sourceFilesIn } from '../../project/project.ts'
 import { protocolOf } from '../../protocols/table.ts'
+import { addFlowToDraft, identifyFlow } from '../flow-files/flow.ts'
 import { type Step, traceFlows } from '../flows/flows.ts'
 import { inferPaths, isDescribable, loosened } from '../infer/operations.ts'
 import { pathTemplatesOf } from '../infer/paths.ts'
@@ -17,12 +18,14 @@ import { addToDraft, type Draft, filesOfDraft } from './draft.ts'
 import { withoutDrift } from './drift.ts'
 import { MocksFile } from './mocks-file.ts'
 import { updateOpenApi } from './openapi-file.ts'
-import { stabilize } from './stabilize.ts'
+import { stabilize, unflowedAnswers } from './stabilize.ts'
 import { contentOf, readIfExists } from './yaml-file.ts'
 
 export interface WriteOptions {
   /** Take in traffic that contradicts the contract. */
   widen?: boolean
+  /** Makes the traffic one flow. Without a name it updates the flow that it repeats, or else is a new one. */
+  flow?: { name?: string }
   /** Writes the mocks and cases in place of the usual ones, for a format that says more than traffic does.
    * Its values are then mere examples, which suggest no formats. */
   describe?(traffic: Recorded[], mocks: MocksFile, cases: CaseFiles, files: Map<string, Buffer>): void
@@ -35,6 +38,11 @@ export interface WriteResult {
   cases: number
   /** The files that differ from what was there before. */
   changed: string[]
+  /** The flow that the traffic is, if it is one. */
+  flow?: string
+  isNewFlow?: boolean
+  /** The exchanges as they were written. */
+  traffic?: Recorded[]
   /** Drift, and what else was not taken in. */
   warnings: Diagnostic[]
 }
@@ -61,6 +69,10 @@ export class ContractWriter {
   /** For each file that we have changed, what the base has there. */
   readonly #originals = new Map<string, Buffer | undefined>()
   #seen: Map<string, Buffer | undefined>
+  /** The new flow that the last write made. */
+  #ownFlow: string | undefined
+  /** The same, once it has become part of the base. The rest of the traffic must go to it, and not to yet another. */
+  #adoptedFlow: string | undefined
 
   /** Throws if the contract is there and cannot be read, before anything is recorded. */
   constructor(project: Project, service: string) {
@@ -96,13 +108,18 @@ export class ContractWriter {
       caseBodies: new Map(),
     }
     const { mocks, cases, caseBodies } = draft
-    const stable = mocks.isEmpty || options.describe ? traffic : stabilize(traffic, mocks)
+    const flow = options.flow && identifyFlow(traffic, mocks, options.flow.name ?? this.#adoptedFlow)
+    const isAsItCame = mocks.isEmpty || options.describe
+    const stable = flow?.traffic ?? (isAsItCame ? traffic : stabilize(traffic, unflowedAnswers(mocks)))
     const { kept, warnings, newValues } = withoutDrift(api, stable, options.widen === true)
     const steps = traceFlows(kept)
     const withUrls = steps.filter(({ recorded }) => protocolOf(recorded.request).hasUrls)
     const templates = pathTemplatesOf(withUrls, api)
     if (options.describe) options.describe(kept, mocks, cases, caseBodies)
-    else warnings.push(...addToDraft(draft, steps, templates, this.#service))
+    else if (!flow) warnings.push(...addToDraft(draft, steps, templates, this.#service))
+    const added = flow && steps.length > 0 ? addFlowToDraft(draft, flow, steps, templates, this.#service) : undefined
+    warnings.push(...(added?.warnings ?? []))
+    this.#ownFlow = flow?.kind === 'new' || this.#adoptedFlow ? added?.name : undefined
     const files = new Map<string, string | Buffer | undefined>()
     const document = this.#updatedDocument(templates, newValues, options)
     if (document !== undefined) files.set(documentFile, document)
@@ -114,6 +131,9 @@ export class ContractWriter {
       mocks: mocks.size,
       cases: cases.size,
       changed,
+      flow: added?.name,
+      isNewFlow: added && this.#ownFlow !== undefined,
+      traffic: kept,
       warnings,
     }
   }
@@ -159,6 +179,7 @@ export class ContractWriter {
     const wasOurs = isSame(now.get(this.#base.documentFile), this.#seen.get(this.#base.documentFile))
     // A schema that only this traffic has shaped must not be held against the rest of it.
     const { api, document } = this.#base
+    this.#adoptedFlow = this.#ownFlow
     this.#base = { ...this.#readBase(), ...(wasOurs && { api, document }) }
     for (const file of this.#originals.keys())
       if (!wasOurs || file !== this.#base.documentFile) this.#originals.delete(file)

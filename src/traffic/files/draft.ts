@@ -1,14 +1,14 @@
 import { posix } from 'node:path'
 import { entryOf, uniqueBy } from '../../core/collections.ts'
 import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
-import { protocolOf, statusText } from '../../protocols/table.ts'
+import { statusText } from '../../protocols/table.ts'
 import type { Step } from '../flows/flows.ts'
 import { caseEntryOf } from './case-entries.ts'
 import type { CaseFiles } from './case-files.ts'
 import { independentGroups, isHttpWrite } from './case-groups.ts'
+import { caseName } from './case-names.ts'
 import { requestKeyOf } from './mock-request.ts'
 import type { MocksFile } from './mocks-file.ts'
-import { slugOf } from './names.ts'
 import { type Sequence, sequencesOf } from './sequences.ts'
 
 /** A contract's mocks and cases as a write is to leave them. */
@@ -59,19 +59,7 @@ function stepsToReplay(steps: readonly Step[], mockKeys: ReadonlyMap<Step, strin
 
 const isLoneRead = (group: readonly Step[]): boolean => group.length === 1 && !group.some(isHttpWrite)
 
-/** A case is named after its first write, or else its first request. */
-function caseName(group: readonly Step[], templates: ReadonlyMap<Step, string>): string {
-  const write = group.find(isHttpWrite)
-  const lead = write ?? (group[0] as Step)
-  const { request } = lead.recorded
-  const protocol = protocolOf(request)
-  const words = protocol.hasUrls
-    ? `${request.method.toLowerCase()} ${templates.get(lead)}`
-    : protocol.operation(request).replace(/.*\./, '')
-  return write || group.length === 1 ? slugOf(words) : `${slugOf(words)}-flow`
-}
-
-function keptEditNotice({ exchanges }: Sequence): Diagnostic {
+export function keptEditNotice({ exchanges }: Sequence): Diagnostic {
   const request = exchanges[0]?.recorded.request
   return {
     code: 'kept-edit',

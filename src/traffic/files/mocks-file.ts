@@ -4,6 +4,8 @@ import { valueAt } from '../../core/json/pointer.ts'
 import { hasHeader, type Message } from '../../core/message/message.ts'
 import type { Source } from '../../core/source/source.ts'
 import { ANY } from '../../expr/builtins/json-match.ts'
+import { readStoredMock, type StoredMock } from '../flow-files/known.ts'
+import type { FlowMock } from '../flow-files/mocks.ts'
 import { fingerprintOf } from './mock-request.ts'
 import { RECORDED_KEYS, responseOf } from './mock-response.ts'
 import type { Sequence } from './sequences.ts'
@@ -20,14 +22,17 @@ const recordedPart = (response: JsonObject): JsonObject =>
 
 const fingerprintOfAnswers = (responses: JsonObject[]): string => fingerprintOf(responses.map(recordedPart))
 
+const isUnedited = (mock: Json): boolean =>
+  mock instanceof Map && String(mock.get('recorded')).endsWith(`-${fingerprintOfAnswers(responsesOf(mock))}`)
+
 /** A contract's `mocks.yaml`, and the changes that a recording makes to it. */
 export class MocksFile {
   /** Bodies that went into files, by their name in the contract's folder. */
   readonly bodies = new Map<string, Buffer>()
   readonly #source: Source
   readonly #root: Json
-  readonly #mocks: Json[]
-  readonly #positions = new Map<string, number>()
+  #mocks: Json[]
+  #positions = new Map<string, number>()
   /** By the request without its headers; those that ask for the most headers first. */
   readonly #variants = new Map<string, { headers: JsonObject; responses: JsonObject[] }[]>()
   readonly #filesBefore: string[]
@@ -42,13 +47,17 @@ export class MocksFile {
       const marker = valueAt(mock, ['recorded'])
       const key = typeof marker === 'string' ? marker.split('-')[0] : fingerprintOf(valueAt(mock, ['request']) ?? null)
       if (key && !this.#positions.has(key)) this.#positions.set(key, position)
-      const request = new Map(typeof marker === 'string' ? (valueAt(mock, ['request']) as JsonObject) : [])
-      const headers = new Map(request.get('headers') as JsonObject | undefined)
-      request.delete('headers')
-      const variants = entryOf(this.#variants, fingerprintOf(request), () => [])
-      variants.push({ headers, responses: mock instanceof Map ? responsesOf(mock) : [] })
-      variants.sort((a, b) => b.headers.size - a.headers.size)
+      if (mock instanceof Map && typeof marker === 'string' && !mock.has('flow')) this.#noteVariant(mock)
     }
+  }
+
+  #noteVariant(mock: JsonObject): void {
+    const request = new Map(mock.get('request') as JsonObject | undefined)
+    const headers = new Map(request.get('headers') as JsonObject | undefined)
+    request.delete('headers')
+    const variants = entryOf(this.#variants, fingerprintOf(request), () => [])
+    variants.push({ headers, responses: responsesOf(mock) })
+    variants.sort((a, b) => b.headers.size - a.headers.size)
   }
 
   get size(): number {
@@ -57,6 +66,45 @@ export class MocksFile {
 
   get isEmpty(): boolean {
     return this.#mocks.length === 0
+  }
+
+  /** The mocks that recordings and imports have written. */
+  get recorded(): StoredMock[] {
+    return this.#mocks.flatMap((mock) =>
+      mock instanceof Map && mock.has('recorded') ? readStoredMock(mock, responsesOf(mock)) : [],
+    )
+  }
+
+  /**
+   * Brings the mocks of one flow up to date, in its place in the file. Those that it no longer has are removed, unless
+   * they have been edited or the rest is to be kept. Returns the mocks whose edited answers stayed.
+   */
+  putFlow(name: string, flow: readonly FlowMock[], { keepsOthers }: { keepsOthers: boolean }): FlowMock[] {
+    const isOwn = (mock: Json): boolean =>
+      mock instanceof Map && mock.has('recorded') && readStoredMock(mock, []).flow === name
+    const start = this.#mocks.findIndex(isOwn)
+    const edited = flow.filter((mock) => this.take(mock) === 'edited')
+    const current = new Set(flow.map(({ key, place }) => this.#placed(key, place)))
+    if (keepsOthers) return edited
+    const others = this.#mocks.filter((mock) => !current.has(mock as JsonObject) && !(isOwn(mock) && isUnedited(mock)))
+    this.#replaceAll(others.toSpliced(start < 0 ? others.length : start, 0, ...current))
+    return edited
+  }
+
+  /** Gives a mock its place in its flow. In a new mock that comes first, and an edited one keeps its order of keys. */
+  #placed(key: string, place: JsonObject): JsonObject {
+    const position = this.#positions.get(key) as number
+    const old = this.#mocks[position] as JsonObject
+    const written = place.size === 1 ? (place.get('name') as Json) : place
+    const mock = new Map(old.has('flow') ? old : [['flow', written], ...old]).set('flow', written)
+    this.#mocks[position] = mock
+    return mock
+  }
+
+  #replaceAll(mocks: Json[]): void {
+    const keys = new Map(Array.from(this.#positions, ([key, position]) => [this.#mocks[position], key]))
+    this.#mocks = mocks
+    this.#positions = new Map(mocks.map((mock, position) => [keys.get(mock) ?? '', position]))
   }
 
   /** The mock that answers a request now, among those that recordings have written. `key` leaves headers out. */
@@ -110,16 +158,9 @@ export class MocksFile {
 
   /** Removes the mocks of a name, but for any that has been edited. Says whether there was one. */
   remove(name: string): boolean {
-    const isGone = (mock: Json): boolean =>
-      mock instanceof Map &&
-      mock.get('name') === name &&
-      String(mock.get('recorded')).endsWith(`-${fingerprintOfAnswers(responsesOf(mock))}`)
-    const kept = this.#mocks.filter((mock) => !isGone(mock))
+    const kept = this.#mocks.filter((mock) => !(valueAt(mock, ['name']) === name && isUnedited(mock)))
     if (kept.length === this.#mocks.length) return false
-    const keys = new Map(Array.from(this.#positions, ([key, position]) => [this.#mocks[position], key]))
-    this.#mocks.splice(0, this.#mocks.length, ...kept)
-    this.#positions.clear()
-    for (const [position, mock] of kept.entries()) this.#positions.set(keys.get(mock) ?? '', position)
+    this.#replaceAll(kept)
     return true
   }
 

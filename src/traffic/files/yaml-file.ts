@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs'
 import type { Document, Node, ScalarTag, Tags } from 'yaml'
+import { groupBy } from '../../core/collections.ts'
 import { displayPath, readSource } from '../../core/fs/files.ts'
 import { type Json, JsonNumber, stringifyJson } from '../../core/json/json.ts'
 import { Field } from '../../core/source/field.ts'
@@ -92,13 +93,14 @@ function patch(node: Node | null, old: Json | undefined, value: Json): Node {
     return node
   }
   if (isSeq(node) && Array.isArray(old) && Array.isArray(value) && !node.anchor && old.length > 0) {
-    const removed = removedIndex(old, value)
+    const origins = originsOf(old, value)
     // The comment above the first item is held by the list.
-    if (removed === 0) node.commentBefore = undefined
-    node.items =
-      removed >= 0
-        ? node.items.toSpliced(removed, 1)
-        : value.map((item, index) => patch((node.items[index] as Node | undefined) ?? null, old[index], item))
+    if (!origins.includes(0)) node.commentBefore = undefined
+    const { items } = node
+    node.items = value.map((item, index) => {
+      const origin = origins[index] ?? -1
+      return patch((items[origin] as Node | undefined) ?? null, old[origin], item)
+    })
     node.flow &&= isShort(value)
     return node
   }
@@ -107,6 +109,19 @@ function patch(node: Node | null, old: Json | undefined, value: Json): Node {
     commentBefore: node?.commentBefore,
     anchor: node?.anchor,
   })
+}
+
+/** For each item of a list, where it stood before, so that its comments go with it. A recorded mock is known by its mark. */
+function originsOf(old: Json[], value: Json[]): number[] {
+  const removed = removedIndex(old, value)
+  if (removed >= 0) return value.map((_, index) => (index < removed ? index : index + 1))
+  const markOf = (item: Json): string => {
+    const mark = item instanceof Map ? item.get('recorded') : undefined
+    return typeof mark === 'string' ? mark.replace(/-.*/, '') : stringifyJson(item)
+  }
+  if (!old.some((item) => item instanceof Map && item.has('recorded'))) return [...value.keys()]
+  const positions = groupBy(old.keys(), (index) => markOf(old[index] ?? null))
+  return value.map((item) => positions.get(markOf(item))?.shift() ?? -1)
 }
 
 /** Which item has been taken out, if that is all that has changed. Otherwise -1. */

@@ -5,6 +5,7 @@ import type { Message } from '../../core/message/message.ts'
 import type { Project } from '../../project/project.ts'
 import { protocolOf } from '../../protocols/table.ts'
 import { ContractWriter, type WriteOptions, type WriteResult } from '../files/contract-writer.ts'
+import { signingOf } from '../flows/signing.ts'
 import type { Recorded } from '../recorded.ts'
 import { Redactor } from '../redact/redactor.ts'
 import type { RedactionRules } from '../redact/rules.ts'
@@ -27,7 +28,7 @@ export class Recorder implements TrafficSink {
   readonly #project: Project
   readonly #rules: RedactionRules
   readonly #service: string
-  readonly #widen: boolean
+  readonly #writing: WriteOptions
   readonly #writer: ContractWriter
   readonly #redactor: Redactor
   readonly #spool: Spool
@@ -42,18 +43,18 @@ export class Recorder implements TrafficSink {
   constructor(
     project: Project,
     service: string,
-    options: RedactionRules & { widen: boolean },
+    options: RedactionRules & { widen: boolean; flow?: string },
     onProblem: (problem: Diagnostic) => void,
   ) {
     this.#project = project
     this.#rules = options
     this.#service = service
-    this.#widen = options.widen
+    this.#writing = { widen: options.widen, flow: { name: options.flow } }
     this.#writer = new ContractWriter(project, service)
     this.#redactor = new Redactor(options)
     this.#redactor.declare(this.#writer.credentialNames)
     // After a kill, a schema that this recording began is not one that the rest of it can contradict.
-    this.#spool = new Spool(project, service, options.widen || !this.#writer.hasSchema)
+    this.#spool = new Spool(project, service, options.widen || !this.#writer.hasSchema, options.flow)
     this.#onProblem = onProblem
   }
 
@@ -78,7 +79,7 @@ export class Recorder implements TrafficSink {
   /** When this returns the exchange is on disk, if only in the spool, unless it is one repeat too many. */
   add(given: Recorded): void {
     if (!isWorthKeeping(given)) return
-    const plain = tidy(this.#opened(given))
+    const plain = tidy(this.#opened({ ...given, signing: signingOf(given.request) }))
     if (this.#repeats.absorbs(plain)) return
     this.overhear(plain)
     const recorded = this.#redactor.apply(plain)
@@ -127,7 +128,7 @@ export class Recorder implements TrafficSink {
       this.#spool.rewrite(this.#traffic)
       this.#hasNewSecrets = false
     }
-    const result = this.#writer.write(this.#traffic, { widen: this.#widen })
+    const result = this.#writer.write(this.#traffic, this.#writing)
     this.#pauseMs = Math.max(LEAST_PAUSE_MS, (performance.now() - start) * PAUSE_FACTOR)
     return result
   }
@@ -173,9 +174,9 @@ export function importTraffic(
 
 /** Finishes the work of recorders that were killed. Returns the services whose contracts it wrote. */
 export function recoverRecordings(project: Project): string[] {
-  return abandonedSpools(project).flatMap(({ service, traffic: all, widen, file }) => {
+  return abandonedSpools(project).flatMap(({ service, traffic: all, widen, flow, file }) => {
     const traffic = all.filter((recorded) => !beyondBounds(recorded))
-    if (traffic.length > 0) new ContractWriter(project, service).write(traffic, { widen })
+    if (traffic.length > 0) new ContractWriter(project, service).write(traffic, { widen, flow })
     addToProfile(project, service, traffic)
     rmSync(file, { force: true })
     return traffic.length > 0 ? service : []

@@ -10,6 +10,8 @@ interface Heading {
   version: 1
   service: string
   widen: boolean
+  /** Absent in a spool of the first release, whose traffic belongs to no flow. */
+  flow?: { name?: string }
 }
 
 const encode = (recorded: Recorded): string => `${encodeRecorded(recorded)}\n`
@@ -23,10 +25,10 @@ export class Spool {
   #isTorn = false
 
   /** It is also the sign that the service is being recorded. */
-  constructor(project: Project, service: string, widen: boolean) {
+  constructor(project: Project, service: string, widen: boolean, flow?: string) {
     refuseWhileRecording(project, service)
     this.#file = project.statePath(`recording/${process.pid}-${service}.jsonl`)
-    this.#heading = `${JSON.stringify({ version: 1, service, widen } satisfies Heading)}\n`
+    this.#heading = `${JSON.stringify({ version: 1, service, widen, flow: { name: flow } } satisfies Heading)}\n`
     project.prepareState()
     this.rewrite([])
   }
