@@ -57,12 +57,17 @@ async function expectPassOffline(service, { dir }, flows) {
   )
 }
 
+/** This is no recorded entry: `verify` adds it to compare a gRPC server's own schema, which etcd does not give out. */
+const lacksReflection = ({ id, status, reason }) =>
+  id.endsWith(':schema') && status === 'skipped' && reason === 'the server offers no reflection'
+
 async function expectVerified({ dir }, task, flags = []) {
   const { code, stdout, all } = await runBothways(dir, ['verify', '--json', ...flags])
   expect(stdout, all).toContain('"passed"')
-  const { passed, failed, skipped, contracts } = JSON.parse(stdout)
-  task.meta.figure = `${passed}/${passed + failed + skipped}`
-  const others = contracts.flatMap(({ entries }) => entries).filter(({ status }) => status !== 'passed')
+  const { passed, contracts } = JSON.parse(stdout)
+  const entries = contracts.flatMap((contract) => contract.entries)
+  const others = entries.filter((entry) => entry.status !== 'passed' && !lacksReflection(entry))
+  task.meta.figure = `${passed}/${passed + others.length}`
   const causes = others.map(
     ({ id, name, reason, problems }) => `${id} ${name}: ${reason ?? problems.map(({ message }) => message).join('; ')}`,
   )

@@ -28,7 +28,8 @@ function base64Decoded(text) {
 /** A text, and what its escapes and base64 stand for, three levels deep: a token in a body in a spool. */
 function revealed(text, depth = 3) {
   if (depth === 0) return text
-  const plain = percentDecoded(text)
+  // A URL within a URL is escaped twice.
+  const plain = percentDecoded(percentDecoded(text))
   return [text, plain, revealed(base64Decoded(plain), depth - 1)].join('\n')
 }
 

@@ -54,13 +54,15 @@ export async function withInstance(service, use) {
 /** Calls `use` with the URL at which `serve` or `record` takes the service's clients. */
 export function withBothways(service, { dir, args, clock = [] }, use) {
   const server = node([...clock, BOTHWAYS, ...args, '--port', '0', '--json'], dir)
-  const addressIn = ({ stdout }) =>
-    stdout.includes('\n') && JSON.parse(stdout.split('\n')[0])[service.isGrpc ? 'grpc' : 'http']
+  function addressIn({ stdout }) {
+    const { http, grpc } = JSON.parse(/^.*\n/.exec(stdout)?.[0] ?? '{}')
+    return service.isGrpc ? grpc && `grpc://${grpc}` : http
+  }
   return whileUp(server, addressIn, use)
 }
 
 export async function runFlow(service, flow, url, clock = []) {
-  const ended = await node([...clock, CHILD, service.name, flow, url]).ended
+  const ended = await node([...clock, '--no-warnings', CHILD, service.name, flow, url]).ended
   return { ...ended, secrets: reported(ended, 'secret') }
 }
 
