@@ -14,7 +14,7 @@ import { runSuite } from '../runner/suite/suite.ts'
 import { entriesAsTests, statusOf, type TestResult } from '../runner/test-result.ts'
 import { Secrets } from '../secrets/secrets.ts'
 import { openProjectRun } from '../verify/project-run.ts'
-import { exitCodeOf, nothingVerified } from '../verify/verdict.ts'
+import { exitCodeOf, failedResetsOf, nothingVerified } from '../verify/verdict.ts'
 import { verify as verifyContracts } from '../verify/verify.ts'
 import { checkOptions } from './arguments.ts'
 import { explained, reportOf } from './mocks.ts'
@@ -35,13 +35,14 @@ function check(
     return {
       success: exitCodeOf(tests) === EXIT.passed,
       report: reportOf(
-        tests.flatMap(({ failures, errors }) => [...failures, ...errors]),
+        [...tests.flatMap(({ failures, errors }) => [...failures, ...errors]), ...failedResetsOf(tests)],
         redact,
       ),
       entries: tests.map((test) => ({
         id: test.id,
         name: redact(test.name),
         status: statusOf(test),
+        ...(test.skipped && { reason: redact(test.skipped) }),
         problems: [...test.failures, ...test.errors, ...test.notices].map((problem) =>
           diagnosticToJson(problem, { redact }),
         ),
@@ -80,10 +81,16 @@ export function run(
 
 /** Does what `bothways verify` does. It rejects if there was nothing to verify. */
 export function verify(
-  options: CheckOptions & { services?: string[]; strict?: boolean; allowWrites?: boolean; stateUrl?: string } = {},
+  options: CheckOptions & {
+    services?: string[]
+    strict?: boolean
+    allowWrites?: boolean
+    stateUrl?: string
+    resetUrl?: string
+  } = {},
 ): Promise<CheckResult> {
   return check(options, async (variables, secrets) => {
-    checkOptions(options, [...CHECK_KEYS, 'services', 'strict', 'allowWrites', 'stateUrl'])
+    checkOptions(options, [...CHECK_KEYS, 'services', 'strict', 'allowWrites', 'stateUrl', 'resetUrl'])
     const project = Project.open(options.dir)
     const results = await verifyContracts(project, {
       ...options,

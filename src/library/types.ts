@@ -133,5 +133,12 @@ export interface CheckResult {
   success: boolean
   /** The failures as the command prints them; empty on success. */
   report: string
-  entries: { id: string; name: string; status: 'passed' | 'failed' | 'skipped'; problems: Problem[] }[]
+  entries: {
+    id: string
+    name: string
+    status: 'passed' | 'failed' | 'skipped'
+    /** Why one that was skipped is not verified. */
+    reason?: string
+    problems: Problem[]
+  }[]
 }

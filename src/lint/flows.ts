@@ -9,10 +9,12 @@ import type { Entry, HurlFile } from '../hurl/syntax.ts'
 import type { Config } from '../project/config/config.ts'
 import { planJobs } from '../runner/suite/plan.ts'
 import { readingStatement } from '../wire/sql/statement.ts'
+import { stepProblems } from './steps.ts'
 
-/** Checks a case's needs, tables, ciphers and SQL statements without running it. Returns the tables that it names. */
+/** Checks a case's needs, steps, tables, ciphers and SQL statements without running it. Returns the tables that it names. */
 export function lintFlow(file: HurlFile, path: string, config: Config, problems: Diagnostic[]): string[] {
   const jobs = collecting(problems, () => planJobs([{ file, folder: dirname(path) }])) ?? []
+  problems.push(...stepProblems(file))
   for (const entry of file.entries) {
     problems.push(...unknownCiphers(entry, config), ...unknownEnvelopes(entry, config))
     if (kindOf(entry.request) === 'sql') problems.push(...statementProblems(entry))

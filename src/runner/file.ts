@@ -16,7 +16,17 @@ import { type EntryResult, emptyResult, type FileResult, problemsOf } from './re
 import { applyOptions, type Settings } from './settings.ts'
 import type { JobStart } from './suite/plan.ts'
 
-export interface RunOptions extends Pick<FileContext, 'noAssert' | 'inspect' | 'services' | 'facilities'>, TryHooks {
+/** Knows which entries of a file need which others. Both methods are given the cookies that the client holds. */
+export interface EntryDependencies {
+  /** Asked before each entry. It gives the reason, if the entry is not to run. */
+  whyNotRun(entry: Entry, jar: readonly StoredCookie[]): string | undefined
+  /** Told of each entry's last try. */
+  note(result: EntryResult, jar: readonly StoredCookie[]): void
+}
+
+export interface RunOptions
+  extends Pick<FileContext, 'noAssert' | 'inspect' | 'services' | 'facilities' | 'headersFor'>,
+    TryHooks {
   settings: Settings
   variables: ReadonlyMap<string, Value>
   secrets: Secrets
@@ -29,6 +39,7 @@ export interface RunOptions extends Pick<FileContext, 'noAssert' | 'inspect' | '
   toEntry?: number
   /** Whether to go on after an entry that failed. */
   continuesAfter?(result: EntryResult): boolean
+  dependencies?: EntryDependencies
   /** What a suite gives it: captures and cookies of the cases that it needs, and rows. */
   start?: JobStart
   /** Its session at the mock. */
@@ -48,19 +59,25 @@ export async function runFile(file: HurlFile, options: RunOptions): Promise<File
   const closers: (() => void)[] = []
   const context = contextFor(file, options, closers)
   const entries: EntryResult[] = []
+  const heldBack = new Map<Entry, string>()
+  const cookies = (): StoredCookie[] => context.browser.jar?.cookies ?? []
   const record = (result: EntryResult): void => {
     for (const problem of problemsOf(result)) {
       if (problem.span?.source === file.source) problem.context ??= result.entry.request.span
       if (problem.code === 'undefined-variable') problem.hint ??= describeColumns(options.start?.rows ?? [])
     }
     if (!result.retried) result.notices.push(...(options.start?.notices.splice(0) ?? []))
+    if (!result.retried) options.dependencies?.note(result, cookies())
     entries.push(result)
     options.onResult?.(result)
   }
   try {
     const last = Math.min(file.entries.length, options.toEntry ?? Number.POSITIVE_INFINITY)
     for (let index = options.fromEntry ?? 1; index <= last; index++) {
-      if (!(await playEntry(file.entries[index - 1] as Entry, index, context, options, record))) break
+      const entry = file.entries[index - 1] as Entry
+      const reason = options.dependencies?.whyNotRun(entry, cookies())
+      if (reason) heldBack.set(entry, reason)
+      else if (!(await playEntry(entry, index, context, options, record))) break
     }
   } finally {
     for (const close of closers) close()
@@ -69,7 +86,8 @@ export async function runFile(file: HurlFile, options: RunOptions): Promise<File
     file,
     row: options.start?.rows.map(({ label }) => label).join(', ') || undefined,
     entries,
-    cookies: context.browser.jar?.cookies ?? [],
+    heldBack,
+    cookies: cookies(),
     startedAt,
     durationMs: performance.now() - start,
   }
@@ -77,7 +95,7 @@ export async function runFile(file: HurlFile, options: RunOptions): Promise<File
 
 function contextFor(file: HurlFile, options: RunOptions, closers: (() => void)[]): FileContext {
   const { variables: given, cookies = [], fileRoot, jsonPathLists, secrets, noAssert, inspect, services } = options
-  const { facilities, start } = options
+  const { facilities, start, headersFor } = options
   const mailbox = facilities?.inbox?.open(file, options.session)
   closers.push(() => mailbox?.close())
   const inbox: [string, Value][] = mailbox?.url ? [['inbox', mailbox.url]] : []
@@ -101,7 +119,18 @@ function contextFor(file: HurlFile, options: RunOptions, closers: (() => void)[]
   })
   const plaintexts = facilities?.guards.areNone === false ? new Map() : undefined
   const scope = { variables, resolveFile, jsonPathLists, keyring: facilities?.vault.keyring, plaintexts }
-  return { browser: { client, jar, grpc }, scope, variables, secrets, noAssert, inspect, services, facilities, mailbox }
+  return {
+    browser: { client, jar, grpc },
+    scope,
+    variables,
+    secrets,
+    noAssert,
+    inspect,
+    services,
+    facilities,
+    mailbox,
+    headersFor,
+  }
 }
 
 /** Runs an entry as its options say: skipped, delayed, repeated, retried. Returns whether the file goes on. */
@@ -125,9 +154,17 @@ async function playEntry(
       result = await tryUntilPassed(entry, index, settings, context, options, record).finally(stopReporting)
     }
     record(result)
-    if (problemsOf(result).length > 0 && !options.continuesAfter?.(result)) return false
+    const afterwards = whatFollows(result, options)
+    if (afterwards !== 'repeat') return afterwards === 'next-entry'
     if (round === (settings?.repeat ?? round)) return true
   }
+}
+
+/** In a flow a failure ends the entry's repeats, which might otherwise go on for ever. */
+function whatFollows(result: EntryResult, options: RunOptions): 'repeat' | 'next-entry' | 'stop' {
+  if (problemsOf(result).length === 0) return 'repeat'
+  if (!options.continuesAfter?.(result)) return 'stop'
+  return options.dependencies ? 'next-entry' : 'repeat'
 }
 
 function obeyCookieCommands({ comments }: Entry, jar: CookieJar | undefined): void {

@@ -44,6 +44,10 @@ export interface FileResult {
   row?: string
   /** Why it did not run. */
   skipped?: string
+  /** What kept it from running, where that is a fault of the run and no choice of the user's. */
+  setback?: Diagnostic
+  /** The entries that did not run because they need one that failed, each with the reason. */
+  heldBack?: ReadonlyMap<Entry, string>
   entries: EntryResult[]
   cookies: StoredCookie[]
   startedAt: Date

@@ -54,7 +54,7 @@ export function fileAsTest(result: FileResult): TestResult {
 
 /** A test for each entry of a file. Those that did not run are skipped, with the reason. */
 export function entriesAsTests(fileResult: FileResult): TestResult[] {
-  const { file, row, skipped } = fileResult
+  const { file, row, skipped, setback, heldBack } = fileResult
   const tries = finalTries(fileResult)
   const byEntry = groupBy(tries, (result) => result.entry)
   const stoppedAt = tries.at(-1)
@@ -62,15 +62,17 @@ export function entriesAsTests(fileResult: FileResult): TestResult[] {
   return file.entries.map((entry, index) => {
     const own = byEntry.get(entry)
     const why = hasStopped && index >= stoppedAt.index ? 'an earlier entry failed' : 'not selected'
+    const outcome = outcomeOf(own ?? [])
+    if (setback && index === 0) outcome.notices.push(setback)
     return {
       id: withRow(`${file.source.name}:${lineOf(entry.request.span)}`, row?.replace(/:.*/s, '')),
       name: withRow(entryName(entry), row),
       group: file.source.name,
       durationMs: (own ?? []).reduce((sum, result) => sum + durationOf(result), 0),
-      ...outcomeOf(own ?? []),
-      skipped: own ? undefined : (skipped ?? why),
+      ...outcome,
+      skipped: own ? undefined : (skipped ?? heldBack?.get(entry) ?? why),
     }
   })
 }
 
-const entryName = ({ request }: Entry): string => textOf(request.span).replace('{{base_url}}', '')
+export const entryName = ({ request }: Entry): string => textOf(request.span).replace('{{base_url}}', '')

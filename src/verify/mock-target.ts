@@ -1,5 +1,6 @@
 import type { Workspace } from '../contract/workspace.ts'
 import { entryOf } from '../core/collections.ts'
+import { isLoopback } from '../core/url/url.ts'
 import type { JournalEntry } from '../mock/sessions/journal.ts'
 import type { Facilities } from '../runner/facilities.ts'
 import { Engine } from '../server/engine/engine.ts'
@@ -42,6 +43,13 @@ export async function startMockTarget(workspace: Workspace, run: Facilities, alo
     addressOf: (service, wantsGrpc) =>
       wantsGrpc || speaksOnlyGrpc(service) ? `grpc://${server.addresses.grpc}` : server.urlOf(service),
     machineOf: () => undefined,
+    isMockUrl(url) {
+      if (!URL.canParse(url)) return false
+      const { host, hostname, port } = new URL(url)
+      return (
+        host === server.addresses.grpc || (isLoopback(hostname) && engine.outbound.ports.mocks.includes(Number(port)))
+      )
+    },
     isolate(settings, group) {
       const own = `case-${++cases}`
       const session = group ? entryOf(sessions, group, () => `group-${cases}`) : own

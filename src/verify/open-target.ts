@@ -38,6 +38,7 @@ function providerTarget(project: Project, { against, ip, services = [], secrets 
     ...environment,
     responder: 'provider',
     machineOf,
+    isMockUrl: () => false,
     isolate: (settings) => ({
       settings:
         rules.length > 0 ? { ...settings, 'connect-to': [...(settings['connect-to'] ?? []), ...rules] } : settings,

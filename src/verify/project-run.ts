@@ -7,6 +7,7 @@ import type { Facilities } from '../runner/facilities.ts'
 import type { SharedOptions } from '../runner/file.ts'
 import type { Job } from '../runner/suite/plan.ts'
 import { describeAddress } from '../server/site.ts'
+import { flowHeaders } from './flows/header.ts'
 import { checkAim, openTarget } from './open-target.ts'
 import { inspector } from './replay/inspect.ts'
 import { standInsFor, unsetVariables } from './replay/variables.ts'
@@ -53,6 +54,7 @@ export async function openProjectRun(
       ...options,
       ...isolation,
       variables,
+      headersFor: flowHeaders(job.file, target),
       services: {
         addressOf: target?.addressOf,
         serviceAt: (url) => serviceAt(url, addresses),

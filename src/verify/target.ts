@@ -18,6 +18,8 @@ export interface Target extends Omit<Environment, 'addressOf'> {
   addressOf(service: string, wantsGrpc?: boolean): string | undefined
   /** The one machine that a service's requests go to, if they are aimed at one. */
   machineOf(service: string): string | undefined
+  /** Whether a URL leads to the mock that was started for this run. */
+  isMockUrl(url: string): boolean
   /** Cases of one `group` share a session at the mock. */
   isolate(settings: Settings, group?: object): Isolation
   close(): void

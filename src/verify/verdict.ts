@@ -1,4 +1,4 @@
-import { EXIT, Failure } from '../core/diagnostics/diagnostic.ts'
+import { type Diagnostic, EXIT, Failure } from '../core/diagnostics/diagnostic.ts'
 import { displayPath } from '../core/fs/files.ts'
 import type { Project } from '../project/project.ts'
 import type { TestResult } from '../runner/test-result.ts'
@@ -9,12 +9,18 @@ export interface ContractResult {
   tests: TestResult[]
 }
 
+/** The code of a notice on a flow that was not verified, because the service could not be reset for it. */
+export const RESET_FAILED = 'reset-failed'
+
 /** An error that only follows from a broken contract, such as a capture of a field that is gone, does not count. */
 const couldNotRun = ({ errors, failures }: TestResult): boolean =>
   failures.length === 0 && errors.some(({ code }) => code !== 'no-value' && code !== 'undecodable')
 
+export const failedResetsOf = (tests: readonly TestResult[]): Diagnostic[] =>
+  tests.flatMap(({ notices }) => notices.filter(({ code }) => code === RESET_FAILED))
+
 export function exitCodeOf(tests: readonly TestResult[]): number {
-  if (tests.some(couldNotRun)) return EXIT.runtime
+  if (failedResetsOf(tests).length > 0 || tests.some(couldNotRun)) return EXIT.runtime
   if (tests.some((test) => statusOf(test) === 'failed')) return EXIT.failed
   return tests.some((test) => statusOf(test) === 'passed') ? EXIT.passed : EXIT.usage
 }

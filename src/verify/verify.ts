@@ -1,5 +1,6 @@
 import type { Project } from '../project/project.ts'
 import { runSuite } from '../runner/suite/suite.ts'
+import { Resets } from './flows/resets.ts'
 import { openTarget } from './open-target.ts'
 import type { VerifyOptions } from './options.ts'
 import { type PreparedContract, prepareContract } from './replay/prepare.ts'
@@ -23,7 +24,7 @@ export function verifySuite(project: Project, suite: Suite, options: VerifyOptio
       const target = await openTarget(workspace, options, facilities, true)
       contracts.push(prepareContract(workspace, suite, target, facilities, options))
     }
-    const replay = new Replay(contracts, options)
+    const replay = new Replay(contracts, new Resets(suite), options)
     await replay.compareLiveSchemas()
     return replay
   })

@@ -109,10 +109,12 @@ function linesOf({ name, row, status, reason, entries }: CaseResult): string {
     interrupted: red('LOST'),
   }[status]
   const problems = entries.flatMap((entry) => entry.problems).filter(({ severity }) => severity === 'error')
+  const unverified = status === 'failed' || status === 'timeout' ? entries.filter((entry) => entry.reason) : []
   const why = reason && problems.length === 0 ? `  ${dim(printable(reason))}` : ''
   return [
     `  ${mark} ${printable(row ? name.replace(/\[row .*/, () => `[${row}]`) : name)}${why}`,
     ...problems.flatMap(describeProblem).map((line) => `       ${printable(line)}`),
+    ...unverified.map((entry) => `       ${dim(printable(`${entry.name} was not verified: ${entry.reason}`))}`),
   ].join('\n')
 }
 

@@ -67,7 +67,7 @@ export const command = defineCommand({
       })
     else
       print(
-        `\n${palettes.out[failed ? 'red' : 'green'](`${passed} passed, ${failed} failed`)}${skipped ? `, ${skipped} not verified` : ''}`,
+        `\n${palettes.out[exitCode === EXIT.passed ? 'green' : 'red'](`${passed} passed, ${failed} failed`)}${skipped ? `, ${skipped} not verified` : ''}`,
       )
     return exitCode
   },
@@ -82,9 +82,11 @@ function printTest(test: TestResult, noticed: Set<string>): void {
     skipped: yellow('  skip'),
   }[statusOf(test)]
   print(
-    `${mark} ${clip(printable(secrets.redact(test.name)), 100)}  ${dim(test.skipped ? `not verified: ${test.skipped}` : test.id.replace(/^.*\/cases\/| \[row .*/g, ''))}`,
+    `${mark} ${clip(printable(secrets.redact(test.name)), 100)}  ${dim(test.skipped ? `not verified: ${printable(secrets.redact(test.skipped))}` : test.id.replace(/^.*\/cases\/| \[row .*/g, ''))}`,
   )
-  const notices = test.notices.filter(({ message }) => !noticed.has(message) && noticed.add(message))
+  const notices = test.notices.filter(
+    ({ message }) => message !== test.skipped && !noticed.has(message) && noticed.add(message),
+  )
   for (const { message, hint } of notices)
     print(`       ${dim(`notice: ${printable(secrets.redact(hint ? `${message}; ${hint}` : message))}`)}`)
   for (const problem of [...test.failures, ...test.errors])
@@ -96,6 +98,6 @@ const testToJson = (test: TestResult): object => ({
   name: secrets.redact(test.name),
   status: statusOf(test),
   timeout: hasTimedOut(test) || undefined,
-  reason: test.skipped,
+  reason: test.skipped && secrets.redact(test.skipped),
   problems: problemsToJson([...test.failures, ...test.errors, ...test.notices]),
 })

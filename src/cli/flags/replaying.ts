@@ -27,6 +27,7 @@ const CLIENT_FLAGS = {
 export const REPLAY_FLAGS = {
   'allow-writes': { help: 'Send requests that write, though the host is not loopback' },
   'state-url': { value: 'url', help: "Where to set up a case's provider states" },
+  reset: { value: 'url', help: 'Post to this URL before each flow that writes' },
   jobs: { value: 'count', help: 'Cases at a time (default 8, and one by one for those that write)' },
   ...PLACE_FLAGS,
   ...VARIABLE_FLAGS,
@@ -45,4 +46,5 @@ export const replayOptionsFrom = (args: Arguments<keyof typeof REPLAY_FLAGS | 'a
   ...placeFrom(args),
   onWaiting: logWaiting,
   stateUrl: args.text('state-url'),
+  resetUrl: args.text('reset'),
 })

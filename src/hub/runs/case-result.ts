@@ -63,6 +63,7 @@ export function caseResultOf(
       name: redact(test.name.replace(/ \[row .*/s, '')),
       line: entry && lineOf(entry.request.span),
       status: statusOf(test),
+      reason: test.skipped && redact(test.skipped),
       problems: [...test.failures, ...test.errors, ...test.notices].map((problem) => problemToJson(problem, redact)),
       ...(tried && transcriptOf(tried, redact)),
     }

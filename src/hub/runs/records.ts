@@ -40,6 +40,8 @@ export interface EntryReport {
   name: string
   line?: number
   status: 'passed' | 'failed' | 'skipped'
+  /** Why one that was skipped is not verified. */
+  reason?: string
   problems: DiagnosticJson[]
   /** Of one that failed, as text. */
   request?: string

@@ -1,13 +1,15 @@
 import { randomBytes } from 'node:crypto'
+import { uniqueBy } from '../../core/collections.ts'
 import { diagnosticsOf, EXIT, type Failure } from '../../core/diagnostics/diagnostic.ts'
 import { parseDuration, timerDelay } from '../../core/duration.ts'
 import { plural } from '../../core/text/words.ts'
 import type { Project } from '../../project/project.ts'
 import type { Suite } from '../../verify/suite/suite.ts'
+import { RESET_FAILED } from '../../verify/verdict.ts'
 import { forReaders, problemToJson } from './case-result.ts'
 import { discover } from './discovery.ts'
 import { type Executor, report, suiteFor } from './execute.ts'
-import { countsOf, isActive, type Run, type RunRequest, type RunStatus } from './records.ts'
+import { type CaseResult, countsOf, isActive, type Run, type RunRequest, type RunStatus } from './records.ts'
 
 /** Sees to it that the cases of runs are run, and calls `beginRun` and `finish`. */
 export interface Queue {
@@ -113,6 +115,8 @@ export class Runs {
       const ending = { ...run, finishedAt: now(), counts, owner: undefined }
       if (given)
         return { ...ending, status: given, problems: problems ?? unfinished(run, counts.total - results.length) }
+      const failedResets = failedResetsIn(results)
+      if (failedResets.length > 0) return { ...ending, status: 'failed', problems: failedResets }
       if (found) return { ...ending, status: found, problems }
       return { ...ending, status: 'failed', problems: problems ?? [nothingVerified(counts.total)] }
     })
@@ -224,6 +228,13 @@ const nothingVerified = (cases: number): NonNullable<Run['problems']>[number] =>
   severity: 'error',
   message: `nothing was verified: ${cases > 0 ? 'every case was skipped' : 'there are no cases that it could run'}`,
 })
+
+/** A flow that could not be reset is not verified, and its run must not pass. */
+function failedResetsIn(results: readonly CaseResult[]): NonNullable<Run['problems']> {
+  const problems = results.flatMap(({ entries }) => entries).flatMap((entry) => entry.problems)
+  const failed = problems.filter(({ code }) => code === RESET_FAILED)
+  return uniqueBy(failed, ({ message }) => message).map((problem) => ({ ...problem, severity: 'error' }))
+}
 
 function unfinished({ status }: Run, cases: number): Run['problems'] {
   const message = `${plural(cases, 'case')} had not ended${status === 'queued' ? ': the run was still in the queue' : ''}`

@@ -38,6 +38,8 @@ export interface EnvironmentConfig {
   writes: boolean
   /** For each service, where its provider states are set up. */
   stateUrls: Map<string, string>
+  /** For each service, what is posted to before each flow that writes. */
+  resetUrls: Map<string, string>
   /** For a service, the one machine that its requests go to. */
   ips: Map<string, string>
   databases: Map<string, DatabaseConfig>
@@ -94,6 +96,7 @@ export const ENVIRONMENT_KEYS = [
   'secrets',
   'writes',
   'stateUrls',
+  'resetUrls',
   'ip',
   'databases',
   'guards',
@@ -184,6 +187,7 @@ function readEnvironment(field: Field): EnvironmentConfig {
     secrets: mapOf(secrets, (secret) => readSecretSource(secret)),
     writes: writes?.boolean() ?? false,
     stateUrls: mapOf(stateUrls, (url) => readWebAddress(url)),
+    resetUrls: mapOf(more.resetUrls, readResetUrl),
     ips: readIps(more.ip, namesIn(services)),
     databases: mapOf(more.databases, readDatabase),
     guards: more.guards?.oneOrMany().map((guard) => readGuard(guard, namesIn(variables))) ?? [],
@@ -211,6 +215,12 @@ function readAddress(field: Field, schemes: RegExp, expected: string): string {
 }
 
 const readWebAddress = (field: Field): string => readAddress(field, /^https?:/, 'an http:// or https:// URL')
+
+/** It is posted to as it stands, so a slash at its end stays. */
+function readResetUrl(field: Field): string {
+  readWebAddress(field)
+  return field.text()
+}
 
 function readInbox(field: Field): InboxConfig {
   const { url, host, port, hub } = field.members(INBOX_KEYS)

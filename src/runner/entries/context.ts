@@ -1,5 +1,6 @@
 import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
 import type { Exchange } from '../../core/message/message.ts'
+import type { Pair } from '../../core/url/url.ts'
 import type { Scope } from '../../expr/scope.ts'
 import type { Value } from '../../expr/value.ts'
 import type { Entry } from '../../hurl/syntax.ts'
@@ -19,6 +20,8 @@ export interface FileContext {
   services?: Services
   facilities?: Facilities
   mailbox?: Mailbox
+  /** Headers, or gRPC metadata, that are added to a request for this URL. */
+  headersFor?: (url: string) => Pair[]
   /** Further judgement of each exchange, such as a contract's. */
   inspect?: (exchange: Exchange, entry: Entry) => Diagnostic[]
 }

@@ -103,6 +103,7 @@ async function send(result: EntryResult, context: FileContext): Promise<Message>
   const { browser, secrets } = context
   const { entry, settings, calls } = result
   const written = addressed(prepareRequest(entry.request, context.scope), entry, context.services)
+  written.headers.push(...(context.headersFor?.(written.url) ?? []))
   if (isGrpcUrl(written.url)) {
     if (envelopeFor(settings, context))
       throw new Failure({

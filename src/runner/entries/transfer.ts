@@ -67,7 +67,7 @@ export async function transfer(
       })
     url = parseHttpUrl(resolveLocation(url, location), settings['path-as-is'])
     redirects.push(url.origin + url.target)
-    request = redirected(request, response.status)
+    request = redirected(withoutFlowName(request, url.origin !== firstOrigin), response.status)
     if (url.origin !== firstOrigin && !settings['location-trusted']) {
       request = { ...request, headers: withoutHeaders(request.headers, /^(authorization|cookie|host)$/i) }
       settings = { ...settings, user: undefined, 'aws-sigv4': undefined }
@@ -82,6 +82,10 @@ function refuseUnsupported(settings: Settings): void {
 
 const redirectionOf = (response: Message): string | undefined =>
   response.status >= 300 && response.status < 400 ? response.header('location') : undefined
+
+/** The name of a flow is for the mock alone, however far a redirect is trusted. */
+const withoutFlowName = (request: PreparedRequest, hasLeftOrigin: boolean): PreparedRequest =>
+  hasLeftOrigin ? { ...request, headers: withoutHeaders(request.headers, /^x-bothways-flow$/i) } : request
 
 /** A status up to 303 turns a request into a GET without a body. After a later one it is sent again as it was. */
 function redirected(request: PreparedRequest, status: number): PreparedRequest {

@@ -44,12 +44,12 @@ export class Territory {
   readonly #places: Address[]
   #resolved: Promise<string[]> | undefined
 
-  constructor({ services, ips, stateUrls }: EnvironmentConfig) {
+  constructor({ services, ips, stateUrls, resetUrls }: EnvironmentConfig) {
     const machines = Array.from(ips, ([service, machine]): Address => {
       const [ip, port] = splitMachine(machine)
       return { host: canonical(ip), port: Number(port || addressOf(services.get(service) as string).port) }
     })
-    this.#places = [...[...services.values(), ...stateUrls.values()].map(addressOf), ...machines]
+    this.#places = [...[...services.values(), ...stateUrls.values(), ...resetUrls.values()].map(addressOf), ...machines]
   }
 
   async holds(request: Message, destinations: readonly Address[]): Promise<boolean> {

@@ -26,6 +26,8 @@ export interface PreparedContract {
   address: string | undefined
   /** Where its provider states are set up. The mock needs no such address. */
   stateUrl: string | undefined
+  /** Whether its service may be sent writes. */
+  mayWrite: boolean
   settings: Settings
   variables: Map<string, Value>
   jobs: Job[]
@@ -34,6 +36,7 @@ export interface PreparedContract {
 }
 
 const WRITES_NOT_ALLOWED = 'the case writes, and the host is not loopback: --allow-writes lets it'
+const RESET_NOT_ALLOWED = 'the case needs a reset, whose host is not loopback: --allow-writes lets it'
 
 /** Throws if a case lacks a variable, so that nothing is sent. */
 export function prepareContract(
@@ -50,12 +53,15 @@ export function prepareContract(
   const destination = String(variables.get('base_url') ?? address)
   const machine = target.machineOf(contract.name)
   const isLocal = (url: string): boolean =>
-    machine && url === address ? isLoopback(splitMachine(machine)[0]) : isLoopbackUrl(url)
-  const mayWrite = options.allowWrites || target.writes || [address ?? '', destination].every(isLocal)
+    machine && hasSameHost(url, address) ? isLoopback(splitMachine(machine)[0]) : isLoopbackUrl(url)
+  const mayWriteTo = (url: string): boolean => options.allowWrites || target.writes || isLocal(url)
+  const mayWrite = [address ?? '', destination].every(mayWriteTo)
   const whySkipped = (job: Job): string | undefined => {
     if (!address) return whyNone
     if (target.responder === 'mock') return whyNotAgainstMock(job, facilities)
-    return detailsOf(suite, job).writes && !mayWrite ? WRITES_NOT_ALLOWED : undefined
+    const { writes, series, resetUrl } = detailsOf(suite, job)
+    if (writes && !mayWrite) return WRITES_NOT_ALLOWED
+    return series !== undefined && resetUrl !== undefined && !mayWriteTo(resetUrl) ? RESET_NOT_ALLOWED : undefined
   }
   const skipped = new Map<Job, string>()
   for (const job of jobs) {
@@ -68,6 +74,7 @@ export function prepareContract(
     facilities,
     address: address && destination,
     stateUrl: target.responder === 'provider' ? (options.stateUrl ?? target.stateUrls?.get(contract.name)) : undefined,
+    mayWrite,
     settings: { ...REPLAY_SETTINGS, ...options.settings },
     variables,
     jobs,
@@ -104,6 +111,10 @@ function variablesFor(service: string, target: Target, options: VerifyOptions): 
   for (const [name, value] of variables) if (isSecretName(name) && typeof value === 'string') options.secrets.add(value)
   return variables
 }
+
+const hostOf = (url = ''): string => (URL.canParse(url) ? new URL(url).host : url)
+
+const hasSameHost = (url: string, other: string | undefined): boolean => hostOf(url) === hostOf(other)
 
 const isLoopbackUrl = (url: string): boolean => URL.canParse(url) && isLoopback(new URL(url).hostname)
 

@@ -4,6 +4,7 @@ import type { Job, JobStart } from '../../runner/suite/plan.ts'
 import type { JobRunner } from '../../runner/suite/suite.ts'
 import type { TestResult } from '../../runner/test-result.ts'
 import { isGrpcUrl } from '../../wire/grpc/address.ts'
+import type { Resets } from '../flows/resets.ts'
 import type { CaseRun, VerifyOptions } from '../options.ts'
 import type { ContractResult } from '../verdict.ts'
 import type { PreparedContract } from './prepare.ts'
@@ -14,12 +15,14 @@ const UNREACHABLE = 'the service cannot be reached'
 /** Runs the jobs of a suite as cases of their contracts, and gathers each contract's results. */
 export class Replay implements JobRunner<ContractResult[]> {
   readonly #options: VerifyOptions
+  readonly #resets: Resets
   readonly #tests = new Map<PreparedContract, TestResult[]>()
   readonly #contractByJob = new Map<Job, PreparedContract>()
   readonly #unreachable = new Set<PreparedContract>()
   #announced: PreparedContract | undefined
 
-  constructor(contracts: readonly PreparedContract[], options: VerifyOptions) {
+  constructor(contracts: readonly PreparedContract[], resets: Resets, options: VerifyOptions) {
+    this.#resets = resets
     this.#options = options
     for (const prepared of contracts) {
       this.#tests.set(prepared, [])
@@ -47,7 +50,11 @@ export class Replay implements JobRunner<ContractResult[]> {
 
   async run(job: Job, start: JobStart): Promise<FileResult> {
     const reason = await this.#options.beforeCase?.(job)
-    return reason ? notRun(job.file, job.row?.label, reason) : runCase(job, start, this.#contractOf(job), this.#options)
+    if (reason) return notRun(job.file, job.row?.label, reason)
+    const prepared = this.#contractOf(job)
+    const setback = await this.#resets.before(job, prepared)
+    if (setback) return { ...notRun(job.file, job.row?.label, setback.message), setback }
+    return runCase(job, start, prepared, this.#options)
   }
 
   finish(job: Job, given: FileResult): void {

@@ -4,11 +4,15 @@ import { isBelow } from '../../core/url/url.ts'
 import type { Value } from '../../expr/value.ts'
 import { callsService } from '../../hurl/entry-kind.ts'
 import type { HurlFile } from '../../hurl/syntax.ts'
-import { runFile } from '../../runner/file.ts'
+import { type RunOptions, runFile } from '../../runner/file.ts'
 import { type EntryResult, type FileResult, failuresOf, finalTries } from '../../runner/result.ts'
 import type { Job, JobStart } from '../../runner/suite/plan.ts'
 import { entriesAsTests, type TestResult } from '../../runner/test-result.ts'
 import { STATE_HEADER } from '../../traffic/recorded.ts'
+import { ExpectedCookies } from '../flows/cookies.ts'
+import { FlowDependencies } from '../flows/dependencies.ts'
+import { flowOf } from '../flows/directives.ts'
+import { flowHeaders } from '../flows/header.ts'
 import type { VerifyOptions } from '../options.ts'
 import { asServiceSees, inspector, NO_ANSWER } from './inspect.ts'
 import type { PreparedContract } from './prepare.ts'
@@ -46,7 +50,8 @@ export async function runCase(
     inspect: inspector({ contract, target, address, strict: options.strict, lastServed }),
     onStart: (entry) => change(statesOf(entry), 'setup'),
     onWaiting: (text) => options.onWaiting?.(text, job),
-    continuesAfter: onlyBrokeTheContract,
+    headersFor: flowHeaders(file, target),
+    ...afterFailures(file, contract),
   })
   // A provider need not know how to tear down.
   await change(states, 'teardown').catch(() => undefined)
@@ -89,7 +94,18 @@ function withoutDoubledBase(
   return doubled ? new Map(variables).set('base_url', address.slice(0, -doubled.length)) : variables
 }
 
-/** A wrong shape does not stop the flow, so one run shows every operation that has drifted. */
+/** A flow goes on with the entries that do not need the failed one, as long as the service is there. */
+function afterFailures(file: HurlFile, { mocks }: Contract): Pick<RunOptions, 'continuesAfter' | 'dependencies'> {
+  const flow = flowOf(file)
+  if (flow === undefined) return { continuesAfter: onlyBrokeTheContract }
+  const expectedCookies = new ExpectedCookies(mocks.filter((mock) => mock.flow?.name === flow))
+  return {
+    continuesAfter: ({ errors }) => !errors.some(({ code }) => code === 'unreachable'),
+    dependencies: new FlowDependencies(file, expectedCookies),
+  }
+}
+
+/** A wrong shape does not stop a case, so one run shows every operation that has drifted. */
 const onlyBrokeTheContract = (result: EntryResult): boolean =>
   result.errors.length === 0 &&
   failuresOf(result).every(({ code }) => code === 'contract-violation' || code === 'added-field')

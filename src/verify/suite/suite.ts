@@ -3,6 +3,7 @@ import { type Contract, loadWorkspace, type Workspace, WorkspaceLoader } from '.
 import { usageError } from '../../core/diagnostics/diagnostic.ts'
 import { isInside, relativePath } from '../../core/fs/files.ts'
 import { either } from '../../core/text/words.ts'
+import { isWebUrl } from '../../core/url/url.ts'
 import type { HurlFile } from '../../hurl/syntax.ts'
 import { SERVICE_SCHEMES } from '../../project/config/config.ts'
 import type { Project } from '../../project/project.ts'
@@ -10,7 +11,9 @@ import { withRow } from '../../runner/result.ts'
 import { type Case, type Job, planJobs } from '../../runner/suite/plan.ts'
 import { type Selection, selectCases } from '../../runner/suite/select.ts'
 import { isGrpcUrl } from '../../wire/grpc/address.ts'
+import { flowOf } from '../flows/directives.ts'
 import { casesOf } from './cases.ts'
+import { inSeries } from './series.ts'
 import { writes } from './writes.ts'
 
 export interface SuiteChoice extends Selection {
@@ -19,6 +22,8 @@ export interface SuiteChoice extends Selection {
   against: string
   /** Leave out the cases that write, unless another needs them. */
   onlyReads?: boolean
+  /** Resets the service before each flow that writes. It goes before the environment's `resetUrls`. */
+  resetUrl?: string
   /** Run in place of the contract's own, which then need not exist. */
   cases?: readonly Case[]
 }
@@ -33,6 +38,12 @@ export interface JobDetails {
   writes: boolean
   /** Names it within the project, the same on every machine. */
   key: string
+  /** The flow that its case names with `# @flow`. */
+  flow?: string
+  /** Where its real service is reset, if it is. */
+  resetUrl?: string
+  /** Names the jobs that write to a real service together, one by one, with no other job between or beside them. */
+  series?: string
 }
 
 export interface Suite {
@@ -71,11 +82,24 @@ export async function loadSuite(project: Project, choice: SuiteChoice): Promise<
   const jobs = new Map<Job, JobDetails>()
   for (const job of planned) {
     const workspace = owners.get(job.file) as ContractWorkspace
-    jobs.set(job, { workspace, writes: isWrite(job, workspace), key: jobKey(project, job) })
+    const flow = flowOf(job.file)
+    // Cases that are handed in may be mere probes, and a service is not emptied for those.
+    const resetUrl = choice.cases && flow === undefined ? undefined : resetUrlOf(project, workspace.contract, choice)
+    jobs.set(job, { workspace, writes: isWrite(job, workspace), key: jobKey(project, job), flow, resetUrl })
   }
   const used = new Set(Array.from(jobs.values(), ({ workspace }) => workspace))
   const isSelective = chosen.length < all.length
-  return { workspaces: workspaces.filter((workspace) => !isSelective || used.has(workspace)), chosen: services, jobs }
+  return {
+    workspaces: workspaces.filter((workspace) => !isSelective || used.has(workspace)),
+    chosen: services,
+    jobs: inSeries(jobs),
+  }
+}
+
+function resetUrlOf({ config }: Project, { name }: Contract, { against, resetUrl }: SuiteChoice): string | undefined {
+  if (resetUrl !== undefined && !isWebUrl(resetUrl))
+    throw usageError('the address for resets must be a URL that begins with http:// or https://')
+  return against === 'mock' ? undefined : (resetUrl ?? config.environments.get(against)?.resetUrls.get(name))
 }
 
 async function loadContract(project: Project, name: string): Promise<ContractWorkspace> {

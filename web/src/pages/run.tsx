@@ -178,6 +178,15 @@ function Evidence({ result: { entries, source, reason }, path }: { result: CaseR
           <Problems list={problems} />
         </>
       )}
+      {source &&
+        entries.map(
+          (entry) =>
+            entry.reason && (
+              <p key={entry.line} class="soft">
+                Line {entry.line} was not verified: {entry.reason}
+              </p>
+            ),
+        )}
       {entries.map(
         ({ line, request, response = '' }) =>
           request && (
