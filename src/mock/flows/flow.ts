@@ -6,8 +6,11 @@ import { countAgreeing, madeUpValues, withValues } from './client-values.ts'
 export interface Offer {
   flow: Flow
   match: Match
-  /** The flow had come to its end, and this request begins it anew. */
-  restarts: boolean
+  /**
+   * For a write: `next` is the very one that the flow was waiting for, and `early` a later one. `again` has come before,
+   * and `restart` begins a finished flow anew.
+   */
+  turn: 'read' | 'next' | 'early' | 'again' | 'restart'
 }
 
 /** The mocks of one recording, which change their answers as its writes come. */
@@ -37,17 +40,18 @@ export class Flow {
       mock.flow ? countAgreeing(mock.flow, scope, progress) : 0,
     )
     const writes = matches.filter(({ mock }) => mock.flow?.write !== undefined)
-    if (writes.length === 0) return { flow: this, match: currentAnswer(likeliest, progress), restarts: false }
+    if (writes.length === 0) return { flow: this, match: currentAnswer(likeliest, progress), turn: 'read' }
     const hasCome = new Set(progress.writes)
     const isAwaited = ({ mock }: Match): boolean => !hasCome.has(mock.flow?.write ?? 0)
     const awaited = likeliest.find(isAwaited)
-    if (awaited) return { flow: this, match: awaited, restarts: false }
+    if (awaited)
+      return { flow: this, match: awaited, turn: awaited.mock.flow?.write === hasCome.size + 1 ? 'next' : 'early' }
     const first = likeliest[0]
     const last = likeliest.at(-1) ?? first
     // A flow that ends with the request that it begins with is a sequence, whose last answer repeats.
     const restarts =
       first.mock.flow?.write === 1 && last.mock.flow?.write !== this.#lastWrite && this.isFinished(progress)
-    return { flow: this, match: restarts ? first : last, restarts }
+    return restarts ? { flow: this, match: first, turn: 'restart' } : { flow: this, match: last, turn: 'again' }
   }
 }
 
@@ -67,13 +71,14 @@ export function withMost<Item>(items: [Item, ...Item[]], score: (item: Item) => 
 }
 
 /** A flow's progress once a request has been answered, by this flow or by one that has the same request. */
-export function progressAfter({ match, restarts }: Offer, before: FlowProgress, hasAnswered: boolean): FlowProgress {
+export function progressAfter({ match, turn }: Offer, before: FlowProgress, hasAnswered: boolean): FlowProgress {
   const place = match.mock.flow
   if (!place) return before
   // The reads that lead up to a first write may have made values up already, so a restart keeps those.
-  const start: FlowProgress = restarts
-    ? { ...before, writes: [], values: before.values.map(([recorded, current]) => [recorded, current, false]) }
-    : before
+  const start: FlowProgress =
+    turn === 'restart'
+      ? { ...before, writes: [], values: before.values.map(([recorded, current]) => [recorded, current, false]) }
+      : before
   const { write } = place
   return {
     writes: write === undefined ? start.writes : [...start.writes.filter((each) => each !== write), write],

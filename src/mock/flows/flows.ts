@@ -49,7 +49,7 @@ export class Flows {
     const known = progressIn(memory, chosen.flow.name).values.map(([recorded, current]) => [recorded, current] as const)
     scope.clientValues = mock.flow && new Map([...known, ...madeUpValues(mock.flow, scope)])
     const onAnswered = (): void => {
-      for (const { flow } of offers.filter(({ restarts }) => restarts)) session.forgetCalls(flow.mocks)
+      for (const { flow } of offers.filter(({ turn }) => turn === 'restart')) session.forgetCalls(flow.mocks)
       const following = candidates.map(({ flow }) => flow.name)
       session.setFlowMemory(this.#memoryKey, { following, progress: progressOfAll(offers, chosen, memory) })
     }
@@ -76,7 +76,11 @@ function candidatesAmong(offers: Offer[], memory: FlowMemory): Offer[] {
   const named = offers.filter(({ flow, match }) => flow.name === match.scope.message.header(FLOW_HEADER))
   if (named.length > 0) return named
   const followed = offers.filter(({ flow }) => memory.following.includes(flow.name))
-  if (followed.length > 0) return followed.some(({ restarts }) => restarts) ? offers : followed
+  if (followed.some(({ turn }) => turn === 'restart')) return offers
+  // A flow that has had this write already gives way to one that has been waiting for it.
+  const unspent = followed.filter(({ turn }) => turn !== 'again')
+  const waiting = offers.filter(({ turn }) => turn === 'next')
+  if (followed.length > 0) return [unspent, waiting].find(({ length }) => length > 0) ?? followed
   // The client has turned to other flows. It may be going back to one that it had left half done.
   const isHalfDone = ({ flow }: Offer): boolean => {
     const progress = progressIn(memory, flow.name)

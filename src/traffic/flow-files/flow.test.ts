@@ -228,6 +228,16 @@ describe('two flows', () => {
     for (const product of ['tea', 'coffee', 'tea', 'tea']) await order(product)(ask)
   })
 
+  test('a write that only the second sends twice gets its second answer', async () => {
+    const create = async (ask) => (await ask('PUT /labels/a', {})).status
+    const dir = scratch()
+    await record(dir, store(), (ask) => create(ask).then(() => ask('POST /notes', {})), 'once')
+    await record(dir, store(), (ask) => create(ask).then(() => create(ask)), 'twice')
+    const ask = await replay(dir)
+    expect(await create(ask)).toBe(201)
+    expect(await create(ask)).toBe(200)
+  })
+
   test('a read that both have is answered by the first, by the one that the client is in, or by the one that it names', async () => {
     const dir = scratch()
     await record(

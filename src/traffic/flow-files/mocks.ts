@@ -124,7 +124,9 @@ function momentsOf(steps: readonly Step[], finder: MadeUpFinder): Moment[] {
   })
 }
 
-/** A write that only repeats the one just before it, with the same answer, needs no mock of its own. */
+/** Of a write that is sent over and over with the same answer, this many repeats get mocks of their own. */
+const MOST_REPEATS = 4
+
 function writePhases(pattern: JsonObject, moments: readonly Moment[]): Phase[] {
   const phases: Phase[] = []
   const lastDifferent = moments.findLastIndex((moment, index) => {
@@ -137,7 +139,7 @@ function writePhases(pattern: JsonObject, moments: readonly Moment[]): Phase[] {
     )
   })
   for (const [index, moment] of moments.entries()) {
-    if (index > lastDifferent) phases.at(-1)?.covered.push(moment)
+    if (index > lastDifferent + MOST_REPEATS) phases.at(-1)?.covered.push(moment)
     else phases.push({ pattern, answers: [moment], covered: [moment], write: moment.writes, position: moment.position })
   }
   return phases
