@@ -3,7 +3,7 @@ import { entryOf } from '../../core/collections.ts'
 import { caseEntryOf } from '../files/case-entries.ts'
 import type { NewEntry } from '../files/case-files.ts'
 import { independentGroups } from '../files/case-groups.ts'
-import { caseName, operationSlug } from '../files/case-names.ts'
+import { caseName, stepLabel } from '../files/case-names.ts'
 import { shortHash, unusedName } from '../files/names.ts'
 import type { Step } from '../flows/flows.ts'
 import { withFreshValues } from '../flows/fresh.ts'
@@ -79,7 +79,7 @@ function entriesOf(
   for (const write of group.filter((step) => reliedOn.includes(step))) {
     labels.set(
       write,
-      unusedName(operationSlug(write, context.templates), (label) => taken.has(label)),
+      unusedName(stepLabel(write), (label) => taken.has(label)),
     )
     taken.add(labels.get(write) ?? '')
   }
