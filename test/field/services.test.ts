@@ -62,8 +62,8 @@ const lacksReflection = ({ id, status, reason }) =>
   id.endsWith(':schema') && status === 'skipped' && reason === 'the server offers no reflection'
 
 async function expectVerified({ dir }, task, flags = []) {
-  const { code, stdout, all } = await runBothways(dir, ['verify', '--json', ...flags])
-  expect(stdout, all).toContain('"passed"')
+  const { code, stdout, stderr } = await runBothways(dir, ['verify', '--json', ...flags])
+  if (!stdout.includes('"contracts":')) expect.fail(`verify ran nothing:\n${stderr}`)
   const { passed, contracts } = JSON.parse(stdout)
   const entries = contracts.flatMap((contract) => contract.entries)
   const others = entries.filter((entry) => entry.status !== 'passed' && !lacksReflection(entry))
@@ -73,7 +73,7 @@ async function expectVerified({ dir }, task, flags = []) {
   )
   expect(causes.length, `failed or not verified:\n${causes.slice(0, 10).join('\n')}\n`).toBe(0)
   expect(passed).toBeGreaterThanOrEqual(FEWEST_CALLS)
-  expect(code, all).toBe(0)
+  expect(code, stderr).toBe(0)
 }
 
 /** What must hold after each recording. */
@@ -85,7 +85,9 @@ function checksOf(service, check) {
   check('the summary lists no failure', ({ latest: { recorder } }) => {
     expect(recorder.code, recorder.stderr).toBe(0)
     const [summary] = JSON.parse(recorder.stdout.trim().split('\n').at(-1)).contracts
-    expect(summary.warnings, recorder.stderr).toEqual([])
+    const { failures = [], leftOut = [] } = summary.proof ?? {}
+    const problems = [...summary.warnings, ...failures, ...leftOut].filter(({ severity }) => severity !== 'notice')
+    expect(problems, recorder.stderr).toEqual([])
     expect(summary.exchanges, recorder.stderr).toBeGreaterThanOrEqual(FEWEST_CALLS)
   })
 

@@ -46,7 +46,8 @@ async function fileReports(run) {
   await s3.putObject({ Bucket, Key, Body: 'sold,4\n', ContentType: 'text/csv' })
   assert.equal(await textOf(Key), 'sold,4\n')
 
-  const copies = ['archive/monday.csv', 'archive/tuesday.csv']
+  // These share no folder, since s3rver now and then answers 500 when one request empties a folder of two.
+  const copies = ['archive-monday.csv', 'archive-tuesday.csv']
   for (const copy of copies) await s3.copyObject({ Bucket, Key: copy, CopySource: `${Bucket}/${Key}` })
   const page = await s3.listObjectsV2({ Bucket, MaxKeys: 2 })
   assert.deepEqual(keysOf(page), copies)
@@ -88,7 +89,9 @@ async function shareAnUpload(run) {
 
   const link = new URL(await getSignedUrl(s3, new GetObjectCommand({ Bucket, Key }), { expiresIn: 600 }))
   run.secret(link.searchParams.get('X-Amz-Signature'))
-  assert.deepEqual(Buffer.from(await (await fetch(link)).arrayBuffer()), Buffer.concat(chunks))
+  const download = await fetch(link)
+  assert.equal(download.status, 200)
+  assert.deepEqual(Buffer.from(await download.arrayBuffer()), Buffer.concat(chunks))
 
   const TagSet = [{ Key: 'sharedAt', Value: new Date().toISOString() }]
   await s3.putObjectTagging({ Bucket, Key, Tagging: { TagSet } })
