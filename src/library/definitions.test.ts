@@ -23,6 +23,7 @@ const KINDS = [
     type: 'MockResponse',
     definition: 'response',
     read: [...HTTP_RESPONSE_KEYS, ...GRPC_RESPONSE_KEYS, ...SHARED_RESPONSE_KEYS],
+    untyped: ['tokens'],
   },
   { type: 'Callback', definition: 'callback', read: CALLBACK_KEYS },
 ]

@@ -76,6 +76,8 @@ export interface MockResponse extends Content {
   template?: boolean
   messages?: unknown[]
   interval?: Delay
+  staysOpen?: boolean
+  cues?: { message: number; after: string; count?: number }[]
   message?: string
   details?: unknown[]
   metadata?: Pairs

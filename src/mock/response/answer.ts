@@ -11,9 +11,10 @@ import { GRPC_RESPONSE_KEYS, readRpcAnswer } from './grpc.ts'
 import { FAULTS, type Reply } from './reply.ts'
 import { readEvents } from './sse.ts'
 import { type Names, resolve } from './templates.ts'
+import { readTokens } from './tokens.ts'
 import { readSocket } from './websocket.ts'
 
-export const SHARED_RESPONSE_KEYS = ['delay', 'weight', 'template'] as const
+export const SHARED_RESPONSE_KEYS = ['delay', 'weight', 'template', 'tokens'] as const
 const CONTENT_KEYS = [...BODY_KEYS, 'sse', 'websocket', 'proxy'] as const
 export const HTTP_RESPONSE_KEYS = [
   'status',
@@ -45,7 +46,8 @@ export function readAnswer(
 ): Answer {
   const members = field.members([...(rpc ? GRPC_RESPONSE_KEYS : HTTP_RESPONSE_KEYS), ...SHARED_RESPONSE_KEYS])
   const names = members.template?.boolean() === false ? false : variables
-  const content = rpc ? readRpcAnswer(members, rpc, names) : readHttpAnswer(members, names, context)
+  const plain = rpc ? readRpcAnswer(members, rpc, names) : readHttpAnswer(members, names, context)
+  const content = members.tokens ? withTokens(plain, readTokens(members.tokens)) : plain
   const delay = members.delay && readDelay(members.delay)
   const weight = members.weight && Number(members.weight.text())
   if (members.weight && !(Number(weight) >= 0)) throw members.weight.wrongType('a number that is not negative')
@@ -58,6 +60,10 @@ export function readAnswer(
     reply: (scope) => Object.assign(content(scope), { delayMs: delay(scope.session.random) }),
   }
 }
+
+const withTokens =
+  (reply: Answer['reply'], tokens: Reply['tokens']): Answer['reply'] =>
+  (scope) => ({ ...reply(scope), tokens })
 
 function readHttpAnswer(members: Members, names: Names, context: MockContext): Answer['reply'] {
   onlyOneOf(members, CONTENT_KEYS)

@@ -9,13 +9,15 @@ import { readRpcMessage } from '../rpc.ts'
 import type { RequestScope } from '../scope.ts'
 import { readHeaders } from './content.ts'
 import { readDelay } from './delay.ts'
-import type { Reply } from './reply.ts'
+import type { Cue, Reply } from './reply.ts'
 import { type Names, readJson, readText, resolve } from './templates.ts'
 
 export const GRPC_RESPONSE_KEYS = [
   'json',
   'messages',
   'interval',
+  'cues',
+  'staysOpen',
   'status',
   'message',
   'details',
@@ -49,6 +51,7 @@ export function readRpcAnswer(members: Members, method: RpcMethod, names: Names)
   const trailers = readMetadata(members.trailers, names)
   const interval = readDelay(members.interval)
   const endsStream = members.status !== undefined
+  const streaming = readStreaming(members, method, messages.length)
   return (scope) => {
     const sent = messages.map((message) => resolve(message, scope))
     const detailed: Pair[] =
@@ -62,8 +65,22 @@ export function readRpcAnswer(members: Members, method: RpcMethod, names: Names)
       json: method.serverStreams ? sent : sent[0],
     })
     const timed = sent.map((item: Json, index) => ({ item, delayMs: index === 0 ? 0 : interval(scope.session.random) }))
-    return { response, delayMs: 0, rpc: { messages: timed, endsStream } }
+    return { response, delayMs: 0, rpc: { messages: timed, endsStream, ...streaming } }
   }
+}
+
+function readStreaming(members: Members, method: RpcMethod, length: number): { staysOpen?: boolean; cues?: Cue[] } {
+  const given = members.staysOpen ?? members.cues
+  if (given && !method.serverStreams) throw given.error(`${method.name} answers with one message, and no stream`)
+  const staysOpen = members.staysOpen?.boolean()
+  if (staysOpen && members.status) throw members.status.error('a stream that stays open has no status')
+  const cues = members.cues?.items().map((item): Cue => {
+    const { message, after, count } = item.members(['message', 'after', 'count'])
+    if (!message || !after)
+      throw item.error('a cue needs "message" and "after"', 'as in { message: 2, after: shop.Shop/AddItems }')
+    return { message: message.integer(1, length), after: after.text(), count: count?.integer(1) ?? 1 }
+  })
+  return { staysOpen, cues }
 }
 
 function readStatus(field: Field | undefined): number {

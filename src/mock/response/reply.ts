@@ -2,6 +2,7 @@ import type { Json } from '../../core/json/json.ts'
 import type { Message } from '../../core/message/message.ts'
 import type { Pair } from '../../core/url/url.ts'
 import type { Mismatch } from '../request/matcher.ts'
+import type { RecordedToken } from './tokens.ts'
 
 export const FAULTS = ['reset', 'hang', 'empty', 'garbage', 'truncate'] as const
 
@@ -11,6 +12,16 @@ export type Fault = (typeof FAULTS)[number]
 export interface Timed<Item> {
   delayMs: number
   item: Item
+}
+
+/** A message of a gRPC stream that waits for another call, as the event of a watch follows a write. */
+export interface Cue {
+  /** Which of the answer's messages waits, from 1. */
+  message: number
+  /** The method of the other call. */
+  after: string
+  /** How many requests that method must have had since the stream was opened. */
+  count: number
 }
 
 /** Text, binary data, or the code to close with. */
@@ -39,7 +50,9 @@ export interface Reply {
   socket?: SocketScript
   /** The request goes on to this address. The headers are added to its answer. */
   proxy?: Destination & { headers: readonly Pair[] }
-  rpc?: { messages: Timed<Json>[]; endsStream: boolean }
+  rpc?: { messages: Timed<Json>[]; endsStream: boolean; staysOpen?: boolean; cues?: readonly Cue[] }
+  /** The JWTs whose stand-ins are in the response. */
+  tokens?: readonly RecordedToken[]
 }
 
 export const replyWith = (response: Message): Reply => ({ response, delayMs: 0 })

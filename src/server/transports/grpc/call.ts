@@ -2,10 +2,13 @@ import { firstDiagnosticOf } from '../../../core/diagnostics/diagnostic.ts'
 import type { Json } from '../../../core/json/json.ts'
 import type { Message } from '../../../core/message/message.ts'
 import { STREAM_EVENTS } from '../../../mock/request/grpc.ts'
+import type { Session } from '../../../mock/sessions/session.ts'
 import type { RpcMethod } from '../../../wire/protobuf/schema.ts'
 import type { Engine } from '../../engine/engine.ts'
+import { sessionFor } from '../../engine/sessions.ts'
 import type { Obstacle } from '../../engine/transport.ts'
 import { GrpcCaller, type RawCall, toRequest } from './caller.ts'
+import { announceRequest, CueListener } from './cues.ts'
 
 type Turn = Promise<void> | undefined
 
@@ -18,6 +21,8 @@ export class MockCall {
   readonly #call: RawCall
   readonly #method: RpcMethod
   readonly #head: Message
+  readonly #session: Session
+  readonly #cues: CueListener | undefined
   readonly #caller: GrpcCaller
   readonly #isConversation: boolean
   readonly #received: Json[] = []
@@ -28,7 +33,9 @@ export class MockCall {
     this.#call = call
     this.#method = method
     this.#head = toRequest(method.name, call, engine.limits)
-    this.#caller = new GrpcCaller(call, method)
+    this.#session = sessionFor(engine.sessions, this.#head)
+    this.#cues = method.serverStreams ? new CueListener(this.#session) : undefined
+    this.#caller = new GrpcCaller(call, method, this.#cues)
     this.#isConversation = method.clientStreams && method.serverStreams
   }
 
@@ -39,10 +46,11 @@ export class MockCall {
       queue = queue.then(() => (this.#caller.isOver ? undefined : turn())).catch(onError)
     }
     if (this.#isConversation) inTurn(() => this.#announce(STREAM_EVENTS.open, undefined))
+    this.#call.on('cancelled', () => this.#cues?.close())
     this.#call.on('data', (bytes: Buffer) => inTurn(() => this.#take(bytes)))
     this.#call.on('end', () => {
       inTurn(() => this.#takeEnd())
-      inTurn(() => void this.#caller.end(0, ''))
+      inTurn(() => void this.#caller.hearEnd())
     })
   }
 
@@ -69,7 +77,9 @@ export class MockCall {
   }
 
   #ask(json: Json): Turn {
-    return this.#engine.exchange({ request: this.#head.with({ json }) }, this.#caller)
+    const turn = this.#engine.exchange({ request: this.#head.with({ json }) }, this.#caller)
+    announceRequest(this.#session, this.#method.name, this.#cues)
+    return turn
   }
 
   /** The two ends of a conversation need no mock. */

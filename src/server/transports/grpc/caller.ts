@@ -1,13 +1,17 @@
 import type { Metadata, ServerDuplexStream } from '@grpc/grpc-js'
+import { type Json, mapScalars } from '../../../core/json/json.ts'
 import type { Limits } from '../../../core/limits.ts'
 import { grpcCode } from '../../../core/message/grpc-status.ts'
 import { Message } from '../../../core/message/message.ts'
+import { THIS_MOCK } from '../../../mock/replay/address.ts'
+import { leadingTo } from '../../../mock/replay/links.ts'
 import type { Reply, Timed } from '../../../mock/response/reply.ts'
 import { encodeTrailers, fromMetadata, toMetadata } from '../../../wire/grpc/metadata.ts'
 import type { RpcMethod } from '../../../wire/protobuf/schema.ts'
 import type { Caller } from '../../engine/transport.ts'
 import type { Requester } from '../../outbound/outbound.ts'
 import { waitWhileOpen } from '../wait.ts'
+import type { CueListener } from './cues.ts'
 
 /** A client's own timer starts before ours. */
 const DEADLINE_SLACK_MS = 100
@@ -42,13 +46,16 @@ export class GrpcCaller implements Caller {
   readonly #call: RawCall
   /** Absent for a method that no schema has, which can only be refused. */
   readonly #method: RpcMethod | undefined
+  readonly #cues: CueListener | undefined
   #next: EncodedReply = { messages: [] }
   #trailers: Metadata | undefined
   #hasSentHeaders = false
   #hasEnded = false
   #leftEarly = false
+  #staysOpen = false
 
-  constructor(call: RawCall, method?: RpcMethod) {
+  constructor(call: RawCall, method?: RpcMethod, cues?: CueListener) {
+    this.#cues = cues
     this.#call = call
     this.#method = method
   }
@@ -71,9 +78,11 @@ export class GrpcCaller implements Caller {
     const method = this.#method
     if (!method) return
     const trailers = encodeTrailers(response, method)
+    const hasLinks = response.body.includes(THIS_MOCK.host)
+    const encode = (item: Json): Buffer => method.output.encode(hasLinks ? this.#withOwnAddress(item) : item)
     this.#next = {
       trailers: trailers.length > 0 ? toMetadata(trailers) : undefined,
-      messages: (rpc?.messages ?? []).map(({ delayMs, item }) => ({ delayMs, item: method.output.encode(item) })),
+      messages: (rpc?.messages ?? []).map(({ delayMs, item }) => ({ delayMs, item: encode(item) })),
       headers: toMetadata(response.headers),
     }
   }
@@ -84,13 +93,21 @@ export class GrpcCaller implements Caller {
       this.#hasSentHeaders = true
       this.#call.sendMetadata(headers)
     }
-    for (const { item, delayMs } of messages) {
+    for (const [index, { item, delayMs }] of messages.entries()) {
+      const cue = rpc?.cues?.find(({ message }) => message === index + 1)
+      if (cue) await this.#cues?.waitFor(cue)
       if (!(await this.wait(delayMs))) return
       this.#call.write(item)
     }
     this.#trailers = trailers ?? this.#trailers
-    const isConversation = this.#method?.clientStreams && this.#method.serverStreams
-    if (!isConversation || !rpc || rpc.endsStream) this.end(response.status, response.reason ?? '')
+    this.#staysOpen ||= rpc?.staysOpen === true
+    const goesOn = this.#staysOpen || (this.#method?.clientStreams && this.#method.serverStreams)
+    if (!goesOn || !rpc || rpc.endsStream) this.end(response.status, response.reason ?? '')
+  }
+
+  /** The client has no more to send. That ends the call, unless a mock has said that it stays open. */
+  hearEnd(): void {
+    if (!this.#staysOpen) this.end(0, '')
   }
 
   departureStatus(): number | undefined {
@@ -101,6 +118,17 @@ export class GrpcCaller implements Caller {
 
   end(code: number, details: string): void {
     this.#hasEnded = true
+    this.#cues?.close()
     endCall(this.#call, code, details, this.#trailers)
+  }
+
+  /** A recorded message may name the service, as a cluster's list of its members does. */
+  #withOwnAddress(message: Json): Json {
+    const own = {
+      secure: this.#call.getAuthContext().transportSecurityType === 'ssl',
+      host: this.#call.getHost(),
+      path: '',
+    }
+    return mapScalars(message, (value) => (typeof value === 'string' ? leadingTo(value, own) : value))
   }
 }
