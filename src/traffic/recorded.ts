@@ -1,5 +1,7 @@
 import { createLimits, type Limits, processLimits } from '../core/limits.ts'
 import { Message } from '../core/message/message.ts'
+import type { Checksum } from '../mock/replay/checksums.ts'
+import type { Cue } from '../mock/response/reply.ts'
 
 /** One exchange on its way into a contract, from the wire or from an imported file. */
 export interface Recorded {
@@ -14,10 +16,12 @@ export interface Recorded {
   name?: string
   /** For server-sent events: the milliseconds before each. */
   eventDelays?: number[]
-  /** For server-sent events: the service had not ended the stream. */
+  /** For a stream of events or of gRPC messages: the service had not ended it. */
   isEndless?: boolean
   /** For a gRPC call that streams both ways: how many replies came before the first message, after each, and after the last. */
   replyCounts?: number[]
+  /** For such a gRPC stream: the messages that followed a write on another call. */
+  cues?: Cue[]
   /** For gRPC: the method answers with a stream. */
   streamsBack?: boolean
   /** Its schema says that it changes nothing, which the request alone does not show. */
@@ -28,8 +32,26 @@ export interface Recorded {
   position?: number
   /** Variables that an imported request uses and gives no value. They stand in it as markers. */
   inputs?: string[]
-  /** Links to this origin in the response are to lead to the mock. */
-  linkOrigin?: string
+  /** For live traffic, until the links to them have been taken out. */
+  addresses?: Addresses
+  /** What the JWTs in the response say, as the JSON of a mock's `tokens`. */
+  tokens?: string
+  /** The headers that vouched for the response's body, and for the request's. */
+  checksums?: Checksum[]
+  requestChecksums?: Checksum[]
+  /** The length of the response's body as it travelled, if what is stored is not those bytes. */
+  travelledLength?: number
+  /** For a HEAD, while the contract is written: the stored body of the GET that it describes. */
+  describedBody?: Buffer
+}
+
+/** Where a live exchange took place. */
+export interface Addresses {
+  service: string
+  /** Absent if the client used the recorder as a proxy. */
+  recorder?: string
+  /** The client was given the service's own links, which lead past the recorder. */
+  isBypassable?: boolean
 }
 
 /** Picks, among the mocks of one request, the one for a provider state. */

@@ -38,7 +38,7 @@ export function addressVariables(target: Target, service: string): [string, stri
   const address = target.addressOf(service)
   const grpcHost = /^(?:grpcs?|rpc):\/\/([^/]+)/.exec(target.addressOf(service, true) ?? '')?.[1]
   const variables: [string, string][] = []
-  if (address) variables.push(['base_url', address])
+  if (address) variables.push(['base_url', address], ['base_host', address.replace(/^\w+:\/\/|[/?].*/g, '')])
   if (grpcHost) variables.push(['grpc_host', grpcHost])
   return variables
 }

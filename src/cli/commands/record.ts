@@ -31,7 +31,7 @@ export const command = defineCommand({
     include: { value: '[METHOD] path', help: 'Record only these requests; * stands for anything' },
     exclude: { value: '[METHOD] path', help: 'Pass these through without recording them' },
     'rewrite-links': {
-      help: "Make the service's links and cookie domains lead to the recorder, and later to the mock",
+      help: "Make the service's links, cookies and tokens lead the client through the recorder",
     },
     proto: { value: 'file|folder', help: 'The schema of a gRPC service that offers no reflection' },
     'proto-path': { value: 'folder', help: 'Where its imports are' },

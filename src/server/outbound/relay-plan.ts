@@ -13,6 +13,8 @@ export interface RelayPlan {
   changeHeaders?(headers: Pair[]): Pair[]
   /** Holds a response back whole, to send a changed one. Returns undefined for those that should stream as they are. */
   changeBody?(head: Message): ((response: Message) => Message) | undefined
+  /** Changes a body of no stated length as it flows. What it returns is called with each chunk, and with none at the end. */
+  changeChunks?(head: Message): ((chunk?: Buffer) => Buffer) | undefined
 }
 
 /** A copy of what passed between a client and another server. */

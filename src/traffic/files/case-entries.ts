@@ -7,6 +7,7 @@ import { parseHurl } from '../../hurl/parse.ts'
 import type { Entry, Option } from '../../hurl/syntax.ts'
 import { protocolOf, statusText } from '../../protocols/table.ts'
 import type { Step } from '../flows/flows.ts'
+import { withoutStaleChecksums } from '../replayable/checksums.ts'
 import { changesByItself, isPresentTime, isUuid } from '../values.ts'
 import { shortHash } from './names.ts'
 
@@ -21,8 +22,9 @@ export function caseEntryOf(
     files?.set(path, bytes)
     return path
   }
+  const fresh = withFreshNonces(recorded.signing ? withoutSignature(request) : request, recorded.time)
   const built = buildRequest(
-    withFreshNonces(recorded.signing ? withoutSignature(request) : request, recorded.time),
+    withoutStaleChecksums(fresh, recorded.requestChecksums),
     protocolOf(request).hasUrls ? variableMarker('base_url') : `service://${service}`,
     files && saveFile,
   )

@@ -13,6 +13,7 @@ import { type Step, traceFlows } from '../flows/flows.ts'
 import { inferPaths, isDescribable, loosened } from '../infer/operations.ts'
 import { pathTemplatesOf } from '../infer/paths.ts'
 import type { Recorded } from '../recorded.ts'
+import { agreeingWithBodies } from '../replayable/checksums.ts'
 import { CaseFiles } from './case-files.ts'
 import { addToDraft, type Draft, filesOfDraft } from './draft.ts'
 import { withoutDrift } from './drift.ts'
@@ -111,7 +112,7 @@ export class ContractWriter {
     const flow = options.flow && identifyFlow(traffic, mocks, options.flow.name ?? this.#adoptedFlow)
     const isAsItCame = mocks.isEmpty || options.describe
     const stable = flow?.traffic ?? (isAsItCame ? traffic : stabilize(traffic, unflowedAnswers(mocks)))
-    const { kept, warnings, newValues } = withoutDrift(api, stable, options.widen === true)
+    const { kept, warnings, newValues } = withoutDrift(api, agreeingWithBodies(stable), options.widen === true)
     const steps = traceFlows(kept)
     const withUrls = steps.filter(({ recorded }) => protocolOf(recorded.request).hasUrls)
     const templates = pathTemplatesOf(withUrls, api)

@@ -1,5 +1,5 @@
 import { attempt } from '../../core/diagnostics/diagnostic.ts'
-import { fromPlain, type Json, type JsonObject, mapScalars, stringifyJson } from '../../core/json/json.ts'
+import { fromPlain, type Json, type JsonObject, stringifyJson } from '../../core/json/json.ts'
 import { parseJson } from '../../core/json/parse.ts'
 import { DETAILS_TRAILER, grpcStatusName } from '../../core/message/grpc-status.ts'
 import { extensionOf, isJsonType } from '../../core/message/media-type.ts'
@@ -9,6 +9,7 @@ import { eventStream } from '../../formats/event-stream.ts'
 import { pairsToJson } from '../../formats/pairs.ts'
 import { formatOf } from '../../formats/table.ts'
 import type { Recorded } from '../recorded.ts'
+import { withStoredChecksums } from '../replayable/checksums.ts'
 import { shortHash, slugOf } from './names.ts'
 
 /** Larger bodies go into `bodies/`. */
@@ -30,6 +31,9 @@ export const RECORDED_KEYS = [
   'message',
   'details',
   'trailers',
+  'cues',
+  'staysOpen',
+  'tokens',
 ]
 
 const unlessEmpty = (pairs: readonly Pair[]): JsonObject | undefined =>
@@ -37,50 +41,28 @@ const unlessEmpty = (pairs: readonly Pair[]): JsonObject | undefined =>
 
 /** The `response` of a mock that gives the same bytes again. Bodies that go into files are added to `bodies`. */
 export function responseOf(recorded: Recorded, response: Message, bodies: Map<string, Buffer>): JsonObject {
-  const definition = fromPlain(
-    response.protocol === 'grpc' ? rpcResponse(recorded, response) : httpResponse(recorded, response, bodies),
-  ) as JsonObject
+  const content =
+    response.protocol === 'grpc'
+      ? rpcResponse(recorded, response)
+      : httpResponse(recorded, withStoredChecksums(recorded, response), bodies)
+  const definition = fromPlain(content) as JsonObject
   // Text that came from traffic is never evaluated.
-  if (stringifyJson(definition).includes('{{')) return definition.set('template', false)
-  const { linkOrigin } = recorded
-  return linkOrigin
-    ? (mapScalars(definition, (value) =>
-        typeof value === 'string' ? replaceOrigin(value, linkOrigin, '{{baseUrl}}') : value,
-      ) as JsonObject)
-    : definition
+  if (stringifyJson(definition).includes('{{')) definition.set('template', false)
+  return recorded.tokens ? definition.set('tokens', parseJson(recorded.tokens)) : definition
 }
 
-/** Replaces whole occurrences of an origin, with escaped slashes too: `http://a:80` is not the beginning of `http://a:8080`. */
-export const replaceOrigin = (text: string, origin: string, replacement: string): string =>
-  text
-    .replaceAll(origin.replaceAll('/', '\\/'), origin)
-    .split(origin)
-    .reduce(
-      (joined, piece) => joined + (/^[\w.:-]/.test(piece) && !/^\.(\s|$)/.test(piece) ? origin : replacement) + piece,
-    )
-
-/** A cookie for the service's domain would not be sent back to the mock. */
-export const withoutCookieDomains = (headers: readonly Pair[]): Pair[] =>
-  headers.map(([name, value]) => [name, /^set-cookie$/i.test(name) ? value.replace(/;\s*domain=[^;]*/i, '') : value])
-
 function httpResponse(recorded: Recorded, response: Message, bodies: Map<string, Buffer>): object {
-  const valid = response.headers.filter(([name, value]) => isToken(name) && !/[^\t -~\x80-\uffff]/.test(value))
-  const headers = recorded.linkOrigin ? withoutCookieDomains(valid) : valid
+  const headers = response.headers.filter(([name, value]) => isToken(name) && !/[^\t -~\x80-\uffff]/.test(value))
   return { status: response.status, headers: unlessEmpty(headers), ...bodyOf(recorded, response, bodies) }
 }
 
-function bodyOf(
-  { request, eventDelays, linkOrigin }: Recorded,
-  response: Message,
-  bodies: Map<string, Buffer>,
-): object {
+function bodyOf({ request, eventDelays }: Recorded, response: Message, bodies: Map<string, Buffer>): object {
   const { body, mediaType } = response
   if (body.length === 0) return {}
   const text = exactText(response)
   if (text !== undefined && formatOf(response) === eventStream) return { sse: eventsOf(text, eventDelays ?? []) }
   const isLarge = body.length > INLINE_BYTES[text === undefined ? 'binary' : 'text']
-  const hasLinks = linkOrigin && text?.includes(linkOrigin)
-  if (isLarge && !hasLinks) {
+  if (isLarge) {
     const slug = slugOf(`${request.method} ${request.path}`).slice(0, 40)
     const file = `bodies/${slug}-${shortHash(body)}.${extensionOf(mediaType) ?? 'bin'}`
     bodies.set(file, body)
@@ -131,12 +113,14 @@ function eventsOf(text: string, delays: number[]): object[] {
   })
 }
 
-function rpcResponse({ streamsBack }: Recorded, response: Message): object {
+function rpcResponse({ streamsBack, isEndless, cues = [] }: Recorded, response: Message): object {
   const [details] = headerValues(response.trailers, DETAILS_TRAILER)
   const json: Json | undefined = response.jsonIfAny()
   return {
     headers: unlessEmpty(response.headers),
     ...(streamsBack ? { messages: json ?? [] } : response.status === 0 && { json }),
+    cues: cues.length > 0 ? cues : undefined,
+    staysOpen: isEndless,
     status: response.status === 0 ? undefined : grpcStatusName(response.status),
     message: response.status === 0 ? undefined : response.reason || undefined,
     details: details && attempt(() => parseJson(details)),

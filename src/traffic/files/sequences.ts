@@ -33,8 +33,13 @@ function partsOfConversation(recorded: Recorded): Recorded[] {
   if (!replyCounts || !response) return [recorded]
   const sent = request.json() as Json[]
   const replies = [...(response.json() as Json[])]
+  const total = replies.length
   const { status, reason, trailers } = response
   return replyCounts.flatMap((count, index) => {
+    const repliesBefore = total - replies.length
+    const cues = recorded.cues
+      ?.map((cue) => ({ ...cue, message: cue.message - repliesBefore }))
+      .filter(({ message }) => message >= 1 && message <= count)
     const json = replies.splice(0, count)
     const headers = index === 0 ? response.headers : []
     const ending = index === replyCounts.length - 1 ? { status, reason, trailers } : {}
@@ -43,7 +48,7 @@ function partsOfConversation(recorded: Recorded): Recorded[] {
     const isSilent = count === 0 && headers.length === 0 && reply.status === 0 && reply.trailers.length === 0
     // An end of the stream at which the service did nothing needs no mock.
     if (turn.method && isSilent) return []
-    return { ...recorded, replyCounts: undefined, request: request.with(turn), response: reply }
+    return { ...recorded, replyCounts: undefined, cues, request: request.with(turn), response: reply }
   })
 }
 

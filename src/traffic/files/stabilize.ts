@@ -5,6 +5,7 @@ import { valueAt } from '../../core/json/pointer.ts'
 import { type Change, mapValues, type Place } from '../../formats/values.ts'
 import { textOf, wordsIn } from '../flows/words.ts'
 import type { Recorded } from '../recorded.ts'
+import { mapTokens } from '../replayable/tokens.ts'
 import { freshKindOf } from '../values.ts'
 import { requestKeyOf } from './mock-request.ts'
 import type { MocksFile } from './mocks-file.ts'
@@ -37,12 +38,20 @@ export function stabilize(
     const request = aliases.isEmpty ? recorded.request : mapValues(recorded.request, aliases.apply, { nested: false })
     const earlier = earlierFor({ ...recorded, request }, position)
     if (!recorded.response || (!earlier && aliases.isEmpty)) return { ...recorded, request }
-    const putBack = puttingBack(earlier, aliases)
-    const change: Change = (value, place) =>
-      holdsClientValue(scalarText(value)) ? aliases.apply(value) : putBack(value, place)
-    return { ...recorded, request, response: mapValues(recorded.response, change, { nested: false }) }
+    const changeTo = (answer: EarlierAnswer | undefined): Change => {
+      const putBack = puttingBack(answer, aliases)
+      return (value, place) => (holdsClientValue(scalarText(value)) ? aliases.apply(value) : putBack(value, place))
+    }
+    const response = mapValues(recorded.response, changeTo(earlier), { nested: false })
+    const tokens = recorded.tokens && mapTokens(recorded.tokens, changeTo(earlier && tokensAsBody(earlier)))
+    return { ...recorded, request, response, tokens }
   })
 }
+
+const tokensAsBody = ({ answer, isBeyondSequence }: EarlierAnswer): EarlierAnswer => ({
+  answer: new Map([['json', answer.get('tokens') ?? null]]),
+  isBeyondSequence,
+})
 
 /** The answers of the mocks that are in no flow. Each goes through its sequence as its request repeats. */
 export function unflowedAnswers(mocks: MocksFile): EarlierAnswers {

@@ -8,6 +8,7 @@ import { idKey } from '../flows/ids.ts'
 import { type MadeUp, MadeUpFinder } from '../flows/made-up.ts'
 import { sourceOf } from '../flows/sources.ts'
 import type { Recorded } from '../recorded.ts'
+import { mapTokens } from '../replayable/tokens.ts'
 import type { Counterpart } from './known.ts'
 import { withoutMadeUp } from './mocks.ts'
 
@@ -19,6 +20,7 @@ const mapExchange = (recorded: Recorded, changeFor: (request: Message) => Change
     ...recorded,
     request: mapValues(recorded.request, change),
     response: recorded.response && mapValues(recorded.response, change),
+    tokens: recorded.tokens && mapTokens(recorded.tokens, change),
   }
 }
 

@@ -16,6 +16,7 @@ import { relaxed } from '../flows/relaxed.ts'
 import { sourceOf } from '../flows/sources.ts'
 import { textOf, wordsIn } from '../flows/words.ts'
 import type { Recorded } from '../recorded.ts'
+import { standInsMadeAnew } from '../replayable/made-anew.ts'
 
 export interface FlowMock extends Sequence {
   /** Its `flow` key. */
@@ -85,7 +86,9 @@ class ValueHistory {
   constructor(finder: MadeUpFinder, turns: readonly Turn[]) {
     this.#finder = finder
     this.#answered = new Set(
-      turns.flatMap(({ recorded }) => (recorded.response ? wordsIn(textOf(recorded.response)) : [])),
+      turns.flatMap(({ recorded }) =>
+        recorded.response ? wordsIn(textOf(recorded.response) + (recorded.tokens ?? '')) : [],
+      ),
     )
   }
 
@@ -208,8 +211,8 @@ export function flowMocks(name: string, steps: readonly Step[], finder: MadeUpFi
     moments.flatMap(({ recorded }) => (recorded.response ? (textOf(recorded.response).match(STAND_INS) ?? []) : [])),
   )
   // A signed token is made anew for each replay, so only a plain one can be matched by its value.
-  const isGiven = (value: string): boolean =>
-    (value.match(STAND_INS) ?? []).every((standIn) => given.has(standIn) && !standIn.includes('.'))
+  for (const { recorded } of moments) for (const standIn of standInsMadeAnew(recorded)) given.delete(standIn)
+  const isGiven = (value: string): boolean => (value.match(STAND_INS) ?? []).every((standIn) => given.has(standIn))
   const credential = constantCredential(moments)
   // Requests for two of the client's ids look alike, and are not the same.
   const idsIn = ({ values }: Moment): string =>

@@ -9,6 +9,7 @@ import { signingOf } from '../flows/signing.ts'
 import type { Recorded } from '../recorded.ts'
 import { Redactor } from '../redact/redactor.ts'
 import type { RedactionRules } from '../redact/rules.ts'
+import { Replayable } from '../replayable/replayable.ts'
 import { beyondBounds } from './bounds.ts'
 import { addToProfile } from './profiling.ts'
 import { Repeats } from './repeats.ts'
@@ -31,6 +32,7 @@ export class Recorder implements TrafficSink {
   readonly #writing: WriteOptions
   readonly #writer: ContractWriter
   readonly #redactor: Redactor
+  readonly #replayable: Replayable
   readonly #spool: Spool
   readonly #onProblem: (problem: Diagnostic) => void
   readonly #reported = new Set<string>()
@@ -53,6 +55,7 @@ export class Recorder implements TrafficSink {
     this.#writer = new ContractWriter(project, service)
     this.#redactor = new Redactor(options)
     this.#redactor.declare(this.#writer.credentialNames)
+    this.#replayable = new Replayable(this.#redactor)
     // After a kill, a schema that this recording began is not one that the rest of it can contradict.
     this.#spool = new Spool(project, service, options.widen || !this.#writer.hasSchema, options.flow)
     this.#onProblem = onProblem
@@ -79,10 +82,11 @@ export class Recorder implements TrafficSink {
   /** When this returns the exchange is on disk, if only in the spool, unless it is one repeat too many. */
   add(given: Recorded): void {
     if (!isWorthKeeping(given)) return
-    const plain = tidy(this.#opened({ ...given, signing: signingOf(given.request) }))
+    const opened = this.#opened({ ...given, signing: signingOf(given.request) })
+    const plain = tidy(opened)
     if (this.#repeats.absorbs(plain)) return
     this.overhear(plain)
-    const recorded = this.#redactor.apply(plain)
+    const recorded = this.#replayable.of(opened, this.#redactor.apply(plain))
     this.#traffic.push(recorded)
     this.#reporting((problems) => {
       problems.push(...bodyWarnings(recorded))
@@ -103,6 +107,7 @@ export class Recorder implements TrafficSink {
     }))
     for (const { times } of repeats) result.exchanges += times
     result.warnings.push(...addToProfile(this.#project, this.#service, this.#traffic, this.#rules, { repeats }))
+    result.warnings.push(...this.#replayable.warnings)
     this.#spool.remove()
     const leaks = this.#writer
       .filesWhere((text) => this.#redactor.finds(text))

@@ -10,6 +10,7 @@ import { inEnglish } from '../../secrets/names.ts'
 import { HIDDEN, LONGEST_SPELT, spellingsOf } from '../../secrets/secrets.ts'
 import { isWeak, looksGenerated, TRACEABLE_LENGTH } from '../../secrets/strength.ts'
 import type { Recorded } from '../recorded.ts'
+import { mapTokens } from '../replayable/tokens.ts'
 import { snakeName } from '../values.ts'
 import { Choices } from './choices.ts'
 import { compileRules, type RedactionRules } from './rules.ts'
@@ -104,13 +105,19 @@ export class Redactor {
   }
 
   apply(recorded: Recorded): Recorded {
-    const { request, response, name } = recorded
+    const { request, response, name, tokens } = recorded
     return {
       ...recorded,
       name: name && this.#traces.replaceIn(name),
       request: this.#applyTo(request),
       response: response && this.#applyTo(response),
+      tokens: tokens && this.applyToTokens(tokens),
     }
+  }
+
+  /** For the JSON of what JWTs say, whose claims may be secrets too. */
+  applyToTokens(tokens: string): string {
+    return mapTokens(tokens, (value, place) => this.#replace(value, place))
   }
 
   #trace(secret: string, standIn: string): void {

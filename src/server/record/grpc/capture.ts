@@ -1,14 +1,21 @@
+import type { IncomingHttpHeaders } from 'node:http2'
 import { Failure } from '../../../core/diagnostics/diagnostic.ts'
 import type { Limits } from '../../../core/limits.ts'
 import { decompress } from '../../../core/message/compression.ts'
+import { grpcCode } from '../../../core/message/grpc-status.ts'
 import { headerValues, Message, withoutHeaders } from '../../../core/message/message.ts'
 import { type Pair, percentDecode } from '../../../core/url/url.ts'
+import type { Cue } from '../../../mock/response/reply.ts'
 import type { Recorded } from '../../../traffic/recorded.ts'
 import { responseOf } from '../../../wire/grpc/client.ts'
 import type { ProtoSchema } from '../../../wire/protobuf/schema.ts'
 
 /** Each message comes after a byte that says whether it is compressed, and four of its length. */
 const PREFIX_BYTES = 5
+
+const TIMEOUT_UNITS_MS: Record<string, number> = { H: 3_600_000, M: 60_000, S: 1000, m: 1, u: 1e-3, n: 1e-6 }
+/** The server's timer may run a little ahead of ours. */
+const DEADLINE_SLACK_MS = 100
 
 /** Cuts one direction of a call into its messages. */
 class Frames {
@@ -51,6 +58,8 @@ class Frames {
 export class CallCapture {
   /** The method and the metadata. */
   readonly head: Message
+  /** The recorder, as the client knows it. */
+  readonly authority: string | undefined
   responseHeaders: Pair[] = []
   trailers: Pair[] = []
   readonly #time = Date.now()
@@ -58,9 +67,16 @@ export class CallCapture {
   readonly #received: Frames
   /** How many replies had come by the time of each message sent, and of the client's last word. */
   readonly #repliesBefore: number[] = []
+  #hasEndedSending = false
+  /** For each method that writes, how many requests other calls have made to it since this one began. */
+  readonly #writes = new Map<string, number>()
+  /** The last of those, unless this call has had a message in either direction since. */
+  #lastWrite: string | undefined
+  readonly #cues: Cue[] = []
 
-  constructor(path: string, headers: Pair[], { maxBodyBytes }: Limits) {
-    this.head = new Message({ protocol: 'grpc', method: 'POST', target: path, headers })
+  constructor(fields: IncomingHttpHeaders, headers: Pair[], { maxBodyBytes }: Limits) {
+    this.head = new Message({ protocol: 'grpc', method: 'POST', target: fields[':path'], headers })
+    this.authority = fields[':authority']
     this.#sent = new Frames(maxBodyBytes)
     this.#received = new Frames(maxBodyBytes)
   }
@@ -73,18 +89,54 @@ export class CallCapture {
     return headerValues(this.trailers, 'grpc-status').length > 0
   }
 
+  get sentCount(): number {
+    return this.#sent.messages.length
+  }
+
+  /** Whether the server's status only tells that the client's own deadline has passed. */
+  get isPastDeadline(): boolean {
+    const [, amount, unit = ''] = /^(\d+)([HMSmun])$/.exec(this.head.header('grpc-timeout') ?? '') ?? []
+    const deadline = this.#time + Number(amount) * (TIMEOUT_UNITS_MS[unit] ?? 0)
+    const isCutOff = this.#code === grpcCode('DEADLINE_EXCEEDED') || this.#code === grpcCode('CANCELLED')
+    return isCutOff && Date.now() >= deadline - DEADLINE_SLACK_MS
+  }
+
+  get #code(): number {
+    return Number(headerValues(this.trailers, 'grpc-status')[0])
+  }
+
+  /** Another call has written something, which may be why this one gets its next message. */
+  noteWrite(method: string): void {
+    this.#writes.set(method, (this.#writes.get(method) ?? 0) + 1)
+    this.#lastWrite = method
+  }
+
   addSent(chunk: Buffer): void {
+    this.#lastWrite = undefined
     this.#sent.add(chunk)
     while (this.#repliesBefore.length < this.#sent.messages.length)
       this.#repliesBefore.push(this.#received.messages.length)
   }
 
   endSending(): void {
+    this.#hasEndedSending = true
     this.#repliesBefore.push(this.#received.messages.length)
   }
 
   addReceived(chunk: Buffer): void {
+    const after = this.#lastWrite
+    const message = this.#received.messages.length + 1
     this.#received.add(chunk)
+    if (after === undefined || this.#received.messages.length < message) return
+    this.#cues.push({ message, after, count: this.#writes.get(after) ?? 1 })
+    this.#lastWrite = undefined
+  }
+
+  /** The call as a stream that went well until its client ended it. */
+  decodeLeft(schema: ProtoSchema): Recorded & { response: Message } {
+    if (!this.#hasEndedSending) this.endSending()
+    this.trailers = [['grpc-status', '0']]
+    return { ...this.decode(schema), isEndless: true, cues: this.#cues.length > 0 ? this.#cues : undefined }
   }
 
   /** Throws a Failure that says why the call cannot be read, if it cannot. */
@@ -94,7 +146,7 @@ export class CallCapture {
     const { head, responseHeaders, trailers } = this
     const messages = this.#sent.decompressed(head.headers).map((bytes) => method.input.decode(bytes))
     const request = head.with({ json: method.clientStreams ? messages : (messages[0] ?? new Map()) })
-    const code = Number(headerValues(trailers, 'grpc-status')[0])
+    const code = this.#code
     const result = {
       headers: responseHeaders,
       messages: this.#received.decompressed(responseHeaders),

@@ -8,6 +8,8 @@ import type { CallCapture } from './capture.ts'
 interface CallEnds {
   /** The server gave its status. The client has not had it yet. */
   onFinished(): void
+  /** The client cancelled the call or went away, or its deadline passed. */
+  onLeft(): void
   /** The server broke off. Returns what to tell the client. */
   onBroken(cause: string): string
 }
@@ -43,7 +45,10 @@ export function passCall(
 
   client.on('data', (chunk: Buffer) => capture.addSent(chunk))
   client.on('end', () => capture.endSending()).pipe(server)
-  client.on('close', () => server.close(constants.NGHTTP2_CANCEL))
+  client.on('close', () => {
+    if (!capture.hasStatus) ends.onLeft()
+    server.close(constants.NGHTTP2_CANCEL)
+  })
   client.on('wantTrailers', () => client.sendTrailers(toHeaderObject(capture.trailers)))
 
   server.on('response', (fields: { ':status'?: number }, flags: number, raw: string[] = []) => {
@@ -59,7 +64,8 @@ export function passCall(
   server.on('data', (chunk: Buffer) => capture.addReceived(chunk)).pipe(client, { end: false })
   server.on('end', () => {
     if (!capture.hasStatus) return breakOff('the call ended without a status')
-    ends.onFinished()
+    if (capture.isPastDeadline) ends.onLeft()
+    else ends.onFinished()
     sendStatus()
   })
   server.on('error', (error) => breakOff(causeOf(error.cause ?? error)))

@@ -29,7 +29,7 @@ export interface GrpcTarget {
 /** Reflection and health are the server's own business, and every mock server has them. */
 const STANDARD_METHOD = /^grpc\.(reflection|health)\./
 
-/** Relays gRPC calls, and gives a decoded copy of each that finishes to the sinks. */
+/** Relays gRPC calls, and gives a decoded copy of each to the sinks. */
 export class GrpcRecordingProxy implements GrpcHandler {
   readonly #engine: Engine
   readonly #plan: RecordingPlan
@@ -37,6 +37,8 @@ export class GrpcRecordingProxy implements GrpcHandler {
   readonly #target: GrpcTarget
   readonly #address: GrpcAddress
   readonly #server = createServer()
+  /** The calls that have not been kept or given up yet. */
+  readonly #open = new Set<CallCapture>()
   #connection: ClientHttp2Session | undefined
 
   constructor(engine: Engine, plan: RecordingPlan, sinks: Sinks, target: GrpcTarget) {
@@ -48,7 +50,7 @@ export class GrpcRecordingProxy implements GrpcHandler {
     this.#server.on(
       'stream',
       (stream: ServerHttp2Stream, fields: IncomingHttpHeaders, _flags: number, raw: string[] = []) =>
-        this.#relay(stream, new CallCapture(fields[':path'] ?? '', fromRawHeaders(raw), engine.limits)),
+        this.#relay(stream, new CallCapture(fields, fromRawHeaders(raw), engine.limits)),
     )
   }
 
@@ -57,6 +59,7 @@ export class GrpcRecordingProxy implements GrpcHandler {
   }
 
   close(): void {
+    for (const capture of this.#open) this.#end(capture, 'left')
     this.#connection?.destroy()
   }
 
@@ -66,12 +69,28 @@ export class GrpcRecordingProxy implements GrpcHandler {
     void this.#sinks.inFlight.track(new Promise((resolve) => client.on('close', resolve).on('error', () => undefined)))
     const fields = { ':method': 'POST', ':path': target, ':authority': authority, ...toHeaderObject(headers) }
     passCall(client, this.#connect().request(fields, { endStream: false }), capture, {
-      onFinished: () => this.#keep(capture),
+      onFinished: () => this.#end(capture, 'finished'),
+      onLeft: () => this.#end(capture, 'left'),
       onBroken: (cause) => {
+        const wasOpen = this.#open.delete(capture)
         const message = `no complete answer from ${authority} to ${capture.methodName}: ${cause}`
-        this.#sinks.warn({ code: 'upstream', severity: 'warning', message })
+        if (wasOpen) this.#sinks.warn({ code: 'upstream', severity: 'warning', message })
         return `bothways: ${message}`
       },
+    })
+    this.#open.add(capture)
+    this.#announceWrites(client, capture)
+  }
+
+  /** Tells the other open calls of each request that this one makes. Only a conversation makes more than one. */
+  #announceWrites(client: ServerHttp2Stream, capture: CallCapture): void {
+    const method = this.#target.schema.methods.get(capture.methodName)
+    if (!method || method.onlyReads || !isWanted(this.#plan, capture.head)) return
+    const mostRequests = method.clientStreams && method.serverStreams ? Number.POSITIVE_INFINITY : 1
+    let announced = 0
+    client.on('data', () => {
+      for (; announced < Math.min(capture.sentCount, mostRequests); announced++)
+        for (const other of this.#open) if (other !== capture) other.noteWrite(method.name)
     })
   }
 
@@ -85,14 +104,21 @@ export class GrpcRecordingProxy implements GrpcHandler {
     return this.#connection.on('error', () => undefined)
   }
 
-  #keep(capture: CallCapture): void {
+  #end(capture: CallCapture, ending: 'finished' | 'left'): void {
+    if (!this.#open.delete(capture)) return
     if (STANDARD_METHOD.test(capture.methodName) || !isWanted(this.#plan, capture.head)) return
-    const { service, schema } = this.#target
+    const { service, schema, url } = this.#target
+    const isStream = schema.methods.get(capture.methodName)?.serverStreams
+    if (ending === 'left' && !isStream && !capture.hasStatus) {
+      this.#sinks.leaveOut(capture.methodName, 'the client did not wait for its answer')
+      return
+    }
     try {
-      const recorded = capture.decode(schema)
+      const recorded = ending === 'left' && isStream ? capture.decodeLeft(schema) : capture.decode(schema)
       const { request, response, time } = recorded
       const session = sessionFor(this.#engine.sessions, request)
-      this.#sinks.keep(service, recorded)
+      const recorder = capture.authority && `http://${capture.authority}`
+      this.#sinks.keep(service, { ...recorded, addresses: { service: url, recorder } })
       this.#engine.journal.add(
         { number: 0, time, session: session.name, request, response, outcome: 'proxied', service, violations: [] },
         session,

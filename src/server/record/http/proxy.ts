@@ -6,20 +6,20 @@ import { oversizeOf } from '../../../formats/oversize.ts'
 import { valuesIn } from '../../../formats/values.ts'
 import { describeRequest } from '../../../mock/matching/miss.ts'
 import { holdsStandIn } from '../../../secrets/credentials.ts'
-import type { Recorded } from '../../../traffic/recorded.ts'
+import type { Addresses, Recorded } from '../../../traffic/recorded.ts'
 import type { HttpUrl } from '../../../wire/http/url.ts'
 import type { Engine } from '../../engine/engine.ts'
 import type { Caller } from '../../engine/transport.ts'
 import type { Relayed } from '../../outbound/relay-plan.ts'
 import { HttpCaller, UpgradeCaller } from '../../transports/http/caller.ts'
-import type { HttpCall, HttpHandler } from '../../transports/http/handler.ts'
+import type { HttpCall, HttpHandler, Received } from '../../transports/http/handler.ts'
 import { NodeOutlet } from '../../transports/http/outlet.ts'
 import { toMessage } from '../../transports/http/receive.ts'
 import { joinSockets } from '../../transports/http/tunnel.ts'
 import { isWanted, type RecordingPlan } from '../plan.ts'
 import type { Sinks } from '../sinks.ts'
 import { delaysBetweenEvents, isEventStream } from './events.ts'
-import { linkBase, linkRewriting } from './links.ts'
+import { LinkRewriter, linkBase, mayHoldLinks } from './links.ts'
 import { type Upstream, Upstreams } from './upstreams.ts'
 
 const TUNNEL_OPEN = 'HTTP/1.1 200 Connection Established\r\n\r\n'
@@ -36,6 +36,7 @@ export class RecordingProxy implements HttpHandler {
   readonly #plan: RecordingPlan
   readonly #sinks: Sinks
   readonly #upstreams: Upstreams
+  #rewriter: LinkRewriter | undefined
 
   constructor(engine: Engine, plan: RecordingPlan, sinks: Sinks) {
     this.#engine = engine
@@ -52,14 +53,18 @@ export class RecordingProxy implements HttpHandler {
     if (!upstream) return
     const { service } = upstream
     const isChosen = service !== undefined && isWanted(this.#plan, this.#upstreams.asServiceSees(upstream, head))
-    // The mocks need the body to match on. Otherwise it streams through unread.
-    const received = this.#plan.onlyMissing && isChosen ? await receive() : undefined
-    const forMocks =
-      received && !received.body.unread ? this.#upstreams.asServiceSees(upstream, received.request) : undefined
-    const caller = new HttpCaller(engine, incoming, outlet, received?.body)
+    const asksMocks = this.#plan.onlyMissing && isChosen
+    const rewriter = this.#rewriterFor(upstream)
+    // Mocks match on the body, and links are rewritten in it. Otherwise it streams through unread.
+    const received = asksMocks || (rewriter && mayHoldLinks(head)) ? await receive() : undefined
+    const whole = received?.body.unread ? undefined : received?.request
+    const forMocks = asksMocks && whole ? this.#upstreams.asServiceSees(upstream, whole) : undefined
+    const onward = rewriter ? rewriter.request(whole ?? head) : head
+    const body: Received['body'] | undefined = rewriter && whole ? { bytes: onward.body } : received?.body
+    const caller = new HttpCaller(engine, incoming, outlet, body)
     const pass = (): Promise<Relayed> => {
       const isKept = isChosen && !(forMocks && this.#carriesStandIn(forMocks))
-      return this.#sinks.inFlight.track(this.#pass(caller, head, upstream, isKept))
+      return this.#sinks.inFlight.track(this.#pass(caller, onward, upstream, isKept))
     }
     const otherwise = { service, asksMocks: forMocks !== undefined, pass }
     await engine.exchange({ request: forMocks ?? head, owners: service ? [service] : [], otherwise }, caller)
@@ -94,6 +99,12 @@ export class RecordingProxy implements HttpHandler {
     serveInside(upstream.url.host)
   }
 
+  #rewriterFor({ url, isReverse }: Upstream): LinkRewriter | undefined {
+    if (!this.#plan.rewriteLinks || !isReverse) return undefined
+    this.#rewriter ??= new LinkRewriter(url, this.#engine.limits.maxBodyBytes)
+    return this.#rewriter
+  }
+
   #orRefuse(finding: Promise<Upstream>, request: Message, caller: Caller): Promise<Upstream | undefined> {
     return finding.catch((error: unknown) => this.#refuse(error, request, caller))
   }
@@ -103,14 +114,14 @@ export class RecordingProxy implements HttpHandler {
   }
 
   async #pass(caller: HttpCaller, request: Message, upstream: Upstream, isKept: boolean): Promise<Relayed> {
-    const { url, service, isReverse } = upstream
+    const { url, service } = upstream
     const time = Date.now()
     const keep = (relayed: Relayed): void => {
       if (!service) return
       if (isKept) this.#sinks.keep(service, this.#toRecorded(upstream, relayed, time))
       else this.#sinks.overhear(service, { ...relayed, time })
     }
-    const rewriting = this.#plan.rewriteLinks && isReverse ? linkRewriting(url, request.origin) : undefined
+    const rewriting = this.#rewriterFor(upstream)?.answerTo(request)
     const relayed = await caller.relay({ url, request, onComplete: keep, ...rewriting })
     const { shortfall, response } = relayed
     if (!isKept || !shortfall || !response) return relayed
@@ -130,8 +141,14 @@ export class RecordingProxy implements HttpHandler {
       time,
       isEndless: shortfall === 'client-left' || undefined,
       eventDelays: isEventStream(response) ? delaysBetweenEvents(response, arrivals) : undefined,
-      linkOrigin: this.#plan.rewriteLinks ? linkBase(upstream.url) : undefined,
+      addresses: this.#addressesOf(upstream, request),
     }
+  }
+
+  #addressesOf({ url, service, isReverse }: Upstream, request: Message): Addresses {
+    const { target, rewriteLinks } = this.#plan
+    if (isReverse) return { service: linkBase(url), recorder: request.origin, isBypassable: !rewriteLinks }
+    return { service: target && target.service === service ? target.url : url.origin }
   }
 
   /** The service will refuse a token that a mock gave out, and that refusal is not worth keeping. */

@@ -113,18 +113,19 @@ class Relay {
     this.#writeHead(head)
     // A stream's headers must not wait for its first event.
     if (!hasHeader(head.headers, 'content-length') && sendsBody(request, head.status)) outlet.flushHead()
+    const change = this.#passage.changeChunks?.(head)
     let bytesLeft = Number(head.header('content-length'))
     // The last chunk is held until the exchange has been kept, since a client that has it all may stop us at once.
     let lastChunk: Buffer | undefined
     answer.on('data', (chunk: Buffer) => {
       bytesLeft -= chunk.length
       if (bytesLeft === 0) lastChunk = chunk
-      else if (!outlet.body.write(chunk)) answer.pause()
+      else if (!outlet.body.write(change ? change(chunk) : chunk)) answer.pause()
     })
     outlet.body.on('drain', () => answer.resume())
     answer.on('end', () => {
       if (answer.rawTrailers.length > 0) outlet.addTrailers(answer.trailers)
-      outlet.body.end(lastChunk)
+      outlet.body.end(lastChunk ?? change?.())
     })
   }
 
