@@ -205,6 +205,12 @@ describe('nested values', () => {
     expect(names.filter((name) => name === 'pin').length).toBeLessThan(20)
   })
 
+  test('a thorough walk finds a bounded number of values in loose text', () => {
+    const lines = message('text/plain', 'pin=1\n'.repeat(500), { limits: createLimits({ maxBodyValues: 1000 }) })
+    expect(namesIn(lines)).not.toContain('pin')
+    expect(namesIn(lines, { thorough: true }).filter((name) => name === 'pin')).toHaveLength(100)
+  })
+
   test('depth is bounded, in texts and in elements', () => {
     const wrapped = (depth) => (depth === 0 ? inner(1) : quote([wrapped(depth - 1)]))
     expect(namesIn(message('application/json', wrapped(4)))).toContain('pin')

@@ -93,12 +93,12 @@ const MENTIONS: Mention[] = [
   { sign: /：/, pattern: patternOf(`${NAME}： ?(?<value>[!-~]+)`) },
 ]
 
-/** Shows the walk each value that a text mentions by name, and returns the text with the walk's changes. */
-export function rewriteMentions(text: string, walk: Walk): string {
+/** Shows the walk the values that a text mentions by name, and returns the text with the walk's changes. */
+export function rewriteMentions(text: string, mentioned: readonly Mentioned[], walk: Walk): string {
   const edits: Edit[] = []
   const parameters = lazy(() => new Map(parsePairs(text.replace(/[?#]/g, '&'))))
   const beside = (name: string): string | undefined => parameters().get(name)
-  for (const { start, end, name, mention } of mentionsIn(text)) {
+  for (const { start, end, name, mention } of mentioned) {
     const { part = 'mention', decode } = mention
     const written = text.slice(start, end)
     const value = decode?.(written) ?? written
@@ -116,14 +116,20 @@ interface Mentioned {
   mention: Mention
 }
 
-/** In the order of the text. A value inside another is left out, since the walk looks into that one in its turn. */
-function mentionsIn(text: string): Mentioned[] {
-  const all = MENTIONS.filter(({ sign }) => sign.test(text)).flatMap((mention) =>
-    Array.from(text.matchAll(mention.pattern), ({ groups, indices }): Mentioned => {
+/**
+ * In the order of the text, and no more than `most` of each kind. A value inside another is left out, since the walk looks
+ * into that one in its turn.
+ */
+export function mentionsIn(text: string, most: number): Mentioned[] {
+  const all: Mentioned[] = []
+  for (const mention of MENTIONS.filter(({ sign }) => sign.test(text))) {
+    const enough = all.length + most
+    for (const { groups, indices } of text.matchAll(mention.pattern)) {
+      if (all.length >= enough) break
       const [start = 0, end = 0] = indices?.groups?.value ?? []
-      return { start, end, name: mention.name ?? percentDecode(groups?.name ?? ''), mention }
-    }),
-  )
+      all.push({ start, end, name: mention.name ?? percentDecode(groups?.name ?? ''), mention })
+    }
+  }
   let taken = 0
   return all
     .sort((a, b) => a.start - b.start)

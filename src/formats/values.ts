@@ -7,7 +7,7 @@ import { encodeText } from '../core/text/text.ts'
 import { type Pair, percentDecode, percentEncodeLike, splitOnce } from '../core/url/url.ts'
 import { rewritePairs } from './form.ts'
 import type { BodyFormat, Change, Place, Walk } from './format.ts'
-import { rewriteMentions } from './mentions.ts'
+import { mentionsIn, rewriteMentions } from './mentions.ts'
 import { FORMATS, possibleFormats } from './table.ts'
 
 export type { Change, Place }
@@ -77,6 +77,8 @@ const MOST_NESTED_TEXTS = 6
 const MOST_NESTED_MENTIONS = 4
 /** What it costs, in characters, to begin reading a text. Many tiny texts are more work than one long one. */
 const COST_OF_READING = 200
+/** A value that is found in loose text is as much work as this many that a format reads. */
+const COST_OF_MENTION = 10
 
 /** Shows values to a `Change`, and looks into each text that is a document in its turn. */
 class ValueWalk implements Walk {
@@ -86,6 +88,7 @@ class ValueWalk implements Walk {
   readonly #limits: Limits | undefined
   /** How many more characters may be looked into. After that a text is one value, which bounds the work. */
   #allowance: number
+  #mentionsLeft: number
   #within: Place | undefined
   #textDepth = 0
   #bodyDepth = 0
@@ -97,6 +100,7 @@ class ValueWalk implements Walk {
     this.#change = change
     this.#limits = limits
     this.#allowance = nested ? (limits ?? processLimits()).maxBodyValues : 0
+    this.#mentionsLeft = thorough ? this.#allowance / COST_OF_MENTION : 0
   }
 
   scalar(value: JsonScalar, place: Place): JsonScalar | undefined {
@@ -186,9 +190,12 @@ class ValueWalk implements Walk {
   }
 
   #rewriteMentions(text: string, place: Place): string {
-    if (!this.isThorough || this.#mentionDepth >= MOST_NESTED_MENTIONS || !/[=:<：]/.test(text)) return text
+    if (this.#mentionsLeft <= 0 || this.#mentionDepth >= MOST_NESTED_MENTIONS || !/[=:<：]/.test(text)) return text
+    const mentioned = mentionsIn(text, this.#mentionsLeft)
+    if (mentioned.length === 0) return text
+    this.#mentionsLeft -= mentioned.length
     this.#mentionDepth++
-    const rewritten = this.#inside(place, () => rewriteMentions(text, this))
+    const rewritten = this.#inside(place, () => rewriteMentions(text, mentioned, this))
     this.#mentionDepth--
     return rewritten
   }
