@@ -35,3 +35,14 @@ export const isWeak = (name: string, value: string): boolean =>
   PLAIN_WORD.test(value) ||
   isEasyNumber(value) ||
   (isPasswordName(name) && COMMON_PASSWORD.test(value))
+
+/** Words that a service puts where a token would be, to say how things stand. */
+const STATE_WORD = /(ed|ing|ess|able|ive|ous|ion|nknown|ptional)$/i
+
+/** A long word that serves as a token is unlikely to be a whole value by chance, as a password that is also a user's name is. */
+export const isWordToken = (name: string, value: string): boolean =>
+  value.length >= 8 &&
+  PLAIN_WORD.test(value) &&
+  !STATE_WORD.test(value) &&
+  !COMMON_PASSWORD.test(value) &&
+  !isPasswordName(name)

@@ -278,6 +278,12 @@ test.each([
   expect(answer.text()).toBe(quote(others))
 })
 
+test('a token that is a plain word is replaced where it is a whole value, unless it only tells a state', () => {
+  const answer = (token) => redacted(json({ token, echo: token, note: `an ${token} one` })).text()
+  expect(answer('aardvark')).toBe(quote({ token: 'redacted-token', echo: 'redacted-token', note: 'an aardvark one' }))
+  expect(answer('unverified')).toBe(quote({ token: 'redacted-token', echo: 'unverified', note: 'an unverified one' }))
+})
+
 test("a session's id has one stand-in in its cookie, the cookie's path, a redirect and a page", () => {
   const write = (id) => [
     header('Set-Cookie', `_flow=${id}; Path=/login/${id}; HttpOnly`),
@@ -351,7 +357,7 @@ describe('likely secrets that stay', () => {
     ['a bank account number', 'to', json({ to: 'GB82 WEST 1234 5698 7654 32' })],
     ['a social security number', 'ssn', url('/a?ssn=123-45-6789')],
     ['what may be a key', 'webhookKey', json({ webhookKey: RANDOM })],
-    ['a value that is a password elsewhere', 'typed', json({ password: 'sunshine', typed: 'sunshine' })],
+    ['a value that is a secret elsewhere', 'typed', json({ password: 'sunshine', typed: 'sunshine' })],
   ])('%s in %s is warned of, until a rule settles it', (kind, name, message) => {
     expect(record([message, message]).warnings()).toMatchObject([
       {

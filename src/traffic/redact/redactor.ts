@@ -8,7 +8,7 @@ import { hasMarker } from '../../hurl/build.ts'
 import { type Credential, credentialsAt, holdsStandIn, isNumberAt, standInFor } from '../../secrets/credentials.ts'
 import { inEnglish } from '../../secrets/names.ts'
 import { HIDDEN, LONGEST_SPELT, spellingsOf } from '../../secrets/secrets.ts'
-import { isWeak, looksGenerated, TRACEABLE_LENGTH } from '../../secrets/strength.ts'
+import { isWeak, isWordToken, looksGenerated, TRACEABLE_LENGTH } from '../../secrets/strength.ts'
 import type { Recorded } from '../recorded.ts'
 import { mapTokens } from '../replayable/tokens.ts'
 import { snakeName } from '../values.ts'
@@ -33,6 +33,8 @@ export class Redactor {
   readonly #standIns = new Map<string, string>()
   readonly #counts = new Map<string, number>()
   readonly #traces = new Traces()
+  /** Tokens that are plain words. They are replaced where they are a whole value, and never inside one. */
+  readonly #words = new Set<string>()
   /** The spellings that have been traced since `learn` began. */
   #newSpellings: string[] = []
   readonly #choices = new Choices()
@@ -66,7 +68,7 @@ export class Redactor {
 
   /** Whether a text holds a secret that has been learnt. */
   finds(text: string): boolean {
-    return this.#traces.replaceIn(text) !== text
+    return this.#traces.replaceIn(text) !== text || text.split('/').some((segment) => this.#words.has(segment))
   }
 
   /** Takes note of an exchange's secrets. Returns the spellings of the new ones, which an earlier exchange may hold. */
@@ -100,6 +102,10 @@ export class Redactor {
       // A cookie has its escapes where it is set, and a bytes field is in base64. Elsewhere either may be plain.
       for (const form of new Set([value, percentDecode(value), textInBase64(value) ?? value]))
         if (!isWeak(name, form)) this.#trace(form, standIn)
+      if (isWordToken(name, value)) {
+        this.#words.add(value)
+        this.#newSpellings.push(value)
+      }
       return standIn
     })
   }
@@ -152,6 +158,7 @@ export class Redactor {
     const whole = credentials.find((credential) => value.endsWith(credential.value))
     // The secret's own place comes first, since a short one would be found in the scheme's name too.
     if (whole) return this.#traces.replaceIn(value.slice(0, -whole.value.length)) + this.standInOf(whole)
+    if (this.#words.has(value)) return this.#standIns.get(value)
     // A stand-in in the middle of base64 would spoil it. The walk comes to the text inside next.
     if (isJsonField(place) && !this.#standIns.has(value) && textInBase64(value) !== undefined) return undefined
     return this.#traces.replaceIn(value)

@@ -58,7 +58,7 @@ function warningOf(kind: string, place: Place, where: string): Diagnostic {
 function kindOf(value: JsonScalar, place: Place, redactor: Redactor): string | undefined {
   const text = scalarText(value)
   const name = place.label ?? place.name
-  if (typeof value === 'string' && redactor.isWeakSecret(value)) return 'a value that is a password elsewhere'
+  if (typeof value === 'string' && redactor.isWeakSecret(value)) return 'a value that is a secret elsewhere'
   if (text.length < 11) return undefined
   // One long id in ten passes for a card number.
   if (!isIdName(name) || /card/i.test(name)) {
