@@ -158,3 +158,24 @@ test('a field that is kept is kept with all that is nested in it', async () => {
   )
   expect(everything).toContain('918273')
 })
+
+test('a secret inside base64 is replaced there, and requests that differ in anything else stay apart', async () => {
+  const put = (user, password) => ['/put', { json: { value: btoa(JSON.stringify({ user, password })) } }]
+  const answer = ({ text }) => ({ user: JSON.parse(atob(JSON.parse(text).value)).user })
+  const { dir, everything } = await record(answer, (ask) => inOrder(ask, put('ada', 'hush1'), put('bob', 'hush2')))
+  expect(everything).toContain(put('ada', 'redacted-password')[1].json.value)
+  expect(everything).not.toContain(put('ada', 'hush1')[1].json.value)
+  const ask = await offline(dir)
+  expect((await ask(...put('bob', 'another'))).json).toEqual({ user: 'bob' })
+  expect((await ask(...put('eve', 'another'))).status).toBe(404)
+  await expectPass(dir, 'verify')
+})
+
+test('a card number that stays is warned of, with the rule that replaces it', async () => {
+  const pay = (ask) => ask('/pay', { json: { pan: '4111111111111111' } })
+  const { stderr } = await record(() => ({}), pay)
+  expect(stderr).toContain('a card number stays in the request of POST /pay, in field pan')
+  expect(stderr).toContain('--redact pan')
+  const { everything } = await record(() => ({}), pay, { flags: ['--redact', 'pan'] })
+  expect(everything).not.toMatch(/4111111111111111|card number/)
+})

@@ -9,17 +9,21 @@ import { signingOf } from '../flows/signing.ts'
 import type { Recorded } from '../recorded.ts'
 import { Redactor } from '../redact/redactor.ts'
 import type { RedactionRules } from '../redact/rules.ts'
+import { suspectsIn } from '../redact/suspects.ts'
 import { Replayable } from '../replayable/replayable.ts'
 import { beyondBounds } from './bounds.ts'
 import { addToProfile } from './profiling.ts'
 import { Repeats } from './repeats.ts'
 import type { RecordingResult, TrafficSink } from './sink.ts'
 import { abandonedSpools, refuseWhileRecording, Spool } from './spool.ts'
+import { TextIndex } from './text-index.ts'
 import { bodyWarnings, isWorthKeeping, tidy } from './tidy.ts'
 
 /** Writing takes longer as traffic grows, and is allowed about a tenth of the time. */
 const PAUSE_FACTOR = 10
 const LEAST_PAUSE_MS = 150
+/** Writing at once, to take a secret out of the files, may take this long in all, and beyond that another tenth of the time. */
+const URGENT_WRITING_MS = 3000
 
 const secretsOf = ({ found }: Redactor): RecordingResult['secrets'] =>
   Array.from(found, ([name, places]) => ({ name, places: [...places] }))
@@ -37,8 +41,12 @@ export class Recorder implements TrafficSink {
   readonly #onProblem: (problem: Diagnostic) => void
   readonly #reported = new Set<string>()
   readonly #repeats = new Repeats()
-  #traffic: Recorded[] = []
-  #hasNewSecrets = false
+  readonly #traffic: Recorded[] = []
+  readonly #texts = new TextIndex()
+  /** How many of the exchanges are in the contract's files. */
+  #writtenCount = 0
+  readonly #startedAt = performance.now()
+  #urgentWritingMs = 0
   #timer: NodeJS.Timeout | undefined
   #pauseMs = LEAST_PAUSE_MS
 
@@ -75,8 +83,14 @@ export class Recorder implements TrafficSink {
     return { ...recorded, request: open(request, 'request'), response: response && open(response, 'response') }
   }
 
+  /** A value may have passed as harmless before this exchange used it as a credential. It then leaves the disk at once. */
   overhear(recorded: Recorded): void {
-    this.#hasNewSecrets = this.#redactor.learn(recorded).length > 0 || this.#hasNewSecrets
+    const holders = this.#texts.holding(this.#redactor.learn(recorded))
+    for (const index of holders) {
+      const earlier = this.#traffic[index]
+      if (earlier) this.#keep(index, this.#redactor.apply(earlier))
+    }
+    if (holders.some((index) => index < this.#writtenCount)) this.#writeUrgently()
   }
 
   /** When this returns the exchange is on disk, if only in the spool, unless it is one repeat too many. */
@@ -87,15 +101,26 @@ export class Recorder implements TrafficSink {
     if (this.#repeats.absorbs(plain)) return
     this.overhear(plain)
     const recorded = this.#replayable.of(opened, this.#redactor.apply(plain))
-    this.#traffic.push(recorded)
-    this.#reporting((problems) => {
-      problems.push(...bodyWarnings(recorded))
-      this.#spool.append(recorded)
-    })
-    this.#timer ??= setTimeout(
-      () => this.#reporting((problems) => problems.push(...this.#write().warnings)),
-      this.#pauseMs,
-    )
+    this.#reporting((problems) => problems.push(...bodyWarnings(recorded)))
+    this.#texts.add(this.#traffic.length, recorded)
+    this.#keep(this.#traffic.length, recorded)
+  }
+
+  #keep(index: number, recorded: Recorded): void {
+    this.#traffic[index] = recorded
+    this.#reporting(() => this.#spool.put(index, recorded))
+    this.#timer ??= setTimeout(() => this.#writeAndReport(), this.#pauseMs)
+  }
+
+  #writeUrgently(): void {
+    const start = performance.now()
+    if (this.#urgentWritingMs > URGENT_WRITING_MS + (start - this.#startedAt) / PAUSE_FACTOR) return
+    this.#writeAndReport()
+    this.#urgentWritingMs += performance.now() - start
+  }
+
+  #writeAndReport(): void {
+    this.#reporting((problems) => problems.push(...this.#write().warnings))
   }
 
   /** Throws if the contract cannot be written, in which case the spool stays for the next try. */
@@ -107,7 +132,7 @@ export class Recorder implements TrafficSink {
     }))
     for (const { times } of repeats) result.exchanges += times
     result.warnings.push(...addToProfile(this.#project, this.#service, this.#traffic, this.#rules, { repeats }))
-    result.warnings.push(...this.#replayable.warnings)
+    result.warnings.push(...this.#replayable.warnings, ...suspectsIn(this.#traffic, this.#redactor))
     this.#spool.remove()
     const leaks = this.#writer
       .filesWhere((text) => this.#redactor.finds(text))
@@ -127,13 +152,8 @@ export class Recorder implements TrafficSink {
     clearTimeout(this.#timer)
     this.#timer = undefined
     const start = performance.now()
-    if (this.#hasNewSecrets) {
-      // A value may have passed as harmless before a later request used it as a credential.
-      this.#traffic = this.#traffic.map((recorded) => this.#redactor.apply(recorded))
-      this.#spool.rewrite(this.#traffic)
-      this.#hasNewSecrets = false
-    }
     const result = this.#writer.write(this.#traffic, this.#writing)
+    this.#writtenCount = this.#traffic.length
     this.#pauseMs = Math.max(LEAST_PAUSE_MS, (performance.now() - start) * PAUSE_FACTOR)
     return result
   }
@@ -169,6 +189,7 @@ export function importTraffic(
     [
       ...excesses.filter((excess) => excess !== undefined),
       ...redacted.flatMap(bodyWarnings),
+      ...suspectsIn(redacted, redactor),
       ...result.warnings,
       ...(options.onRedacted?.(redacted) ?? []),
     ],
