@@ -41,7 +41,8 @@ export function callsOf(recorded: Recorded): RecordedCall[] {
 }
 
 /** Traffic as a contract holds it: one exchange for each call of a batch, and gRPC requests without their zero values. */
-export const asWritten = (traffic: readonly Recorded[]): Recorded[] => traffic.flatMap(callsOf).map(withLeanRequest)
+export const asContractHolds = (traffic: readonly Recorded[]): Recorded[] =>
+  traffic.flatMap(callsOf).map(withLeanRequest)
 
 function withLeanRequest(recorded: RecordedCall): RecordedCall {
   const { request, zeroValues } = recorded

@@ -14,7 +14,7 @@ import { patternOf } from '../files/mock-request.ts'
 import { updateOpenApi } from '../files/openapi-file.ts'
 import { readIfExists } from '../files/yaml-file.ts'
 import { traceFlows } from '../flows/flows.ts'
-import { asWritten } from './calls.ts'
+import { asContractHolds } from './calls.ts'
 import { inferPaths } from './operations.ts'
 import { pathTemplatesOf } from './paths.ts'
 
@@ -54,7 +54,7 @@ class Contract {
   record(traffic, widen = false) {
     const mocks = this.kept.map(({ request }) => ({ request: patternOf(request) }))
     const earlier = new Source('mocks.json', stringifyJson(fromPlain({ mocks })))
-    const { kept, newValues, warnings } = withoutDrift(this.api, asWritten(traffic), widen, earlier)
+    const { kept, newValues, warnings } = withoutDrift(this.api, asContractHolds(traffic), widen, earlier)
     const filed = Array.from(pathTemplatesOf(traceFlows(kept), this.api), ([{ recorded }, text]) => [text, recorded])
     const source = this.api?.document.spanOf(this.api.document.root)?.source ?? readIfExists(this.file)
     writeFileSync(
