@@ -1,6 +1,5 @@
 import { uniqueBy } from '../../core/collections.ts'
 import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
-import { formatJsonPath } from '../../core/json/pointer.ts'
 import { lazy } from '../../core/lazy.ts'
 import { isClientError, type Message } from '../../core/message/message.ts'
 import type { Source } from '../../core/source/source.ts'
@@ -130,11 +129,7 @@ export function withoutDrift(
   const newValues = kept.flatMap((recorded) => drifts.get(recorded)?.newValues ?? [])
   return {
     kept,
-    warnings: [
-      ...uniqueBy(warnings, ({ message }) => message),
-      ...strandedWarning(stranded),
-      ...loosenedNotice(newValues),
-    ],
+    warnings: [...uniqueBy(warnings, ({ message }) => message), ...strandedWarning(stranded)],
     newValues,
   }
 }
@@ -165,18 +160,6 @@ function strandedWarning(stranded: readonly Step[]): Diagnostic[] {
         ...new Set(stranded.map(({ recorded }) => `${recorded.request.method} ${recorded.request.path}`)),
       ].slice(0, MOST_LISTED),
     },
-  ]
-}
-
-function loosenedNotice(news: readonly Finding[]): Diagnostic[] {
-  const places = news.filter(isInferredRule).map(({ part, name, path = [], keyword }) => {
-    const field = path.length > 0 ? formatJsonPath(path).replace(/\[\d+\]/g, '[*]') : (name ?? part)
-    return keyword === 'required' ? `${field} is optional` : `${field} may have another ${keyword}`
-  })
-  if (places.length === 0) return []
-  const details = [...new Set(places)].slice(0, MOST_LISTED)
-  return [
-    { code: 'schema-loosened', severity: 'notice', message: 'the schema was loosened to allow other data', details },
   ]
 }
 

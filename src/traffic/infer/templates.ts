@@ -55,7 +55,7 @@ export class Templates {
       start === undefined
         ? templateOf(outline)
         : templateOf([...outline.slice(0, start), undefined]).replace(/\{\w+\}$/, '{key*}')
-    return this.#hasNamedRoots ? template.replace(/^\/\{id\}/, '/{name}').replace('{id2}', '{id}') : template
+    return this.#hasNamedRoots && template.startsWith('/{id}') ? withNamedRoot(template) : template
   }
 
   #outlineOf(path: SeenPath): Outline {
@@ -132,6 +132,13 @@ export class Templates {
     })
     return start >= 0 ? start : this.#keyStarts.get(path)
   }
+}
+
+/** `/{id}/{id2}/{id3}` becomes `/{name}/{id}/{id2}`. */
+function withNamedRoot(template: string): string {
+  const names = ['{name}', '{id}']
+  let count = 0
+  return template.replace(/\{id\d*\}/g, () => names[count++] ?? `{id${count - 1}}`)
 }
 
 const wasStored = ({ steps }: SeenPath): boolean =>
