@@ -33,6 +33,7 @@ export const OPTION_KINDS = {
   'limit-rate': 'natural',
   location: 'boolean',
   'location-trusted': 'boolean',
+  'max-messages': 'natural',
   'max-redirs': 'count',
   'max-rows': 'natural',
   'max-time': 'duration',

@@ -20,6 +20,7 @@ export interface Settings extends ConnectionOptions {
   header?: string[]
   location?: boolean
   'location-trusted'?: boolean
+  'max-messages'?: number
   'max-redirs'?: number
   'max-rows'?: number
   negotiate?: boolean

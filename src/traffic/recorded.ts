@@ -20,6 +20,8 @@ export interface Recorded {
   isEndless?: boolean
   /** For a gRPC call that streams both ways: how many replies came before the first message, after each, and after the last. */
   replyCounts?: number[]
+  /** For such a gRPC stream: its first message came at once, and no other call wrote while it was open. A case can await that. */
+  answersAtOnce?: boolean
   /** For such a gRPC stream: the messages that followed a write on another call. */
   cues?: Cue[]
   /** For gRPC: the method answers with a stream. */

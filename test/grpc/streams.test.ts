@@ -77,6 +77,26 @@ test('a stream that runs into its deadline stays open on replay, and names the m
   })
 })
 
+test('a stream that answers at once gets a case, which leaves it at its first message', async () => {
+  const { dir, stderr } = await recordShop(async (shop) => {
+    const leaveAtFirst = async (stream) => {
+      await once(
+        stream.on('error', () => undefined),
+        'data',
+      )
+      stream.cancel()
+    }
+    const haggle = shop.Haggle()
+    haggle.write({ sku: 'all' })
+    await leaveAtFirst(haggle)
+    await leaveAtFirst(shop.ListItems({}))
+  })
+  expect(stderr).not.toContain('no case')
+  expect(JSON.stringify(projectFiles(dir)).match(/max-messages: 1/g)).toHaveLength(2)
+  await expectPass(dir, 'verify')
+  await expectPass(dir, 'verify', '--against', `grpc://${(await watchedShop()).address}`)
+})
+
 test('a stream that is open when the recorder stops is kept, and an unanswered call is reported', async () => {
   const open = async (shop) => {
     const stream = shop.ListItems({}).on('error', () => undefined)

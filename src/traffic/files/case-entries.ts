@@ -7,6 +7,7 @@ import { parseHurl } from '../../hurl/parse.ts'
 import type { Entry, Option } from '../../hurl/syntax.ts'
 import { protocolOf, statusText } from '../../protocols/table.ts'
 import type { Step } from '../flows/flows.ts'
+import type { Recorded } from '../recorded.ts'
 import { withoutStaleChecksums } from '../replayable/checksums.ts'
 import { changesByItself, isPresentTime, isUuid } from '../values.ts'
 import { shortHash } from './names.ts'
@@ -29,11 +30,18 @@ export function caseEntryOf(
     files && saveFile,
   )
   const signing = recorded.signing ? [`aws-sigv4: ${recorded.signing}`, `user: ${SIGNING_USER}`] : []
-  built.options.push(...parseOptions([...variables.map((setting) => `variable: ${setting}`), ...signing]))
+  const leaving = optionsToLeave(recorded, captures.length > 0)
+  built.options.push(...parseOptions([...variables.map((setting) => `variable: ${setting}`), ...signing, ...leaving]))
   const comments = recorded.name ? [` ${recorded.name.replace(/\s+/g, ' ').replace(/^@/, '')}`] : []
   if (recorded.inputs?.length) comments.push(` @inputs ${recorded.inputs.join(', ')}`)
   if (!recorded.response) return { comments, request: built }
   return buildEntry(built, statusText(recorded.response), { captures, comments })
+}
+
+/** A case leaves a gRPC stream that would not end: at its first message, or at the last if it captures from them. */
+function optionsToLeave({ isEndless, streamsBack, response }: Recorded, hasCaptures: boolean): string[] {
+  if (!isEndless || !streamsBack) return []
+  return [`max-messages: ${hasCaptures ? [response?.json()].flat().length : 1}`, 'max-time: 30s']
 }
 
 const SIGNING_USER = '{{aws_access_key_id}}:{{aws_secret_access_key}}'

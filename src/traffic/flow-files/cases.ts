@@ -37,7 +37,8 @@ export function flowCases(
 ): FlowCase[] {
   const needed = new Set(steps.flatMap((step) => [...step.needs]))
   // A case would wait for ever on a stream that the service had not ended.
-  const sent = steps.filter((step) => (replayed.has(step) && !step.recorded.isEndless) || needed.has(step))
+  const canBeAwaited = ({ recorded }: Step): boolean => !recorded.isEndless || recorded.answersAtOnce === true
+  const sent = steps.filter((step) => (replayed.has(step) && canBeAwaited(step)) || needed.has(step))
   const firstWrite = sent.findIndex(({ recorded }) => isWrite(recorded))
   const inOrder = new Set(firstWrite < 0 ? [] : sent.slice(firstWrite))
   const linksOf = (step: Step): string[] => [

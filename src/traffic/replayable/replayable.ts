@@ -30,7 +30,7 @@ export class Replayable {
   readonly #chosenTimes = new Set<number>()
   /** The requests whose answers could lead the client past the recorder. */
   readonly #leadingPast = new Set<string>()
-  /** The gRPC methods with a stream that only its client ended. */
+  /** The gRPC methods with a stream that only its client ended, and that a case could wait on for ever. */
   readonly #endlessCalls = new Set<string>()
 
   constructor(redactor: Redactor) {
@@ -43,7 +43,8 @@ export class Replayable {
     if (!addresses || !original.response || !redacted.response) return rest
     const unlinker = entryOf(this.#unlinkers, JSON.stringify(addresses), () => new Unlinker(addresses))
     this.#takeNotes(redacted.request, redacted.response, addresses, unlinker)
-    if (redacted.isEndless && redacted.streamsBack) this.#endlessCalls.add(redacted.request.path.slice(1))
+    if (redacted.isEndless && redacted.streamsBack && !redacted.answersAtOnce)
+      this.#endlessCalls.add(redacted.request.path.slice(1))
     const now = serviceTimeOf(original.response)
     const timeless = withStoredTimes(redacted.response, redacted.request, now, this.#chosenTimes)
     const response = withoutKeyCertificates(unlinker.answer(withStoredCookieTimes(timeless, now)))
@@ -104,5 +105,5 @@ const withoutKeyCertificates = (response: Message): Message =>
 const noCaseNotice = (method: string): Diagnostic => ({
   code: 'endless-stream',
   severity: 'notice',
-  message: `a stream of ${method} has a mock and no case, since the service had not ended it`,
+  message: `a stream of ${method} has a mock and no case, since it did not end and its messages may have been events`,
 })

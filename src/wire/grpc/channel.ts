@@ -2,6 +2,7 @@ import { Client, connectivityState, credentials, type StatusObject } from '@grpc
 import { causeOf } from '../../core/diagnostics/diagnostic.ts'
 import { timerDelay } from '../../core/duration.ts'
 import { readBytes } from '../../core/fs/files.ts'
+import { grpcCode } from '../../core/message/grpc-status.ts'
 import { hostAndPort, hostnameOf, isLoopback, type Pair } from '../../core/url/url.ts'
 import { redirected, resolvedAddresses } from '../http/connect/route.ts'
 import { type ConnectionOptions, DEFAULT_TIMEOUT, transportFailure, unreachable } from '../http/connection.ts'
@@ -14,6 +15,13 @@ export interface RawResult {
   code: number
   details: string
   trailers: Pair[]
+}
+
+/** How to leave a stream that the server would not end. */
+interface Leaving {
+  /** With this many the call is cancelled, and counts as OK. */
+  maxMessages: number
+  keepsSideOpen: boolean
 }
 
 const same = (bytes: Buffer): Buffer => bytes
@@ -77,24 +85,30 @@ export class Channel {
     messages: readonly Buffer[],
     headers: readonly Pair[],
     timeoutMs: number = DEFAULT_TIMEOUT,
+    leaving?: Leaving,
   ): Promise<RawResult> {
     const isConnected = await this.#connect()
     const deadline = timeoutMs ? Date.now() + timerDelay(timeoutMs) : undefined
     const stream = this.#client.makeBidiStreamRequest(`/${method}`, same, same, toMetadata(headers), { deadline })
     const result: RawResult = { headers: [], messages: [], code: 0, details: '', trailers: [] }
+    const hasEnough = (): boolean => result.messages.length === leaving?.maxMessages
     stream
       .on('metadata', (metadata) => result.headers.push(...fromMetadata(metadata)))
-      .on('data', (message: Buffer) => result.messages.push(message))
+      .on('data', (message: Buffer) => {
+        if (!hasEnough()) result.messages.push(message)
+        if (hasEnough()) stream.cancel()
+      })
     const ended = Promise.all([
       new Promise<StatusObject>((resolve) => stream.on('status', resolve)),
       new Promise((resolve) => stream.on('end', resolve).on('error', () => undefined)),
     ])
     for (const message of messages) stream.write(message)
-    stream.end()
+    if (!leaving?.keepsSideOpen) stream.end()
     const cancel = (): void => stream.cancel()
     this.#signal?.addEventListener('abort', cancel)
     const [{ code, details, metadata }] = await ended
     this.#signal?.removeEventListener('abort', cancel)
+    if (hasEnough() && code === grpcCode('CANCELLED')) return result
     // UNAVAILABLE is a result if the server sent it, and an error if the server was never reached.
     if (!isConnected && code !== 0) {
       const cause = /ECONNREFUSED/.test(details)

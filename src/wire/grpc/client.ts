@@ -49,7 +49,7 @@ export class GrpcClient {
     address: GrpcAddress,
     headers: Pair[],
     body: Json | undefined,
-    options: ConnectionOptions,
+    options: ConnectionOptions & { 'max-messages'?: number },
     beforeSending?: (request: Message) => Promise<unknown>,
   ): Promise<Call> {
     const { cacert, cert, insecure, resolve } = options
@@ -69,7 +69,12 @@ export class GrpcClient {
         json,
       })
       await beforeSending?.(request)
-      const [raw, timings] = await timed(() => channel.call(method.name, messages, headers, options['max-time']))
+      const maxMessages = method.serverStreams ? options['max-messages'] : undefined
+      // A server may take the end of our side of a conversation for a goodbye, and say no more.
+      const leaving = maxMessages ? { maxMessages, keepsSideOpen: method.clientStreams } : undefined
+      const [raw, timings] = await timed(() =>
+        channel.call(method.name, messages, headers, options['max-time'], leaving),
+      )
       const response = responseOf(raw, method, request)
       response.transfer = { ip: '', durationMs: timings.total, redirects: [] }
       return { request, response, timings }

@@ -17,6 +17,9 @@ const TIMEOUT_UNITS_MS: Record<string, number> = { H: 3_600_000, M: 60_000, S: 1
 /** The server's timer may run a little ahead of ours. */
 const DEADLINE_SLACK_MS = 100
 
+/** A first message that takes longer is likely to be an event, which may not happen again. */
+const AT_ONCE_MS = 2000
+
 /** Cuts one direction of a call into its messages. */
 class Frames {
   readonly messages: { isCompressed: boolean; bytes: Buffer }[] = []
@@ -68,6 +71,7 @@ export class CallCapture {
   /** How many replies had come by the time of each message sent, and of the client's last word. */
   readonly #repliesBefore: number[] = []
   #hasEndedSending = false
+  #firstReplyTime: number | undefined
   /** For each method that writes, how many requests other calls have made to it since this one began. */
   readonly #writes = new Map<string, number>()
   /** The last of those, unless this call has had a message in either direction since. */
@@ -124,6 +128,7 @@ export class CallCapture {
   }
 
   addReceived(chunk: Buffer): void {
+    this.#firstReplyTime ??= Date.now()
     const after = this.#lastWrite
     const message = this.#received.messages.length + 1
     this.#received.add(chunk)
@@ -136,7 +141,13 @@ export class CallCapture {
   decodeLeft(schema: ProtoSchema): Recorded & { response: Message } {
     if (!this.#hasEndedSending) this.endSending()
     this.trailers = [['grpc-status', '0']]
-    return { ...this.decode(schema), isEndless: true, cues: this.#cues.length > 0 ? this.#cues : undefined }
+    const isPrompt = this.#firstReplyTime !== undefined && this.#firstReplyTime - this.#time <= AT_ONCE_MS
+    return {
+      ...this.decode(schema),
+      isEndless: true,
+      answersAtOnce: (isPrompt && this.#writes.size === 0) || undefined,
+      cues: this.#cues.length > 0 ? this.#cues : undefined,
+    }
   }
 
   /** Throws a Failure that says why the call cannot be read, if it cannot. */
