@@ -82,11 +82,11 @@ export function regexFinding(word: string, text: string): string | undefined {
 const escapeInClass = (character: string): string =>
   /\s/.test(character) ? '' : character.replace(/[\\\]^[&~-]/, '\\$&')
 
-/** The text before a place, from after the last thing in it that will be another next time: a token, a number, a secret. */
+/** The text before a place, from after the last thing in it that will be another next time: a token, a number, a secret, the host. */
 function steadyLead(text: string, end: number, length: number): string {
   const window = text.slice(Math.max(0, end - length - 60), end)
-  const varying = [...window.matchAll(/[\w-]+|\n/g)].findLast(
-    ([word]) => word === '\n' || /\d{3}|^\d+$|redacted-|__bothways/.test(word) || isToken(word),
+  const varying = [...window.matchAll(/this-mock\.invalid|[\w-]+|\n/g)].findLast(
+    ([word]) => word === '\n' || /\d{3}|^\d+$|redacted-|__bothways|this-mock\./.test(word) || isToken(word),
   )
   const steady = window.slice(varying ? varying.index + varying[0].length : 0).slice(-length)
   return (steady.length === end ? '^' : '') + escapeRegExp(steady)
