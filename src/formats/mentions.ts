@@ -70,7 +70,7 @@ const MENTIONS: Mention[] = [
   {
     sign: /\n| = /,
     pattern: patternOf(
-      String.raw`^[ \t]{0,40}(?:export )?${NAME}[ \t]{0,40}=[ \t]{0,40}(?![=>"'\s]|.{0,4000}?[&;,\s][\w.\-]{1,40}=)(?<value>.*\S)`,
+      String.raw`^[ \t]{0,40}(?:export )?${NAME}[ \t]{0,40}=[ \t]{0,40}(?![=>"'\s]|.{0,4000}?[&;, \t][\w.\-]{1,40}=)(?<value>.*\S)`,
     ),
   },
   // URLs, forms, connection strings, command lines and logs. A comma ends the value only before a blank or another pair.

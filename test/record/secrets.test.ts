@@ -1,6 +1,10 @@
-import { expect, test } from 'vitest'
-import { bothways, scratch } from '../support/cli.ts'
-import { expectPass, inOrder, offline, record } from './support.ts'
+import { join } from 'node:path'
+import * as grpc from '@grpc/grpc-js'
+import { loadSync } from '@grpc/proto-loader'
+import { expect, onTestFinished, test } from 'vitest'
+import { bothways, scratch, start } from '../support/cli.ts'
+import { call } from '../support/grpc.ts'
+import { allIn, expectPass, inOrder, offline, record } from './support.ts'
 
 const FORM = { 'Content-Type': 'application/x-www-form-urlencoded' }
 
@@ -178,4 +182,42 @@ test('a card number that stays is warned of, with the rule that replaces it', as
   expect(stderr).toContain('--redact pan')
   const { everything } = await record(() => ({}), pay, { flags: ['--redact', 'pan'] })
   expect(everything).not.toMatch(/4111111111111111|card number/)
+})
+
+test('stand-ins in the bytes and 64-bit fields of gRPC are valid there', async () => {
+  const proto = `syntax = "proto3"; service Store { rpc Swap(Row) returns (Row); }
+    message Row { bytes key = 1; bytes value = 2; bytes password = 3; int64 session_id = 4; }`
+  const dir = scratch({ 'store.proto': proto })
+  const { Store } = grpc.loadPackageDefinition(loadSync(join(dir, 'store.proto'), { longs: String }))
+  const server = new grpc.Server()
+  server.addService(Store.service, {
+    Swap: ({ request }, answer) => answer(null, { ...request, sessionId: '918273645546' }),
+  })
+  onTestFinished(() => server.forceShutdown())
+  const port = await new Promise((resolve) =>
+    server.bindAsync('127.0.0.1:0', grpc.ServerCredentials.createInsecure(), (_, bound) => resolve(bound)),
+  )
+  const swap = async (address, key, secret) => {
+    const client = new Store(address, grpc.credentials.createInsecure())
+    const row = {
+      key: Buffer.from(key),
+      value: Buffer.from(`{"apiKey":"${secret}"}`),
+      password: Buffer.from(`${secret}2`),
+    }
+    return call(client, 'Swap', row).finally(() => client.close())
+  }
+
+  const recorder = await start(dir, ['record', 's', '--target', `grpc://127.0.0.1:${port}`, '--proto', 'store.proto'])
+  for (const key of ['/apps/one', '/apps/two']) await swap(recorder.grpc, key, 'hush1hush')
+  expect((await recorder.stop()).code).toBe(0)
+  const stored = allIn(dir)
+  expect(stored + stored.match(/[A-Za-z\d+/]{8,}/g).map((text) => Buffer.from(text, 'base64'))).not.toMatch(
+    /hush|918273/,
+  )
+
+  const { status, messages } = await swap((await start(dir, ['serve'])).grpc, '/apps/two', 'another')
+  expect(status).toBe('OK')
+  expect(String(messages[0].key)).toBe('/apps/two')
+  expect(JSON.parse(messages[0].value)).toEqual({ apiKey: 'redacted-api_key' })
+  await expectPass(dir, 'verify')
 })

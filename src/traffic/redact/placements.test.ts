@@ -168,7 +168,7 @@ describe.each([
   ['a built-in name', 'password', 'Vb7q8Lm2Xc4Rt5Ny', {}],
   // A weak one is not looked for in other values, so only the walk can come to it.
   ['a weak password', 'password', 'admin123', {}],
-  ["a user's rule", 'cardNo', '918273', { redact: ['card_no'] }],
+  ["a user's rule", 'cardNo', 'ab12', { redact: ['card_no'] }],
 ])('%s', (_, name, secret, rules) => {
   test.each(Object.entries(PLACEMENTS))('is replaced in %s', (_, place) => {
     const message = place(name, secret)
@@ -206,7 +206,7 @@ test.each(
     'one with signs': json({ source: 'amqp://ada:hush%2Fp@ss@db/x' }),
     'one in a URL in a URL': url(`/a?db=${escaped('mysql://ada:hush@db/x')}`),
     'a key in the place of a user': json({ clone: `https://hush${RANDOM}@git.test/a.git` }),
-    'a line with blanks and signs': text('a=1\npassword=my #1 hush\n'),
+    'a line with blanks and signs': text('a=1\npassword=my #1 hush\nb=2\n'),
     'a quoted header': text('> GET /\n> Authorization: Bearer hush\n'),
     'a Chinese sentence': json({ note: '您的密码：hush42，请保管' }),
     'a Chinese name in GBK escapes': form('%C3%DC%C2%EB=hush'),
@@ -305,6 +305,7 @@ test.each([
 
 test('a stand-in is valid where it stands', () => {
   expect(redacted(json({ pin: { N: '918273' } })).text()).toBe(quote({ pin: { N: '0' } }))
+  expect(redacted(grpc({ sessionId: '918273645546' })).text()).toBe(quote({ sessionId: '0' }))
   const stored = (password) => grpc({ value: base64(`user=ada&password=${password}`) })
   expect(redacted(stored(RANDOM)).text()).toBe(stored('redacted-password').text())
 })

@@ -3,7 +3,7 @@ import { JsonNumber, type JsonScalar, scalarText } from '../../core/json/json.ts
 import { type Message, withoutHeaders } from '../../core/message/message.ts'
 import { textInBase64 } from '../../core/text/base64.ts'
 import { percentDecode } from '../../core/url/url.ts'
-import { isJsonField, mapValues, type Place, valuesIn, valuesWithin } from '../../formats/values.ts'
+import { type Change, isJsonField, mapValues, type Place, valuesIn, valuesWithin } from '../../formats/values.ts'
 import { hasMarker } from '../../hurl/build.ts'
 import { type Credential, credentialsAt, holdsStandIn, isNumberAt, standInFor } from '../../secrets/credentials.ts'
 import { inEnglish } from '../../secrets/names.ts'
@@ -15,6 +15,8 @@ import { snakeName } from '../values.ts'
 import { Choices } from './choices.ts'
 import { compileRules, type RedactionRules } from './rules.ts'
 import { Traces } from './traces.ts'
+
+type Side = 'request' | 'response'
 
 /** A nested value is told by the outermost text that holds it. */
 export function describePlace({ part, name, label, within }: Place): string {
@@ -79,7 +81,7 @@ export class Redactor {
     return this.#newSpellings
   }
 
-  #learnFrom(message: Message, side: 'request' | 'response'): void {
+  #learnFrom(message: Message, side: Side): void {
     for (const [value, place] of valuesIn(message, { thorough: true })) {
       const credentials = this.#credentialsAt(value, place)
       if (credentials.length === 0 && typeof value === 'string') this.#choices.note(value, place, side)
@@ -115,8 +117,8 @@ export class Redactor {
     return {
       ...recorded,
       name: name && this.#traces.replaceIn(name),
-      request: this.#applyTo(request),
-      response: response && this.#applyTo(response),
+      request: this.#applyTo(request, 'request'),
+      response: response && this.#applyTo(response, 'response'),
       tokens: tokens && this.applyToTokens(tokens),
     }
   }
@@ -137,6 +139,8 @@ export class Redactor {
   #credentialsAt(value: JsonScalar, place: Place): Credential[] {
     if (value === null || typeof value === 'boolean' || value === '' || this.keeps(place)) return []
     const text = scalarText(value)
+    // gRPC spells out a 64-bit integer that is not set.
+    if (value === '0' && place.part === 'json') return []
     const isDeclared = /^(header|query|cookie)$/.test(place.part) && this.#declared.includes(place.name.toLowerCase())
     if (isDeclared || this.#redacts(place))
       return [{ name: inEnglish(place.label ?? place.name), value: text }].filter(isStillSecret)
@@ -145,8 +149,15 @@ export class Redactor {
     return credentialsAt(value, isChosen ? { part: 'text', name: '', path: [] } : place).filter(isStillSecret)
   }
 
-  #applyTo(message: Message): Message {
-    return this.#sweep(mapValues(message, (value, place) => this.#replace(value, place), { thorough: true }))
+  #applyTo(message: Message, side: Side): Message {
+    const isRpcAnswer = message.protocol === 'grpc' && side === 'response'
+    const replace: Change = (value, place) => {
+      const replaced = this.#replace(value, place)
+      // gRPC's JSON writes a 64-bit integer as a text, and 0 is valid whichever of the two the field is.
+      const mayBeInteger = isRpcAnswer && isJsonField(place) && /^-?\d{1,20}$/.test(scalarText(value))
+      return mayBeInteger && typeof replaced === 'string' && replaced !== value ? '0' : replaced
+    }
+    return this.#sweep(mapValues(message, replace, { thorough: true }))
   }
 
   #replace(value: JsonScalar, place: Place): JsonScalar | undefined {
