@@ -1,3 +1,4 @@
+import { type Diagnostic, isError } from '../core/diagnostics/diagnostic.ts'
 import type { Message } from '../core/message/message.ts'
 import { checkExchange } from '../openapi/check.ts'
 import { answerFromSchema } from '../openapi/samples/answer.ts'
@@ -28,10 +29,13 @@ export function overHttp(definition: Definition): Protocol {
     check({ openapi }, request, response, options) {
       if (!openapi) return []
       // A document that does not tell the operations apart describes a batch as a whole.
-      if (!openapi.tellsOperationsApart(request)) return checkExchange(openapi, request, response, options)
-      return splitExchange(protocol, request, response).flatMap((call) =>
+      const asWhole = (): Diagnostic[] => checkExchange(openapi, request, response, options)
+      if (!openapi.tellsOperationsApart(request)) return asWhole()
+      const problems = splitExchange(protocol, request, response).flatMap((call) =>
         checkExchange(openapi, call.request, call.response, options, protocol.operation(call.request)),
       )
+      const mayBeOlder = problems.some(isError) && openapi.find(request)?.operation.undivided !== undefined
+      return mayBeOlder && !asWhole().some(isError) ? [] : problems
     },
     sampleAnswer({ openapi }, request, seed) {
       const operation = openapi?.find(request, protocol.operation(request))?.operation

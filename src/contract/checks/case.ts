@@ -47,8 +47,10 @@ export function sketchEntry(entry: Entry, service: string): Message | undefined 
 
 /** What is sure to be wrong with a sketched request, whatever its variables turn out to be. */
 export function certainFindings(api: OpenApi, request: Message): Finding[] {
+  // An undivided schema may describe a batch as a whole, so nothing is sure of its calls.
+  const wasUndivided = api.find(request)?.operation.undivided !== undefined
   const calls = api.tellsOperationsApart(request) ? callsIn(protocolOf(request), request) : undefined
-  if (calls) return calls.flatMap((call) => certainFindings(api, call))
+  if (calls) return wasUndivided ? [] : calls.flatMap((call) => certainFindings(api, call))
   const ownName = operationNameOf(request)
   const found = api.find(request, ownName)
   if (!found && holdsVariable(ownName ?? '')) return []

@@ -192,6 +192,12 @@ describe('operations at one path', () => {
     expect(contract.faultsIn([early, late])).toEqual([])
   })
 
+  test('so it does a batch that it described as a whole', () => {
+    const batch = exchange('POST /rpc', 200, [{ id: 1, result: 1 }], { body: [{ jsonrpc: '2.0', id: 1, method: 'a' }] })
+    const asPlain = { ...batch, request: batch.request.with({ json: fromPlain([{ method: 'a' }]) }) }
+    expect(recorded([asPlain], [rpc('b', 'x')]).faultsIn([batch])).toEqual([])
+  })
+
   test('queries of one name may select other fields, also in lists and under one alias', () => {
     const ask = (fields, user) =>
       exchange(
