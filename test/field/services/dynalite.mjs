@@ -1,6 +1,7 @@
 // A DynamoDB server, with Amazon's SDK as its client.
 import assert from 'node:assert/strict'
 import { randomUUID } from 'node:crypto'
+import { createServer } from 'node:http'
 import { awsClient, awsSecrets } from '../child/aws.mjs'
 import { listen } from '../child/loopback.mjs'
 
@@ -8,7 +9,9 @@ export const secrets = { ...awsSecrets, api_token: 'Hn4Kx8Wq2Ze6Rv9Bt3Ym7Lc5Pd1S
 
 export async function start() {
   const { default: dynalite } = await import('dynalite')
-  return listen(dynalite({ createTableMs: 0, deleteTableMs: 0, updateTableMs: 0 }))
+  const server = dynalite({ createTableMs: 0, deleteTableMs: 0, updateTableMs: 0 })
+  // A table still becomes ready on a timer. Each request waits for a later one, so every run sees the same states.
+  return listen(createServer((request, response) => setTimeout(() => server.emit('request', request, response), 10)))
 }
 
 const TableName = 'orders'

@@ -77,7 +77,7 @@ class Browser {
 
   #headersFor({ pathname }) {
     const due = [...this.#cookies.values()].filter(
-      ({ path, expires }) => pathname.startsWith(path) && expires > Date.now(),
+      ({ path, expires }) => `${pathname}/`.startsWith(path.replace(/\/?$/, '/')) && expires > Date.now(),
     )
     return due.length > 0 ? { cookie: due.map(({ name, value }) => `${name}=${value}`).join('; ') } : {}
   }
