@@ -11,6 +11,7 @@ import { basicAuthorization } from '../../wire/http/auth/auth.ts'
 import { fromRawHeaders, toRawHeaders } from '../../wire/http/node-headers.ts'
 import { type HttpUrl, parseHttpUrl, targetBelow } from '../../wire/http/url.ts'
 import type { Site } from '../site.ts'
+import { Connections, type Reuse } from './connections.ts'
 import { hostsInFiles, leadsHere } from './reach.ts'
 
 export interface OutboundOptions {
@@ -51,15 +52,12 @@ export class Outbound {
   readonly #options: OutboundOptions
   readonly #site: () => Site
   readonly #guards = new WeakMap<Project, Guards>()
-  readonly #agents: { http: http.Agent; https: https.Agent }
+  readonly #connections: Connections
 
   constructor(site: () => Site, options: OutboundOptions = {}) {
     this.#site = site
     this.#options = options
-    this.#agents = {
-      http: new http.Agent({ keepAlive: true }),
-      https: new https.Agent({ keepAlive: true, rejectUnauthorized: !options.insecure }),
-    }
+    this.#connections = new Connections(options.insecure === true)
   }
 
   /** The URL to call. Throws a Failure if it is not one that we may, or if the request breaks a guard. */
@@ -90,13 +88,10 @@ export class Outbound {
   }
 
   /** Begins to pass a client's request on to a server, with the `added` headers after its own. */
-  passOn(url: HttpUrl, request: Message, added: readonly Pair[]): http.ClientRequest {
+  passOn(url: HttpUrl, request: Message, added: readonly Pair[], reuse: Reuse = 'safe'): http.ClientRequest {
     const target = targetBelow(url, percentEncode(request.target, /[^!-~]+/g))
-    return this.#open(url, request.method, target, [
-      ['Host', url.authority],
-      ...headersToPassOn(url, request),
-      ...added,
-    ])
+    const headers: Pair[] = [['Host', url.authority], ...headersToPassOn(url, request), ...added]
+    return this.#open(url, request.method, target, headers, reuse)
   }
 
   /** Sends a callback, and resolves with the head of its answer. */
@@ -121,7 +116,7 @@ export class Outbound {
   }
 
   close(): void {
-    for (const agent of Object.values(this.#agents)) agent.destroy()
+    this.#connections.close()
   }
 
   #objectionOffline({ host, port }: HttpUrl, purpose: Purpose): Objection | undefined {
@@ -158,7 +153,7 @@ export class Outbound {
   }
 
   /** Begins a request with exactly these headers, which must hold Host. */
-  #open(url: HttpUrl, method: string, path: string, headers: Pair[]): http.ClientRequest {
+  #open(url: HttpUrl, method: string, path: string, headers: Pair[], reuse: Reuse = 'safe'): http.ClientRequest {
     const { host, port } = url
     const { connect } = this.#options
     // Node takes a flat list of headers as it is, though its types do not say so.
@@ -170,9 +165,8 @@ export class Outbound {
       headers: toRawHeaders(headers) as never,
       setHost: false,
     }
-    if (connect) options.createConnection = () => connect(host, port)
-    else options.agent = this.#agents[url.secure ? 'https' : 'http']
-    return (url.secure ? https : http).request(options)
+    if (!connect) return this.#connections.request(url, options, reuse)
+    return (url.secure ? https : http).request({ ...options, createConnection: () => connect(host, port) })
   }
 }
 
