@@ -7,6 +7,8 @@ import type { Recording, RecordingOptions } from '../server/record/recording.ts'
 import { Sinks } from '../server/record/sinks.ts'
 import type { GrpcHandler } from '../server/transports/grpc/handler.ts'
 import { isGrpcUrl } from '../wire/grpc/address.ts'
+import { noteUnrecordable } from './proof/left-out.ts'
+import { proveRecordings } from './proof/prove.ts'
 import { type StackOptions, startStack } from './stack.ts'
 
 /** How long a recorder that is stopped waits for answers that are on their way. */
@@ -36,13 +38,15 @@ export async function startRecording(
       grpc: grpcProxy && (async () => grpcProxy(engine)),
     }),
   })
+  server.engine.journal.listeners.add((entry) => noteUnrecordable(entry, options, sinks))
   const stop: Recording['stop'] = async () => {
     server.stopAccepting()
     await sinks.inFlight.settle(GRACE_MS)
     await close()
     // Closing has cut off the streams that were still open, and what they had sent is kept now.
     await sinks.inFlight.settle(GRACE_MS)
-    return sinks.finish()
+    const results = sinks.finish()
+    return options.trafficOnly ? results : proveRecordings(project, results, sinks)
   }
   return { server, stop }
 }

@@ -4,6 +4,7 @@ import type { DiagnosticJson } from '../../core/diagnostics/format.ts'
 import { checkAddress } from '../../project/config/config.ts'
 import { checkServiceName, Project } from '../../project/project.ts'
 import type { Recording } from '../../server/record/recording.ts'
+import type { Proof } from '../../server/record/sinks.ts'
 import type { RecordingResult } from '../../traffic/record/sink.ts'
 import { isGrpcUrl } from '../../wire/grpc/address.ts'
 import type { Hub } from '../hub.ts'
@@ -18,10 +19,15 @@ interface Wish {
   widen?: boolean
 }
 
+type ProofView = Omit<Proof, 'failures' | 'leftOut'> & Record<'failures' | 'leftOut', DiagnosticJson[]>
+
 export interface RecordingView {
   active?: { service: string; target: string; url: string; startedAt: string; exchanges: number }
   /** What the last one wrote. */
-  last?: Pick<RecordingResult, 'service' | 'exchanges' | 'mocks' | 'cases' | 'changed' | 'secrets'>
+  last?: Pick<
+    RecordingResult,
+    'service' | 'exchanges' | 'mocks' | 'cases' | 'changed' | 'secrets' | 'flow' | 'isNewFlow'
+  > & { proof?: ProofView }
   warnings: DiagnosticJson[]
 }
 
@@ -43,6 +49,8 @@ export function recordingRoutes(hub: Hub): Hono<Api> {
   }
   const warn = (problem: Diagnostic): unknown =>
     view.warnings.length < MOST_WARNINGS && view.warnings.push(problemToJson(problem, shown))
+  const listed = (problems: Diagnostic[]): DiagnosticJson[] =>
+    problems.slice(0, MOST_WARNINGS).map((problem) => problemToJson(problem, shown))
   const start = async ({ service, target, port = 0, widen = false }: Wish): Promise<void> => {
     if (view.active?.service === service && view.active.target === target) return
     if (view.active)
@@ -92,8 +100,13 @@ export function recordingRoutes(hub: Hub): Hono<Api> {
     view.active = undefined
     const [result] = (await stopping) ?? []
     if (!result) return
-    const { service, exchanges, mocks, cases, changed, secrets } = result
-    view.last = { service, exchanges, mocks, cases, changed: changed.map(shown), secrets }
+    const { service, exchanges, mocks, cases, changed, secrets, flow, isNewFlow } = result
+    const proof = result.proof && {
+      ...result.proof,
+      failures: listed(result.proof.failures),
+      leftOut: listed(result.proof.leftOut),
+    }
+    view.last = { service, exchanges, mocks, cases, changed: changed.map(shown), secrets, flow, isNewFlow, proof }
     await options.reload?.()
   }
   hub.closers.push(() => inTurn(stop))

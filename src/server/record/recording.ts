@@ -1,8 +1,7 @@
-import type { RecordingResult } from '../../traffic/record/sink.ts'
 import type { MockServer } from '../server.ts'
 import type { SchemaOptions } from './grpc/schema.ts'
 import type { RecordingPlan } from './plan.ts'
-import type { SinkOptions } from './sinks.ts'
+import type { ProvenRecording, SinkOptions } from './sinks.ts'
 
 export interface RecordingOptions extends RecordingPlan, SinkOptions, SchemaOptions {
   /** Called once the files and the schema are known to be in order. It may refuse by throwing. */
@@ -12,6 +11,6 @@ export interface RecordingOptions extends RecordingPlan, SinkOptions, SchemaOpti
 /** A recorder that is listening. */
 export interface Recording {
   server: MockServer
-  /** Waits a moment for answers that are on their way, and writes the contracts. */
-  stop(): Promise<RecordingResult[]>
+  /** Waits a moment for answers that are on their way, writes the contracts, and proves them. */
+  stop(): Promise<ProvenRecording[]>
 }

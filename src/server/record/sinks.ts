@@ -19,6 +19,22 @@ export interface SinkOptions {
   warn(problem: Diagnostic): void
 }
 
+/** What came of playing a recording's traffic against its own contract, and what never got into that contract. */
+export interface Proof {
+  /** These three count exchanges. Those that were not played are the end of a long recording. */
+  played: number
+  failed: number
+  notPlayed: number
+  /** Each distinct cause once. */
+  failures: Diagnostic[]
+  leftOut: Diagnostic[]
+}
+
+/** One that wrote only a traffic profile has no proof, and nor has an import. */
+export type ProvenRecording = RecordingResult & { proof?: Proof }
+
+const MOST_LEFT_OUT = 200
+
 /** Where a recorder puts what it has relayed: one sink for each service. */
 export class Sinks {
   /** The exchanges that are still passing, and will come here when they end. */
@@ -26,6 +42,8 @@ export class Sinks {
   readonly #project: Project
   readonly #options: SinkOptions
   readonly #onError: (error: unknown) => void
+  /** By message, since one cause may come again and again. */
+  readonly #leftOut = new Map<string, { service: string | undefined; problem: Diagnostic }>()
   readonly #sinks = new Map<string, TrafficSink>()
 
   constructor(project: Project, options: SinkOptions, onError: (error: unknown) => void) {
@@ -45,11 +63,11 @@ export class Sinks {
   keep(service: string, recorded: Recorded): void {
     try {
       const excess = beyondBounds(recorded)
-      if (excess) this.warn(excess)
+      if (excess) this.#noteLeftOut(excess, service)
       else this.open(service).add(recorded)
     } catch (error) {
       // Not even a bug may cost the client its answer, or end the recording.
-      if (error instanceof Failure) for (const problem of error.diagnostics) this.warn(problem)
+      if (error instanceof Failure) for (const problem of error.diagnostics) this.#noteLeftOut(problem, service)
       else this.#onError(error)
     }
   }
@@ -61,11 +79,23 @@ export class Sinks {
 
   /** Tells the user of an exchange that passed and is in no contract. */
   leaveOut(subject: string, cause: string, hint?: string): void {
-    this.warn({ code: 'not-recorded', severity: 'warning', message: `${subject} was not recorded: ${cause}`, hint })
+    this.#noteLeftOut({
+      code: 'not-recorded',
+      severity: 'warning',
+      message: `${subject} was not recorded: ${cause}`,
+      hint,
+    })
+  }
+
+  /** Why exchanges were left out of a service's contract. Without a service, those for which none was named. */
+  leftOutOf(service: string | undefined): Diagnostic[] {
+    return [...this.#leftOut.values()].filter((each) => each.service === service).map(({ problem }) => problem)
   }
 
   warn(problem: Diagnostic): void {
-    this.#options.warn(problem)
+    // A call that got no whole answer is in no contract.
+    if (problem.code === 'upstream') this.#noteLeftOut(problem)
+    else this.#options.warn(problem)
   }
 
   /** Writes every contract. One that cannot be written does not stop the others. */
@@ -75,5 +105,10 @@ export class Sinks {
     const hint = 'the traffic is kept in .bothways/, and the next command writes it'
     if (problems.length > 0) throw new Failure(problems.map((problem) => ({ hint, ...problem })))
     return results
+  }
+
+  #noteLeftOut(problem: Diagnostic, service?: string): void {
+    if (this.#leftOut.size < MOST_LEFT_OUT) this.#leftOut.set(problem.message, { service, problem })
+    this.#options.warn(problem)
   }
 }

@@ -122,7 +122,7 @@ export function RecordPage(): VNode {
 }
 
 const Written = ({
-  last: { service, exchanges, mocks, cases, changed, secrets },
+  last: { service, exchanges, mocks, cases, changed, secrets, flow, isNewFlow, proof },
 }: {
   last: NonNullable<RecordingView['last']>
 }): VNode => (
@@ -147,10 +147,18 @@ const Written = ({
         <Facts
           pairs={[
             ['Written', changed.join(', ')],
+            ...(flow ? [[isNewFlow ? 'New flow' : 'Updated flow', flow] satisfies [string, string]] : []),
             ...secrets.map(({ name, places }): [string, string] => [`Replaced ${name}`, places.join(', ')]),
           ]}
         />
       </div>
     )}
+    {proof && proof.played > 0 && (
+      <p class="soft">
+        {proof.played - proof.failed} of {plural(proof.played, 'exchange')} replay from the mocks and fit the schema.
+        {proof.notPlayed > 0 && ` The last ${proof.notPlayed} were not played.`}
+      </p>
+    )}
+    {proof && <Problems list={proof.failures} />}
   </>
 )
