@@ -9,11 +9,9 @@ const events = of('text/event-stream')
 const bytes = of('image/png')
 
 const READ = { allowsOtherIds: true }
-const WRITE = { allowsOtherIds: false, linkOrigin: 'https://api.test/v1' }
+const WRITE = { allowsOtherIds: false }
 
 test.each([
-  ['a link', json({ next: 'https://api.test/v1/a?b' }), json({ next: 'http://127.0.0.1:4000/a?b' }), WRITE],
-  ['a link in XML', xml('<a><b>https://api.test/c</b></a>'), xml('<a><b>http://localhost:1/c</b></a>'), WRITE],
   ['a token', json({ id: 'redacted-token' }), json({ id: 'eyJhbGciOi.eyJzdWIiOi.c2ln' }), WRITE],
   ['a time', json({ at: '2026-01-02T03:04:05Z' }), json({ at: '2026-01-02T03:04:09Z' }), WRITE],
   ['a signing key', json({ keys: [{ kty: 'RSA', n: 'a' }] }), json({ keys: [{ kty: 'EC' }, { kty: 'RSA' }] }), WRITE],

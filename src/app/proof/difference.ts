@@ -7,14 +7,13 @@ import { plural } from '../../core/text/words.ts'
 import { eventStream } from '../../formats/event-stream.ts'
 import { dataIfAny, formatOf } from '../../formats/table.ts'
 import { type Place, valuesIn } from '../../formats/values.ts'
+import { readTime } from '../../mock/replay/times.ts'
 import { STAND_INS } from '../../secrets/credentials.ts'
 import { freshKindOf } from '../../traffic/values.ts'
 
 export type Difference = Pick<Diagnostic, 'path' | 'expected' | 'actual'>
 
 export interface Leeway {
-  /** What links to the service began with. */
-  linkOrigin?: string
   /** A mock gives one answer to reads that differed only in the ids which the service made up for each. */
   allowsOtherIds: boolean
 }
@@ -23,7 +22,7 @@ type Leaf = [value: JsonScalar, place: Place]
 
 /**
  * The first place where a mock's body says something else than the recorded one did. What a replay changes on purpose
- * does not count: where links lead, tokens, the keys that sign them, and times.
+ * does not count: tokens, the keys that sign them, and times.
  */
 export function bodyDifference(recorded: Message, replayed: Message, leeway: Leeway): Difference | undefined {
   if (recorded.body.equals(replayed.body)) return undefined
@@ -87,19 +86,14 @@ function valuesDifference(wanted: Leaf[], given: Leaf[], leeway: Leeway): Differ
 
 const addressOf = ([, { path, name }]: Leaf): string => `body ${path.length > 0 ? formatJsonPath(path) : name}`.trim()
 
-function saysTheSame([wanted, place]: Leaf, [given]: Leaf, { linkOrigin, allowsOtherIds }: Leeway): boolean {
+function saysTheSame([wanted, place]: Leaf, [given]: Leaf, { allowsOtherIds }: Leeway): boolean {
   if (typeof wanted !== typeof given) return false
-  if (lastingPart(wanted, linkOrigin) === lastingPart(given, linkOrigin)) return true
+  if (withoutTokens(wanted) === withoutTokens(given) || (readTime(wanted) && readTime(given))) return true
   const kind = freshKindOf(wanted, place)
   return kind !== undefined && kind === freshKindOf(given, place) && (allowsOtherIds || !kind.startsWith('id '))
 }
 
-/** Plain, with escaped slashes, or percent-encoded inside another URL. */
-const ORIGINS = /\bhttps?(?::|%3A)(?:\\?\/|%2F){2}[\w.[\]:-]+(?:%3A\d+)?/gi
 const JWTS = /\beyJ[\w-]+\.[\w-]+\.[\w-]*/g
 
-function lastingPart(value: JsonScalar, linkOrigin: string | undefined): string {
-  const text = scalarText(value)
-  const withoutBase = linkOrigin ? text.replaceAll(linkOrigin, '') : text
-  return withoutBase.replace(ORIGINS, '').replace(JWTS, 'token').replace(STAND_INS, 'token')
-}
+const withoutTokens = (value: JsonScalar): string =>
+  scalarText(value).replace(JWTS, 'token').replace(STAND_INS, 'token')

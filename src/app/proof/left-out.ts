@@ -21,6 +21,8 @@ function whyUnrecordable({ request, response, outcome, problem, service }: Journ
   return outcome === 'proxied' && response.status === 0 ? 'the client did not wait for an answer' : undefined
 }
 
+const NOT_TAKEN_IN = ['not-recorded', 'kept-edit', 'flow-kept']
+
 /** The warnings of a write that are about traffic which the contract did not take. Drift is taken under `--widen`. */
 export const notTakenIn = ({ warnings }: RecordingResult): Diagnostic[] =>
-  warnings.filter(({ code, hint }) => code === 'kept-edit' || (code === 'drift' && hint?.includes('left out')))
+  warnings.filter(({ code, hint }) => NOT_TAKEN_IN.includes(code) || (code === 'drift' && hint?.includes('left out')))

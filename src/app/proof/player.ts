@@ -5,6 +5,7 @@ import { isClientError, Message } from '../../core/message/message.ts'
 import type { Pair } from '../../core/url/url.ts'
 import { FLOW_HEADER } from '../../mock/flows/place.ts'
 import { describeRequest } from '../../mock/matching/miss.ts'
+import { THIS_MOCK } from '../../mock/replay/address.ts'
 import { STREAM_EVENTS } from '../../mock/request/grpc.ts'
 import type { JournalEntry } from '../../mock/sessions/journal.ts'
 import { protocolOf, statusText } from '../../protocols/table.ts'
@@ -32,7 +33,9 @@ export class Player {
   play(recorded: Recorded): Diagnostic[] {
     const { response } = recorded
     if (!response) return []
-    const request = recorded.request.with({ headers: [...recorded.request.headers, ...this.#flowHeaders] })
+    // At this address the mock's links come out just as the recording holds them.
+    const origin = protocolOf(recorded.request).hasUrls ? `http://${THIS_MOCK.host}` : ''
+    const request = recorded.request.with({ origin, headers: [...recorded.request.headers, ...this.#flowHeaders] })
     const served = recorded.replyCounts ? this.#converse(request) : this.#engine.preview(request)
     if (served.problem) return [{ ...served.problem, hint: undefined }]
     // What a mock's proxy would answer is not known here.
@@ -62,10 +65,10 @@ export class Player {
     return { ...(turns[0] ?? opening), outcome: 'mock', problem: undefined, response }
   }
 
-  #wrongBody({ request, linkOrigin }: Recorded, response: Message, served: JournalEntry): Diagnostic | undefined {
+  #wrongBody({ request, onlyReads }: Recorded, response: Message, served: JournalEntry): Diagnostic | undefined {
     if (request.method === 'HEAD') return undefined
-    const allowsOtherIds = protocolOf(request).onlyReads(request, this.#contract)
-    const difference = bodyDifference(response, served.response, { linkOrigin, allowsOtherIds })
+    const allowsOtherIds = onlyReads || protocolOf(request).onlyReads(request, this.#contract)
+    const difference = bodyDifference(response, served.response, { allowsOtherIds })
     if (!difference) return undefined
     return {
       code: 'body-differs',
