@@ -44,7 +44,9 @@ async function traffic(address, token) {
 async function record(dir, address, ...flags) {
   const recorder = await start(dir, ['record', 'shop', '--target', `grpc://${address}`, ...flags])
   const answers = await traffic(recorder.grpc, 'hushhush')
-  expect((await recorder.stop()).code).toBe(0)
+  const { code, stderr } = await recorder.stop()
+  expect(code).toBe(0)
+  expect(stderr).not.toContain('fails:')
   return answers
 }
 

@@ -244,3 +244,19 @@ test('a wrong address or password for Redis is said, without the password', asyn
   expect(hub.output.stderr).not.toContain('wrong-password')
   expect(await bothways(scratch(), ['worker', '--redis', 'localhost'])).toMatchObject({ code: 1 })
 })
+
+test('a worker takes a flow whole, and resets the service before it', async () => {
+  const { url } = await freshRedis()
+  const real = await service(() => ({}))
+  const staging = { services: { shop: real.url }, resetUrls: { shop: `${real.url}/reset` } }
+  const files = ['a', 'b'].flatMap((name) => [
+    [`contracts/shop/cases/${name}.hurl`, caseOf(`/${name}-write`, { method: 'POST', head: `# @flow ${name}` })],
+    [`contracts/shop/cases/${name}-read.hurl`, caseOf(`/${name}-read`, { head: `# @flow ${name}` })],
+  ])
+  const dir = scratch({ 'bothways.yaml': { environments: { staging } }, ...Object.fromEntries(files) })
+  const hub = await startHub(dir, ['--redis', url])
+  await startWorkers(url, ['w0', 'w1'])
+  expect(await hub.run({ against: 'staging' })).toMatchObject({ status: 'passed', counts: { passed: 4 } })
+  const paths = real.requests.map((request) => request.url)
+  expect(paths).toEqual(['/reset', '/a-read', '/a-write', '/reset', '/b-read', '/b-write'])
+})

@@ -65,8 +65,14 @@ export class Player {
     return { ...(turns[0] ?? opening), outcome: 'mock', problem: undefined, response }
   }
 
-  #wrongBody({ request, onlyReads }: Recorded, response: Message, served: JournalEntry): Diagnostic | undefined {
-    if (request.method === 'HEAD') return undefined
+  #wrongBody(
+    { request, onlyReads, streamsBack }: Recorded,
+    response: Message,
+    served: JournalEntry,
+  ): Diagnostic | undefined {
+    const isFailedCall = request.protocol === 'grpc' && response.status !== 0 && !streamsBack
+    // Neither has a body on the wire.
+    if (request.method === 'HEAD' || isFailedCall) return undefined
     const allowsOtherIds = onlyReads || protocolOf(request).onlyReads(request, this.#contract)
     const difference = bodyDifference(response, served.response, { allowsOtherIds })
     if (!difference) return undefined
