@@ -1,5 +1,6 @@
 import type { Agent, ClientRequestArgs } from 'node:http'
 import type { Socket } from 'node:net'
+import { performance } from 'node:perf_hooks'
 import { TLSSocket } from 'node:tls'
 
 /** If connecting took longer than this, the process may have been busy and kept the server waiting. */
