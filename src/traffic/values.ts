@@ -58,7 +58,8 @@ const DAY = 86_400_000
 export function timeOf(text: string): number {
   if (/^1\d{9}(\.\d+)?$/.test(text)) return Number(text) * 1000
   if (/^1\d{12}$/.test(text)) return Number(text)
-  return isDateTime(text) ? Date.parse(text) : Number.NaN
+  const extended = text.replace(/^(\d{4})(\d\d)(\d\d)T(\d\d)(\d\d)(\d\d)Z$/, '$1-$2-$3T$4:$5:$6Z')
+  return isDateTime(extended) ? Date.parse(extended) : Number.NaN
 }
 
 export const isTime = (text: string): boolean => !Number.isNaN(timeOf(text))

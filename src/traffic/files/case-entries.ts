@@ -1,20 +1,27 @@
 import { type Message, withoutHeaders } from '../../core/message/message.ts'
 import { Source } from '../../core/source/source.ts'
-import type { Pair } from '../../core/url/url.ts'
+import type { Assertion } from '../../expr/syntax.ts'
 import { type Change, mapValues } from '../../formats/values.ts'
 import { buildEntry, buildRequest, type SaveFile, variableMarker } from '../../hurl/build.ts'
 import { parseHurl } from '../../hurl/parse.ts'
 import type { Entry, Option } from '../../hurl/syntax.ts'
 import { protocolOf, statusText } from '../../protocols/table.ts'
 import type { Step } from '../flows/flows.ts'
+import { withoutSignature } from '../flows/signing.ts'
 import type { Recorded } from '../recorded.ts'
 import { withoutStaleChecksums } from '../replayable/checksums.ts'
 import { changesByItself, isPresentTime, isUuid } from '../values.ts'
 import { shortHash } from './names.ts'
 
+/** What an entry is to have besides, as lines of Hurl. */
+interface Additions {
+  options?: string[]
+  asserts?: string[]
+}
+
 /** The entry that replays a step. Files that it sends are added to `files`, by their name beside the case, or else are written into it. */
 export function caseEntryOf(
-  { recorded, request, captures, variables = [] }: Step & { variables?: string[] },
+  { recorded, request, captures, options = [], asserts = [] }: Step & Additions,
   service: string,
   files?: Map<string, Buffer>,
 ): Entry {
@@ -31,11 +38,12 @@ export function caseEntryOf(
   )
   const signing = recorded.signing ? [`aws-sigv4: ${recorded.signing}`, `user: ${SIGNING_USER}`] : []
   const leaving = optionsToLeave(recorded, captures.length > 0)
-  built.options.push(...parseOptions([...variables.map((setting) => `variable: ${setting}`), ...signing, ...leaving]))
+  const added = parseLines([...options, ...signing, ...leaving], asserts)
+  built.options.push(...added.options)
   const comments = recorded.name ? [` ${recorded.name.replace(/\s+/g, ' ').replace(/^@/, '')}`] : []
   if (recorded.inputs?.length) comments.push(` @inputs ${recorded.inputs.join(', ')}`)
   if (!recorded.response) return { comments, request: built }
-  return buildEntry(built, statusText(recorded.response), { captures, comments })
+  return buildEntry(built, statusText(recorded.response), { captures, comments, asserts: added.asserts })
 }
 
 /** A case leaves a gRPC stream that would not end: at its first message, or at the last if it captures from them. */
@@ -46,18 +54,15 @@ function optionsToLeave({ isEndless, streamsBack, response }: Recorded, hasCaptu
 
 const SIGNING_USER = '{{aws_access_key_id}}:{{aws_secret_access_key}}'
 
-/** The runner signs anew, with the present time and the digest of what it sends. */
-function withoutSignature(request: Message): Message {
-  const isOfSignature = ([name, value]: Pair): boolean =>
-    /^(authorization|x-[a-z]+-date)$/i.test(name) ||
-    (/^x-[a-z]+-content-sha256$/i.test(name) && !/^[A-Z]+-[A-Z]/.test(value))
-  return request.with({ headers: request.headers.filter((header) => !isOfSignature(header)), body: request.body })
-}
-
-function parseOptions(lines: readonly string[]): Option[] {
-  if (lines.length === 0) return []
-  const { entries } = parseHurl(new Source('', ['GET http://localhost', '[Options]', ...lines, ''].join('\n')))
-  return entries[0]?.request.options ?? []
+/** Options and asserts that are given as lines of Hurl. */
+function parseLines(
+  options: readonly string[],
+  asserts: readonly string[],
+): { options: Option[]; asserts: Assertion[] } {
+  if (options.length + asserts.length === 0) return { options: [], asserts: [] }
+  const text = ['GET http://localhost', '[Options]', ...options, 'HTTP *', '[Asserts]', ...asserts, ''].join('\n')
+  const [entry] = parseHurl(new Source('', text)).entries
+  return { options: entry?.request.options ?? [], asserts: entry?.response?.asserts ?? [] }
 }
 
 /** A service that has seen an idempotency key before would answer as it did then, and may refuse an old time. */

@@ -10,6 +10,7 @@ import { withFreshValues } from '../flows/fresh.ts'
 import type { MadeUpFinder } from '../flows/made-up.ts'
 import { hasSucceeded, isAboutSameThing, isWrite } from '../flows/relations.ts'
 import type { FlowMocks } from './mocks.ts'
+import { type Poll, retryOptions } from './polls.ts'
 
 export interface FlowCase {
   /** What its file would best be called. */
@@ -23,6 +24,8 @@ export interface CaseContext {
   /** The steps' path templates, for names. */
   templates: ReadonlyMap<Step, string>
   madeUp: MadeUpFinder
+  /** By the read that ends each. */
+  polls: ReadonlyMap<Step, Poll>
   /** Takes the files that entries send. */
   bodies: Map<string, Buffer>
 }
@@ -87,7 +90,9 @@ function entriesOf(
   return withFreshValues(group, context.madeUp).map((fresh, index) => {
     const step = group[index] as Step
     const after = reliedOn[index]
-    const entry = caseEntryOf(fresh, context.service, context.bodies)
+    const poll = context.polls.get(step)
+    const options = [...fresh.variables.map((setting) => `variable: ${setting}`), ...(poll ? retryOptions(poll) : [])]
+    const entry = caseEntryOf({ ...fresh, options, asserts: poll?.asserts }, context.service, context.bodies)
     const directives = [
       index === 0 && opensFile && ` @flow ${context.flow}`,
       labels.has(step) && ` @step ${labels.get(step)}`,

@@ -381,6 +381,25 @@ describe('values that the client makes up', () => {
     expect(headers.location).toBe('/back?state=a%20%26%0D%0Ab')
   })
 
+  test('one inside base64, or in a header of a write, comes back too', async () => {
+    const client = async (ask) => {
+      const value = btoa(`job/${randomUUID()}`)
+      const job = randomUUID()
+      await ask('PUT /notes/a', { value, key: btoa('/config/mode') }, { 'X-Job': job })
+      expect((await ask('GET /notes/a')).body).toMatchObject({ value, job })
+    }
+    const serve = store()
+    const dir = scratch()
+    await record(
+      dir,
+      (request) => serve({ ...request, body: { ...request.body, job: request.headers['X-Job'] } }),
+      client,
+      'note',
+    )
+    await client(await replay(dir))
+    expect(casesIn(dir)['note.hurl']).toContain(btoa('/config/mode'))
+  })
+
   test('a digest of one is derived afresh', async () => {
     const id = randomUUID()
     const dir = scratch()
@@ -395,6 +414,29 @@ describe('values that the client makes up', () => {
 })
 
 describe('a case', () => {
+  test.each([
+    [
+      'a field',
+      [
+        [200, { state: 'queued' }],
+        [200, { state: 'running' }],
+        [200, { state: 'done' }],
+      ],
+      'HTTP 200\n[Asserts]\njsonpath "$.state" == "done"',
+    ],
+    ['the status', [[202], [202], [200, {}]], 'HTTP 200'],
+  ])('waits as the client did, until %s shows the last state', async (_, answers, expected) => {
+    const dir = scratch()
+    const poll = async (ask) => {
+      await ask('POST /exports', {})
+      for (let times = 0; times < 3; times++) await ask('GET /exports/latest')
+    }
+    await record(dir, ({ method }) => (method === 'POST' ? [202] : answers.shift()), poll, 'export')
+    expect(casesIn(dir)['export.hurl'].split('/exports/latest\n').slice(1)).toEqual([
+      `[Options]\nretry: 150\nretry-interval: 200ms\n${expected}\n`,
+    ])
+  })
+
   test('keeps the order from the first write on, and says which write an entry relies on', async () => {
     const dir = scratch()
     await record(
@@ -435,6 +477,7 @@ describe('a case', () => {
       ['GET /forms/a1b2c3d4e5/edit'],
       '/forms/{{form_id}}/edit',
     ],
+    ['as a version', { revision: 2 }, ['POST /swap', { modRevision: '2' }], '"modRevision":"{{revision}}"'],
     ['as a long number', { id: '7587869753412' }, ['POST /notes', { lease: 7587869753412 }], '"lease":{{issue_id}}'],
   ])('captures an id that comes back %s', async (_, given, request, expected) => {
     const dir = scratch()

@@ -11,6 +11,7 @@ import { type Step, traceFlows } from '../flows/flows.ts'
 import { findMadeUp, type MadeUp, MadeUpFinder } from '../flows/made-up.ts'
 import { isWrite } from '../flows/relations.ts'
 import { relaxed } from '../flows/relaxed.ts'
+import { signedAnyhow } from '../flows/signing.ts'
 import type { Recorded } from '../recorded.ts'
 import { flowCases } from './cases.ts'
 import { asEarlier, type Counterparts, earlierValues } from './earlier.ts'
@@ -50,7 +51,7 @@ function questionsOf(traffic: readonly Recorded[], finder: MadeUpFinder): Questi
     const request = withoutMadeUp(recorded === step.recorded ? step.request : recorded.request, finder).request
     return {
       recorded,
-      pattern: patternOf(relaxed({ ...recorded, request: asValidJson(request) })),
+      pattern: signedAnyhow(patternOf(relaxed({ ...recorded, request: asValidJson(request) }))),
       isWrite: isWrite(recorded),
     }
   })
@@ -96,7 +97,14 @@ export function addFlowToDraft(
   const madeUp = new MadeUpFinder(flow.madeUp)
   const planned = flowMocks(name, steps, madeUp)
   const edited = draft.mocks.putFlow(name, planned.mocks, { keepsOthers: isPart })
-  const cases = flowCases(steps, planned, { flow: name, service, templates, madeUp, bodies: draft.caseBodies })
+  const cases = flowCases(steps, planned, {
+    flow: name,
+    service,
+    templates,
+    madeUp,
+    polls: planned.polls,
+    bodies: draft.caseBodies,
+  })
   if (isPart)
     draft.cases.refreshFlow(
       name,

@@ -13,10 +13,12 @@ import type { Step } from '../flows/flows.ts'
 import type { MadeUp, MadeUpFinder } from '../flows/made-up.ts'
 import { deletes, hasSucceeded, influence, isWrite } from '../flows/relations.ts'
 import { relaxed } from '../flows/relaxed.ts'
+import { signedAnyhow } from '../flows/signing.ts'
 import { sourceOf } from '../flows/sources.ts'
 import { textOf, wordsIn } from '../flows/words.ts'
 import type { Recorded } from '../recorded.ts'
 import { standInsMadeAnew } from '../replayable/made-anew.ts'
+import { type Poll, pollOf } from './polls.ts'
 
 export interface FlowMock extends Sequence {
   /** Its `flow` key. */
@@ -27,6 +29,8 @@ export interface FlowMocks {
   mocks: FlowMock[]
   /** The steps that a case is to send. A read that only repeats the one before it is left out. */
   replayed: Set<Step>
+  /** By the read that ends each. */
+  polls: Map<Step, Poll>
   /** For each step, a name for the request that it makes. */
   requestKeys: Map<Step, string>
 }
@@ -218,7 +222,8 @@ export function flowMocks(name: string, steps: readonly Step[], finder: MadeUpFi
   const idsIn = ({ values }: Moment): string =>
     values.flatMap(({ madeUp }) => (madeUp.isId && madeUp.uses.length > 1 ? madeUp.text : [])).join()
   const requests = byRequest(moments, { isGiven, isAlwaysSignedIn: credential !== undefined }).flatMap(
-    ({ pattern, turns }) => Array.from(groupBy(turns, idsIn).values(), (same) => ({ pattern, same })),
+    ({ pattern, turns }) =>
+      Array.from(groupBy(turns, idsIn).values(), (same) => ({ pattern: signedAnyhow(pattern), same })),
   )
   const inOrder = (phases: Phase[]): Phase[] => phases.sort((a, b) => a.position - b.position)
   const writes = inOrder(requests.flatMap(({ pattern, same }) => (same[0]?.isWrite ? writePhases(pattern, same) : [])))
@@ -238,7 +243,29 @@ export function flowMocks(name: string, steps: readonly Step[], finder: MadeUpFi
       place: placeOf(name, credential, phase),
     }
   })
-  return { mocks, replayed: new Set(phases.flatMap(worthSending)), requestKeys }
+  const polls = pollsAmong(reads)
+  const tries = new Set([...polls.values()].flatMap((poll) => poll.tries))
+  return {
+    mocks,
+    replayed: new Set(phases.flatMap(worthSending).filter((step) => !tries.has(step))),
+    polls,
+    requestKeys,
+  }
+}
+
+/** A sequence of answers after a write is a client waiting for that write to take effect. */
+function pollsAmong(reads: readonly Phase[]): Map<Step, Poll> {
+  const polls = new Map<Step, Poll>()
+  for (const { answers } of reads) {
+    const last = answers.at(-1)
+    const isWaiting =
+      last &&
+      last.writes > 0 &&
+      answers.every(({ writes, recorded, step }) => writes === last.writes && recorded === step.recorded)
+    const poll = isWaiting ? pollOf(answers.map(({ step }) => step)) : undefined
+    if (last && poll) polls.set(last.step, poll)
+  }
+  return polls
 }
 
 /** Every write, every answer of a sequence, and the first of each run of reads. */

@@ -10,7 +10,7 @@ import { protocolOf } from '../../protocols/table.ts'
 import { holdsStandIn, isRedactedNumber, isSecretName, STAND_INS } from '../../secrets/credentials.ts'
 import type { Recorded } from '../recorded.ts'
 import { snakeName } from '../values.ts'
-import { fullName, type GivenId, idKey, isAtTop, isSameId, subjectOf } from './ids.ts'
+import { fullName, type GivenId, idKey, isAtTop, isSameId, isVersionKey, subjectOf } from './ids.ts'
 import { offerOfWord, offersOf } from './offers.ts'
 import { isWrite } from './relations.ts'
 import { GivenWords, replaceTokens } from './words.ts'
@@ -187,7 +187,7 @@ class Tracer {
       // An echo is not the service's own value. But what it has just created is, even under an id that was in use before.
       const isCreated = response.status === 201 && isAtTop(place) && name.startsWith(subjectOf(request))
       const known = this.#producers.get(key)
-      const isTaken = isCreated ? isEcho(text) : known || this.#sent.has(key)
+      const isTaken = isCreated ? isEcho(text) : this.#isTaken(key)
       if (known?.step === step || isTaken) continue
       const producer = { step, name: snakeName(name), expression, isSecret: holdsStandIn(key) }
       this.#producers.set(key, producer)
@@ -195,11 +195,15 @@ class Tracer {
     }
   }
 
+  #isTaken(key: string): boolean {
+    return this.#sent.has(key) || (this.#producers.has(key) && !isVersionKey(key))
+  }
+
   /** The first id in the answer to a write is taken for that of the thing written. */
   #noteOwnId(producer: Producer, key: string, text: string): void {
     const { recorded } = producer.step
     const noun = key.slice(0, -text.length).trim()
-    if (noun && isWrite(recorded) && this.#givenIds.get(text)?.producer.step !== producer.step)
+    if (noun && !isVersionKey(key) && isWrite(recorded) && this.#givenIds.get(text)?.producer.step !== producer.step)
       this.#givenIds.set(text, { text, noun, request: recorded.request, producer })
   }
 }

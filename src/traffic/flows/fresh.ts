@@ -34,6 +34,7 @@ function templateFor({ text, name, offsetMs }: MadeUp): string | undefined {
 const TIME_FORMATS: [RegExp, string][] = [
   [/^\d{10}$/, '%s'],
   [/^\d{13}$/, '%s%3f'],
+  [/^\d{8}T\d{6}Z$/, '%Y%m%dT%H%M%SZ'],
   [/^[\d-]{10}T[\d:]{8}Z$/, '%Y-%m-%dT%H:%M:%SZ'],
   [/^[\d-]{10}T[\d:]{8}\.\d{3}Z$/, '%Y-%m-%dT%H:%M:%S%.3fZ'],
   [/^[\d-]{10}T[\d:]{8}(\.\d+)?(Z|\+00:00)$/, '%Y-%m-%dT%H:%M:%S%.6f%:z'],

@@ -26,8 +26,20 @@ function ownerOf({ part, name, path }: Place, request: Message): string | undefi
   return parent === '' || WRAPPERS.test(parent) ? subjectOf(request) : parent
 }
 
+const VERSION = 'version'
+
+/** A counter that a client sends back to say which state of a thing it means. */
+const isVersion = (text: string, { name, part }: Place): boolean =>
+  part !== 'path' &&
+  /^[1-9]\d{0,8}$/.test(text) &&
+  /^(revision|rev|version|generation|seq|sequence)$/.test(wordsOf(name).at(-1) ?? '')
+
+/** Of the answers that have the same version, the latest is the one that a client goes by. */
+export const isVersionKey = (key: string): boolean => key.startsWith(`${VERSION} `)
+
 /** A value that could not be the same by chance is known by itself. A small id is known only with what it is the id of. */
 export function idKey(text: string, place: Place, request: Message): string | undefined {
+  if (isVersion(text, place)) return `${VERSION} ${text}`
   const isUnique =
     isOpaque(text) ||
     holdsStandIn(text) ||

@@ -11,7 +11,7 @@ import type { Recorded } from '../recorded.ts'
 import { isFromClock, isOpaque, isUuid, isVolatileName, snakeName, timeOf } from '../values.ts'
 import { subjectOf } from './ids.ts'
 import { deletes, hasSucceeded, isNotFound, isWrite, verbsOf } from './relations.ts'
-import { GivenWords, textOf, UUIDS } from './words.ts'
+import { GivenWords, textOf, UUIDS, wordsIn } from './words.ts'
 
 export interface MadeUp {
   text: string
@@ -47,13 +47,28 @@ export function findMadeUp(traffic: readonly Recorded[], learnt: ReadonlySet<str
   for (const [position, recorded] of traffic.entries()) {
     for (const [value, place] of valuesIn(recorded.request))
       for (const text of candidatesIn(value, place, recorded.time, learnt))
-        if (uses.has(text) || !words.giverOf(text)) entryOf(uses, text, () => []).push({ position, recorded, place })
+        if (uses.has(text) || isSecond(text) || !words.giverOf(text))
+          entryOf(uses, text, () => []).push({ position, recorded, place })
     words.noteSent(recorded.request)
     if (recorded.response) words.noteGiven(recorded.response, true)
   }
   const found = [...uses].flatMap(([text, own]) => judge(text, own as [Use, ...Use[]], learnt.has(text)) ?? [])
   return withAllUses(found, traffic)
 }
+
+/** The client's clock and the service's may well show the same second. */
+const isSecond = (text: string): boolean => /^1\d{9}$/.test(text)
+
+/** The text that a value is the base64 of, if it is. gRPC's bytes fields are written so. */
+function encodedText(value: string): string | undefined {
+  if (value.length % 4 !== 0 || value.length > 100_000 || !/^[A-Za-z\d+/]{8,}={0,2}$/.test(value)) return undefined
+  const text = Buffer.from(value, 'base64').toString()
+  return /^[^\p{Cc}\ufffd]+$/u.test(text.replace(/\s/g, ' ')) ? text : undefined
+}
+
+const holdsMadeUp = (text: string, now: number): boolean =>
+  text.search(UUIDS) >= 0 ||
+  [...wordsIn(text), ...(text.match(EPOCH_TIMES) ?? [])].some((word) => isFromClock(word, now))
 
 /** The value itself, or the parts of it, that a machine may have made. */
 function candidatesIn(value: JsonScalar, place: Place, now: number, learnt: ReadonlySet<string>): string[] {
@@ -66,6 +81,8 @@ function candidatesIn(value: JsonScalar, place: Place, now: number, learnt: Read
   ]
   if (isFromClock(text, now)) return [text]
   if (inside.length > 0) return inside
+  const decoded = encodedText(text)
+  if (decoded !== undefined && !isForOneUse(place)) return holdsMadeUp(decoded, now) ? [text] : []
   return isOpaque(text) || (isForOneUse(place) && /\d|[a-z][A-Z].*[a-z][A-Z]/.test(text) && text.length >= 8)
     ? [text]
     : []
@@ -88,14 +105,23 @@ function judge(text: string, uses: [Use, ...Use[]], isLearnt: boolean): MadeUp |
   }
   if (isLearnt || uses.some((use) => isForOneUse(use.place))) return { ...found, isId: true, isFresh: true }
   if (wasThereBefore(text, uses)) return undefined
+  const kind = kindOfId(text, uses)
+  return kind && { ...found, isId: true, isFresh: kind === 'created' }
+}
+
+/** `created` is surely the client's own. `unknown` may be, or may name something that the service had. */
+function kindOfId(text: string, uses: readonly Use[]): 'created' | 'unknown' | undefined {
+  const isEncoded = encodedText(text) !== undefined
   const isCreated = uses.some((use, index) => namesOwnId(use) && creates(use, uses.slice(0, index)))
-  if (!isUuid(text))
-    return isCreated && text.length >= 12 && /^[\w-]+$/.test(text) && !HASH.test(text)
-      ? { ...found, isId: true, isFresh: true }
-      : undefined
-  const isWritten = uses.some((use) => isWrite(use.recorded) && hasSucceeded(use.recorded) && !leadsTheWay(use))
-  const isUnknown = uses.every((use) => isNotFound(use.recorded))
-  return isCreated || isWritten || isUnknown ? { ...found, isId: true, isFresh: isCreated } : undefined
+  const isRandom = isUuid(text) || (text.length >= 12 && /^[\w-]+$/.test(text) && !HASH.test(text))
+  if (isCreated && isRandom && !isEncoded) return 'created'
+  if (!isUuid(text) && !isEncoded) return undefined
+  const writes = uses.filter(({ recorded }) => isWrite(recorded) && hasSucceeded(recorded))
+  // A header that every request has, such as a tenant's id, says where a request goes. One on writes alone is their data.
+  const isWritten =
+    writes.some((use) => !leadsTheWay(use)) ||
+    (writes.length === 1 && uses.length === 1 && writes[0]?.place.part === 'header')
+  return isWritten || uses.every((use) => isNotFound(use.recorded)) ? 'unknown' : undefined
 }
 
 /** The service has shown it before anything wrote it. */
