@@ -1,4 +1,6 @@
 import { once } from 'node:events'
+import { connect } from 'node:http2'
+import { connect as connectTcp } from 'node:net'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { status } from '@grpc/grpc-js'
 import { expect, test } from 'vitest'
@@ -28,7 +30,7 @@ function watchedShop() {
 async function recordShop(client, dir = scratch({ 'shop.proto': SHOP_PROTO })) {
   const target = `grpc://${(await watchedShop()).address}`
   const recorder = await start(dir, ['record', 'shop', '--target', target, '--proto', 'shop.proto'])
-  const live = await client(shopClient(recorder.grpc))
+  const live = await client(shopClient(recorder.grpc), recorder.grpc)
   const { code, stderr } = await recorder.stop()
   expect(code, stderr).toBe(0)
   return { dir, live, stderr }
@@ -116,6 +118,22 @@ test('a stream that is open when the recorder stops is kept, and an unanswered c
   await sleep(100)
   stream.cancel()
   expect((await ending).code).toBe(status.CANCELLED)
+})
+
+test('a watcher that dies has left, and the events after that are not its own', async () => {
+  const { dir } = await recordShop(async (shop, address) => {
+    const socket = connectTcp(Number(address.split(':').at(-1)), '127.0.0.1')
+    const session = connect(`http://${address}`, { createConnection: () => socket }).on('error', () => undefined)
+    const head = { ':method': 'POST', ':path': '/shop.Shop/Haggle', 'content-type': 'application/grpc', te: 'trailers' }
+    const watch = session.request(head).on('error', () => undefined)
+    const emptyMessage = Buffer.alloc(5)
+    watch.write(emptyMessage)
+    await once(watch, 'data')
+    await once(socket.end(), 'close')
+    await call(shop, 'AddItems', [{ sku: 'A1' }])
+  })
+  expect(projectFiles(dir)['contracts/shop/mocks.yaml']).toContain('staysOpen')
+  expect(projectFiles(dir)['contracts/shop/mocks.yaml']).not.toContain('cues')
 })
 
 test.each([

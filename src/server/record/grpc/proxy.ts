@@ -12,7 +12,7 @@ import { fromRawHeaders, toHeaderObject } from '../../../wire/http/node-headers.
 import type { ProtoSchema } from '../../../wire/protobuf/schema.ts'
 import type { Engine } from '../../engine/engine.ts'
 import { sessionFor } from '../../engine/sessions.ts'
-import type { GrpcHandler } from '../../transports/grpc/handler.ts'
+import { closingWithClient, type GrpcHandler } from '../../transports/grpc/handler.ts'
 import { isWanted, type RecordingPlan } from '../plan.ts'
 import type { Sinks } from '../sinks.ts'
 import { CallCapture } from './capture.ts'
@@ -55,7 +55,7 @@ export class GrpcRecordingProxy implements GrpcHandler {
   }
 
   accept(socket: Socket): void {
-    this.#server.emit('connection', socket)
+    this.#server.emit('connection', closingWithClient(socket))
   }
 
   close(): void {

@@ -5,3 +5,9 @@ export interface GrpcHandler {
   accept(socket: Socket): void
   close(): void
 }
+
+/** HTTP/2 has no half-closed connection. On a socket that allows one, the streams of a client that died would stay open. */
+export function closingWithClient(socket: Socket): Socket {
+  socket.allowHalfOpen = false
+  return socket
+}

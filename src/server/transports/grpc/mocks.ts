@@ -4,7 +4,7 @@ import type { Engine } from '../../engine/engine.ts'
 import { sessionFor } from '../../engine/sessions.ts'
 import { MockCall } from './call.ts'
 import { GrpcCaller, type RawCall, toRequest } from './caller.ts'
-import type { GrpcHandler } from './handler.ts'
+import { closingWithClient, type GrpcHandler } from './handler.ts'
 import { serveStandardMethod } from './standard.ts'
 
 const unchanged = (bytes: Buffer): Buffer => bytes
@@ -26,7 +26,10 @@ export function serveGrpcMocks(engine: Engine, onError: (error: unknown) => void
     func: (call: RawCall) => serveCall(engine, path.slice(1), call, onError),
   })
   const injector = server.createConnectionInjector(ServerCredentials.createInsecure())
-  return { accept: (socket) => injector.injectConnection(socket), close: () => server.forceShutdown() }
+  return {
+    accept: (socket) => injector.injectConnection(closingWithClient(socket)),
+    close: () => server.forceShutdown(),
+  }
 }
 
 function serveCall(engine: Engine, name: string, call: RawCall, onError: (error: unknown) => void): void {
