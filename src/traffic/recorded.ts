@@ -41,6 +41,8 @@ export interface Recorded {
   /** The headers that vouched for the response's body, and for the request's. */
   checksums?: Checksum[]
   requestChecksums?: Checksum[]
+  /** The headers of the response that vouched for the request's body, as the ETag of an upload does. */
+  receipts?: Checksum[]
   /** The length of the response's body as it travelled, if what is stored is not those bytes. */
   travelledLength?: number
   /** For a HEAD, while the contract is written: the stored body of the GET that it describes. */

@@ -172,6 +172,31 @@ describe('checksums', () => {
     expect((await record(store, client, { dir })).files).toEqual(files)
   })
 
+  test('follow an upload that holds an id which the client makes up', async () => {
+    const bucket = () => {
+      let stored = Buffer.alloc(0)
+      return ({ method, headers, body }, response) => {
+        if (method === 'PUT') stored = body
+        const { etag } = sumsOf(stored)
+        if (method === 'PUT') return response.writeHead(201, { etag }).end()
+        if (headers['if-none-match'] === etag) return response.writeHead(304, { etag }).end()
+        return response.writeHead(200, { ...JSON_TYPE, ...sumsOf(stored) }).end(stored)
+      }
+    }
+    const client = async (ask) => {
+      const body = Buffer.from(JSON.stringify({ id: randomUUID() }))
+      const sums = sumsOf(body)
+      expect((await ask('/report', { method: 'PUT', headers: JSON_TYPE, body })).headers.etag).toBe(sums.etag)
+      expect((await ask('/report', { headers: { 'If-None-Match': sums.etag } })).status).toBe(304)
+      for (const method of ['HEAD', 'GET']) expect((await ask('/report', { method })).headers).toMatchObject(sums)
+    }
+    const { dir, files } = await record(bucket(), client)
+    await client((await mockOf(dir)).ask)
+    await expectPass(dir, 'verify')
+    await expectPass(dir, 'verify', '--against', (await service(bucket())).url)
+    expect((await record(bucket(), client, { dir })).files).toEqual(files)
+  })
+
   test('of a request stay in its case only while they fit', async () => {
     const checking = ({ headers, body }, response) => {
       const fits = [undefined, digest('md5', body)].includes(headers['content-md5'])
@@ -228,6 +253,15 @@ describe('a JWT', () => {
     expect((await ask('/me', { headers: { Authorization: `Bearer ${json.access_token}` } })).status).toBe(204)
     return jwk
   }
+
+  test('that two answers give is the same in both', async () => {
+    const token = `${part({ alg: 'ES256' })}.${part({ sub: 'ada' })}.${randomUUID()}`
+    const client = (ask) => inOrder(ask, ['/login', { method: 'POST' }], '/session')
+    const { dir } = await record(() => ({ token }), client)
+    const [login, session] = await client((await mockOf(dir)).ask)
+    expect(login.json.token).toMatch(/^eyJ/)
+    expect(session.json.token).toBe(login.json.token)
+  })
 
   test('passes an OpenID client through the recorder and offline, and leaves no secret on disk', async () => {
     const options = { flags: ['--rewrite-links'] }

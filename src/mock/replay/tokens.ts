@@ -1,4 +1,5 @@
-import { type Json, type JsonObject, mapScalars } from '../../core/json/json.ts'
+import { entryOf } from '../../core/collections.ts'
+import { type Json, type JsonObject, mapScalars, stringifyJson } from '../../core/json/json.ts'
 import type { Message } from '../../core/message/message.ts'
 import { escapeRegExp } from '../../core/text/text.ts'
 import { formDecode, splitOnce } from '../../core/url/url.ts'
@@ -7,6 +8,7 @@ import { STAND_INS } from '../../secrets/credentials.ts'
 import { HASH_CLAIMS, hashClaimFor, type Jwt, signJwt } from '../../secrets/jwt.ts'
 import type { RecordedToken } from '../response/tokens.ts'
 import type { RequestScope } from '../scope.ts'
+import type { SessionState } from '../sessions/state.ts'
 import { countedFromNow } from './lifetimes.ts'
 import { leadingTo, mockAddressIn } from './links.ts'
 import { recallJson } from './recall.ts'
@@ -52,6 +54,32 @@ function freshened(members: JsonObject, scope: RequestScope): JsonObject {
   return new Map(Array.from(members, ([name, value]) => [name, freshen(value)]))
 }
 
+/** For so long, other answers that have a token repeat it. */
+const REPEATED_MS = 60_000
+
+interface Issue {
+  /** The entry of the answer that gave it out. */
+  token: RecordedToken
+  says: string
+  text: string
+  time: number
+}
+
+/** For each session, the latest token under each stand-in. */
+const issues = new WeakMap<SessionState, Map<string, Issue>>()
+
+/** A client may compare the token of one answer with that of the next. The answer that first gave it signs a new one. */
+function issueOnce(token: RecordedToken, scope: RequestScope, sign: () => string): string {
+  const latest = entryOf(issues, scope.session, () => new Map())
+  const says = scope.message.origin + scope.base + stringifyJson(recallJson([token.header, token.claims], scope))
+  const earlier = latest.get(token.standIn)
+  const isRepeat = earlier?.says === says && earlier.token !== token && Date.now() - earlier.time < REPEATED_MS
+  if (isRepeat) return earlier.text
+  const text = sign()
+  latest.set(token.standIn, { token, says, text, time: Date.now() })
+  return text
+}
+
 /** Signs an answer's tokens. It returns what puts them in the place of their stand-ins, in that answer or a piece of it. */
 export function issueTokens(
   tokens: readonly RecordedToken[],
@@ -64,9 +92,10 @@ export function issueTokens(
   const secret = clientSecretIn(scope.message)
   // An id token holds the hash of an access token, which must therefore be signed first.
   const inOrder = tokens.toSorted((a, b) => Number(vouchesForOthers(a)) - Number(vouchesForOthers(b)))
-  for (const { standIn, header, claims } of inOrder) {
-    const fresh = { header: freshened(header, scope), claims: freshened(claims, scope) }
-    issued.set(standIn, signJwt(withHashClaims(fresh, [withIssued(response), scope.message]), secret))
+  for (const token of inOrder) {
+    const fresh = { header: freshened(token.header, scope), claims: freshened(token.claims, scope) }
+    const sign = (): string => signJwt(withHashClaims(fresh, [withIssued(response), scope.message]), secret)
+    issued.set(token.standIn, issueOnce(token, scope, sign))
   }
   return withIssued
 }

@@ -112,7 +112,11 @@ export class ContractWriter {
     const flow = options.flow && identifyFlow(traffic, mocks, options.flow.name ?? this.#adoptedFlow)
     const isAsItCame = mocks.isEmpty || options.describe
     const stable = flow?.traffic ?? (isAsItCame ? traffic : stabilize(traffic, unflowedAnswers(mocks)))
-    const { kept, warnings, newValues } = withoutDrift(api, agreeingWithBodies(stable), options.widen === true)
+    const { kept, warnings, newValues } = withoutDrift(
+      api,
+      agreeingWithBodies(stable, flow?.madeUp),
+      options.widen === true,
+    )
     const steps = traceFlows(kept)
     const withUrls = steps.filter(({ recorded }) => protocolOf(recorded.request).hasUrls)
     const templates = pathTemplatesOf(withUrls, api)

@@ -10,6 +10,7 @@ import { pairsToJson } from '../../formats/pairs.ts'
 import { formatOf } from '../../formats/table.ts'
 import type { Recorded } from '../recorded.ts'
 import { withStoredChecksums } from '../replayable/checksums.ts'
+import { templateOf } from '../replayable/receipts.ts'
 import { shortHash, slugOf } from './names.ts'
 
 /** Larger bodies go into `bodies/`. */
@@ -48,7 +49,17 @@ export function responseOf(recorded: Recorded, response: Message, bodies: Map<st
   const definition = fromPlain(content) as JsonObject
   // Text that came from traffic is never evaluated.
   if (stringifyJson(definition).includes('{{')) definition.set('template', false)
+  else addReceipts(definition.get('headers'), recorded)
   return recorded.tokens ? definition.set('tokens', parseJson(recorded.tokens)) : definition
+}
+
+/** A checksum of a request that will be another next time is worked out from that request. */
+function addReceipts(headers: Json | undefined, { receipts = [] }: Recorded): void {
+  if (!(headers instanceof Map)) return
+  for (const [name, value] of headers) {
+    const receipt = receipts.find(({ header }) => header === name.toLowerCase())
+    if (receipt && typeof value === 'string') headers.set(name, templateOf(receipt) ?? value)
+  }
 }
 
 function httpResponse(recorded: Recorded, response: Message, bodies: Map<string, Buffer>): object {

@@ -12,6 +12,7 @@ import type { Redactor } from '../redact/redactor.ts'
 import { keptChecksums, withoutStaleChecksums } from './checksums.ts'
 import { withStoredCookieTimes, withStoredTimes } from './lifetimes.ts'
 import { Unlinker } from './links.ts'
+import { receiptsOf } from './receipts.ts'
 import { tokensOf } from './tokens.ts'
 
 /** A time within so many seconds of ours is the present. */
@@ -58,6 +59,7 @@ export class Replayable {
       requestChecksums,
       response,
       checksums: keptChecksums(original.response, response),
+      receipts: receiptsOf(original.request, original.response, response),
       travelledLength: isAltered ? original.response.body.length : undefined,
       tokens: tokens && unlinker.answerText(this.#redactor.applyToTokens(tokens)),
     }
