@@ -1,7 +1,7 @@
 import { createPublicKey, webcrypto } from 'node:crypto'
 import { afterEach, expect, test, vi } from 'vitest'
 import { fromPlain } from '../core/json/json.ts'
-import { keyKindFor, parseJwt, signJwt } from './jwt.ts'
+import { isOwnToken, keyKindFor, parseJwt, signJwt } from './jwt.ts'
 import { ownPublicKey } from './signing-keys.ts'
 
 afterEach(() => vi.unstubAllEnvs())
@@ -27,6 +27,12 @@ test.each([
   const signed = Buffer.from(`${header}.${claims}`)
   expect(await webcrypto.subtle.verify(algorithm, key, Buffer.from(signature, 'base64url'), signed)).toBe(true)
   expect(parseJwt(token)).toEqual(jwt)
+})
+
+test.each(['RS256', 'PS256', 'ES256', 'EdDSA', 'HS256'])("a token of ours under %s is told from another's", (alg) => {
+  const token = signJwt({ header: fromPlain({ alg }), claims: fromPlain({ sub: 'ada' }) })
+  expect(isOwnToken(token)).toBe(true)
+  expect(isOwnToken(token.replace(/[^.]+$/, 'c2lnbmF0dXJl'))).toBe(false)
 })
 
 test('the RSA key has the 2048 bits that clients demand', () => {

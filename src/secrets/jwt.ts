@@ -1,4 +1,4 @@
-import { constants, createHash, createHmac, sign } from 'node:crypto'
+import { constants, createHash, createHmac, type SignKeyObjectInput, sign, verify } from 'node:crypto'
 import { attempt } from '../core/diagnostics/diagnostic.ts'
 import { type JsonObject, stringifyJson } from '../core/json/json.ts'
 import { parseJson } from '../core/json/parse.ts'
@@ -34,19 +34,45 @@ export function keyKindFor(algorithm: string): KeyKind | undefined {
 const hashFor = (algorithm: string): string =>
   algorithm.startsWith('Ed') ? 'sha512' : `sha${/384|512/.exec(algorithm)?.[0] ?? 256}`
 
-export const hmacOf = (signed: string, algorithm: string, secret: string | Buffer): string =>
+const hmacOf = (signed: string, algorithm: string, secret: string | Buffer): string =>
   createHmac(hashFor(algorithm), secret).update(signed).digest('base64url')
 
 function signatureOf(signed: string, algorithm: string, secret: string | undefined): string {
   if (algorithm === 'none') return ''
   const kind = keyKindFor(algorithm)
   if (!kind) return hmacOf(signed, algorithm, secret ?? ownSecret())
-  const padding = algorithm.startsWith('PS') && {
-    padding: constants.RSA_PKCS1_PSS_PADDING,
-    saltLength: constants.RSA_PSS_SALTLEN_DIGEST,
+  return sign(digestFor(algorithm), Buffer.from(signed), keyFor(algorithm, kind)).toString('base64url')
+}
+
+/** Ed25519 has its hash built in. */
+const digestFor = (algorithm: string): string | null => (algorithm.startsWith('Ed') ? null : hashFor(algorithm))
+
+function keyFor(algorithm: string, kind: KeyKind): SignKeyObjectInput {
+  const padding = { padding: constants.RSA_PKCS1_PSS_PADDING, saltLength: constants.RSA_PSS_SALTLEN_DIGEST }
+  return { key: ownKey(kind), dsaEncoding: 'ieee-p1363', ...(algorithm.startsWith('PS') && padding) }
+}
+
+/** Whether a token is under HMAC with this secret. */
+export function isSignedWith(token: string, algorithm: string, secret: string | Buffer): boolean {
+  const signed = token.slice(0, token.lastIndexOf('.'))
+  return token === `${signed}.${hmacOf(signed, algorithm, secret)}`
+}
+
+/** Whether a key of ours has signed a token, which no real service will then take. */
+export function isOwnToken(token: string): boolean {
+  const jwt = parseJwt(token)
+  if (!jwt) return false
+  const algorithm = algorithmOf(jwt)
+  const kind = keyKindFor(algorithm)
+  if (!kind) return isSignedWith(token, algorithm, ownSecret())
+  const end = token.lastIndexOf('.')
+  const signature = Buffer.from(token.slice(end + 1), 'base64url')
+  try {
+    return verify(digestFor(algorithm), Buffer.from(token.slice(0, end)), keyFor(algorithm, kind), signature)
+  } catch {
+    // Node throws for a signature of the wrong length.
+    return false
   }
-  const key = { key: ownKey(kind), dsaEncoding: 'ieee-p1363', ...padding } as const
-  return sign(kind === 'Ed25519' ? null : hashFor(algorithm), Buffer.from(signed), key).toString('base64url')
 }
 
 /** Signs in the token's own algorithm with a key of ours, or for HMAC with `secret` if there is one. */

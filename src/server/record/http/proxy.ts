@@ -6,8 +6,9 @@ import { oversizeOf } from '../../../formats/oversize.ts'
 import { valuesIn } from '../../../formats/values.ts'
 import { describeRequest } from '../../../mock/matching/miss.ts'
 import { holdsStandIn } from '../../../secrets/credentials.ts'
+import { isOwnToken, JWTS } from '../../../secrets/jwt.ts'
 import type { Addresses, Recorded } from '../../../traffic/recorded.ts'
-import type { HttpUrl } from '../../../wire/http/url.ts'
+import { type HttpUrl, parseHttpUrl } from '../../../wire/http/url.ts'
 import type { Engine } from '../../engine/engine.ts'
 import type { Caller } from '../../engine/transport.ts'
 import type { Relayed } from '../../outbound/relay-plan.ts'
@@ -63,7 +64,7 @@ export class RecordingProxy implements HttpHandler {
     const body: Received['body'] | undefined = rewriter && whole ? { bytes: onward.body } : received?.body
     const caller = new HttpCaller(engine, incoming, outlet, body)
     const pass = (): Promise<Relayed> => {
-      const isKept = isChosen && !(forMocks && this.#carriesStandIn(forMocks))
+      const isKept = isChosen && !(forMocks && this.#carriesStandIn(rewriter ? onward : forMocks))
       return this.#sinks.inFlight.track(this.#pass(caller, onward, upstream, isKept))
     }
     const otherwise = { service, asksMocks: forMocks !== undefined, pass }
@@ -148,13 +149,15 @@ export class RecordingProxy implements HttpHandler {
   #addressesOf({ url, service, isReverse }: Upstream, request: Message): Addresses {
     const { target, rewriteLinks } = this.#plan
     if (isReverse) return { service: linkBase(url), recorder: request.origin, isBypassable: !rewriteLinks }
-    return { service: target && target.service === service ? target.url : url.origin }
+    const isTarget = target && target.service === service && target.url.startsWith('http')
+    return { service: isTarget ? linkBase(parseHttpUrl(target.url)) : url.origin }
   }
 
   /** The service will refuse a token that a mock gave out, and that refusal is not worth keeping. */
   #carriesStandIn(request: Message): boolean {
     if (oversizeOf(request)) return false
-    if (!valuesIn(request).some(([value]) => typeof value === 'string' && holdsStandIn(value))) return false
+    const isFromMock = (text: string): boolean => holdsStandIn(text) || (text.match(JWTS) ?? []).some(isOwnToken)
+    if (!valuesIn(request).some(([value]) => typeof value === 'string' && isFromMock(value))) return false
     this.#sinks.leaveOut(
       `${request.method} ${request.path}`,
       'it has a stand-in from a mock in place of a secret',

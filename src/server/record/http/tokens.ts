@@ -3,7 +3,15 @@ import type { Message } from '../../../core/message/message.ts'
 import { mapKeySet, signingKindOf } from '../../../mock/replay/key-sets.ts'
 import { mapTexts } from '../../../mock/replay/texts.ts'
 import { clientSecretIn, vouchesForOthers, withHashClaims } from '../../../mock/replay/tokens.ts'
-import { algorithmOf, hmacOf, JWTS, keyKindFor, parseJwt, signJwt, withoutCertificates } from '../../../secrets/jwt.ts'
+import {
+  algorithmOf,
+  isSignedWith,
+  JWTS,
+  keyKindFor,
+  parseJwt,
+  signJwt,
+  withoutCertificates,
+} from '../../../secrets/jwt.ts'
 import { type KeyKind, ownPublicKey } from '../../../secrets/signing-keys.ts'
 
 const MOST_TOKENS = 10_000
@@ -64,8 +72,7 @@ export class ResignedTokens {
 /** A token under HMAC can be signed again only with the client's secret. Any other is for the service alone to read. */
 function secretThatSigned(token: string, algorithm: string, request: Message): string | undefined {
   const secret = clientSecretIn(request)
-  const signed = token.slice(0, token.lastIndexOf('.'))
-  return secret && token === `${signed}.${hmacOf(signed, algorithm, secret)}` ? secret : undefined
+  return secret && isSignedWith(token, algorithm, secret) ? secret : undefined
 }
 
 function withOwnKeys(keys: Json[]): Json[] {
