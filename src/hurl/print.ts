@@ -15,7 +15,8 @@ export function printHurl(entries: readonly Entry[]): string {
 
 function requestLines(request: Request): string[] {
   return [
-    `${request.method} ${printTemplate(request.url, TEXT.value)}`,
+    // With a colon right after the method, the line would be read as a header.
+    `${request.method} ${printTemplate(request.url, TEXT.value).replace(/^:/, '\\u{3a}')}`,
     ...request.headers.map(printKeyValue),
     ...section('Options', request.options, printOption),
     ...section('Params', request.params ?? [], printKeyValue),
