@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer'
 import { attempt } from '../core/diagnostics/diagnostic.ts'
+import { withCharset, withFaithfulCharset } from '../core/message/charset.ts'
 import { extensionOf, FORM_TYPE } from '../core/message/media-type.ts'
 import { type Message, withoutHeaders } from '../core/message/message.ts'
 import { Source } from '../core/source/source.ts'
@@ -11,7 +12,7 @@ import { form } from '../formats/form.ts'
 import { type Part, partsIfAny } from '../formats/multipart.ts'
 import { protobuf } from '../formats/protobuf.ts'
 import { formatOf } from '../formats/table.ts'
-import type { Entry, FilePart, KeyValue, Request, Response } from './syntax.ts'
+import type { Entry, FilePart, KeyValue, Option, Request, Response } from './syntax.ts'
 
 /** Entries that are built to be printed stand nowhere yet. */
 const span = new Source('', '').span(0)
@@ -65,7 +66,7 @@ const INLINE_BYTES = { text: 16_384, binary: 512 }
 /** The request that sends a message to `base`, which may hold markers. Its headers are all kept. */
 export function buildRequest(message: Message, base: string, saveFile?: SaveFile): Request {
   const { path } = message
-  const content = buildContent(message, saveFile)
+  const { charset, ...content } = buildContent(message, saveFile)
   const isRpc = message.protocol === 'grpc'
   const dropsType = isRpc || content.multipart !== undefined || message.header('content-type') === impliedType(content)
   return {
@@ -76,10 +77,17 @@ export function buildRequest(message: Message, base: string, saveFile?: SaveFile
     form: [],
     multipart: [],
     basicAuth: [],
-    options: /\/\.\.?(\/|$)/.test(path) ? [{ name: 'path-as-is', value: { kind: 'literal', value: true, span } }] : [],
+    options: optionsFor(path, charset),
     ...content,
     span,
   }
+}
+
+function optionsFor(path: string, charset: string | undefined): Option[] {
+  const options: Option[] = []
+  if (/\/\.\.?(\/|$)/.test(path)) options.push({ name: 'path-as-is', value: { kind: 'literal', value: true, span } })
+  if (charset) options.push({ name: 'charset', value: { kind: 'bare', template: templateOf(charset), span } })
+  return options
 }
 
 function buildAddress({ target }: Message, base: string): Pick<Request, 'url' | 'query'> {
@@ -90,7 +98,7 @@ function buildAddress({ target }: Message, base: string): Pick<Request, 'url' | 
   return { url: { parts: [...templateOf(`${base}${path}?`).parts, ...encodedTemplate(search).parts], span }, query: [] }
 }
 
-type Content = Partial<Pick<Request, 'body' | 'form' | 'multipart'>>
+type Content = Partial<Pick<Request, 'body' | 'form' | 'multipart'>> & { charset?: string }
 
 /** The Content-Type that Hurl sends by itself. */
 function impliedType(content: Content): string | undefined {
@@ -105,6 +113,8 @@ function buildContent(message: Message, saveFile: SaveFile | undefined): Content
   if (saveFile && parts.length > 0 && parts.every(isPlainPart))
     return { multipart: parts.map((part) => buildPart(part, saveFile)) }
   const text = writableText(message)
+  const encoded = text === undefined ? buildEncodedText(message) : undefined
+  if (encoded) return encoded
   const isLarge = bytes.length > INLINE_BYTES[text === undefined ? 'binary' : 'text']
   if (saveFile && isLarge && !hasMarker(text ?? '')) {
     const name = saveFile(bytes, `request.${extensionOf(message.mediaType) ?? 'bin'}`)
@@ -113,17 +123,29 @@ function buildContent(message: Message, saveFile: SaveFile | undefined): Content
   return text === undefined ? { body: { kind: 'base64', bytes, span } } : buildTextContent(message, text)
 }
 
-/** A body as a text that a case can hold. A body with a variable must be a text, whatever its charset. */
+/** A body as a text that a case can hold, and that Hurl sends as the same bytes. */
 function writableText(message: Message): string | undefined {
   const text = message.textIfAny()
-  if (text === undefined || text.includes('\0')) return undefined
-  return hasMarker(text) || Buffer.from(text).equals(message.bytes()) ? text : undefined
+  return text !== undefined && !text.includes('\0') && Buffer.from(text).equals(message.bytes()) ? text : undefined
 }
+
+/** A body with a variable must be written as a text, so one that is not UTF-8 goes with the charset that gives its bytes again. */
+function buildEncodedText(message: Message): Content | undefined {
+  const readable = withFaithfulCharset(message)
+  // Any bytes are text in Latin-1, also those of a file in a multipart body.
+  const source = readable.textIfAny() === undefined ? withCharset(message, 'latin1') : readable
+  const text = source.textIfAny()
+  if (text === undefined || !hasMarker(text)) return undefined
+  const isForm = formatOf(message) === form
+  const content: Content = isForm ? { body: encodedBody(text) } : buildTextContent(message, text)
+  return { ...content, charset: source.charset }
+}
+
+const encodedBody = (pairs: string): Operand => ({ kind: 'backtick', template: encodedTemplate(pairs), span })
 
 function buildTextContent(message: Message, text: string): Content {
   const format = formatOf(message)
-  if (format === form && hasForeignEscapes(text))
-    return { body: { kind: 'backtick', template: encodedTemplate(text), span } }
+  if (format === form && hasForeignEscapes(text)) return { body: encodedBody(text) }
   const fields = format === form ? encodedPairs(text) : []
   const asHurlSends = fields.map(([name, value]) => `${name}=${percentEncode(value)}`).join('&')
   const isSentAlike = asHurlSends === text.replaceAll('+', '%20')

@@ -15,6 +15,7 @@ export const OPTION_KINDS = {
   'aws-sigv4': 'text',
   cacert: 'filename',
   cert: 'filename',
+  charset: 'text',
   compressed: 'boolean',
   'connect-timeout': 'duration',
   'connect-to': 'text',

@@ -12,6 +12,8 @@ export type Verbosity = (typeof VERBOSITIES)[number]
 /** How one entry is run. Flags, the environment and `[Options]` all fill this, under Hurl's names. */
 export interface Settings extends ConnectionOptions {
   'aws-sigv4'?: string
+  /** In which a body that is written as text is sent. */
+  charset?: string
   compressed?: boolean
   delay?: number
   digest?: boolean

@@ -7,6 +7,7 @@ import { expectPass, inOrder, offline, record } from './support.ts'
 const FORM = 'application/x-www-form-urlencoded'
 const SECRET = 'Vb7q8Lm2Xc'
 const typed = (type, body) => ({ headers: { 'Content-Type': type }, body })
+const part = (name, text) => `--B\r\nContent-Disposition: form-data; name="${name}"\r\n\r\n${text}\r\n`
 
 describe.each([
   ['GBK', '东方', '西方'],
@@ -25,6 +26,20 @@ describe.each([
     ['/json', typed(`application/json; charset=${charset}`, bytes(`{"side":"${word}"}`))],
     ['/bare-json', typed('application/json', bytes(`{"side":"${word}"}`))],
     ['/xml', typed('text/xml', bytes(`<?xml version="1.0" encoding="${charset}"?><side>${word}</side>`))],
+    [
+      '/json-secret',
+      typed(`application/json; charset=${charset}`, bytes(`{"side":"${word}","password":"${password}"}`)),
+    ],
+    ['/bare-json-secret', typed('application/json', bytes(`{"side":"${word}","password":"${password}"}`))],
+    [
+      '/xml-secret',
+      typed('text/xml', bytes(`<?xml version="1.0" encoding="${charset}"?><a password="${password}">${word}</a>`)),
+    ],
+    ['/raw-form-secret', typed(FORM, bytes(`side=${word}&password=${password}`))],
+    [
+      '/parts',
+      typed('multipart/form-data; boundary=B', bytes(`${part('side', word)}${part('password', password)}--B--\r\n`)),
+    ],
   ]
   const sentTo = ({ requests }) => requests.map(({ url, body }) => `${url} ${body.toString('hex')}`).sort()
 

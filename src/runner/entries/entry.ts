@@ -102,7 +102,7 @@ function gateFor({ facilities, scope, mailbox }: FileContext, unsealed: (sent: M
 async function send(result: EntryResult, context: FileContext): Promise<Message> {
   const { browser, secrets } = context
   const { entry, settings, calls } = result
-  const written = addressed(prepareRequest(entry.request, context.scope), entry, context.services)
+  const written = addressed(prepareRequest(entry.request, context.scope, settings.charset), entry, context.services)
   written.headers.push(...(context.headersFor?.(written.url) ?? []))
   if (isGrpcUrl(written.url)) {
     if (envelopeFor(settings, context))

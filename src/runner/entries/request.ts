@@ -5,6 +5,7 @@ import { readBytes } from '../../core/fs/files.ts'
 import { FORM_TYPE, typeOfFile } from '../../core/message/media-type.ts'
 import { Message } from '../../core/message/message.ts'
 import type { Span } from '../../core/source/source.ts'
+import { encodeText } from '../../core/text/text.ts'
 import { type Pair, percentEncode, splitOnce } from '../../core/url/url.ts'
 import { at, evaluateOperand, renderTemplate, resolveFile } from '../../expr/evaluate.ts'
 import type { Scope } from '../../expr/scope.ts'
@@ -37,7 +38,7 @@ export interface PreparedRequest {
   service?: string
 }
 
-export function prepareRequest(request: Request, scope: Scope): PreparedRequest {
+export function prepareRequest(request: Request, scope: Scope, charset?: string): PreparedRequest {
   const render = (pairs: KeyValue[]): Pair[] =>
     pairs.map(({ key, value }) => [renderTemplate(key, scope), renderTemplate(value, scope)])
   const headerLines = (pairs: KeyValue[]): Pair[] =>
@@ -52,7 +53,7 @@ export function prepareRequest(request: Request, scope: Scope): PreparedRequest 
   const headers = [...headerLines(request.headers), ...authorization]
   const fields = encode(request.form)
   let body: RequestBody | undefined
-  if (request.body) body = bodyOf(request.body, scope)
+  if (request.body) body = bodyOf(request.body, scope, charset)
   else if (request.multipart.length > 0) body = multipartBody(request.multipart.map((part) => partOf(part, scope)))
   else if (fields.length > 0) body = { bytes: Buffer.from(fields.join('&')), impliedType: FORM_TYPE, fields }
   return { method: request.method, url, headers, cookies: headerLines(request.cookies), body }
@@ -84,11 +85,11 @@ const IMPLIED_TYPES: Record<string, string> = {
   xml: 'application/xml',
 }
 
-function bodyOf(body: Operand, scope: Scope): RequestBody {
+function bodyOf(body: Operand, scope: Scope, charset: string | undefined): RequestBody {
   const content = evaluateOperand(body, scope) as string | Buffer
   const language = body.kind === 'block' ? body.language : body.kind
   const impliedType = IMPLIED_TYPES[language ?? '']
-  const bytes = typeof content === 'string' ? Buffer.from(content) : content
+  const bytes = typeof content === 'string' ? at(body.span, () => encodeText(content, charset)) : content
   return { bytes, impliedType, file: body.kind === 'file' ? resolveFile(body.name, scope) : undefined }
 }
 

@@ -63,7 +63,7 @@ function bodyPattern(request: Message): Record<string, unknown> {
   if (!bytes?.length) return {}
   const json = request.jsonIfAny()
   if (json instanceof Map || Array.isArray(json)) return { json }
-  if (formatOf(request) === form && request.textIfAny()) return { form: pairsToJson(request.form()) }
+  if (formatOf(request) === form && request.textOrEscapes()) return { form: pairsToJson(request.form()) }
   const parts = partsOf(request)
   if (parts.length > 0) {
     const byName = Array.from(
@@ -75,13 +75,13 @@ function bodyPattern(request: Message): Record<string, unknown> {
   // Loose text is not in a body's data, so such a body is matched whole.
   const data = formatOf(request).hasLooseText ? undefined : dataIfAny(request)
   if (data instanceof Map && data.size > 0) return { data }
-  const text = request.textIfAny()
+  const text = request.textOrEscapes()
   if (text !== undefined && (bytes.length <= INLINE_BYTES || text.includes(ANY))) return { text }
   return { where: [`sha256 == hex,${createHash('sha256').update(bytes).digest('hex')};`] }
 }
 
 function partPattern({ filename, content }: Part): unknown {
-  const text = content.body.length <= INLINE_BYTES ? content.textIfAny() : undefined
+  const text = content.body.length <= INLINE_BYTES ? content.textOrEscapes() : undefined
   return filename === undefined && text !== undefined
     ? text
     : { filename, contentType: content.mediaType || undefined, text }

@@ -141,7 +141,11 @@ export function withFreshValues(steps: readonly Step[], madeUp: MadeUpFinder): F
       return value instanceof JsonNumber ? new JsonNumber(fresh) : fresh
     })
     const used = valuesIn(request.with({ body: undefined })).flatMap(([value]) => markersIn(scalarText(value)))
-    return { ...step, request, variables: variables.settingsFor([...used, ...markersIn(request.textIfAny() ?? '')]) }
+    return {
+      ...step,
+      request,
+      variables: variables.settingsFor([...used, ...markersIn(request.textOrEscapes() ?? '')]),
+    }
   })
 }
 
