@@ -10,6 +10,7 @@ import { type Project, sourceFilesIn } from '../../project/project.ts'
 import { protocolOf } from '../../protocols/table.ts'
 import { addFlowToDraft, identifyFlow } from '../flow-files/flow.ts'
 import { type Step, traceFlows } from '../flows/flows.ts'
+import { asContractHolds } from '../infer/calls.ts'
 import { inferPaths, isDescribable, loosened } from '../infer/operations.ts'
 import { pathTemplatesOf } from '../infer/paths.ts'
 import type { Recorded } from '../recorded.ts'
@@ -61,6 +62,10 @@ const contentOn = (file: string): Buffer | undefined => (existsSync(file) ? read
 const isSame = (a: Buffer | undefined, b: Buffer | undefined): boolean =>
   a === b || (a !== undefined && b !== undefined && a.equals(b))
 
+/** A format that describes its own mocks has them for its exchanges as they are. */
+const trafficToWrite = (exchanges: readonly Recorded[], { describe }: WriteOptions): readonly Recorded[] =>
+  describe ? exchanges : asContractHolds(exchanges)
+
 /** Turns redacted traffic into a contract's files. Each write starts from the contract as it was, with all the traffic so far. */
 export class ContractWriter {
   readonly #project: Project
@@ -100,8 +105,9 @@ export class ContractWriter {
       .map(([file]) => displayPath(file))
   }
 
-  write(traffic: readonly Recorded[], options: WriteOptions = {}): WriteResult {
+  write(exchanges: readonly Recorded[], options: WriteOptions = {}): WriteResult {
     this.#adoptEdits()
+    const traffic = trafficToWrite(exchanges, options)
     const { api, documentFile } = this.#base
     const draft: Draft = {
       mocks: new MocksFile(this.#base.mocks),
@@ -116,6 +122,7 @@ export class ContractWriter {
       api,
       agreeingWithBodies(stable, flow?.madeUp),
       options.widen === true,
+      this.#base.mocks,
     )
     const steps = traceFlows(kept)
     const withUrls = steps.filter(({ recorded }) => protocolOf(recorded.request).hasUrls)

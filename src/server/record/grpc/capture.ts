@@ -6,7 +6,8 @@ import { grpcCode } from '../../../core/message/grpc-status.ts'
 import { headerValues, Message, withoutHeaders } from '../../../core/message/message.ts'
 import { type Pair, percentDecode } from '../../../core/url/url.ts'
 import type { Cue } from '../../../mock/response/reply.ts'
-import type { Recorded } from '../../../traffic/recorded.ts'
+import type { RecordedCall } from '../../../traffic/infer/calls.ts'
+import { zeroValuesIn } from '../../../traffic/infer/zero-values.ts'
 import { responseOf } from '../../../wire/grpc/client.ts'
 import type { ProtoSchema } from '../../../wire/protobuf/schema.ts'
 
@@ -138,7 +139,7 @@ export class CallCapture {
   }
 
   /** The call as a stream that went well until its client ended it. */
-  decodeLeft(schema: ProtoSchema): Recorded & { response: Message } {
+  decodeLeft(schema: ProtoSchema): RecordedCall & { response: Message } {
     if (!this.#hasEndedSending) this.endSending()
     this.trailers = [['grpc-status', '0']]
     const isPrompt = this.#firstReplyTime !== undefined && this.#firstReplyTime - this.#time <= AT_ONCE_MS
@@ -151,7 +152,7 @@ export class CallCapture {
   }
 
   /** Throws a Failure that says why the call cannot be read, if it cannot. */
-  decode(schema: ProtoSchema): Recorded & { response: Message } {
+  decode(schema: ProtoSchema): RecordedCall & { response: Message } {
     const method = schema.methods.get(this.methodName)
     if (!method) throw new Failure({ code: 'unknown-method', message: 'the schema has no such method' })
     const { head, responseHeaders, trailers } = this
@@ -169,6 +170,7 @@ export class CallCapture {
       request,
       response: responseOf(result, method, request),
       time: this.#time,
+      zeroValues: zeroValuesIn(request.json(), method.input.type),
       replyCounts: method.clientStreams && method.serverStreams ? this.#replyCounts() : undefined,
       streamsBack: method.serverStreams,
       onlyReads: method.onlyReads || undefined,
