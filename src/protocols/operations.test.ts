@@ -101,8 +101,17 @@ test.each([
 ])('"%s" may write', (name) => expect(namesARead(name)).toBe(false))
 
 test("a vendor's spelling of JSON is JSON, and a stream of many values is not", () => {
-  const types = ['x-amz-json-1.0', 'x-amz-json-1.1', 'x-json', 'x-ndjson', 'json-seq', 'x-json-stream', 'jsonl']
-  expect(types.filter((type) => isJsonType(`application/${type}`))).toEqual(types.slice(0, 3))
+  const types = [
+    'x-amz-json-1.0',
+    'x-amz-json-1.1',
+    'x-json',
+    'json-rpc',
+    'x-ndjson',
+    'json-seq',
+    'x-json-stream',
+    'jsonl',
+  ]
+  expect(types.filter((type) => isJsonType(`application/${type}`))).toEqual(types.slice(0, 4))
 })
 
 describe('JSON-RPC', () => {

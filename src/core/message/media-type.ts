@@ -11,8 +11,9 @@ export const parameterOf = (headerValue: string, name: string): string | undefin
     ? new RegExp(`;\\s*${name}\\s*=\\s*(?:"([^"]*)"|([^;\\s]*))`, 'i').exec(headerValue)?.slice(1).find(Boolean)
     : undefined
 
-/** Also a vendor's own spelling, as in `application/x-amz-json-1.0`. Types with many values, such as `x-ndjson`, are not. */
-export const isJsonType = (essence: string): boolean => /[/+]json$|\/x-([a-z]+-)*json(-[\d.]+)?$/.test(essence)
+/** Also other spellings, such as `x-amz-json-1.0` and `json-rpc`. Types with many values, such as `x-ndjson`, are not. */
+export const isJsonType = (essence: string): boolean =>
+  /[/+]json(-?rpc|request)?$|\/x-([a-z]+-)*json(-[\d.]+)?$/.test(essence)
 
 const TYPES: Record<string, string> = {
   csv: 'text/csv',
