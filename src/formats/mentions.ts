@@ -89,6 +89,11 @@ const MENTIONS: Mention[] = [
       String.raw`^[ \t<>\-]{0,40}${NAME}: +(?<value>(?:Bearer |Basic |(?=\S{0,200}\d))[^\s"'$\{][^\s"']*)[ \t]*$`,
     ),
   },
+  // A whole text that says what it is, as an argument without a name may: `token:…`. With a plain number it is an id.
+  {
+    sign: /^[A-Za-z_]{1,40}:(?!\d+$)[^\s/:]{4,200}$/,
+    pattern: patternOf(String.raw`^${NAME}:(?=\S{0,200}\d)(?<value>[^"'$\{]\S*)$`),
+  },
   // Chinese puts a wide colon after a name, and no blank after the value.
   { sign: /：/, pattern: patternOf(`${NAME}： ?(?<value>[!-~]+)`) },
 ]

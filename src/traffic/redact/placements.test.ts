@@ -52,6 +52,7 @@ const readable = (message) =>
 /** Each puts a value under a name. The same table serves the built-in names and the user's rules. */
 const PLACEMENTS = {
   'a header': (n, v) => header(n, v),
+  'an argument that begins with its name': (n, v) => json({ params: [`${n}:${v}`, 1] }),
   'a query': (n, v) => url(`/a?x=1&${n}=${v}`),
   'a matrix parameter': (n, v) => url(`/a;${n}=${v}/b`),
   'a cookie': (n, v) => header('Cookie', `theme=dark; ${n}=${v}`),
@@ -237,6 +238,7 @@ test.each(
     "an object's Key": xml('<Contents><Key>secrets/token</Key><Size>12</Size><ETag>"9a8b7c6d"</ETag></Contents>'),
     'a country': url('/rates?code=US&state=CA'),
     'a voucher': url('/vouchers?code=SUMMER-SALE-2024-EUROPE&state=active'),
+    'the name of a cached row': json({ params: ['session:40213'] }),
     'an error code': json({ code: 'RESOURCE_NOT_FOUND_404' }),
     'a ticker': url('/price?token=USDC&quoteToken=ETH'),
     "a coin's address": json({ token: `0x${'a1'.repeat(20)}` }),
@@ -368,6 +370,11 @@ describe('likely secrets that stay', () => {
     ])
     expect(record([message], { redact: [name] }).warnings()).toEqual([])
     expect(record([message], { keep: [name] }).warnings()).toEqual([])
+  })
+
+  test('a plain name in base64 is not, and a generated key in base64 is', () => {
+    expect(record([grpc({ key: base64('/services/billing/leader') })]).warnings()).toEqual([])
+    expect(record([grpc({ webhookKey: base64(RANDOM) })]).warnings()).toHaveLength(1)
   })
 
   test('ids, times and numbers with a wrong check digit are not', () => {

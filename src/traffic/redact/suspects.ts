@@ -2,6 +2,7 @@ import { entryOf } from '../../core/collections.ts'
 import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
 import { type JsonScalar, scalarText } from '../../core/json/json.ts'
 import type { Message } from '../../core/message/message.ts'
+import { textInBase64 } from '../../core/text/base64.ts'
 import { wordsOf } from '../../core/text/words.ts'
 import { type Place, valuesIn } from '../../formats/values.ts'
 import { holdsStandIn } from '../../secrets/credentials.ts'
@@ -65,7 +66,9 @@ function kindOf(value: JsonScalar, place: Place, redactor: Redactor): string | u
     const personal = PERSONAL_NUMBERS.find(({ pattern, isValid }) => text.match(pattern)?.some(isValid))
     if (personal) return personal.kind
   }
-  return isKeyLike(name) && looksGenerated(text) && !holdsStandIn(text) ? 'what may be a key' : undefined
+  // Base64 makes any text look generated.
+  const plain = textInBase64(text) ?? text
+  return isKeyLike(name) && looksGenerated(plain) && !holdsStandIn(plain) ? 'what may be a key' : undefined
 }
 
 const HARMLESS_KEYS =
