@@ -139,6 +139,25 @@ test('a second flow that has a request of the first leaves that one whole', asyn
   await expectPass(dir, 'verify')
 })
 
+test('flows are verified in the order of recording, whatever they are called', async () => {
+  const sign = () => {
+    let isSet = false
+    return ({ method }, response) => {
+      if (method === 'GET') return response.writeHead(isSet ? 200 : 404).end()
+      isSet = method === 'PUT'
+      return response.writeHead(204).end()
+    }
+  }
+  const tidy = async (ask) => {
+    await ask('/sign')
+    await ask('/sign', { method: 'PUT' })
+    await ask('/sign', { method: 'DELETE' })
+  }
+  const { dir } = await record(sign(), tidy, { flags: ['--as', 'tidy'] })
+  await record(sign(), (ask) => ask('/sign', { method: 'PUT' }), { dir, flags: ['--as', 'leaves-it'] })
+  await expectPass(dir, 'verify', '--against', (await service(sign())).url)
+})
+
 test('ids, times and durations that are made up afresh change no file', async () => {
   let day = 0
   const answer = () => {

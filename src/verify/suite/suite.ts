@@ -73,7 +73,8 @@ export async function loadSuite(project: Project, choice: SuiteChoice): Promise<
   for (const workspace of workspaces) {
     const cases = (choice.cases ?? (await casesOf(workspace.contract))).map((each) => ({ ...each, workspace }))
     // Reads go first, so that they meet the data that they were recorded with.
-    all.push(...cases.filter((each) => !isWrite(each, workspace)), ...cases.filter((each) => isWrite(each, workspace)))
+    const writing = cases.filter((each) => isWrite(each, workspace))
+    all.push(...cases.filter((each) => !isWrite(each, workspace)), ...inRecordedOrder(writing, workspace.contract))
   }
   const chosen = selectCases(all, choice).filter((each) => !choice.onlyReads || !isWrite(each, each.workspace))
   const planned = planJobs(chosen, project.root)
@@ -94,6 +95,16 @@ export async function loadSuite(project: Project, choice: SuiteChoice): Promise<
     chosen: services,
     jobs: inSeries(jobs),
   }
+}
+
+/**
+ * A flow may have met what an earlier one left behind, and never what a later one did. The order of the mocks says which
+ * came first. Cases of no recorded flow stay in their order, before the others.
+ */
+function inRecordedOrder<Each extends Case>(cases: readonly Each[], { mocks }: Contract): Each[] {
+  const flows = [...new Set(mocks.flatMap(({ flow }) => flow?.name ?? []))]
+  const rankOf = ({ file }: Case): number => flows.indexOf(flowOf(file) ?? '')
+  return cases.toSorted((a, b) => rankOf(a) - rankOf(b))
 }
 
 function resetUrlOf({ config }: Project, { name }: Contract, { against, resetUrl }: SuiteChoice): string | undefined {
