@@ -45,7 +45,7 @@ function methodName({ path }: Message): string {
   return path.slice(1)
 }
 
-const findMethod = (schemas: ContractSchemas | undefined, request: Message): RpcMethod | undefined =>
+export const findMethod = (schemas: ContractSchemas | undefined, request: Message): RpcMethod | undefined =>
   schemas?.protos?.methods.get(methodName(request))
 
 function refusal(_request: Message, status: number, { message, details = [], span, hint }: Diagnostic): Message {

@@ -1,5 +1,5 @@
 import type { Contract, Workspace } from '../../contract/workspace.ts'
-import { type Diagnostic, isError } from '../../core/diagnostics/diagnostic.ts'
+import { attempt, type Diagnostic, isError } from '../../core/diagnostics/diagnostic.ts'
 import type { Json } from '../../core/json/json.ts'
 import { isClientError, Message } from '../../core/message/message.ts'
 import type { Pair } from '../../core/url/url.ts'
@@ -8,6 +8,7 @@ import { describeRequest } from '../../mock/matching/miss.ts'
 import { THIS_MOCK } from '../../mock/replay/address.ts'
 import { STREAM_EVENTS } from '../../mock/request/grpc.ts'
 import type { JournalEntry } from '../../mock/sessions/journal.ts'
+import { findMethod } from '../../protocols/grpc.ts'
 import { protocolOf, statusText } from '../../protocols/table.ts'
 import { Engine } from '../../server/engine/engine.ts'
 import { Site } from '../../server/site.ts'
@@ -35,7 +36,8 @@ export class Player {
     if (!response) return []
     // At this address the mock's links come out just as the recording holds them.
     const origin = protocolOf(recorded.request).hasUrls ? `http://${THIS_MOCK.host}` : ''
-    const request = recorded.request.with({ origin, headers: [...recorded.request.headers, ...this.#flowHeaders] })
+    const headers = [...recorded.request.headers, ...this.#flowHeaders]
+    const request = this.#asItWouldArrive(recorded.request).with({ origin, headers })
     const served = recorded.replyCounts ? this.#converse(request) : this.#engine.preview(request)
     if (served.problem) return [{ ...served.problem, hint: undefined }]
     // What a mock's proxy would answer is not known here.
@@ -48,6 +50,16 @@ export class Player {
 
   close(): void {
     this.#engine.close()
+  }
+
+  /** A contract holds a gRPC request without its zero values, and a mock is shown it with them. */
+  #asItWouldArrive(request: Message): Message {
+    const method = request.protocol === 'grpc' && findMethod(this.#contract, request)
+    if (!method) return request
+    const { input, clientStreams } = method
+    const decoded = (json: Json): Json => attempt(() => input.decode(input.encode(json))) ?? json
+    const json = request.json()
+    return request.with({ json: clientStreams && Array.isArray(json) ? json.map(decoded) : decoded(json) })
   }
 
   /** A gRPC call that streams both ways is answered turn by turn. Its two ends need no mock. */
