@@ -96,7 +96,7 @@ test('a recording, a schedule, a contract, coverage and the deploy matrix are at
   await page.getByLabel('Service', { exact: true }).fill('books')
   await page.getByLabel('The real service').fill(real.url)
   await press('Start recording')
-  await shows(/Stop/)
+  await page.getByRole('button', { name: /^Stop/ }).waitFor()
   await send(`${(await hub.get('/recording')).active.url}/books`)
   await page.getByRole('button', { name: /^Stop/ }).click()
   await shows(/1\s+Mocks/)

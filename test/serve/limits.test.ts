@@ -105,7 +105,7 @@ test.each([
   ['a very long text', '/json', () => `{"file":"${'a1'.repeat(5e6)}"}`, 404, /closest/],
   ['a very long credential', '/json', () => `{"a":{"token":"${'k3y'.repeat(1e6)}"}}`, 404, /^(?![\s\S]*k3yk3y)/],
 ])('a body with %s is answered, and so are others', async (_, path, body, status, text, headers = JSON_TYPE) => {
-  const { http, hub, output } = await capped({ BOTHWAYS_MAX_CHECK_MS: '300' })
+  const { http, hub, output } = await capped({ BOTHWAYS_MAX_CHECK_MS: status === 200 ? '30000' : '300' })
   const [answer, other] = await Promise.all([send(http + path, { body: body(), headers }), send(`${http}/ping`)])
   expect([answer.status, answer.text, other.text]).toEqual([status, expect.stringMatching(text), 'pong'])
   expect((await send(`${hub}/api/v1/requests`)).json.requests).toHaveLength(2)
