@@ -92,8 +92,11 @@ class Tracer {
     const text = scalarText(value)
     const asValue = (variable: string): JsonScalar =>
       value instanceof JsonNumber ? new JsonNumber(variableMarker(variable)) : variableMarker(variable)
-    if (holdsStandIn(text))
-      return text.replace(STAND_INS, (standIn, name: string) => this.#secret(step, standIn, name, place))
+    if (holdsStandIn(text)) {
+      const opened = text.replace(STAND_INS, (standIn, name: string) => this.#secret(step, standIn, name, place))
+      // A text with a secret may hold ids too, as a SOAP envelope does.
+      return this.#followWords(step, opened) ?? opened
+    }
     if (isRedactedNumber(value, place)) return asValue(this.#secretVariable(place.name, snakeName(place.name)))
     // A value inside a text has been followed as a word of that text.
     if (place.within) return undefined

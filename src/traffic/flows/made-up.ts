@@ -11,7 +11,7 @@ import type { Recorded } from '../recorded.ts'
 import { isFromClock, isOpaque, isUuid, isVolatileName, snakeName, timeOf } from '../values.ts'
 import { subjectOf } from './ids.ts'
 import { deletes, hasSucceeded, isNotFound, isWrite, verbsOf } from './relations.ts'
-import { GivenWords, textOf, UUIDS, wordsIn } from './words.ts'
+import { GivenWords, ISO_TIMES, textOf, UUIDS, wordsIn } from './words.ts'
 
 export interface MadeUp {
   text: string
@@ -44,11 +44,19 @@ const HASH = /^([\da-f]{40}|[\da-f]{64})$/i
 export function findMadeUp(traffic: readonly Recorded[], learnt: ReadonlySet<string> = new Set()): MadeUp[] {
   const words = new GivenWords<true>()
   const uses = new Map<string, Use[]>()
+  /** Where the client has put a reading of its own clock, a later time is its own too, even if an answer had the same. */
+  const clockPlaces = new Set<string>()
+  const note = (text: string, use: Use): void => {
+    const { part, name, path } = use.place
+    const clockPlace = isFromClock(text, use.recorded.time) ? [part, name, ...path].join(' ') : ''
+    const isOwn = uses.has(text) || isSecond(text) || clockPlaces.has(clockPlace) || !words.giverOf(text)
+    if (!isOwn) return
+    entryOf(uses, text, () => []).push(use)
+    if (clockPlace) clockPlaces.add(clockPlace)
+  }
   for (const [position, recorded] of traffic.entries()) {
     for (const [value, place] of valuesIn(recorded.request))
-      for (const text of candidatesIn(value, place, recorded.time, learnt))
-        if (uses.has(text) || isSecond(text) || !words.giverOf(text))
-          entryOf(uses, text, () => []).push({ position, recorded, place })
+      for (const text of candidatesIn(value, place, recorded.time, learnt)) note(text, { position, recorded, place })
     words.noteSent(recorded.request)
     if (recorded.response) words.noteGiven(recorded.response, true)
   }
@@ -185,7 +193,8 @@ export class MadeUpFinder {
       .slice(0, 200)
       .sort((a, b) => b.length - a.length)
     const spelt = embedded.map((text) => `(?<![A-Za-z\\d])${escapeRegExp(text)}(?![A-Za-z\\d])`)
-    this.#pattern = new RegExp([...spelt, UUIDS.source.replaceAll('a-f', 'a-fA-F'), EPOCH_TIMES.source].join('|'), 'g')
+    const regular = [UUIDS.source.replaceAll('a-f', 'a-fA-F'), EPOCH_TIMES.source, ISO_TIMES.source]
+    this.#pattern = new RegExp([...spelt, ...regular].join('|'), 'g')
   }
 
   /** A text with each made-up value in it replaced. */

@@ -7,7 +7,7 @@ import { isOpaque } from '../values.ts'
 export const UUIDS = /[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}/gi
 
 const WORDS = /[\w-]{8}[\w-]{0,2000}/g
-const ISO_TIMES = /\d{4}-\d\d-\d\dT[\d:.]{5,20}Z?/g
+export const ISO_TIMES = /\d{4}-\d\d-\d\dT[\d:.]{5,20}Z?/g
 /** A larger body is searched for words only this far. */
 const MOST_SEARCHED = 1024 * 1024
 /** A value that is no one word, such as base64, is looked for in this many of the latest answers. */
