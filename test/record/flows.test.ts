@@ -158,6 +158,53 @@ test('flows are verified in the order of recording, whatever they are called', a
   await expectPass(dir, 'verify', '--against', (await service(sign())).url)
 })
 
+test('an envelope with a password, the time and an id replays and verifies', async () => {
+  const bank = () => {
+    const account = randomUUID()
+    return ({ url, text }, response) => {
+      const isKnown = url === '/open' || text.includes(account)
+      // Its own clock shows the second that the client will send next.
+      response.writeHead(isKnown ? 200 : 404, { 'Content-Type': 'text/xml' })
+      response.end(`<r><at>${timeAt(2)}</at><account>${account}</account></r>`)
+    }
+  }
+  let start = Math.floor(Date.now() / 60_000) * 60_000 + 10_000
+  const timeAt = (second) => new Date(start + second * 1000).toISOString().replace('.000', '')
+  const envelope = (time, content) => ({
+    headers: { 'Content-Type': 'text/xml' },
+    body: `<e id="stamp-${time}"><created>${time}</created><password>Vb7q8Lm2Xc</password>${content}</e>`,
+  })
+  const client = async (ask) => {
+    const [account] = /<account>.*<\/account>/.exec((await ask('/open', envelope(timeAt(1), ''))).text)
+    expect((await ask('/close', envelope(timeAt(2), account))).status).toBe(200)
+  }
+  const { dir } = await record(bank(), client)
+  start += 20_000
+  await client(await offline(dir))
+  await expectPass(dir, 'verify', '--against', (await service(bank())).url, '--secret', 'password=Vb7q8Lm2Xc')
+})
+
+test('a stream that the client listened to while it wrote has a mock, and holds up no case', async () => {
+  const streams = []
+  const session = ({ url }, response) => {
+    if (url !== '/events') return response.writeHead(204).end()
+    streams.push(response.writeHead(200, { 'Content-Type': 'text/event-stream' }))
+    response.write('data: hello\n\n')
+    return undefined
+  }
+  const { files } = await record(session, async (ask) => {
+    const events = ask('/events')
+    await expect.poll(() => streams, { timeout: 10_000 }).toHaveLength(1)
+    await ask('/notes', { json: { text: 'milk' } })
+    streams[0].end()
+    await events
+  })
+  const cases = Object.entries(files).flatMap(([name, text]) => (name.endsWith('.hurl') ? text : []))
+  expect(files['contracts/s/mocks.yaml']).toContain('/events')
+  expect(cases.join()).toContain('/notes')
+  expect(cases.join()).not.toContain('/events')
+})
+
 test('ids, times and durations that are made up afresh change no file', async () => {
   let day = 0
   const answer = () => {

@@ -1,5 +1,6 @@
 // The cases of one flow. From its first write on, it is one case in the order in which it happened.
 import { entryOf } from '../../core/collections.ts'
+import { EVENT_STREAM_TYPE } from '../../core/message/media-type.ts'
 import { caseEntryOf } from '../files/case-entries.ts'
 import type { NewEntry } from '../files/case-files.ts'
 import { independentGroups } from '../files/case-groups.ts'
@@ -33,6 +34,21 @@ export interface CaseContext {
 /** An entry is compared with this many of the writes before it, at most. */
 const MOST_WRITES_BACK = 200
 
+/**
+ * The event streams that a client only listened to while it wrote. One of those writes may be what ended such a stream,
+ * and a case, which sends one request at a time, would never get to it. Steps come in the order in which they ended.
+ */
+function listeningStreams(steps: readonly Step[]): Set<Step> {
+  const listening = new Set<Step>()
+  let latestWriteTime = 0
+  for (const step of steps) {
+    const { recorded } = step
+    if (isWrite(recorded)) latestWriteTime = Math.max(latestWriteTime, recorded.time)
+    else if (recorded.response?.mediaType === EVENT_STREAM_TYPE && recorded.time < latestWriteTime) listening.add(step)
+  }
+  return listening
+}
+
 export function flowCases(
   steps: readonly Step[],
   { replayed, requestKeys }: FlowMocks,
@@ -40,7 +56,9 @@ export function flowCases(
 ): FlowCase[] {
   const needed = new Set(steps.flatMap((step) => [...step.needs]))
   // A case would wait for ever on a stream that the service had not ended.
-  const canBeAwaited = ({ recorded }: Step): boolean => !recorded.isEndless || recorded.answersAtOnce === true
+  const listening = listeningStreams(steps)
+  const canBeAwaited = (step: Step): boolean =>
+    !listening.has(step) && (!step.recorded.isEndless || step.recorded.answersAtOnce === true)
   const sent = steps.filter((step) => (replayed.has(step) && canBeAwaited(step)) || needed.has(step))
   const firstWrite = sent.findIndex(({ recorded }) => isWrite(recorded))
   const inOrder = new Set(firstWrite < 0 ? [] : sent.slice(firstWrite))
