@@ -51,7 +51,7 @@ export const namesOneThing = (text: string): boolean =>
 
 export const isIdName = (name: string): boolean => /^(id|ids|uuid|guid|sid|slug|ref)$/.test(wordsOf(name).at(-1) ?? '')
 
-const MINUTE = 60_000
+export const MINUTE = 60_000
 const DAY = 86_400_000
 
 /** In milliseconds, for an epoch time or an ISO one. NaN for any other text. */

@@ -4,7 +4,7 @@ import { JsonNumber, scalarText } from '../../core/json/json.ts'
 import type { Message } from '../../core/message/message.ts'
 import { mapValues, valuesIn } from '../../formats/values.ts'
 import { MARKER, variableMarker } from '../../hurl/build.ts'
-import { isUuid } from '../values.ts'
+import { isUuid, MINUTE } from '../values.ts'
 import type { Step } from './flows.ts'
 import type { MadeUp, MadeUpFinder } from './made-up.ts'
 import { hasSucceeded } from './relations.ts'
@@ -15,7 +15,6 @@ export interface FreshStep extends Step {
   variables: string[]
 }
 
-const MINUTE = 60_000
 const HEX_OF_UUID = 'newUuid replace "-" ""'
 
 /** A template for a new value of the same form. Undefined where we cannot make one. */

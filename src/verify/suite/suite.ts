@@ -1,5 +1,6 @@
 import { resolve } from 'node:path'
 import { type Contract, loadWorkspace, type Workspace, WorkspaceLoader } from '../../contract/workspace.ts'
+import { groupBy } from '../../core/collections.ts'
 import { usageError } from '../../core/diagnostics/diagnostic.ts'
 import { isInside, relativePath } from '../../core/fs/files.ts'
 import { either } from '../../core/text/words.ts'
@@ -73,8 +74,8 @@ export async function loadSuite(project: Project, choice: SuiteChoice): Promise<
   for (const workspace of workspaces) {
     const cases = (choice.cases ?? (await casesOf(workspace.contract))).map((each) => ({ ...each, workspace }))
     // Reads go first, so that they meet the data that they were recorded with.
-    const writing = cases.filter((each) => isWrite(each, workspace))
-    all.push(...cases.filter((each) => !isWrite(each, workspace)), ...inRecordedOrder(writing, workspace.contract))
+    const byKind = groupBy(cases, (each) => (isWrite(each, workspace) ? 'writes' : 'reads'))
+    all.push(...(byKind.get('reads') ?? []), ...inRecordedOrder(byKind.get('writes') ?? [], workspace.contract))
   }
   const chosen = selectCases(all, choice).filter((each) => !choice.onlyReads || !isWrite(each, each.workspace))
   const planned = planJobs(chosen, project.root)
@@ -98,8 +99,8 @@ export async function loadSuite(project: Project, choice: SuiteChoice): Promise<
 }
 
 /**
- * A flow may have met what an earlier one left behind, and never what a later one did. The order of the mocks says which
- * came first. Cases of no recorded flow stay in their order, before the others.
+ * Flows run in the order of recording, because a flow's answers may depend on data that an earlier flow left in the
+ * service. Their mocks stand in that order. Cases that belong to no recorded flow run first.
  */
 function inRecordedOrder<Each extends Case>(cases: readonly Each[], { mocks }: Contract): Each[] {
   const flows = [...new Set(mocks.flatMap(({ flow }) => flow?.name ?? []))]
