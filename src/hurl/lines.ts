@@ -12,13 +12,16 @@ export function endLine(reader: Reader, hint?: string): void {
     throw reader.error('expected the end of the line', hint)
 }
 
+/** Reads one line of a section. `gap` is the blank lines and comments between it and the item before. */
+export type LineParser<Item> = (reader: Reader, gap: string, previous: Item | undefined) => Item | undefined
+
 /** The items of a section, one to a line, for as long as `parse` finds one. */
-export function parseLines<Item>(reader: Reader, parse: (reader: Reader) => Item | undefined): Item[] {
+export function parseLines<Item>(reader: Reader, parse: LineParser<Item>): Item[] {
   const items: Item[] = []
   for (;;) {
     const before = reader.at
-    skipBlank(reader)
-    const item = parse(reader)
+    const gap = skipBlank(reader)
+    const item = parse(reader, gap, items.at(-1))
     if (item === undefined) {
       reader.at = before
       return items

@@ -1,7 +1,8 @@
 import { TEXT } from '../expr/parse/template.ts'
 import { printAssertion, printExpression, printOperand, printRule, printTemplate } from '../expr/print.ts'
+import { learntComment } from './learnt.ts'
 import { OPTION_KINDS, type OptionName } from './options.ts'
-import type { Capture, Entry, FilePart, KeyValue, Option, Request, Response } from './syntax.ts'
+import type { Assert, Capture, Entry, FilePart, KeyValue, Option, Request, Response } from './syntax.ts'
 
 /** Entries as Hurl text, in today's spelling. Parsing it gives the same entries. */
 export function printHurl(entries: readonly Entry[]): string {
@@ -36,10 +37,16 @@ function responseLines(response: Response): string[] {
     ...response.headers.map(printKeyValue),
     ...section('Captures', response.captures, printCapture),
     ...section('FailIf', response.failIf ?? [], printAssertion),
-    ...section('Asserts', response.asserts, printAssertion),
+    ...section('Asserts', response.asserts.flatMap(assertLines), String),
     ...section('Rules', response.rules ?? [], printRule),
     ...(response.body ? [printOperand(response.body)] : []),
   ]
+}
+
+/** Expectations with the same evidence share a comment, and a blank line ends their group. */
+function assertLines(assert: Assert, index: number, all: readonly Assert[]): string[] {
+  if (assert.learnt === all[index - 1]?.learnt) return [printAssertion(assert)]
+  return [assert.learnt === undefined ? '' : learntComment(assert.learnt), printAssertion(assert)]
 }
 
 const section = <Item>(name: string, items: Item[], print: (item: Item) => string): string[] =>

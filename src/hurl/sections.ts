@@ -7,12 +7,13 @@ import { parseTemplate, TEXT } from '../expr/parse/template.ts'
 import { parseRule } from '../expr/rules/parse.ts'
 import type { Assertion, Operand } from '../expr/syntax.ts'
 import type { EntryKind } from './entry-kind.ts'
-import { endLine, parseKey, parseKeyValue, parseLines, skipBlank } from './lines.ts'
+import { evidenceAfter } from './learnt.ts'
+import { endLine, type LineParser, parseKey, parseKeyValue, parseLines, skipBlank } from './lines.ts'
 import { parseOption } from './options.ts'
-import type { Capture, FilePart, KeyValue } from './syntax.ts'
+import type { Assert, Capture, FilePart, KeyValue } from './syntax.ts'
 
 /** A section's name, the field of the syntax tree that it fills, and the parser of one of its lines. */
-type Sections = Record<string, [field: string, parseLine: (reader: Reader) => unknown]>
+type Sections = Record<string, [field: string, parseLine: (reader: Reader, gap: string, previous: never) => unknown]>
 
 const HTTP_SECTIONS: Sections = {
   Query: ['query', parseKeyValue],
@@ -32,7 +33,7 @@ export const REQUEST_SECTIONS: Record<EntryKind, Sections> = {
 
 export const RESPONSE_SECTIONS: Sections = {
   Captures: ['captures', parseCapture],
-  Asserts: ['asserts', parseAssertLine],
+  Asserts: ['asserts', parseAssert],
   Rules: ['rules', parseRule],
   FailIf: ['failIf', parseAssertLine],
 }
@@ -62,7 +63,7 @@ export function parseSections<Fields>(reader: Reader, sections: Sections): Parti
     const [field, parseLine] = section
     if (found.has(field)) throw reader.error(`the section ${title} is repeated`, 'join the two', start)
     endLine(reader)
-    const lines = parseLines(reader, parseLine)
+    const lines = parseLines(reader, parseLine as LineParser<unknown>)
     if (field === 'basicAuth' && lines.length > 1) throw reader.error('[BasicAuth] takes one user', undefined, start)
     found.set(field, lines)
   }
@@ -100,6 +101,12 @@ function parseCapture(reader: Reader): Capture | undefined {
     throw reader.error(`unknown filter "${word}"`, near && `did you mean "${near}"?`)
   }
   return { name, ...expression, redact }
+}
+
+function parseAssert(reader: Reader, gap: string, previous: Assert | undefined): Assert | undefined {
+  const assertion = parseAssertLine(reader)
+  const learnt = assertion && evidenceAfter(gap, previous?.learnt)
+  return assertion && learnt !== undefined ? { ...assertion, learnt } : assertion
 }
 
 /** A line that begins in lower case is an assert, unless it is a body. */

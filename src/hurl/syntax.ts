@@ -27,6 +27,11 @@ export interface Capture extends Expression {
   redact: boolean
 }
 
+export interface Assert extends Assertion {
+  /** For an expectation: what it was learnt from, as the comment above it says. */
+  learnt?: string
+}
+
 export interface Request {
   method: string
   url: Template
@@ -53,7 +58,7 @@ export interface Response {
   status: { text: string; span: Span }
   headers: KeyValue[]
   captures: Capture[]
-  asserts: Assertion[]
+  asserts: Assert[]
   rules?: Rule[]
   failIf?: Assertion[]
   body?: Operand

@@ -8,10 +8,11 @@ import { checkRule } from '../../expr/rules/check.ts'
 import type { Scope } from '../../expr/scope.ts'
 import type { Assertion } from '../../expr/syntax.ts'
 import { describe } from '../../expr/value.ts'
-import type { KeyValue, Response } from '../../hurl/syntax.ts'
+import type { Assert, KeyValue, Response } from '../../hurl/syntax.ts'
 import { carrierOf } from '../../protocols/table.ts'
 import type { Check } from '../result.ts'
 import { checkBody } from './body.ts'
+import { asLearntFailure } from './learnt.ts'
 
 export function checkStatusLine({ version, status }: Response, response: Message): Check[] {
   if (version.text === 'STATUS') return [checkNamedStatus(status, response)]
@@ -95,8 +96,9 @@ export const COMPAT_HINT = 'Hurl 7 gave a list here even for one match or none; 
 export const usesJsonPath = ({ query, filters }: Pick<Assertion, 'query' | 'filters'>): boolean =>
   [query, ...filters].some((call) => call.name === 'jsonpath')
 
-function checkWithAdvice(assertion: Assertion, scope: Scope): Diagnostic | undefined {
+function checkWithAdvice(assertion: Assert, scope: Scope): Diagnostic | undefined {
   const failure = checkAssertion(assertion, scope)
+  if (failure && assertion.learnt !== undefined) return asLearntFailure(failure, assertion.learnt)
   const isCuredByLists =
     failure &&
     !scope.jsonPathLists &&

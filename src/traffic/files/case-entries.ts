@@ -1,11 +1,12 @@
 import { type Message, withoutHeaders } from '../../core/message/message.ts'
 import { Source } from '../../core/source/source.ts'
-import type { Assertion } from '../../expr/syntax.ts'
 import { type Change, mapValues } from '../../formats/values.ts'
 import { buildEntry, buildRequest, type SaveFile, variableMarker } from '../../hurl/build.ts'
+import { learntComment } from '../../hurl/learnt.ts'
 import { parseHurl } from '../../hurl/parse.ts'
-import type { Entry, Option } from '../../hurl/syntax.ts'
+import type { Assert, Entry, Option } from '../../hurl/syntax.ts'
 import { protocolOf, statusText } from '../../protocols/table.ts'
+import { type Expectation, inWritingOrder } from '../expectations/expectation.ts'
 import type { Step } from '../flows/flows.ts'
 import { withoutSignature } from '../flows/signing.ts'
 import type { Recorded } from '../recorded.ts'
@@ -17,11 +18,13 @@ import { shortHash } from './names.ts'
 interface Additions {
   options?: string[]
   asserts?: string[]
+  /** They follow the other asserts, beneath comments that say what they were learnt from. */
+  expectations?: readonly Expectation[]
 }
 
 /** The entry that replays a step. Files that it sends are added to `files`, by their name beside the case, or else are written into it. */
 export function caseEntryOf(
-  { recorded, request, captures, options = [], asserts = [] }: Step & Additions,
+  { recorded, request, captures, options = [], asserts = [], expectations = [] }: Step & Additions,
   service: string,
   files?: Map<string, Buffer>,
 ): Entry {
@@ -38,13 +41,16 @@ export function caseEntryOf(
   )
   const signing = recorded.signing ? [`aws-sigv4: ${recorded.signing}`, `user: ${SIGNING_USER}`] : []
   const leaving = optionsToLeave(recorded, captures.length > 0)
-  const added = parseLines([...options, ...signing, ...leaving], asserts)
+  const added = parseLines([...options, ...signing, ...leaving], [...asserts, ...linesOf(expectations)])
   built.options.push(...added.options)
   const comments = recorded.name ? [` ${recorded.name.replace(/\s+/g, ' ').replace(/^@/, '')}`] : []
   if (recorded.inputs?.length) comments.push(` @inputs ${recorded.inputs.join(', ')}`)
   if (!recorded.response) return { comments, request: built }
   return buildEntry(built, statusText(recorded.response), { captures, comments, asserts: added.asserts })
 }
+
+const linesOf = (expectations: readonly Expectation[]): string[] =>
+  inWritingOrder(expectations).flatMap(({ assert, evidence }) => [learntComment(evidence), assert])
 
 /** A case leaves a gRPC stream that would not end: at its first message, or at the last if it captures from them. */
 function optionsToLeave({ isEndless, streamsBack, response }: Recorded, hasCaptures: boolean): string[] {
@@ -55,10 +61,7 @@ function optionsToLeave({ isEndless, streamsBack, response }: Recorded, hasCaptu
 const SIGNING_USER = '{{aws_access_key_id}}:{{aws_secret_access_key}}'
 
 /** Options and asserts that are given as lines of Hurl. */
-function parseLines(
-  options: readonly string[],
-  asserts: readonly string[],
-): { options: Option[]; asserts: Assertion[] } {
+function parseLines(options: readonly string[], asserts: readonly string[]): { options: Option[]; asserts: Assert[] } {
   if (options.length + asserts.length === 0) return { options: [], asserts: [] }
   const text = ['GET http://localhost', '[Options]', ...options, 'HTTP *', '[Asserts]', ...asserts, ''].join('\n')
   const [entry] = parseHurl(new Source('', text)).entries
