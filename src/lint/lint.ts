@@ -4,6 +4,7 @@ import { checkCase } from '../contract/checks/case.ts'
 import { checkExamples } from '../contract/checks/examples.ts'
 import { misplacedDocuments } from '../contract/checks/misplaced.ts'
 import { checkMocksOf } from '../contract/checks/mock.ts'
+import { readUses } from '../contract/uses/file.ts'
 import { type Workspace, WorkspaceLoader } from '../contract/workspace.ts'
 import { attempt, collecting, type Diagnostic, diagnosticsOf, usageError } from '../core/diagnostics/diagnostic.ts'
 import { displayPath, isFolder, isInside, listFiles, readSource } from '../core/fs/files.ts'
@@ -68,6 +69,7 @@ async function lintProject(folder: string): Promise<LintResult & { paths: string
     if (parsed) lintFlow(parsed, file, project.config, problems)
     if (parsed && contract) problems.push(...checkCase(parsed, contract))
   }
+  for (const { name } of contracts) collecting(problems, () => readUses(project.contractFolder(name)))
   for (const { openapi } of contracts) if (openapi) problems.push(...checkExamples(openapi))
   if (!problems.some(({ code }) => code === 'invalid-schema')) problems.push(...checkMocksOf(workspace))
   return {
