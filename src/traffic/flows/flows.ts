@@ -115,7 +115,10 @@ class Tracer {
       if (key !== undefined && place.part === 'path') this.#producers.set(key, given.producer)
       return given.producer
     }
-    const found = key?.startsWith(' ') ? this.#producerOfWord(text, fullName(place, request)) : undefined
+    // A plain word of a path names a route, though a link may have shown it first.
+    const isRouteWord = place.part === 'path' && /^[a-z]+$/.test(text)
+    const found =
+      key?.startsWith(' ') && !isRouteWord ? this.#producerOfWord(text, fullName(place, request)) : undefined
     if (key !== undefined && !found) this.#sent.add(key)
     return found
   }

@@ -13,6 +13,9 @@ const MOST_SEARCHED = 1024 * 1024
 /** A value that is no one word, such as base64, is looked for in this many of the latest answers. */
 const RECENT_ANSWERS = 20
 
+/** Two times of one day begin alike, and neither was copied from the other. */
+const START_OF_TIME = /^\d{4}-\d\d-\d\d(T\d\d)?$/
+
 /** Long and mixed enough to be no word of a language. This is less sure than `isOpaque`, and enough to follow it. */
 const isToken = (word: string): boolean =>
   isOpaque(word) || (word.length >= 20 && /[a-z]/.test(word) && (word.match(/[A-Z\d]/g)?.length ?? 0) > word.length / 4)
@@ -22,7 +25,7 @@ export const replaceTokens = (text: string, replace: (token: string) => string |
   text.length < 8 || text.length > MOST_SEARCHED
     ? text
     : text.replace(WORDS, (word) => {
-        if (!isToken(word)) return word
+        if (!isToken(word) || START_OF_TIME.test(word)) return word
         return replace(word) ?? word.replace(UUIDS, (uuid) => (uuid === word ? uuid : (replace(uuid) ?? uuid)))
       })
 
