@@ -124,3 +124,12 @@ test('a long recording is played only so far, and the rest is counted', async ()
   const byTime = await playRecording(handWritten(), recording, { exchanges: 9, milliseconds: -1 })
   expect(byTime).toMatchObject({ played: 0, notPlayed: 5 })
 })
+
+test('an exchange that cannot be judged is not counted as played', async () => {
+  const project = Project.open(
+    scratch({ 'contracts/s/mocks.yaml': [{ request: { path: '/far' }, response: { proxy: 'http://127.0.0.1:1' } }] }),
+  )
+  const traffic = [exchange('/far'), { ...exchange('/far'), response: undefined }]
+  const proof = await playRecording(project, { service: 's', traffic })
+  expect(proof).toEqual({ played: 0, failed: 0, notPlayed: 2, failures: [] })
+})

@@ -30,10 +30,10 @@ export class Player {
     this.#flowHeaders = flow === undefined ? [] : [[FLOW_HEADER, flow]]
   }
 
-  /** What would go wrong for a client that sent this request now, after all the earlier ones. */
-  play(recorded: Recorded): Diagnostic[] {
+  /** What would go wrong for a client that sent this request now, after all the earlier ones. Undefined if that cannot be told. */
+  play(recorded: Recorded): Diagnostic[] | undefined {
     const { response } = recorded
-    if (!response) return []
+    if (!response) return undefined
     // At this address the mock's links come out just as the recording holds them.
     const origin = protocolOf(recorded.request).hasUrls ? `http://${THIS_MOCK.host}` : ''
     const headers = [...recorded.request.headers, ...this.#flowHeaders]
@@ -41,7 +41,7 @@ export class Player {
     const served = recorded.replyCounts ? this.#converse(request) : this.#engine.preview(request)
     if (served.problem) return [{ ...served.problem, hint: undefined }]
     // What a mock's proxy would answer is not known here.
-    if (served.outcome === 'proxied') return []
+    if (served.outcome === 'proxied') return undefined
     const wrongAnswer = wrongStatus(request, response, served) ?? this.#wrongBody(recorded, response, served)
     if (wrongAnswer) return [{ ...wrongAnswer, span: served.mock?.span }]
     const options = { responder: 'mock', allowsInvalidRequest: isClientError(response.status) } as const

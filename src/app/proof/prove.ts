@@ -42,7 +42,8 @@ export async function playRecording(
   for (const recorded of traffic.slice(0, bounds.exchanges)) {
     if (performance.now() > deadline) break
     const errors: Diagnostic[] = []
-    outcomes.push(collecting(errors, () => player.play(recorded)) ?? errors)
+    const failures = collecting(errors, () => player.play(recorded))
+    if (failures || errors.length > 0) outcomes.push(failures ?? errors)
   }
   player.close()
   return {

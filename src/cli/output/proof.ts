@@ -16,8 +16,8 @@ export function proofLines({ played, failed, notPlayed, failures, leftOut }: Pro
     failed > 0
       ? `  ${failed} of ${total} did not replay from the mocks or did not fit the schema`
       : `  ${total} replayed from the mocks and fitted the schema`
-  const rest =
-    played > 0 ? 'to keep this quick; "bothways verify" plays every case' : 'since the contract does not load'
+  const isUnloaded = played === 0 && failures.length > 0
+  const rest = isUnloaded ? 'since the contract does not load' : 'being proxied or past the end of a long recording'
   return [
     ...(played > 0 ? [verdict] : []),
     ...(notPlayed > 0

@@ -21,7 +21,7 @@ export interface SinkOptions {
 
 /** What came of playing a recording's traffic against its own contract, and what never got into that contract. */
 export interface Proof {
-  /** These three count exchanges. Those that were not played are the end of a long recording. */
+  /** These three count exchanges. One is not played at the end of a long recording, or if a mock's proxy would answer it. */
   played: number
   failed: number
   notPlayed: number

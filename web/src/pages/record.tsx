@@ -156,7 +156,7 @@ const Written = ({
     {proof && proof.played > 0 && (
       <p class="soft">
         {proof.played - proof.failed} of {plural(proof.played, 'exchange')} replay from the mocks and fit the schema.
-        {proof.notPlayed > 0 && ` The last ${proof.notPlayed} were not played.`}
+        {proof.notPlayed > 0 && ` ${proof.notPlayed} more were not played.`}
       </p>
     )}
     {proof && <Problems list={proof.failures} />}
