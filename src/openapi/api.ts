@@ -1,4 +1,5 @@
 import type { Message } from '../core/message/message.ts'
+import type { Source } from '../core/source/source.ts'
 import { closest } from '../core/text/words.ts'
 import { compareTemplates, matchPath, parsePathTemplate, type Segment } from '../core/url/path-template.ts'
 import { PathTree } from '../core/url/path-tree.ts'
@@ -32,8 +33,9 @@ export class OpenApi {
   readonly schemas: Schemas
   readonly #routes = new PathTree<Route[]>()
 
-  constructor(file: string, projectRoot: string) {
-    this.document = new Document(file, projectRoot)
+  /** `source` takes the place of what the file holds, for a document that is not written yet. */
+  constructor(file: string, projectRoot: string, source?: Source) {
+    this.document = new Document(file, projectRoot, source)
     checkHeading(this.document)
     const written = readOperations(this.document)
     this.operations = written.flatMap((operation) => (operation.named ? [...operation.named.values()] : operation))

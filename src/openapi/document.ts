@@ -5,7 +5,7 @@ import { isReallyInside, readSource } from '../core/fs/files.ts'
 import { type Json, JsonNumber } from '../core/json/json.ts'
 import { parsePointer } from '../core/json/pointer.ts'
 import { Field } from '../core/source/field.ts'
-import type { Span } from '../core/source/source.ts'
+import type { Source, Span } from '../core/source/source.ts'
 import { suggest } from '../core/text/words.ts'
 import { percentDecode, splitOnce } from '../core/url/url.ts'
 import { isObject, type SchemaObject } from '../expr/schema/dialect.ts'
@@ -29,14 +29,14 @@ export class Document {
   readonly #pending: { node: Node; isData: boolean }[] = []
 
   /** Every `$ref` is resolved now, so that a dangling one is found at load and not by some later request. */
-  constructor(file: string, projectRoot: string) {
+  constructor(file: string, projectRoot: string, source: Source = readSource(file)) {
     this.#projectRoot = projectRoot
-    const root = this.#load(resolve(file))
+    const root = this.#load(resolve(file), source)
     if (!isObject(root))
       throw invalid({
         code: 'invalid-openapi',
         message: 'this is not an OpenAPI document',
-        span: readSource(file).span(0),
+        span: source.span(0),
       })
     this.root = root
     const problems: Diagnostic[] = []
@@ -126,8 +126,8 @@ export class Document {
     return this.#roots.has(file) ? this.#roots.get(file) : this.#load(file)
   }
 
-  #load(file: string): unknown {
-    const root = this.#convert(Field.parse(readSource(file)), file, '', false)
+  #load(file: string, source: Source = readSource(file)): unknown {
+    const root = this.#convert(Field.parse(source), file, '', false)
     this.#roots.set(file, root)
     return root
   }

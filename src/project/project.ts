@@ -2,6 +2,7 @@ import { existsSync, readdirSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { entryOf } from '../core/collections.ts'
 import { usageError } from '../core/diagnostics/diagnostic.ts'
+import { settleChanges } from '../core/fs/apply.ts'
 import { displayPath, isFolder, listFiles, readSource, writeFile } from '../core/fs/files.ts'
 import { Field } from '../core/source/field.ts'
 import { compareText } from '../core/text/text.ts'
@@ -36,6 +37,7 @@ export class Project {
 
   static open(folder = '.'): Project {
     if (!isFolder(folder)) throw usageError(`there is no folder ${folder}`)
+    settleChanges(resolve(folder))
     const [file] = configFilesIn(folder)
     return new Project(resolve(folder), readConfig(file ? Field.parse(readSource(file)) : undefined))
   }

@@ -1,4 +1,5 @@
 import { EXIT, isError, usageError } from '../../core/diagnostics/diagnostic.ts'
+import { applyChange } from '../../core/fs/apply.ts'
 import { displayPath } from '../../core/fs/files.ts'
 import { plural } from '../../core/text/words.ts'
 import { type Generated, generate } from '../../coverage/generate/generate.ts'
@@ -42,12 +43,17 @@ export const command = defineCommand({
       }
       for (const survey of surveys) results.push(await generate(project, survey, options))
     })
+    await applyChange(
+      project.root,
+      results.flatMap(({ edits }) => edits),
+    )
     const success = !results.some(({ problems }) => problems.some(isError))
     if (args.has('json'))
       printJson({
         success,
-        contracts: results.map(({ cases, problems, ...rest }) => ({
-          ...rest,
+        contracts: results.map(({ service, cases, edits, problems }) => ({
+          service,
+          changed: edits.map(({ file }) => displayPath(file)),
           cases: cases.map(displayPath),
           problems: problemsToJson(problems),
         })),

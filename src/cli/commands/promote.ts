@@ -1,5 +1,7 @@
 import { EXIT, usageError } from '../../core/diagnostics/diagnostic.ts'
 import { printable } from '../../core/diagnostics/terminal.ts'
+import { applyChange } from '../../core/fs/apply.ts'
+import { displayPath } from '../../core/fs/files.ts'
 import { clip, plural } from '../../core/text/words.ts'
 import { type Decision, type Promotion, promote } from '../../coverage/promote/promote.ts'
 import { noTraffic } from '../../coverage/survey.ts'
@@ -40,7 +42,9 @@ export const command = defineCommand({
     if (cases === 0)
       throw usageError('no case that was generated from traffic could be run', 'write some with "bothways generate"')
     const decisions = plans.flatMap((plan) => plan.decisions)
-    const changed = args.has('write') ? plans.flatMap((plan) => plan.apply()) : []
+    const edits = args.has('write') ? plans.flatMap((plan) => plan.edits()) : []
+    await applyChange(project.root, edits)
+    const changed = edits.map(({ file }) => displayPath(file))
     const regressions = decisions.filter(({ outcome }) => outcome === 'regression').length
     const stillFailing = args.has('write') ? regressions : decisions.length
     if (args.has('json')) {

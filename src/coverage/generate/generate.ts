@@ -1,11 +1,12 @@
 import { streamsEvents } from '../../contract/samples/cases.ts'
 import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
+import { FileChange, type FileEdit } from '../../core/fs/change.ts'
 import { plural } from '../../core/text/words.ts'
 import type { Project } from '../../project/project.ts'
-import { learntSchema } from '../../traffic/generated/schema.ts'
+import { learntSchema, plannedApi } from '../../traffic/generated/schema.ts'
 import { GeneratedSuite } from '../../traffic/generated/suite.ts'
 import type { ReplayOptions } from '../replay.ts'
-import { type Survey, surveyServices } from '../survey.ts'
+import { Survey } from '../survey.ts'
 import { addNegativeCases, addSchemaCases } from './schema-cases.ts'
 import { documentFileOf, TrafficCases } from './traffic-cases.ts'
 
@@ -24,28 +25,45 @@ export interface Generated {
   service: string
   /** The files of the new cases. */
   cases: string[]
-  changed: string[]
+  /** All that is to be written. */
+  edits: FileEdit[]
   /** What still has no case, and why. */
   problems: Diagnostic[]
 }
 
-/** Writes cases for what none sends yet, with their mocks and schema. It never changes a case that is there. */
-export async function generate(project: Project, survey: Survey, options: GenerateOptions): Promise<Generated> {
-  const valid = await generateValid(project, survey, options)
-  if (!options.negative) return valid
-  // The schema may only now have been inferred.
-  const [current = survey] = await surveyServices(project, [valid.service])
-  const suite = new GeneratedSuite(project.contractFolder(valid.service), valid.service)
-  const invalid = [...current.subjects.values()]
-    .filter(({ reads }) => reads || options.writes)
-    .flatMap((subject) => addNegativeCases(current, subject, suite))
-  return { ...valid, cases: [...valid.cases, ...invalid], changed: [...valid.changed, ...suite.commit()] }
+interface ValidCases extends Pick<Generated, 'cases' | 'problems'> {
+  /** The text of the schema, if it has learnt from the samples. */
+  schema: string | undefined
 }
 
-async function generateValid(project: Project, survey: Survey, options: GenerateOptions): Promise<Generated> {
+/** Works out cases for what none sends yet, with their mocks and schema. It writes nothing, and changes no case that is there. */
+export async function generate(project: Project, survey: Survey, options: GenerateOptions): Promise<Generated> {
+  const { contract } = survey
+  const folder = project.contractFolder(contract.name)
+  const document = documentFileOf(folder)
+  const change = new FileChange()
+  change.relyOn(document)
+  const suite = new GeneratedSuite(folder, contract.name, change)
+  const { cases, problems, schema } = await generateValid(project, survey, suite, options)
+  suite.put(document, schema)
+  if (options.negative) {
+    // The schema may only now have been inferred.
+    const openapi = schema === undefined ? contract.openapi : plannedApi(document, project.root, schema)
+    const current = new Survey(project, { ...contract, openapi })
+    for (const subject of current.subjects.values())
+      if (subject.reads || options.writes) cases.push(...addNegativeCases(current, subject, suite))
+  }
+  suite.finish()
+  return { service: contract.name, cases, edits: change.edits, problems }
+}
+
+async function generateValid(
+  project: Project,
+  survey: Survey,
+  suite: GeneratedSuite,
+  options: GenerateOptions,
+): Promise<ValidCases> {
   const { name: service, openapi } = survey.contract
-  const folder = project.contractFolder(service)
-  const suite = new GeneratedSuite(folder, service)
   const sent = survey.written()
   const all = [...survey.subjects.values()]
   const chosen = all.filter(({ reads }) => reads || options.writes)
@@ -56,9 +74,9 @@ async function generateValid(project: Project, survey: Survey, options: Generate
     fromTraffic.takeAnswered(subject)
   }
   if (options.fetching) await fromTraffic.fetch(project, lacking, options.fetching)
-  const document = documentFileOf(folder)
-  if (fromTraffic.files.length > 0)
-    suite.put(document, learntSchema(openapi, document, service, fromTraffic.learnt, false))
+  const document = documentFileOf(project.contractFolder(service))
+  const schema =
+    fromTraffic.files.length > 0 ? learntSchema(openapi, document, service, fromTraffic.learnt, false) : undefined
   const fromSchema = chosen.filter(
     ({ traffic, declared }) =>
       !traffic && (options.fromSchema || !survey.hasTraffic) && !(declared && streamsEvents(declared)),
@@ -82,5 +100,5 @@ async function generateValid(project: Project, survey: Survey, options: Generate
       message: `${plural(skipped.length, 'operation that writes was', 'operations that write were')} left alone`,
       hint: '--writes takes them too. List those that only read under coverage.reads in bothways.yaml',
     })
-  return { service, cases: [...fromTraffic.files, ...madeUp], changed: suite.commit(), problems }
+  return { cases: [...fromTraffic.files, ...madeUp], problems, schema }
 }

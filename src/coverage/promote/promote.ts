@@ -1,5 +1,6 @@
 import { resolve } from 'node:path'
 import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
+import { FileChange, type FileEdit } from '../../core/fs/change.ts'
 import type { Exchange } from '../../core/message/message.ts'
 import { describeRequest } from '../../mock/matching/miss.ts'
 import type { Project } from '../../project/project.ts'
@@ -10,6 +11,7 @@ import { contradicts, type Filed, learntSchema } from '../../traffic/generated/s
 import { GeneratedSuite, generatedAt, type TrafficMark } from '../../traffic/generated/suite.ts'
 import type { Item } from '../../traffic/profile/items.ts'
 import { statusOf } from '../../traffic/profile/profile.ts'
+import { profileFileOf } from '../../traffic/profile/store.ts'
 import { chooseCover, OPERATION } from '../../traffic/profile/targets.ts'
 import { refuseWhileRecording } from '../../traffic/record/spool.ts'
 import type { Recorded } from '../../traffic/recorded.ts'
@@ -33,8 +35,8 @@ export interface Promotion {
   /** The generated cases that were run. */
   cases: number
   decisions: Decision[]
-  /** Carries the decisions out, and gives the files that changed. */
-  apply(): string[]
+  /** What it takes to carry the decisions out. */
+  edits(): FileEdit[]
 }
 
 /** One failing case, and what is known of its request. */
@@ -89,10 +91,10 @@ export async function promote(project: Project, survey: Survey, options: ReplayO
     service: contract.name,
     cases: cases.filter(isOurs).length,
     decisions: decided.map(({ file, outcome, problems, evidence }) => ({ file, outcome, problems, evidence })),
-    apply() {
+    edits() {
       refuseWhileRecording(project, contract.name)
       for (const { apply } of decided) apply?.()
-      return judge.commit()
+      return judge.edits()
     },
   }
 }
@@ -116,6 +118,7 @@ class Judge {
   readonly #survey: Survey
   readonly #options: ReplayOptions
   readonly #failing: FailingCase[]
+  readonly #change = new FileChange()
   readonly #suite: GeneratedSuite
   readonly #witnesses: Filed[] = []
   #hasForgotten = false
@@ -125,7 +128,7 @@ class Judge {
     this.#survey = survey
     this.#options = options
     this.#failing = failing
-    this.#suite = new GeneratedSuite(project.contractFolder(survey.contract.name), survey.contract.name)
+    this.#suite = new GeneratedSuite(project.contractFolder(survey.contract.name), survey.contract.name, this.#change)
   }
 
   async verdictOn(file: string): Promise<Verdict> {
@@ -143,13 +146,13 @@ class Judge {
     )
   }
 
-  commit(): string[] {
+  edits(): FileEdit[] {
     const { contract, profile } = this.#survey
     const file = documentFileOf(this.#project.contractFolder(contract.name))
     this.#suite.put(file, learntSchema(contract.openapi, file, contract.name, this.#witnesses, true))
-    const changed = this.#suite.commit()
-    if (this.#hasForgotten) profile.save()
-    return changed
+    this.#suite.finish()
+    if (this.#hasForgotten) this.#change.put(profileFileOf(this.#project, contract.name), profile.text())
+    return this.#change.edits
   }
 
   #asObsolete({ file, since, subject, items }: FailingCase): Verdict | undefined {

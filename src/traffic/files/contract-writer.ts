@@ -1,7 +1,8 @@
-import { existsSync, readFileSync, rmSync } from 'node:fs'
+import { rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { findOpenApiFile } from '../../contract/workspace.ts'
 import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
+import { contentOn, isSameContent } from '../../core/fs/change.ts'
 import { displayPath, writeFiles } from '../../core/fs/files.ts'
 import type { Source } from '../../core/source/source.ts'
 import { OpenApi } from '../../openapi/api.ts'
@@ -57,10 +58,6 @@ interface Base {
   mocks: Source
   cases: CaseFiles
 }
-
-const contentOn = (file: string): Buffer | undefined => (existsSync(file) ? readFileSync(file) : undefined)
-const isSame = (a: Buffer | undefined, b: Buffer | undefined): boolean =>
-  a === b || (a !== undefined && b !== undefined && a.equals(b))
 
 /** A format that describes its own mocks has them for its exchanges as they are. */
 const trafficToWrite = (exchanges: readonly Recorded[], { describe }: WriteOptions): readonly Recorded[] =>
@@ -186,9 +183,12 @@ export class ContractWriter {
   /** If someone has saved a file since our last write, what is on disk becomes the base. */
   #adoptEdits(): void {
     const now = this.#snapshot()
-    if (now.size === this.#seen.size && [...now].every(([file, content]) => isSame(content, this.#seen.get(file))))
+    if (
+      now.size === this.#seen.size &&
+      [...now].every(([file, content]) => isSameContent(content, this.#seen.get(file)))
+    )
       return
-    const wasOurs = isSame(now.get(this.#base.documentFile), this.#seen.get(this.#base.documentFile))
+    const wasOurs = isSameContent(now.get(this.#base.documentFile), this.#seen.get(this.#base.documentFile))
     // A schema that only this traffic has shaped must not be held against the rest of it.
     const { api, document } = this.#base
     this.#adoptedFlow = this.#ownFlow
@@ -201,13 +201,13 @@ export class ContractWriter {
   #commit(files: Map<string, string | Buffer | undefined>): string[] {
     const wanted = new Map(this.#originals)
     for (const [file, content] of files) wanted.set(file, typeof content === 'string' ? Buffer.from(content) : content)
-    const changes = [...wanted].filter(([file, content]) => !isSame(content, contentOn(file)))
+    const changes = [...wanted].filter(([file, content]) => !isSameContent(content, contentOn(file)))
     for (const [file] of changes) if (!this.#originals.has(file)) this.#originals.set(file, contentOn(file))
     writeFiles(changes.flatMap(([file, content]): [string, Buffer][] => (content ? [[file, content]] : [])))
     for (const [file, content] of changes) if (!content) rmSync(file, { force: true })
     this.#seen = this.#snapshot()
     return [...this.#originals]
-      .filter(([file, original]) => !isSame(original, wanted.get(file)))
+      .filter(([file, original]) => !isSameContent(original, wanted.get(file)))
       .map(([file]) => displayPath(file))
   }
 }

@@ -1,4 +1,6 @@
-import type { OpenApi } from '../../openapi/api.ts'
+import { displayPath } from '../../core/fs/files.ts'
+import { Source } from '../../core/source/source.ts'
+import { OpenApi } from '../../openapi/api.ts'
 import { driftOf } from '../files/drift.ts'
 import { updateOpenApi } from '../files/openapi-file.ts'
 import { readIfExists } from '../files/yaml-file.ts'
@@ -25,3 +27,7 @@ export function learntSchema(
   const newValues = described.flatMap(([template, recorded]) => (api ? driftOf(api, recorded, template).newValues : []))
   return updateOpenApi(readIfExists(file), service, inferPaths(described, !widen), newValues, widen)
 }
+
+/** The document that a file is about to hold. */
+export const plannedApi = (file: string, projectRoot: string, text: string): OpenApi =>
+  new OpenApi(file, projectRoot, new Source(displayPath(file), text))

@@ -1,6 +1,6 @@
-import { existsSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
-import { displayPath, relativePath, writeFiles } from '../../core/fs/files.ts'
+import type { FileChange } from '../../core/fs/change.ts'
+import { relativePath } from '../../core/fs/files.ts'
 import { fromPlain, type JsonObject } from '../../core/json/json.ts'
 import { printHurl } from '../../hurl/print.ts'
 import { caseEntryOf } from '../files/case-entries.ts'
@@ -42,10 +42,12 @@ export class GeneratedSuite {
   readonly #folder: string
   readonly #service: string
   readonly #mocks: MocksFile
-  readonly #files = new Map<string, string | Buffer | undefined>()
+  readonly #change: FileChange
   #hasChangedMocks = false
 
-  constructor(folder: string, service: string) {
+  constructor(folder: string, service: string, change: FileChange) {
+    change.relyOn(join(folder, MOCKS))
+    this.#change = change
     this.#folder = folder
     this.#service = service
     this.#mocks = new MocksFile(readIfExists(join(folder, MOCKS)))
@@ -62,7 +64,7 @@ export class GeneratedSuite {
   }
 
   has(file: string): boolean {
-    return this.#files.has(file) ? this.#files.get(file) !== undefined : existsSync(file)
+    return this.#change.has(file)
   }
 
   /** Adds a case for a sample, named after its enumerable values. */
@@ -94,7 +96,7 @@ export class GeneratedSuite {
 
   addCase(file: string, title: string, entry: string, mark = ''): void {
     const text = `# ${title.replace(/\s+/g, ' ')}\n${entry}`
-    this.#files.set(file, `# @generated ${fingerprint(text)}${mark}\n${text}`)
+    this.#change.put(file, `# @generated ${fingerprint(text)}${mark}\n${text}`)
   }
 
   addMock(file: string, recorded: Recorded): void {
@@ -112,27 +114,23 @@ export class GeneratedSuite {
   }
 
   remove(file: string): void {
-    this.#files.set(file, undefined)
+    this.#change.put(file, undefined)
     this.#hasChangedMocks = this.#mocks.remove(this.#mockNameOf(file)) || this.#hasChangedMocks
   }
 
   /** Another file of the contract, to be written with the rest. */
   put(file: string, text: string | undefined): void {
-    if (text !== undefined && text !== readIfExists(file).text) this.#files.set(file, text)
+    if (text !== undefined && text !== readIfExists(file).text) this.#change.put(file, text)
   }
 
-  /** Gives the files that were written or removed. */
-  commit(): string[] {
-    if (this.#hasChangedMocks) {
-      const recorded = readIfExists(join(this.#folder, 'mocks.yaml')).text
-      for (const name of this.#mocks.orphans)
-        if (!recorded.includes(name)) this.#files.set(join(this.#folder, name), undefined)
-      for (const [name, bytes] of this.#mocks.bodies) this.#files.set(join(this.#folder, name), bytes)
-      this.#files.set(join(this.#folder, MOCKS), this.#mocks.text())
-    }
-    writeFiles([...this.#files].filter((file): file is [string, string | Buffer] => file[1] !== undefined))
-    for (const [file, content] of this.#files) if (content === undefined) rmSync(file, { force: true })
-    return Array.from(this.#files.keys(), displayPath)
+  /** Adds the mocks to the change, once every case is in. */
+  finish(): void {
+    if (!this.#hasChangedMocks) return
+    const recorded = readIfExists(join(this.#folder, 'mocks.yaml')).text
+    for (const name of this.#mocks.orphans)
+      if (!recorded.includes(name)) this.#change.put(join(this.#folder, name), undefined)
+    for (const [name, bytes] of this.#mocks.bodies) this.#change.put(join(this.#folder, name), bytes)
+    this.#change.put(join(this.#folder, MOCKS), this.#mocks.text())
   }
 
   #mockNameOf(file: string): string {

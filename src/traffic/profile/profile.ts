@@ -1,5 +1,6 @@
 import { findOpenApiFile } from '../../contract/workspace.ts'
 import { entryOf } from '../../core/collections.ts'
+import { writeFile } from '../../core/fs/files.ts'
 import { processLimits } from '../../core/limits.ts'
 import { isClientError } from '../../core/message/message.ts'
 import { matchPath } from '../../core/url/path-template.ts'
@@ -17,7 +18,7 @@ import { OperationNamer } from './naming.ts'
 import { OperationProfile } from './operation.ts'
 import { close } from './parameter.ts'
 import { type Sample, shapesOf } from './samples.ts'
-import { readProfile, type StoredProfile, writeProfile } from './store.ts'
+import { profileFileOf, profileText, readProfile, type StoredProfile } from './store.ts'
 
 const MOST_OPERATIONS = 2000
 const MOST_SOURCES = 1000
@@ -126,6 +127,13 @@ export class Profile {
   }
 
   save(): void {
+    const text = this.text()
+    this.#project.prepareState()
+    writeFile(profileFileOf(this.#project, this.service), text)
+  }
+
+  /** What its file is to hold, redacted. */
+  text(): string {
     for (const operation of [...this.operations.values()]) {
       const fresh = operation.samples.filter(({ isRedacted }) => !isRedacted)
       const names = new Set(fresh.map((sample) => this.#redact(sample, operation)))
@@ -140,7 +148,7 @@ export class Profile {
       this.operations.get(other)?.restock(this.operations.get(other)?.samples ?? [])
     }
     this.#bytes = [...this.operations.values()].reduce((sum, { bytes }) => sum + bytes, 0)
-    writeProfile(this.#project, this.service, {
+    return profileText({
       ...this.#stored,
       general: this.#namer.general,
       operations: [...this.operations.values()],

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { basename } from 'node:path'
 import { causeOf, invalid } from '../../core/diagnostics/diagnostic.ts'
-import { displayPath, listFiles, writeFile } from '../../core/fs/files.ts'
+import { displayPath, listFiles } from '../../core/fs/files.ts'
 import type { Project } from '../../project/project.ts'
 import { OperationProfile } from './operation.ts'
 
@@ -49,7 +49,7 @@ export function readProfile(project: Project, service: string): StoredProfile {
   }
 }
 
-export function writeProfile(project: Project, service: string, { operations, ...rest }: StoredProfile): void {
+export function profileText({ operations, ...rest }: StoredProfile): string {
   const stored = operations.map(({ name, exchanges, last, isPartial, statuses, parameters, samples }) => ({
     name,
     exchanges,
@@ -61,6 +61,5 @@ export function writeProfile(project: Project, service: string, { operations, ..
   }))
   const asList = (_: string, value: unknown): unknown =>
     value instanceof Map || value instanceof Set ? [...value] : value
-  project.prepareState()
-  writeFile(profileFileOf(project, service), JSON.stringify({ version: VERSION, ...rest, operations: stored }, asList))
+  return JSON.stringify({ version: VERSION, ...rest, operations: stored }, asList)
 }
