@@ -1,4 +1,4 @@
-import type { Json } from '../core/json/json.ts'
+import type { Json, JsonPath } from '../core/json/json.ts'
 import { type Message, withoutHeaders } from '../core/message/message.ts'
 import type { Protocol } from './protocol.ts'
 
@@ -50,4 +50,11 @@ export function loneAnswer(response: Message): Message {
   const answers = response.jsonIfAny()
   const [answer, ...others] = Array.isArray(answers) ? answers : []
   return answer instanceof Map && others.length === 0 ? withJson(response, answer) : response
+}
+
+/** The answers in a response, each with its place in the body. */
+export function eachAnswerIn({ batching }: Protocol, response: Message): { answer: Message; root: JsonPath }[] {
+  const answers = batching && response.jsonIfAny()
+  if (!Array.isArray(answers)) return [{ answer: response, root: [] }]
+  return answers.map((answer, index) => ({ answer: withJson(response, answer), root: [index] }))
 }

@@ -4,7 +4,8 @@ import { parseJson } from '../core/json/parse.ts'
 import { valueAt } from '../core/json/pointer.ts'
 import type { Message } from '../core/message/message.ts'
 import { loneAnswer } from './batch.ts'
-import { type GraphqlOperation, operationsIn } from './graphql-document.ts'
+import { type GraphqlOperation, operationsIn } from './graphql/document.ts'
+import { graphqlErrors } from './graphql/errors.ts'
 import { overHttp, posts } from './over-http.ts'
 import type { Protocol } from './protocol.ts'
 
@@ -22,14 +23,19 @@ export const graphql: Protocol = overHttp({
     // A server refuses a mutation that comes by GET.
     return type === 'persisted' ? call.method === 'GET' : type === 'query' || type === 'subscription'
   },
-  isError(response) {
-    const body = loneAnswer(response).jsonIfAny()
-    return response.status >= 400 || (valueAt(body, ['errors', 0]) !== undefined && !valueAt(body, ['data']))
-  },
+  isError: (response) => response.status >= 400 || hasOnlyErrors(loneAnswer(response).jsonIfAny()),
+  errors: graphqlErrors,
   batching: { wantsAnswer: () => true, pair: (_calls, answers) => answers },
   fitAnswer: (_call, response) => loneAnswer(response),
   clientChoosesFields: true,
 })
+
+/** A field that fails is null, so data that holds nothing else is no data. */
+function hasOnlyErrors(body: Json | undefined): boolean {
+  const data = valueAt(body, ['data'])
+  const values = data instanceof Map ? [...data.values()] : []
+  return valueAt(body, ['errors', 0]) !== undefined && values.every((value) => value === null)
+}
 
 function owns(request: Message): boolean {
   const mayBeInUrl = request.method === 'GET' && /[?&](query|extensions)=/.test(request.target)

@@ -6,6 +6,7 @@ import { valueAt } from '../core/json/pointer.ts'
 import { EVENT_STREAM_TYPE } from '../core/message/media-type.ts'
 import { type Message, withoutHeaders } from '../core/message/message.ts'
 import { loneAnswer, withJson } from './batch.ts'
+import { jsonRpcErrors } from './json-rpc/errors.ts'
 import { overHttp, posts } from './over-http.ts'
 import type { Protocol } from './protocol.ts'
 import { namesARead } from './verbs.ts'
@@ -22,6 +23,7 @@ export const jsonRpc: Protocol = overHttp({
   operation: methodOf,
   onlyReads: (call) => namesARead(methodOf(call)),
   isError: (response) => response.status >= 400 || Boolean(valueAt(loneAnswer(response).jsonIfAny(), ['error'])),
+  errors: jsonRpcErrors,
   batching: { wantsAnswer: (call) => idOf(call) !== undefined, pair },
   fitAnswer,
   callId: 'id',

@@ -4,6 +4,7 @@ import type { Message } from '../core/message/message.ts'
 import type { OpenApi } from '../openapi/api.ts'
 import type { CheckOptions } from '../openapi/check.ts'
 import type { RpcMethod } from '../wire/protobuf/schema.ts'
+import type { ErrorStyle } from './answers/error.ts'
 
 /** What a contract says that its service does. A `Contract` is one of these. */
 export interface ContractSchemas {
@@ -51,7 +52,10 @@ export interface Protocol {
   /** Each request says which fields its answer is to have. */
   clientChoosesFields?: boolean
 
+  /** Whether the call as a whole has failed. */
   isError(response: Message): boolean
+  /** Where errors are told in the body, and may come with any status. */
+  errors?: ErrorStyle
   /** A status as users write it: `404`, `NOT_FOUND`. */
   statusName(status: number): number | string
   /** The HTTP status that means the same. */

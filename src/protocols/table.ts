@@ -1,5 +1,8 @@
 import type { Message } from '../core/message/message.ts'
+import { comesInPieces } from './answers/documents.ts'
+import { isDemanded } from './answers/error.ts'
 import { aws } from './aws.ts'
+import { eachAnswerIn } from './batch.ts'
 import { graphql } from './graphql.ts'
 import { grpc } from './grpc.ts'
 import { http } from './http.ts'
@@ -28,3 +31,23 @@ export const carrierOf = (message: Pick<Message, 'protocol'>): Protocol => PLAIN
 
 /** A response's status as users write it: `404`, `NOT_FOUND`. */
 export const statusText = (response: Message): string => String(carrierOf(response).statusName(response.status))
+
+/** Whether an answer has an error status, or tells of an error in its body, be it beside data or in one call of a batch. */
+export function hasErrors(request: Message, response: Message): boolean {
+  const protocol = protocolOf(request)
+  const { errors } = protocol
+  if (protocol.isError(response)) return true
+  return errors !== undefined && eachAnswerIn(protocol, response).some(({ answer }) => errors.in(answer).length > 0)
+}
+
+/** Lines of `[Asserts]` that demand the errors in an answer's body. None where plain Hurl cannot reach into it. */
+export function errorAssertsFor(request: Message, response: Message): string[] {
+  const protocol = protocolOf(request)
+  const { errors } = protocol
+  if (!errors || comesInPieces(response)) return []
+  const [only, ...others] = eachAnswerIn(protocol, response)
+  // The answers of a batch may come in another order next time.
+  if (!only || others.length > 0) return []
+  const all = errors.in(only.answer)
+  return [...new Set(all.filter(isDemanded).map((error) => errors.assertFor(error, all, only.root)))]
+}

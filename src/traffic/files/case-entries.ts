@@ -5,7 +5,7 @@ import { buildEntry, buildRequest, type SaveFile, variableMarker } from '../../h
 import { learntComment } from '../../hurl/learnt.ts'
 import { parseHurl } from '../../hurl/parse.ts'
 import type { Assert, Entry, Option } from '../../hurl/syntax.ts'
-import { protocolOf, statusText } from '../../protocols/table.ts'
+import { errorAssertsFor, protocolOf, statusText } from '../../protocols/table.ts'
 import { type Expectation, inWritingOrder } from '../expectations/expectation.ts'
 import type { Step } from '../flows/flows.ts'
 import { withoutSignature } from '../flows/signing.ts'
@@ -41,7 +41,8 @@ export function caseEntryOf(
   )
   const signing = recorded.signing ? [`aws-sigv4: ${recorded.signing}`, `user: ${SIGNING_USER}`] : []
   const leaving = optionsToLeave(recorded, captures.length > 0)
-  const added = parseLines([...options, ...signing, ...leaving], [...asserts, ...linesOf(expectations)])
+  const errors = recorded.response ? errorAssertsFor(recorded.request, recorded.response) : []
+  const added = parseLines([...options, ...signing, ...leaving], [...errors, ...asserts, ...linesOf(expectations)])
   built.options.push(...added.options)
   const comments = recorded.name ? [` ${recorded.name.replace(/\s+/g, ' ').replace(/^@/, '')}`] : []
   if (recorded.inputs?.length) comments.push(` @inputs ${recorded.inputs.join(', ')}`)

@@ -1,6 +1,6 @@
 import type { DocumentNode, SelectionSetNode } from 'graphql'
-import { lazyPackage } from '../core/lazy.ts'
-import { Lru } from '../core/lru.ts'
+import { lazyPackage } from '../../core/lazy.ts'
+import { Lru } from '../../core/lru.ts'
 
 /** Only the parser is loaded, since the whole package would slow the start. */
 const parser = lazyPackage<typeof import('graphql/language/parser.js')>('graphql/language/parser.js')
