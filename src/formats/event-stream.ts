@@ -1,5 +1,5 @@
 import { attempt } from '../core/diagnostics/diagnostic.ts'
-import type { Json, JsonObject } from '../core/json/json.ts'
+import { type Json, JsonNumber, type JsonObject, scalarText } from '../core/json/json.ts'
 import { parseJson } from '../core/json/parse.ts'
 import { EVENT_STREAM_TYPE } from '../core/message/media-type.ts'
 import type { Message } from '../core/message/message.ts'
@@ -13,7 +13,11 @@ export const eventStream: BodyFormat = {
   owns: ({ mediaType }) => mediaType === EVENT_STREAM_TYPE,
   hasLooseText: true,
   isStream: true,
+  itemNoun: 'event',
+  hasEvents: true,
   rewrite,
+  items: dispatchedEvents,
+  writeItems: (events) => events.map(formatEvent).join(''),
   data: (message) => Array.from(eventsIn(message.text()), (event) => eventToJson(event, message)),
   countValues: (bytes) => countCharacters(bytes, ',{[\r\n'),
 }
@@ -87,4 +91,32 @@ function eventToJson(event: StreamEvent, { limits }: Message): JsonObject {
     return [name, (mayBeJson && attempt(() => parseJson(value, limits))) || value]
   })
   return new Map(members)
+}
+
+/** The events that a client is given: those that have data and are ended by a blank line. */
+function dispatchedEvents(message: Message): JsonObject[] {
+  // A client reads every stream as UTF-8, and replaces what is not.
+  const text = (message.textIfAny() ?? message.bytes().toString()).replace(/\r\n?/g, '\n')
+  const ended = text.slice(0, text.lastIndexOf('\n\n') + 1)
+  return [...eventsIn(ended)].filter((event) => event.has('data')).map(eventToItem)
+}
+
+function eventToItem(event: StreamEvent): JsonObject {
+  const last = (name: string): string | undefined => event.get(name)?.at(-1)?.value
+  const [name, id, retry = ''] = [last('event'), last('id'), last('retry')]
+  const item: JsonObject = new Map()
+  if (name) item.set('event', name)
+  item.set('data', joinedValue(event.get('data') ?? []))
+  if (id !== undefined) item.set('id', id)
+  if (/^\d+$/.test(retry)) item.set('retry', JsonNumber.of(BigInt(retry)))
+  return item
+}
+
+function formatEvent(event: Json): string {
+  const fields: JsonObject = event instanceof Map ? event : new Map()
+  const lines = ['event', 'id', 'retry', 'data'].flatMap((name) => {
+    const value = fields.get(name) ?? (name === 'data' ? '' : undefined)
+    return value === undefined ? [] : scalarText(value).replace(/^/gm, `${name}: `)
+  })
+  return `${lines.join('\n')}\n\n`
 }

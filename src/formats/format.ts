@@ -1,6 +1,7 @@
 import type { Json, JsonPath, JsonScalar } from '../core/json/json.ts'
 import type { Message } from '../core/message/message.ts'
 import type { Pair } from '../core/url/url.ts'
+import type { XmlElement } from './xml/element.ts'
 
 /** Where in a message a value stands. */
 export interface Place {
@@ -39,8 +40,12 @@ export interface BodyFormat {
   beginsWith?: string
   /** It may hold text that is no named value, such as a comment, so its whole text is walked before its values. */
   hasLooseText?: boolean
-  /** Its data is a list of items that come one after another. A schema is not held against that list. */
+  /** Its data is a list of items that come one after another, perhaps without end. */
   isStream?: boolean
+  /** What one of its items is called in a report, such as "line". */
+  itemNoun?: string
+  /** Each of its items is an event: an envelope of `event`, `id` and `retry` around a text in `data`. */
+  hasEvents?: boolean
 
   /**
    * Shows each value to the walk, and returns the body with the walk's changes and all else as it was. A text is
@@ -51,6 +56,12 @@ export interface BodyFormat {
   data?(message: Message): Json | undefined
   /** Its content, if that is named texts, whose types only a schema can tell. */
   fields?(message: Message): readonly Pair[] | undefined
+  /** Its root, if it is a tree of elements. Throws a Failure that says where it is not well-formed. */
+  elements?(message: Message): XmlElement
+  /** Its items, as OpenAPI's `itemSchema` sees them. Throws a Failure that says which cannot be read. */
+  items?(message: Message): Json[] | undefined
+  /** The body of a media type that has these items. */
+  writeItems?(items: readonly Json[], type: string): string
   /** About how many values reading it would make. This guards against huge bodies, so it must not parse. */
   countValues(bytes: Buffer): number
 }

@@ -1,6 +1,7 @@
-import { attempt } from '../core/diagnostics/diagnostic.ts'
+import { attempt, Failure } from '../core/diagnostics/diagnostic.ts'
+import type { Json } from '../core/json/json.ts'
 import type { Limits } from '../core/limits.ts'
-import { parameterOf } from '../core/message/media-type.ts'
+import { isJsonType, parameterOf } from '../core/message/media-type.ts'
 import { Message } from '../core/message/message.ts'
 import { decodeOrEscape } from '../core/text/charset.ts'
 import { type Pair, splitOnce } from '../core/url/url.ts'
@@ -24,6 +25,8 @@ export const multipart: BodyFormat = {
   owns: isMultipart,
   rewrite,
   fields: (message) => (message.mediaType === 'multipart/form-data' ? partsOf(message).map(partToField) : undefined),
+  itemNoun: 'part',
+  items: (message) => (message.mediaType === 'multipart/form-data' ? undefined : partsAsItems(message)),
   countValues(bytes) {
     let parts = 0
     for (let at = bytes.indexOf('\r\n--'); at >= 0; at = bytes.indexOf('\r\n--', at + 4)) parts++
@@ -36,6 +39,18 @@ function isMultipart({ mediaType }: Message): boolean {
 }
 
 const partToField = ({ name, content }: Part): Pair => [name, content.textIfAny() ?? content.body.toString('latin1')]
+
+/** A part that is not JSON is a text. */
+function partsAsItems(message: Message): Json[] {
+  const boundary = parameterOf(message.header('content-type') ?? '', 'boundary')
+  if (!boundary || !message.bytes().includes(`--${boundary}--`)) {
+    const cause = boundary ? 'it lacks its closing boundary' : 'its Content-Type names no boundary'
+    throw new Failure({ code: 'invalid-multipart', message: `invalid multipart body: ${cause}` })
+  }
+  return partsOf(message).map((part) =>
+    isJsonType(part.content.mediaType) ? part.content.json() : partToField(part)[1],
+  )
+}
 
 function rewrite(message: Message, walk: Walk): Buffer | undefined {
   const parts = partsIfAny(message)

@@ -5,6 +5,7 @@ import { countCharacters } from './bytes.ts'
 import { applyEdits, type Edit } from './edits.ts'
 import type { BodyFormat, Place, Walk } from './format.ts'
 import { isLabelName, isWrapperName } from './labels.ts'
+import { rootElementOf } from './xml/document.ts'
 
 const htmlparser2 = lazyPackage<typeof import('htmlparser2')>('htmlparser2')
 const entities = lazyPackage<typeof import('entities')>('entities')
@@ -16,6 +17,7 @@ export const xml: BodyFormat = {
   beginsWith: '<',
   hasLooseText: true,
   rewrite,
+  elements: rootElementOf,
   countValues: (bytes) => 2 * countCharacters(bytes, '<'),
 }
 
