@@ -25,7 +25,7 @@ export interface EntryDependencies {
 }
 
 export interface RunOptions
-  extends Pick<FileContext, 'noAssert' | 'inspect' | 'services' | 'facilities' | 'headersFor'>,
+  extends Pick<FileContext, 'noAssert' | 'inspect' | 'services' | 'facilities' | 'headersFor' | 'witness'>,
     TryHooks {
   settings: Settings
   variables: ReadonlyMap<string, Value>
@@ -95,7 +95,7 @@ export async function runFile(file: HurlFile, options: RunOptions): Promise<File
 
 function contextFor(file: HurlFile, options: RunOptions, closers: (() => void)[]): FileContext {
   const { variables: given, cookies = [], fileRoot, jsonPathLists, secrets, noAssert, inspect, services } = options
-  const { facilities, start, headersFor } = options
+  const { facilities, start, headersFor, witness } = options
   const mailbox = facilities?.inbox?.open(file, options.session)
   closers.push(() => mailbox?.close())
   const inbox: [string, Value][] = mailbox?.url ? [['inbox', mailbox.url]] : []
@@ -130,6 +130,7 @@ function contextFor(file: HurlFile, options: RunOptions, closers: (() => void)[]
     facilities,
     mailbox,
     headersFor,
+    witness,
   }
 }
 

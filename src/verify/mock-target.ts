@@ -4,6 +4,7 @@ import { isLoopback } from '../core/url/url.ts'
 import type { JournalEntry } from '../mock/sessions/journal.ts'
 import type { Facilities } from '../runner/facilities.ts'
 import { Engine } from '../server/engine/engine.ts'
+import type { Alteration } from '../server/engine/handling.ts'
 import { SESSION_HEADER } from '../server/engine/sessions.ts'
 import { MockServer } from '../server/server.ts'
 import { Site } from '../server/site.ts'
@@ -13,9 +14,14 @@ import type { Target } from './target.ts'
 const CASE_HEADER = 'X-Bothways-Case'
 
 /** Serves a workspace on free ports, for as long as cases run against it. */
-export async function startMockTarget(workspace: Workspace, run: Facilities, alone: boolean): Promise<Target> {
+export async function startMockTarget(
+  workspace: Workspace,
+  run: Facilities,
+  alone: boolean,
+  alter?: Alteration,
+): Promise<Target> {
   // The runner checks each exchange itself, and knows which requests are invalid on purpose.
-  const engine = new Engine(new Site(workspace, alone), { validate: 'off', offline: alone, run })
+  const engine = new Engine(new Site(workspace, alone), { validate: 'off', offline: alone, run, alter })
   const bugs: unknown[] = []
   const server = await MockServer.start(engine, {
     port: 0,

@@ -19,7 +19,7 @@ export async function openTarget(
   checkAim(options.against, options.ip)
   if (options.against !== 'mock') return providerTarget(workspace.project, options)
   const { startMockTarget } = await import('./mock-target.ts')
-  const target = await startMockTarget(workspace, facilities, alone)
+  const target = await startMockTarget(workspace, facilities, alone, options.alter)
   facilities.onClose(() => target.close())
   return target
 }

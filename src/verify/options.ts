@@ -1,12 +1,14 @@
+import type { Contract } from '../contract/workspace.ts'
 import type { Exchange } from '../core/message/message.ts'
 import type { Value } from '../expr/value.ts'
+import type { Witness } from '../runner/entries/context.ts'
 import type { FileResult } from '../runner/result.ts'
 import type { Settings } from '../runner/settings.ts'
 import type { Job } from '../runner/suite/plan.ts'
 import type { SuiteOptions } from '../runner/suite/suite.ts'
 import type { TestResult } from '../runner/test-result.ts'
 import type { SuiteChoice } from './suite/suite.ts'
-import type { TargetOptions } from './target.ts'
+import type { Target, TargetOptions } from './target.ts'
 
 /** A service that hangs must not hold a pipeline up for long. Every replay of a contract starts from these. */
 export const REPLAY_SETTINGS: Settings = { 'connect-timeout': 10_000, 'max-time': 60_000 }
@@ -35,6 +37,7 @@ export interface VerifyOptions
   beforeCase?(job: Job): Promise<string | undefined>
   /** Another part of the same run compares the schemas of gRPC services. */
   skipsLiveSchema?: boolean
+  witnessFor?(job: Job, where: { contract: Contract; target: Target; address: string | undefined }): Witness
   onContract?(name: string, address: string): void
   /** A comparison of schemas has no `run`. */
   onCase?(tests: TestResult[], run?: CaseRun): void

@@ -3,6 +3,7 @@ import type { JournalEntry } from '../mock/sessions/journal.ts'
 import type { Environment } from '../project/config/environment.ts'
 import type { Settings } from '../runner/settings.ts'
 import type { Secrets } from '../secrets/secrets.ts'
+import type { Alteration } from '../server/engine/handling.ts'
 
 /** What one case needs to be on its own. */
 export interface Isolation {
@@ -31,6 +32,8 @@ export interface TargetOptions {
   ip?: string
   services?: readonly string[]
   secrets: Secrets
+  /** Changes the answers of the mock. */
+  alter?: Alteration
 }
 
 /** The variables that say where a service is. */

@@ -98,7 +98,7 @@ function placeIn(field: Field | undefined, { part, name, path = [] }: Finding): 
   return field?.nearest([key, ...(name ? [name] : []), ...path])
 }
 
-function sketchRequest(field: Field | undefined, method: string, path: string): Message {
+export function sketchRequest(field: Field | undefined, method: string, path: string): Message {
   const query = pairsOf(field?.get('query'))
   const form = pairsOf(field?.get('form'))
   const json = field?.get('json')?.value
@@ -114,7 +114,7 @@ function sketchRequest(field: Field | undefined, method: string, path: string): 
 }
 
 /** Undefined for an answer that is no ordinary response. */
-function sketchResponse(mock: Mock, { field, reply }: Answer, request: Message): Message | undefined {
+export function sketchResponse(mock: Mock, { field, reply }: Answer, request: Message): Message | undefined {
   if (['proxy', 'websocket', 'fault'].some((key) => field.get(key))) return undefined
   if (!isTemplated(field)) {
     const scope = {

@@ -11,7 +11,7 @@ import type { Exchange, Message } from '../../core/message/message.ts'
 import type { Pair } from '../../core/url/url.ts'
 import type { Envelope } from '../../expr/cipher/envelope.ts'
 import type { Scope } from '../../expr/scope.ts'
-import { kindOf } from '../../hurl/entry-kind.ts'
+import { callsService, kindOf } from '../../hurl/entry-kind.ts'
 import type { Capture, Entry } from '../../hurl/syntax.ts'
 import { noSuchEnvelope } from '../../project/vault.ts'
 import { isGrpcUrl } from '../../wire/grpc/address.ts'
@@ -39,6 +39,7 @@ export async function runEntry(
   const kind = kindOf(entry.request)
   const isConsultation = kind === 'sql' || kind === 'await'
   try {
+    context.witness?.onStart(entry)
     const response = await (isConsultation ? consult(kind, result, context) : send(result, context))
     judgeResponse(result, response, context)
   } catch (error) {
@@ -49,6 +50,19 @@ export async function runEntry(
     }
   }
   if (!isConsultation) for (const exchange of readableExchanges(result)) inspectCall(result, exchange, context)
+  context.witness?.onTried(result, context)
+  return result
+}
+
+/** How a try would have gone if this had been its last exchange. Nothing is sent. */
+export function judgeAnother(
+  { entry, index, settings }: EntryResult,
+  last: Exchange,
+  context: FileContext,
+): EntryResult {
+  const result = emptyResult(entry, index, settings)
+  collecting(result.errors, () => judgeResponse(result, last.response, context))
+  if (callsService(entry.request)) inspectCall(result, last, context)
   return result
 }
 
@@ -90,8 +104,21 @@ function envelopeFor({ envelope }: Settings, { facilities }: FileContext, servic
   throw noSuchEnvelope(envelope, [])
 }
 
+function gateFor(context: FileContext, unsealed: (sent: Message) => Message): Gate | undefined {
+  const { witness } = context
+  const guarded = guardsGateFor(context, unsealed)
+  if (!witness) return guarded
+  return async (sent, options) => {
+    witness.onSending(sent, context)
+    return (await guarded?.(sent, options)) ?? false
+  }
+}
+
 /** Guards see a request as it is before any encryption. */
-function gateFor({ facilities, scope, mailbox }: FileContext, unsealed: (sent: Message) => Message): Gate | undefined {
+function guardsGateFor(
+  { facilities, scope, mailbox }: FileContext,
+  unsealed: (sent: Message) => Message,
+): Gate | undefined {
   if (!facilities || facilities.guards.areNone) return undefined
   const gate = facilities.guards.gate()
   return async (sent, options) =>

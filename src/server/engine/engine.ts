@@ -7,7 +7,7 @@ import { Outbound, type OutboundOptions } from '../outbound/outbound.ts'
 import type { Site } from '../site.ts'
 import { decide } from './decide/steps.ts'
 import { Courier } from './deliver/courier.ts'
-import { beginHandling, type ServerState, type ValidationMode } from './handling.ts'
+import { type Alteration, beginHandling, type ServerState, type ValidationMode } from './handling.ts'
 import { JournalKeeper, journalEntryFor } from './journal/keeper.ts'
 import { decideTogether, type Replicas } from './replicas.ts'
 import type { Arrival, Caller } from './transport.ts'
@@ -18,6 +18,7 @@ export interface EngineOptions extends OutboundOptions {
   seed?: string
   sessionIdleMs?: number
   limits?: Limits
+  alter?: Alteration
 }
 
 /** Answers requests, whatever carried them. It holds all the state of one mock server. */
@@ -28,6 +29,7 @@ export class Engine implements ServerState {
   replicas: Replicas | undefined
   readonly validate: ValidationMode
   readonly seed: string | undefined
+  readonly alter: Alteration | undefined
   readonly limits: Limits
   readonly sessions: Sessions
   readonly journal: JournalKeeper
@@ -38,6 +40,7 @@ export class Engine implements ServerState {
     this.site = site
     this.validate = options.validate ?? 'warn'
     this.seed = options.seed
+    this.alter = options.alter
     this.limits = options.limits ?? createLimits()
     this.sessions = new Sessions({ limits: this.limits, seed: options.seed, idleMs: options.sessionIdleMs })
     this.journal = new JournalKeeper(this.sessions)

@@ -1,3 +1,4 @@
+import type { Contract } from '../../contract/workspace.ts'
 import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
 import type { Limits } from '../../core/limits.ts'
 import type { Message } from '../../core/message/message.ts'
@@ -19,6 +20,17 @@ export const VALIDATION_MODES = ['warn', 'strict', 'off'] as const
 
 export type ValidationMode = (typeof VALIDATION_MODES)[number]
 
+/** An answer that a mock or a schema has given, with the request as its service's contract describes it. */
+export interface GivenAnswer {
+  request: Message
+  response: Message
+  contract: Contract | undefined
+  mock: Mock | undefined
+}
+
+/** Gives what is to be sent in the place of an answer, for an experiment on those who read it. */
+export type Alteration = (given: GivenAnswer) => Message
+
 /** What the steps of an exchange may know of their server. */
 export interface ServerState {
   readonly site: Site
@@ -26,6 +38,7 @@ export interface ServerState {
   readonly limits: Limits
   readonly validate: ValidationMode
   readonly seed: string | undefined
+  readonly alter?: Alteration
 }
 
 /** A set of mocks that may answer, and the request as that set is to see it. */

@@ -50,6 +50,7 @@ export async function runCase(
     inspect: inspector({ contract, target, address, strict: options.strict, lastServed }),
     onStart: (entry) => change(statesOf(entry), 'setup'),
     onWaiting: (text) => options.onWaiting?.(text, job),
+    witness: options.witnessFor?.(job, prepared),
     headersFor: flowHeaders(file, target),
     ...afterFailures(file, contract),
   })

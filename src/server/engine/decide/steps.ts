@@ -2,6 +2,7 @@ import { beginHandling, type Handling, SETTLED, type ServerState, type Step } fr
 import { refuseForMock } from '../refuse.ts'
 import type { Arrival } from '../transport.ts'
 import { admit } from './admit.ts'
+import { alter } from './alter.ts'
 import { answer } from './answer.ts'
 import { answeringBatches } from './batch.ts'
 import { checkAnswer, checkRequest } from './check.ts'
@@ -20,6 +21,7 @@ const STEPS: readonly Step[] = [
   answer,
   fit,
   checkAnswer,
+  alter,
   seal,
 ]
 
