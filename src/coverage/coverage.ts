@@ -13,7 +13,7 @@ import { statusOf } from '../traffic/profile/profile.ts'
 import { OPERATION } from '../traffic/profile/targets.ts'
 import { decodeRecorded } from '../traffic/recorded.ts'
 import { writtenCases } from '../verify/suite/cases.ts'
-import { type ReplayOptions, replayCases } from './replay.ts'
+import { type CaseOutcome, type ReplayOptions, replayCases } from './replay.ts'
 import { SentValues, type Survey, type SurveyedOperation } from './survey.ts'
 
 /** Runs the cases, and counts what those that pass have sent. */
@@ -22,18 +22,32 @@ export async function measureCoverage(
   surveys: readonly Survey[],
   options: ReplayOptions,
 ): Promise<Coverage> {
+  const outcomes = new Map<string, CaseOutcome | undefined>()
+  for (const { contract } of surveys) {
+    const cases = writtenCases(contract)
+    const own = await replayCases(project, contract.name, cases, options)
+    for (const [index, { file }] of cases.entries()) outcomes.set(file.source.name, own[index])
+  }
+  return coverageAfter(surveys, outcomes)
+}
+
+/** The same for cases that have run already. `outcomes` has them by the names of their files. */
+export function coverageAfter(
+  surveys: readonly Survey[],
+  outcomes: ReadonlyMap<string, CaseOutcome | undefined>,
+): Coverage {
   const operations: OperationCoverage[] = []
   const failed: string[] = []
   const skipped: string[] = []
   for (const survey of surveys) {
-    const cases = writtenCases(survey.contract)
-    const outcomes = await replayCases(project, survey.contract.name, cases, options)
-    for (const [index, { file }] of cases.entries()) {
-      const verdicts = outcomes[index]?.tests.map(verdictOf) ?? []
+    const passing: Exchange[] = []
+    for (const { file } of writtenCases(survey.contract)) {
+      const outcome = outcomes.get(file.source.name)
+      const verdicts = outcome?.tests.map(verdictOf) ?? []
       if (verdicts.includes('failed')) failed.push(file.source.name)
       else if (verdicts.includes('skipped') && !file.entries.some(isNegative)) skipped.push(file.source.name)
+      if (outcome?.passed) passing.push(...outcome.exchanges)
     }
-    const passing = outcomes.filter(({ passed }) => passed).flatMap(({ exchanges }) => exchanges)
     operations.push(...coverageBy(passing, survey))
   }
   return summed(operations, failed, skipped)

@@ -11,7 +11,7 @@ import { caseTextOf } from '../traffic/generated/suite.ts'
 import { tidy } from '../traffic/record/tidy.ts'
 import type { Recorded } from '../traffic/recorded.ts'
 import { Redactor } from '../traffic/redact/redactor.ts'
-import type { VerifyOptions } from '../verify/options.ts'
+import type { CaseRun, VerifyOptions } from '../verify/options.ts'
 import { verify } from '../verify/verify.ts'
 import type { Survey } from './survey.ts'
 
@@ -27,6 +27,13 @@ export interface CaseOutcome {
   exchanges: Exchange[]
 }
 
+/** A case with a table has a run for each row. */
+export function withRun(earlier: CaseOutcome | undefined, tests: readonly TestResult[], run: CaseRun): CaseOutcome {
+  const all = [...(earlier?.tests ?? []), ...tests]
+  const exchanges = [...(earlier?.exchanges ?? []), ...run.exchanges]
+  return { tests: all, passed: all.every((test) => statusOf(test) === 'passed'), exchanges }
+}
+
 /** Runs some cases of one service, as `verify` would. Throws if the service is not there. */
 export async function replayCases(
   project: Project,
@@ -36,13 +43,7 @@ export async function replayCases(
 ): Promise<CaseOutcome[]> {
   const outcomes = new Map<Case['file'], CaseOutcome>()
   const onCase: VerifyOptions['onCase'] = (tests, run) => {
-    if (run) {
-      // A case with a table has a run for each row.
-      const earlier = outcomes.get(run.job.file)
-      const all = [...(earlier?.tests ?? []), ...tests]
-      const exchanges = [...(earlier?.exchanges ?? []), ...run.exchanges]
-      outcomes.set(run.job.file, { tests: all, passed: all.every((test) => statusOf(test) === 'passed'), exchanges })
-    }
+    if (run) outcomes.set(run.job.file, withRun(outcomes.get(run.job.file), tests, run))
     options.onProgress?.(`${service}: ${outcomes.size} of ${cases.length} cases`)
   }
   if (cases.length > 0) await verify(project, { ...options, services: [service], cases, onCase })

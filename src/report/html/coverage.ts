@@ -2,23 +2,27 @@ import {
   type Coverage,
   type OperationCoverage,
   type ParameterFacts,
-  percent,
   shareOf,
   titleOf,
   unseenVariants,
 } from '../coverage.ts'
+import type { Strength } from '../strength.ts'
+import { bar, ring } from './charts.ts'
 import { figure, type Html, html, page } from './markup.ts'
+import { strengthView } from './strength.ts'
 
 const MOST_MISSING = 200
 const MOST_CHARTED = 15
 
-const bar = (share: number, kind = 'download'): Html =>
-  html`<div class="meter" role="img" aria-label="${percent(share)}"><i class="${kind}" style="width:${(share * 100).toFixed(1)}%"></i></div>`
+/** A page with either part, or both. */
+export function coveragePage(coverage: Coverage | undefined, strength?: Strength): string {
+  return page(
+    coverage ? 'Coverage' : 'Strength',
+    html`${strength && strengthView(strength)}${coverage && coverageView(coverage)}`,
+  )
+}
 
-const ring = (label: string, share: number): Html =>
-  html`<div class="card ring"><svg viewBox="0 0 36 36" role="img" aria-label="${label}: ${percent(share)}"><circle cx="18" cy="18" r="15"/><circle cx="18" cy="18" r="15" pathLength="100" stroke-dasharray="${(share * 100).toFixed(1)} 100"/></svg><span><b>${percent(share)}</b>${label}</span></div>`
-
-export function coveragePage(coverage: Coverage): string {
+function coverageView(coverage: Coverage): Html {
   const { global, reads, targets, covered, failed, operations } = coverage
   const gaps = operations
     .filter((each) => shareOf(each) < 1 && each.exchanges > 0)
@@ -26,13 +30,10 @@ export function coveragePage(coverage: Coverage): string {
     .slice(0, MOST_CHARTED)
   const gapRow = (operation: OperationCoverage): Html =>
     html`<tr><td class="request">${titleOf(coverage, operation)}</td><td class="track">${bar(operation.exchanges / (gaps[0]?.exchanges ?? 1), 'wait')}</td><td class="number">${operation.exchanges}</td></tr>`
-  return page(
-    'Coverage',
-    html`<h1>Coverage</h1>
+  return html`<h1>Coverage</h1>
 <div class="figures">${[ring('Operations', global), reads !== null && ring('Reads', reads), targets > 0 && ring(`${covered} of ${targets} targets`, covered / targets), failed.length > 0 && figure('Failing cases', failed.length, true)]}</div>
 ${gaps.length > 0 && html`<h2>The busiest operations with gaps, by traffic</h2><div class="card"><table><tbody>${gaps.map(gapRow)}</tbody></table></div>`}
-<h2>Every operation</h2>${operations.map((operation) => operationView(titleOf(coverage, operation), operation))}`,
-  )
+<h2>Every operation</h2>${operations.map((operation) => operationView(titleOf(coverage, operation), operation))}`
 }
 
 function scoreOf({ targets, covered, hasCase }: OperationCoverage): string {

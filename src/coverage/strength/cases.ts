@@ -1,0 +1,71 @@
+import type { Contract } from '../../contract/workspace.ts'
+import { entryOf } from '../../core/collections.ts'
+import { valueAt } from '../../core/json/pointer.ts'
+import type { Message } from '../../core/message/message.ts'
+import { isProblem } from '../../core/message/problem.ts'
+import { protocolOf } from '../../protocols/table.ts'
+import { type FileResult, finalTries, problemsOf } from '../../runner/result.ts'
+import type { Job } from '../../runner/suite/plan.ts'
+import type { CaseRun } from '../../verify/options.ts'
+import { NO_ANSWER } from '../../verify/replay/inspect.ts'
+import { faultsIn, type NamedFault } from './faults/faults.ts'
+import { KnownValues } from './faults/other-item.ts'
+import { judge } from './judge.ts'
+import { LEFT_THE_MOCK, type Watch, type Watched } from './watch.ts'
+
+export interface Step extends Watched {
+  /** Those that its answer can have. */
+  faults: Map<string, NamedFault>
+  /** Its case has written before, or it writes, so other answers to the same request say nothing of this one. */
+  followsWrite: boolean
+}
+
+/** One run of a case without a fault. */
+export interface TriedCase {
+  job: Job
+  steps: Step[]
+  durationMs: number
+  /** Why it can notice nothing. */
+  obstacle?: string
+}
+
+/** The values that each service's answers have had. */
+export type ValuesByService = Map<Contract, KnownValues>
+
+export function triedCases(runs: readonly CaseRun[], watch: Watch, values: ValuesByService): TriedCase[] {
+  const watched = runs.map((run) => ({ ...run, tries: watch.triesOf(run.job, finalTries(run.result)) }))
+  const valuesOf = (contract: Contract): KnownValues => entryOf(values, contract, () => new KnownValues())
+  for (const { contract, exchange } of watched.flatMap(({ tries }) => tries))
+    if (exchange) valuesOf(contract).add(exchange.response)
+  return watched.map(({ job, result, tries }) => {
+    let followsWrite = job.needs.length > 0
+    const steps = tries.map((tried): Step => {
+      const { contract, exchange, ownRequest: request } = tried
+      if (!request || !exchange || isMiss(tried, exchange.response))
+        return { ...tried, faults: new Map(), followsWrite }
+      followsWrite ||= !protocolOf(request).onlyReads(request, contract)
+      const faults = faultsIn({ request, response: exchange.response }, contract, valuesOf(contract))
+      return { ...tried, faults, followsWrite }
+    })
+    return { job, steps, durationMs: result.durationMs, obstacle: obstacleTo(result, steps) }
+  })
+}
+
+/** Our own refusal is no answer of the service's. */
+function isMiss({ result }: Watched, response: Message): boolean {
+  const isOurs = isProblem(response) && String(valueAt(response.jsonIfAny(), ['type'])).startsWith('urn:bothways:')
+  return (
+    isOurs || [...result.notices, ...problemsOf(result)].some(({ code }) => code === NO_ANSWER || code === 'no-mock')
+  )
+}
+
+function obstacleTo(result: FileResult, steps: readonly Step[]): string | undefined {
+  if (result.skipped) return `it was skipped: ${result.skipped}`
+  const [problem] = [...finalTries(result).flatMap(problemsOf), ...steps.flatMap(problemsAsProvider)]
+  if (!problem) return undefined
+  return problem.code === LEFT_THE_MOCK ? problem.message : `it fails without a fault: ${problem.message}`
+}
+
+/** Were the unchanged answer to fail when it is judged again, every fault in it would seem to be noticed. */
+const problemsAsProvider = (step: Step): ReturnType<typeof problemsOf> =>
+  step.exchange && step.faults.size > 0 ? problemsOf(judge(step, step.exchange.response)) : []

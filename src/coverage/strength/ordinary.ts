@@ -1,0 +1,37 @@
+import { entryOf, groupBy } from '../../core/collections.ts'
+import { jsonEquals } from '../../core/json/json.ts'
+import type { Message } from '../../core/message/message.ts'
+import { decodeRecorded, type Recorded } from '../../traffic/recorded.ts'
+import type { Survey, SurveyedOperation } from '../survey.ts'
+import type { Step } from './cases.ts'
+
+/** The answers that traffic has shown, by their requests. */
+export class SeenAnswers {
+  readonly #surveys: readonly Survey[]
+  readonly #samples = new Map<SurveyedOperation, Map<string, Recorded[]>>()
+
+  constructor(surveys: readonly Survey[]) {
+    this.#surveys = surveys.filter(({ hasTraffic }) => hasTraffic)
+  }
+
+  /** Those to the very request of a step, with the same status. */
+  to({ ownRequest: request, exchange, contract, followsWrite }: Step): Message[] {
+    const survey = this.#surveys.find((each) => each.contract.name === contract.name)
+    const subject = request && !followsWrite ? survey?.locate(request)?.subject : undefined
+    if (!request || !subject) return []
+    const byAddress = entryOf(this.#samples, subject, () => {
+      const samples = subject.traffic?.samples.map(({ text }) => decodeRecorded(text)) ?? []
+      return groupBy(samples, (sample) => addressOf(sample.request))
+    })
+    return (byAddress.get(addressOf(request)) ?? [])
+      .filter((sample) => hasSameBody(sample.request, request))
+      .flatMap(({ response }) => (response && response.status === exchange?.response.status ? response : []))
+  }
+}
+
+const addressOf = ({ method, segments, query }: Message): string => JSON.stringify([method, segments, query.toSorted()])
+
+function hasSameBody(a: Message, b: Message): boolean {
+  const json = a.jsonIfAny()
+  return json === undefined ? a.bytesOrBody().equals(b.bytesOrBody()) : jsonEquals(json, b.jsonIfAny())
+}

@@ -1,0 +1,85 @@
+// Runs cases again, against a mock that has a fault. This is for a fault that changes what a later request sends.
+import { Failure } from '../../core/diagnostics/diagnostic.ts'
+import { kindOf } from '../../hurl/entry-kind.ts'
+import type { Entry } from '../../hurl/syntax.ts'
+import type { Project } from '../../project/project.ts'
+import { findMethod } from '../../protocols/grpc.ts'
+import { type EntryResult, problemsOf } from '../../runner/result.ts'
+import { Secrets } from '../../secrets/secrets.ts'
+import type { Alteration } from '../../server/engine/handling.ts'
+import type { VerifyOptions } from '../../verify/options.ts'
+import type { Suite } from '../../verify/suite/suite.ts'
+import { verifySuite } from '../../verify/verify.ts'
+import type { TriedCase, ValuesByService } from './cases.ts'
+import { asReceived, faultsIn, operationOf } from './faults/faults.ts'
+import { refuseUnlessMock } from './watch.ts'
+
+export interface Rerunning {
+  project: Project
+  suite: Suite
+  options: VerifyOptions
+  cases: readonly TriedCase[]
+  values: ValuesByService
+}
+
+/** Whether a case noticed, or why that cannot be told. */
+export type RerunOutcome = { isNoticed: boolean } | { reason: string }
+
+const NOT_AGAIN = 'not-again'
+
+/** A case that waits for something which the fault keeps from coming may wait for minutes. */
+const LEAST_PATIENCE_MS = 5000
+
+export async function rerun(reached: readonly TriedCase[], key: string, all: Rerunning): Promise<RerunOutcome> {
+  const groups = new Set(reached.map(({ job }) => job.group ?? job))
+  const cases = all.cases.filter(({ job, obstacle }) => !obstacle && groups.has(job.group ?? job))
+  const jobs = new Set(cases.map(({ job }) => job))
+  const suite = { ...all.suite, jobs: new Map([...all.suite.jobs].filter(([job]) => jobs.has(job))) }
+  const stop = new AbortController()
+  let outcome: RerunOutcome = { isNoticed: false }
+  const conclude = (last: RerunOutcome): void => {
+    if (!stop.signal.aborted) outcome = last
+    stop.abort()
+  }
+  const onEnded = (result: EntryResult): void => {
+    const [problem] = problemsOf(result)
+    if (problem) conclude(problem.code === NOT_AGAIN ? { reason: problem.message } : { isNoticed: true })
+  }
+  const patience = cases.reduce((sum, { durationMs }) => sum + 3 * durationMs, LEAST_PATIENCE_MS)
+  const timer = setTimeout(
+    () => conclude({ reason: 'with it, its case was still waiting when time ran out' }),
+    patience,
+  )
+  await verifySuite(all.project, suite, {
+    ...all.options,
+    secrets: new Secrets(),
+    settings: { ...all.options.settings, retry: undefined, signal: stop.signal },
+    alter: planting(key, all.values),
+    witnessFor: (_job, { target }) => ({
+      onStart: refuseSql,
+      onSending: (request, context) => refuseUnlessMock(request, context, target),
+      onTried: (result) => isOnlyTry(result) && onEnded(result),
+    }),
+    onCase: (_tests, run) => run?.result.entries.filter(({ retried }) => !retried).forEach(onEnded),
+    onWaiting: undefined,
+  }).finally(() => clearTimeout(timer))
+  return outcome
+}
+
+function refuseSql({ request }: Entry): void {
+  if (kindOf(request) !== 'sql') return
+  throw new Failure({ code: NOT_AGAIN, message: 'it changes a later request of a case whose SQL is not run again' })
+}
+
+const isOnlyTry = (result: EntryResult): boolean =>
+  (!result.settings.retry && !result.settings['retry-for']) || result.errors.some(({ code }) => code === NOT_AGAIN)
+
+function planting(key: string, values: ValuesByService): Alteration {
+  return ({ request, response, contract }) => {
+    const known = contract && values.get(contract)
+    if (!contract || !known || !key.includes(JSON.stringify(operationOf(request, contract)))) return response
+    const method = request.protocol === 'grpc' ? findMethod(contract, request) : undefined
+    const received = (method && asReceived(response, method)) ?? response
+    return faultsIn({ request, response: received }, contract, known).get(key)?.plant() ?? response
+  }
+}

@@ -1,0 +1,103 @@
+import { entryOf, groupBy, uniqueBy } from '../../core/collections.ts'
+import type { Project } from '../../project/project.ts'
+import { type FaultName, type IdleCase, type Strength, summedStrength, type Trial } from '../../report/strength.ts'
+import { withRow } from '../../runner/result.ts'
+import type { CaseRun, VerifyOptions } from '../../verify/options.ts'
+import { loadSuite } from '../../verify/suite/suite.ts'
+import { verifySuite } from '../../verify/verify.ts'
+import { type CaseOutcome, type ReplayOptions, withRun } from '../replay.ts'
+import type { Survey } from '../survey.ts'
+import { adviceOn } from './advice.ts'
+import { type Step, type TriedCase, triedCases, type ValuesByService } from './cases.ts'
+import { outcomeIn } from './judge.ts'
+import { SeenAnswers } from './ordinary.ts'
+import { type Rerunning, rerun } from './rerun.ts'
+import { Watch } from './watch.ts'
+
+/** A fault, and the cases that get an answer which can have it. */
+interface Exposure {
+  name: FaultName
+  cases: Set<TriedCase>
+}
+
+/** Runs the cases against the mock, and then tries each fault on them. The outcomes are those without a fault. */
+export async function measureStrength(
+  project: Project,
+  surveys: readonly Survey[],
+  given: ReplayOptions,
+): Promise<{ strength: Strength; outcomes: Map<string, CaseOutcome> }> {
+  const services = surveys.map(({ contract }) => contract.name).filter((name) => project.contractNames().includes(name))
+  // The first row of a dealt table serves every run, so that they can be compared and no turn is used up.
+  const options: VerifyOptions = { ...given, services, against: 'mock', deal: () => 0 }
+  const suite = await loadSuite(project, options)
+  const watch = new Watch()
+  const runs: CaseRun[] = []
+  const outcomes = new Map<string, CaseOutcome>()
+  const onCase: VerifyOptions['onCase'] = (tests, run) => {
+    if (!run) return
+    const { name } = run.job.file.source
+    runs.push(run)
+    outcomes.set(name, withRun(outcomes.get(name), tests, run))
+    given.onProgress?.(`${runs.length} of ${suite.jobs.size} cases`)
+  }
+  await verifySuite(project, suite, { ...options, witnessFor: watch.witnessFor, onCase })
+
+  const values: ValuesByService = new Map()
+  const cases = triedCases(runs, watch, values)
+  const exposures = [...exposuresIn(cases, new SeenAnswers(surveys))].filter(([, { name }]) =>
+    suite.chosen.includes(name.service),
+  )
+  const steps = cases.flatMap((each) => each.steps)
+  const stepsByEntry = groupBy(steps, ({ result }) => result.entry)
+  const rerunning = { project, suite, options, cases, values }
+  const trials: Trial[] = []
+  for (const [key, exposure] of exposures) {
+    given.onProgress?.(`${trials.length} of ${exposures.length} faults`)
+    trials.push(await tryFault(key, exposure, rerunning, stepsByEntry))
+  }
+  return { strength: summedStrength(trials, idleCases(cases)), outcomes }
+}
+
+/** A fault is taken out of each answer for which traffic shows that it is ordinary. */
+function exposuresIn(cases: readonly TriedCase[], seen: SeenAnswers): Map<string, Exposure> {
+  const exposures = new Map<string, Exposure>()
+  for (const tried of cases) {
+    for (const step of tried.steps) {
+      const others = seen.to(step)
+      for (const [key, { name, isShownBy }] of step.faults) {
+        const exposure = entryOf(exposures, key, () => ({ name, cases: new Set<TriedCase>() }))
+        if (isShownBy && others.some(isShownBy)) step.faults.delete(key)
+        else exposure.cases.add(tried)
+      }
+    }
+  }
+  return exposures
+}
+
+async function tryFault(
+  key: string,
+  { name, cases }: Exposure,
+  rerunning: Rerunning,
+  stepsByEntry: ReadonlyMap<object, Step[]>,
+): Promise<Trial> {
+  if (cases.size === 0) return { ...name, outcome: 'ordinary' }
+  const able = [...cases].filter(({ obstacle }) => !obstacle)
+  if (able.length === 0) return { ...name, outcome: 'untried', reason: 'no case that passes gets this answer' }
+  const reached: TriedCase[] = []
+  for (const each of able) {
+    const outcome = outcomeIn(each, key)
+    if (outcome === 'noticed') return { ...name, outcome }
+    if (outcome === 'spreads') reached.push(each)
+  }
+  const again = reached.length > 0 ? await rerun(reached, key, rerunning) : { isNoticed: false }
+  if ('isNoticed' in again && again.isNoticed) return { ...name, outcome: 'noticed' }
+  const advice = adviceOn(key, able, (entry) => stepsByEntry.get(entry) ?? [])
+  return { ...name, ...advice, ...('reason' in again ? { outcome: 'untried', ...again } : { outcome: 'unnoticed' }) }
+}
+
+function idleCases(cases: readonly TriedCase[]): IdleCase[] {
+  const idle = cases.flatMap(({ job, obstacle }) =>
+    obstacle ? { file: withRow(job.file.source.name, job.row?.label), reason: obstacle } : [],
+  )
+  return uniqueBy(idle, ({ file }) => file)
+}
