@@ -11,6 +11,7 @@ import { caseTextOf } from '../traffic/generated/suite.ts'
 import { tidy } from '../traffic/record/tidy.ts'
 import type { Recorded } from '../traffic/recorded.ts'
 import { Redactor } from '../traffic/redact/redactor.ts'
+import type { Clocks } from '../traffic/times/present.ts'
 import type { CaseRun, VerifyOptions } from '../verify/options.ts'
 import { verify } from '../verify/verify.ts'
 import type { Survey } from './survey.ts'
@@ -57,13 +58,16 @@ export async function replayCases(
 /** The samples with the redacted answers that the service gives them now. One that got none has no response. */
 export async function fetchAnswers(
   project: Project,
-  { contract }: Survey,
+  survey: Survey,
   samples: readonly Recorded[],
   options: ReplayOptions,
 ): Promise<Recorded[]> {
+  const { contract } = survey
+  const clocksOf = ({ request }: Recorded): Clocks | undefined =>
+    survey.locate(request)?.subject.traffic?.history.clocks
   const bare = samples.map((sample) => ({ ...sample, response: undefined, status: undefined, replyCounts: undefined }))
   const cases = bare.map((sample) => ({
-    file: parseHurl(new Source(`a sample of ${contract.name}`, caseTextOf(sample, contract.name))),
+    file: parseHurl(new Source(`a sample of ${contract.name}`, caseTextOf(sample, contract.name, clocksOf(sample)))),
     folder: '.',
   }))
   const outcomes = await replayCases(project, contract.name, cases, options)

@@ -1,7 +1,9 @@
 import { type JsonScalar, scalarText } from '../core/json/json.ts'
 import { wordsOf } from '../core/text/words.ts'
+import { DAY } from '../expr/date/specifiers.ts'
 import type { Place } from '../formats/values.ts'
 import { hasMarker } from '../hurl/build.ts'
+import { MINUTE, readTime } from './times/spelling.ts'
 
 // x{8}x* is x{8,}, which overflows the stack on a text of megabytes.
 
@@ -38,7 +40,10 @@ function hasRandomCase(text: string): boolean {
 
 /** A path segment or an object's key that names one thing among many. */
 export const looksLikeId = (text: string): boolean =>
-  /^\d+$|^\d{4}-\d\d-\d\d|^[^@\s]+@[^@\s]+\.\w+$|^[a-z]{2,10}_\d+$/.test(text) || isOpaque(text) || hasMarker(text)
+  /^\d+$|^\d{4}-\d\d-\d\d|^[^@\s]+@[^@\s]+\.\w+$|^[a-z]{2,10}_\d+$/.test(text) ||
+  isOpaque(text) ||
+  hasMarker(text) ||
+  readTime(text) !== undefined
 
 /** Words with short numbers, such as `line_1` or `ipv4_to_ipv6`, which would be ids in a path. */
 const FIELD_NAME = /^[a-z]+\d{0,3}(_([a-z]+\d{0,3}|\d{1,2}))+$/
@@ -47,12 +52,9 @@ export const isMapKey = (key: string): boolean => /[\d@_]/.test(key) && looksLik
 
 /** A value that is an id or a time wherever it stands. A small number may well be a choice. */
 export const namesOneThing = (text: string): boolean =>
-  !Number.isNaN(timeOf(text)) || (looksLikeId(text) && !/^\d{1,6}$/.test(text) && !FIELD_NAME.test(text))
+  isTime(text) || (looksLikeId(text) && !/^\d{1,6}$/.test(text) && !FIELD_NAME.test(text))
 
 export const isIdName = (name: string): boolean => /^(id|ids|uuid|guid|sid|slug|ref)$/.test(wordsOf(name).at(-1) ?? '')
-
-export const MINUTE = 60_000
-const DAY = 86_400_000
 
 /** In milliseconds, for an epoch time or an ISO one. NaN for any other text. */
 export function timeOf(text: string): number {
@@ -64,9 +66,15 @@ export function timeOf(text: string): number {
 
 export const isTime = (text: string): boolean => !Number.isNaN(timeOf(text))
 
+/** The same for any spelling with a time of day. Far from the present, many of those are more likely ids. */
+export function clockTimeOf(text: string): number {
+  const spelt = readTime(text)
+  return spelt && spelt.grain < DAY ? spelt.ms : timeOf(text)
+}
+
 /** Whether a text is a time that a clock gave within a day of `now`. A whole minute is more likely one that somebody chose. */
 export function isFromClock(text: string, now: number): boolean {
-  const time = timeOf(text)
+  const time = clockTimeOf(text)
   return Math.abs(time - now) < (time % MINUTE === 0 ? MINUTE : DAY)
 }
 

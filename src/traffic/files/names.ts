@@ -14,8 +14,8 @@ export function slugOf(text: string): string {
   return slug === '' || /^(con|prn|aux|nul|com\d|lpt\d)$/.test(slug) ? `${slug}x` : slug
 }
 
-export function unusedName(name: string, isTaken: (name: string) => boolean): string {
+export function unusedName(name: string, isTaken: (name: string) => boolean, separator = '-'): string {
   let candidate = name
-  for (let count = 2; isTaken(candidate); count++) candidate = `${name}-${count}`
+  for (let count = 2; isTaken(candidate); count++) candidate = `${name}${separator}${count}`
   return candidate
 }

@@ -4,7 +4,8 @@ import { JsonNumber, scalarText } from '../../core/json/json.ts'
 import type { Message } from '../../core/message/message.ts'
 import { mapValues, valuesIn } from '../../formats/values.ts'
 import { MARKER, variableMarker } from '../../hurl/build.ts'
-import { isUuid, MINUTE } from '../values.ts'
+import { MINUTE, readTime, timeExpression } from '../times/spelling.ts'
+import { isUuid } from '../values.ts'
 import type { Step } from './flows.ts'
 import type { MadeUp, MadeUpFinder } from './made-up.ts'
 import { hasSucceeded } from './relations.ts'
@@ -30,19 +31,9 @@ function templateFor({ text, name, offsetMs }: MadeUp): string | undefined {
   return prefix + `{{${HEX_OF_UUID}}}`.repeat(Math.floor(length / 32)) + rest
 }
 
-const TIME_FORMATS: [RegExp, string][] = [
-  [/^\d{10}$/, '%s'],
-  [/^\d{13}$/, '%s%3f'],
-  [/^\d{8}T\d{6}Z$/, '%Y%m%dT%H%M%SZ'],
-  [/^[\d-]{10}T[\d:]{8}Z$/, '%Y-%m-%dT%H:%M:%SZ'],
-  [/^[\d-]{10}T[\d:]{8}\.\d{3}Z$/, '%Y-%m-%dT%H:%M:%S%.3fZ'],
-  [/^[\d-]{10}T[\d:]{8}(\.\d+)?(Z|\+00:00)$/, '%Y-%m-%dT%H:%M:%S%.6f%:z'],
-]
-
 function timeTemplate(text: string, offsetMs: number): string | undefined {
-  const format = TIME_FORMATS.find(([form]) => form.test(text))?.[1]
-  const minutes = Math.round(offsetMs / MINUTE)
-  return format && `{{newDate${minutes === 0 ? '' : ` dateAdd "${minutes}m"`} dateFormat "${format}"}}`
+  const spelt = readTime(text)
+  return spelt && `{{${timeExpression(spelt, Math.round(offsetMs / MINUTE) * MINUTE)}}}`
 }
 
 const DERIVATIONS = ['sha256', 'sha1', 'md5'].flatMap((digest) => [

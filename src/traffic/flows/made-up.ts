@@ -8,7 +8,7 @@ import { type Place, valuesIn } from '../../formats/values.ts'
 import { hasMarker } from '../../hurl/build.ts'
 import { holdsStandIn } from '../../secrets/credentials.ts'
 import type { Recorded } from '../recorded.ts'
-import { isFromClock, isOpaque, isUuid, isVolatileName, snakeName, timeOf } from '../values.ts'
+import { clockTimeOf, isFromClock, isOpaque, isUuid, isVolatileName, snakeName } from '../values.ts'
 import { subjectOf } from './ids.ts'
 import { deletes, hasSucceeded, isNotFound, isWrite, verbsOf } from './relations.ts'
 import { GivenWords, ISO_TIMES, textOf, UUIDS, wordsIn } from './words.ts'
@@ -109,7 +109,7 @@ function judge(text: string, uses: [Use, ...Use[]], isLearnt: boolean): MadeUp |
   const found = { text, name: snakeName(place.part === 'path' ? 'id' : fieldName(place)), uses: [] }
   if (isFromClock(text, recorded.time)) {
     const isId = uses.some((use) => use.place.part === 'path' || namesOwnId(use)) && /^\d+$/.test(text)
-    return { ...found, isId, isFresh: true, offsetMs: timeOf(text) - recorded.time }
+    return { ...found, isId, isFresh: true, offsetMs: clockTimeOf(text) - recorded.time }
   }
   if (isLearnt || uses.some((use) => isForOneUse(use.place))) return { ...found, isId: true, isFresh: true }
   if (wasThereBefore(text, uses)) return undefined

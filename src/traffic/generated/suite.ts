@@ -13,6 +13,7 @@ import { type Step, traceFlows } from '../flows/flows.ts'
 import { describeItems, type Item, pairOf } from '../profile/items.ts'
 import type { Profile } from '../profile/profile.ts'
 import type { Recorded } from '../recorded.ts'
+import { type Clocks, withOpenTimes, withPresentTimes } from '../times/present.ts'
 
 const MOCKS = 'mocks.generated.yaml'
 const MARKER = /^# @generated ([\da-f]{8})(?: (\S+) (\d+)\/(\d+))?\r?\n/m
@@ -33,9 +34,13 @@ export function generatedAt(text: string): TrafficMark | undefined {
   return { time: Date.parse(time), ofOperation: Number(ofOperation), ofService: Number(ofService) }
 }
 
-/** The text of a case that sends one request. Its secrets are variables. */
-export const caseTextOf = (recorded: Recorded, service: string): string =>
-  printHurl([caseEntryOf(traceFlows([{ ...recorded, name: undefined }])[0] as Step, service)])
+/** The text of a case that sends one request. Its secrets are variables, and so are its times that follow the clock. */
+export function caseTextOf(recorded: Recorded, service: string, clocks?: Clocks): string {
+  // Without a time of its own, the entry takes no fixed time for the present.
+  const step = traceFlows([{ ...recorded, name: undefined, time: 0 }])[0] as Step
+  const { request, variables } = withPresentTimes(step.request, recorded, clocks)
+  return printHurl([caseEntryOf({ ...step, request, options: variables.map((each) => `variable: ${each}`) }, service)])
+}
 
 /** A contract's generated cases, each a file of its own so that none stops another, and their mocks. */
 export class GeneratedSuite {
@@ -84,13 +89,14 @@ export class GeneratedSuite {
     const stem = this.fileFor(operation, label || 'plain').replace(/\.hurl$/, '')
     const file = `${unusedName(stem, (each) => this.has(`${each}.hurl`))}.hurl`
     const title = items.length > 0 ? `${operation} with ${describeItems(items)}` : operation
+    const clocks = operations.get(operation)?.history.clocks
     this.addCase(
       file,
       title,
-      caseTextOf(recorded, this.#service),
+      caseTextOf(recorded, this.#service, clocks),
       ` ${new Date(Math.ceil(newest)).toISOString()} ${operations.get(operation)?.exchanges ?? 0}/${exchanges}`,
     )
-    this.addMock(file, recorded)
+    this.addMock(file, withOpenTimes(recorded, clocks))
     return file
   }
 

@@ -1,9 +1,13 @@
 import { entryOf } from '../../core/collections.ts'
 import { scalarText } from '../../core/json/json.ts'
-import { isClientError } from '../../core/message/message.ts'
+import { lazy } from '../../core/lazy.ts'
+import { isClientError, type Message } from '../../core/message/message.ts'
 import { parsePathTemplate, type Segment } from '../../core/url/path-template.ts'
 import { splitName } from '../../openapi/operation.ts'
 import { type CoverageConfig, MOST_THRESHOLD } from '../../project/config/config.ts'
+import { keyOfRequest, OperationHistory } from '../history/history.ts'
+import type { Recorded } from '../recorded.ts'
+import { timesIn } from '../times/places.ts'
 import { type Argument, type Item, itemOf, nameOf, pairOf } from './items.ts'
 import {
   close,
@@ -44,6 +48,7 @@ export class OperationProfile {
   readonly parameters = new Map<string, ParameterProfile>()
   /** Some values or pairs had no room. */
   isPartial = false
+  history = new OperationHistory()
   readonly #config: CoverageConfig
   #samples = new SampleSet()
   #valueBytes = 0
@@ -59,7 +64,7 @@ export class OperationProfile {
   }
 
   get bytes(): number {
-    return this.#samples.bytes + this.#valueBytes
+    return this.#samples.bytes + this.#valueBytes + this.history.bytes
   }
 
   add(
@@ -87,6 +92,31 @@ export class OperationProfile {
     if (hasNarrowed) this.restock(this.samples)
     this.#keep({ ...facts, position, shapeSince: position, shapeCount: 0, items: [...items].sort() }, mayGrow)
     if (this.#samples.isFull) this.#makeRoom(mayGrow)
+  }
+
+  /** Notes in the history the exchange that was added last. */
+  addToHistory(
+    recorded: Recorded,
+    given: readonly Argument[],
+    status: number,
+    isSecret: (argument: Argument) => boolean,
+  ): void {
+    const { request, time } = recorded
+    this.history.add(
+      recorded,
+      lazy(() => this.keyOf(request, given)),
+      status,
+      this.exchanges,
+    )
+    for (const sent of status < 400 ? timesIn(request, time) : [])
+      if (!isSecret({ name: sent.name, value: sent.text, place: { ...sent.place, name: sent.name } }))
+        this.history.addTime(sent, time)
+  }
+
+  /** By which the history knows a request. A short secret could be found from a hash, so none goes into it. */
+  keyOf(request: Message, given: readonly Argument[]): number {
+    const isPlain = ({ name }: Argument): boolean => this.parameters.get(name)?.closed !== 'secret'
+    return keyOfRequest(request, given.filter(isPlain))
   }
 
   /** Undefined for a new parameter that is not to be kept. */
@@ -138,6 +168,8 @@ export class OperationProfile {
         ...sample.items.map((item) => itemOf(renamed.get(nameOf(item)) ?? nameOf(item), pairOf(item)[1])),
       ].sort(),
     }))
+    // Two histories cannot be laid side by side, so the later one counts as unseen.
+    if (this.exchanges === 0) this.history = other.history
     this.exchanges += other.exchanges
     this.last = Math.max(this.last, other.last)
     this.statuses = new Set([...this.statuses, ...other.statuses])

@@ -111,13 +111,9 @@ export class Profile {
       shapes: kept ? shapesOf(kept) : [],
     }
     this.#bytes -= operation.bytes
-    operation.add(
-      argumentsOf(request, operation.path, this.headers),
-      text ? facts : { ...facts, ...headOnly(recorded) },
-      this.#isSecret,
-      mayGrow,
-      times,
-    )
+    const given = argumentsOf(request, operation.path, this.headers)
+    operation.add(given, text ? facts : { ...facts, ...headOnly(recorded) }, this.#isSecret, mayGrow, times)
+    if (mayGrow) operation.addToHistory(recorded, given, status, this.#isSecret)
     this.#bytes += operation.bytes
     if (status > 0) operation.statuses.add(status)
     this.#stored.exchanges += times

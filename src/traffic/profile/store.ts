@@ -3,6 +3,7 @@ import { basename } from 'node:path'
 import { causeOf, invalid } from '../../core/diagnostics/diagnostic.ts'
 import { displayPath, listFiles } from '../../core/fs/files.ts'
 import type { Project } from '../../project/project.ts'
+import { OperationHistory } from '../history/history.ts'
 import { OperationProfile } from './operation.ts'
 
 /** A service's profile as it is kept. */
@@ -33,9 +34,10 @@ export function readProfile(project: Project, service: string): StoredProfile {
     if (version !== VERSION)
       throw new Error(`it has format version ${version}, and this bothways reads version ${VERSION}`)
     const restored: OperationProfile[] = []
-    for (const { name, statuses, parameters, samples, ...counts } of operations) {
+    for (const { name, statuses, parameters, samples, history, ...counts } of operations) {
       const operation = Object.assign(new OperationProfile(name, project.config.coverage), counts, {
         statuses: new Set(statuses),
+        history: OperationHistory.restore(history),
       })
       for (const [key, parameter] of parameters)
         operation.parameters.set(key, { ...parameter, values: new Map(parameter.values) })
@@ -50,7 +52,7 @@ export function readProfile(project: Project, service: string): StoredProfile {
 }
 
 export function profileText({ operations, ...rest }: StoredProfile): string {
-  const stored = operations.map(({ name, exchanges, last, isPartial, statuses, parameters, samples }) => ({
+  const stored = operations.map(({ name, exchanges, last, isPartial, statuses, parameters, samples, history }) => ({
     name,
     exchanges,
     last,
@@ -58,6 +60,7 @@ export function profileText({ operations, ...rest }: StoredProfile): string {
     statuses,
     parameters,
     samples,
+    history,
   }))
   const asList = (_: string, value: unknown): unknown =>
     value instanceof Map || value instanceof Set ? [...value] : value

@@ -1,0 +1,83 @@
+// A trait is something about one place of an answer that a narrow schema may forbid: it is missing, null, a fraction, of
+// some format or one value of an enum.
+import { type Json, JsonNumber, type JsonObject, type JsonPath } from '../../core/json/json.ts'
+import { fieldNameOf, valueAt } from '../../core/json/pointer.ts'
+import { formatOf, mayBeEnumValue } from '../infer/shape.ts'
+import { isMapKey } from '../values.ts'
+import { hashOf } from './hash.ts'
+
+export interface Trait {
+  id: number
+  /** The same for a field of this name that is this way, in any place of any operation. */
+  field: number
+}
+
+/** For the place of each object, the hashes of the names that it has had. */
+export type KnownFields = Map<number, Set<number>>
+
+const MISSING = 'missing'
+const ROOT = 0
+const MOST = { objects: 200, fields: 200, depth: 32 }
+
+const placeBelow = (place: number, name: number): number => hashOf('/', Math.imul(place, 31) ^ name)
+const ITEM = hashOf('[]')
+const ANY_KEY = hashOf('*')
+
+function kindOf(value: Json | undefined, name: string): string | undefined {
+  if (value === undefined) return MISSING
+  if (value === null) return 'null'
+  if (value instanceof JsonNumber) return value.isInteger ? undefined : 'fraction'
+  if (typeof value !== 'string') return undefined
+  return `"${formatOf(value) || (mayBeEnumValue(name, value) ? value : '')}`
+}
+
+const hashOfKey = (key: string): number => (isMapKey(key) ? ANY_KEY : hashOf(key))
+
+/** The trait that an answer has at one place. */
+export function traitAt(root: Json, path: JsonPath): Trait | undefined {
+  const name = fieldNameOf(path)
+  const kind = kindOf(valueAt(root, path), name)
+  const place = path.map((step) => (typeof step === 'number' ? ITEM : hashOfKey(step))).reduce(placeBelow, ROOT)
+  return kind === undefined ? undefined : { id: hashOf(kind, place), field: hashOf(kind, hashOf(name)) }
+}
+
+/** All the traits of an answer: each one's `field` by its id. A field is missing if `known` has it, which learns the rest. */
+export function traitsOf(root: Json, known: KnownFields): Map<number, number> {
+  const walk = new TraitWalk(known)
+  walk.visit(root, ROOT, '', 0)
+  return walk.traits
+}
+
+class TraitWalk {
+  readonly traits = new Map<number, number>()
+  readonly #known: KnownFields
+
+  constructor(known: KnownFields) {
+    this.#known = known
+  }
+
+  visit(value: Json, place: number, name: string, depth: number): void {
+    if (depth > MOST.depth) return
+    if (value instanceof Map) this.#visitMembers(value, place, depth)
+    else if (Array.isArray(value)) for (const item of value) this.visit(item, placeBelow(place, ITEM), name, depth + 1)
+    else this.#add(place, hashOf(name), kindOf(value, name))
+  }
+
+  #visitMembers(object: JsonObject, place: number, depth: number): void {
+    const names = this.#known.get(place) ?? new Set()
+    if (this.#known.size < MOST.objects) this.#known.set(place, names)
+    const own: number[] = []
+    for (const [key, item] of object) {
+      const name = names.has(hashOf(key)) ? hashOf(key) : hashOfKey(key)
+      if (name !== ANY_KEY && names.size < MOST.fields) names.add(name)
+      if (names.has(name)) own.push(name)
+      this.visit(item, placeBelow(place, name), key, depth + 1)
+    }
+    const missing = own.length < names.size ? [...names].filter((name) => !own.includes(name)) : []
+    for (const name of missing) this.#add(placeBelow(place, name), name, MISSING)
+  }
+
+  #add(place: number, name: number, kind: string | undefined): void {
+    if (kind !== undefined) this.traits.set(hashOf(kind, place), hashOf(kind, name))
+  }
+}
