@@ -1,0 +1,89 @@
+import { isObject } from '../../../expr/schema/dialect.ts'
+import { listOf, type Node } from '../../../openapi/document.ts'
+import { KINDS, keyOf, type OwnRules, valuesFrom } from './schema.ts'
+
+const NUMERIC = [
+  'minimum',
+  'exclusiveMinimum',
+  'maximum',
+  'exclusiveMaximum',
+  'multipleOf',
+  'minLength',
+  'maxLength',
+  'minItems',
+  'maxItems',
+  'minProperties',
+  'maxProperties',
+] as const
+
+/** The keywords of a schema that hold no other schema. What means the same is spelt the same. */
+export function plainRulesOf(node: Node): OwnRules {
+  const rules: OwnRules = { ...typeRules(node), ...numberRules(node), ...textRules(node) }
+  const values = valuesOf(node)
+  if (values) rules.values = values
+  if (node.uniqueItems === true) rules.uniqueItems = true
+  if (listOf(node.required).length > 0) rules.required = listOf(node.required).map(String)
+  if (node.default !== undefined) rules.default = keyOf(node.default)
+  if (Array.isArray(node['x-extensible-enum'])) rules.known = node['x-extensible-enum'].map(keyOf)
+  return rules
+}
+
+export function valuesOf(node: Node): Map<string, unknown> | undefined {
+  const listed = Array.isArray(node.enum) ? valuesFrom(node.enum) : undefined
+  if (!('const' in node)) return listed
+  return valuesFrom(!listed || listed.has(keyOf(node.const)) ? [node.const] : [])
+}
+
+function typeRules({ type }: Node): OwnRules {
+  if (type === undefined) return {}
+  if (type === 'file') return { kinds: ['string'], format: 'binary' }
+  // YAML reads an unquoted null as no text.
+  const types = [type].flat().map(String)
+  const kinds = KINDS.filter((kind) => types.includes(kind) || (kind === 'number' && types.includes('integer')))
+  // A type that JSON Schema does not have must not make the schema empty, or no change in it would count.
+  if (kinds.length === 0) return { format: `type ${types.join()}` }
+  return types.includes('integer') && !types.includes('number') ? { kinds, isInteger: true } : { kinds }
+}
+
+function numberRules(node: Node): OwnRules {
+  const rules: OwnRules = {}
+  for (const keyword of NUMERIC) {
+    const value = node[keyword]
+    if (typeof value === 'number') rules[keyword] = value
+  }
+  for (const [flag, bound] of [
+    ['exclusiveMinimum', 'minimum'],
+    ['exclusiveMaximum', 'maximum'],
+  ] as const) {
+    if (node[flag] !== true || rules[bound] === undefined) continue
+    rules[flag] = rules[bound]
+    delete rules[bound]
+  }
+  return rules
+}
+
+function textRules({ pattern, format, contentEncoding, contentMediaType }: Node): OwnRules {
+  const rules: OwnRules = {}
+  if (typeof pattern === 'string') rules.pattern = pattern
+  // OpenAPI 3.1 spells the formats "byte" and "binary" with these two keywords.
+  if (contentEncoding === 'base64') rules.format = 'byte'
+  else if (typeof contentEncoding === 'string') rules.contentEncoding = contentEncoding
+  if (contentMediaType === 'application/octet-stream') rules.format ??= 'binary'
+  else if (typeof contentMediaType === 'string') rules.contentMediaType = contentMediaType.toLowerCase()
+  // "password" only asks a form to hide what is typed.
+  if (typeof format === 'string' && format !== 'password') rules.format = format
+  return rules
+}
+
+/** How a value is written in XML, without what goes without saying. A prefix is only a short name for the namespace. */
+export function xmlOf({ xml, items }: Node, impliedName: string | undefined): Record<string, string> | undefined {
+  if (!isObject(xml)) return undefined
+  const written: Record<string, string> = {}
+  if (xml.name !== undefined && xml.name !== impliedName) written.name = String(xml.name)
+  if (xml.namespace !== undefined) written.namespace = String(xml.namespace)
+  const nodeType = xml.attribute === true ? 'attribute' : xml.nodeType
+  if (nodeType === 'attribute' || nodeType === 'text' || nodeType === 'cdata') written.nodeType = nodeType
+  // A list has an element of its own only if it says so.
+  if (items !== undefined && (xml.wrapped === true || nodeType === 'element')) written.wrapped = 'true'
+  return Object.keys(written).length > 0 ? written : undefined
+}
