@@ -35,6 +35,12 @@ export function readOperations(document: Document): Operation[] {
   })
 }
 
+/** The operations of a webhook or a callback, which have no path. */
+export function readPathItem(document: Document, item: Node): Operation[] {
+  const methods = Object.keys(item).filter((method) => OPENAPI_METHODS.includes(method))
+  return methods.map((method) => new OperationReader(document).operation(method, '/', item))
+}
+
 function pathOf(pathText: string, parameters: readonly Node[]): Segment[] {
   // Some documents tell operations apart by a fragment or a query, which no path holds.
   const template = pathText.replace(/[?#].*/, '')

@@ -1,197 +1,192 @@
-import { uniqueBy } from '../../core/collections.ts'
+import { entryOf, groupBy, uniqueBy } from '../../core/collections.ts'
 import type { OpenApi } from '../../openapi/api.ts'
-import { listOf, type Node } from '../../openapi/document.ts'
-import {
-  type CredentialSpec,
-  fullName,
-  type Media,
-  mediaFor,
-  type Operation,
-  type Parameter,
-  responseFor,
-} from '../../openapi/operation.ts'
-import type { Direction } from '../../openapi/schemas.ts'
-import { Allowed } from './allowed.ts'
-import type { Change } from './change.ts'
-import { type Note, SchemaDiff } from './schema.ts'
+import type { Node } from '../../openapi/document.ts'
+import type { Operation } from '../../openapi/operation.ts'
+import type { Change, ChangeId } from './change.ts'
+import { SchemaComparer } from './compare/comparer.ts'
+import { turned } from './compare/comparison.ts'
+import { gatherChanges, type Part, type Root } from './gather.ts'
+import { successorsIn } from './http/addresses.ts'
+import { compareContent } from './http/content.ts'
+import { callbacksOf, type Hook, pairHooks, webhooksOf } from './http/hooks.ts'
+import { compareParameters, keyed } from './http/parameters.ts'
+import type { PartDiff } from './http/part.ts'
+import { compareResponses } from './http/responses.ts'
+import { compareSecurity } from './http/security.ts'
+import { DocumentVersion } from './http/version.ts'
 
-/** The names of path parameters are no part of an operation's address. */
-const addressUnder = (base: string, { method, pathText, ownName }: Operation): string =>
-  fullName(`${method} ${base}${pathText.replace(/\{[^}]*\}/g, '{}')}`, ownName)
+export const diffOpenApi = (before: OpenApi, after: OpenApi): Change[] => new OpenApiDiff(before, after).changes()
 
-const addressesOf = (operation: Operation): string[] =>
-  (operation.basePaths.length > 0 ? operation.basePaths : ['']).map((base) => addressUnder(base, operation))
+/** The two versions of an operation, a webhook or a callback. */
+interface Pair {
+  subject: string
+  old: Operation
+  current: Operation
+  /** Whether the client makes the request. Each callback turns that round. */
+  clientAsks: boolean
+  isHook: boolean
+}
 
-/** Makes the notes about one operation. `side` is `request`, the status of a response, or nothing for the whole. */
-function notesAbout(old: Operation, api: OpenApi, changes: Change[]): (side?: string) => Note {
-  return (side) => (breaks, code, text) => {
-    const part = side === 'request' ? side : `response ${side}`
-    const message = side === undefined ? text : `${part}: ${text}`
-    const span = api.document.spanOf(old.node)
-    changes.push({ breaks, code, subject: old.name, message, side, operations: [old.name], span })
+class OpenApiDiff {
+  readonly #apis: [OpenApi, OpenApi]
+  readonly #before: DocumentVersion
+  readonly #after: DocumentVersion
+  readonly #fromClient = new SchemaComparer(true)
+  readonly #fromService = new SchemaComparer(false)
+  readonly #changes: Change[] = []
+  readonly #roots: Root[] = []
+  readonly #pairs: Pair[] = []
+  /** A callback may refer to itself, so each pair of them is compared once for each direction. */
+  readonly #seenHooks = new Map<Node, Pair[]>()
+
+  constructor(before: OpenApi, after: OpenApi) {
+    this.#apis = [before, after]
+    this.#before = new DocumentVersion(before.document)
+    this.#after = new DocumentVersion(after.document)
+  }
+
+  changes(): Change[] {
+    this.#pairOperations()
+    this.#pairHooks(webhooksOf(this.#before.document), webhooksOf(this.#after.document))
+    for (const pair of this.#pairs) this.#compare(pair)
+    const ofSchemas = [this.#fromClient, this.#fromService].flatMap((comparer) =>
+      gatherChanges(this.#roots.filter((root) => root.part.oldSends === comparer.oldSends)),
+    )
+    return merged([...this.#changes, ...ofSchemas])
+  }
+
+  #noteWhole(id: ChangeId, subject: string, message: string, old?: Operation): void {
+    const span = old && this.#before.document.spanOf(old.node)
+    this.#changes.push({
+      id,
+      breaks: old !== undefined,
+      subject,
+      message,
+      reaches: old ? [{ operation: subject }] : [],
+      span,
+    })
+  }
+
+  #pairOperations(): void {
+    const [before, after] = this.#apis
+    const successorOf = successorsIn(before, after)
+    const shown = (bases: string[]): string => bases.map((base) => base || '/').join(' or ')
+    for (const old of before.operations) {
+      const { operation: current, moved } = successorOf(old) ?? {}
+      if (current) this.#pairs.push({ subject: old.name, old, current, clientAsks: true, isHook: false })
+      else this.#noteWhole('operation-removed', old.name, 'the operation was removed', old)
+      if (moved)
+        this.#noteWhole(
+          'base-path-changed',
+          old.name,
+          `its base path was ${shown(moved.from)}, and is ${shown(moved.to)}`,
+          old,
+        )
+    }
+    const kept = new Set(this.#pairs.map(({ current }) => current))
+    for (const { name } of after.operations.filter((operation) => !kept.has(operation)))
+      this.#noteWhole('operation-added', name, 'the operation was added')
+  }
+
+  #pairHooks(olds: Hook[], currents: Hook[], owner?: Pair): void {
+    const noun = owner ? 'callback' : 'webhook'
+    for (const [old, current] of pairHooks(olds, currents)) {
+      const subject = [owner?.subject, (old ?? current)?.name].filter(Boolean).join(', ')
+      if (!old) this.#noteWhole('operation-added', subject, `the ${noun} was added`)
+      else if (!current) this.#noteWhole('operation-removed', subject, `the ${noun} was removed`, old.operation)
+      else
+        this.#addHook(
+          {
+            subject,
+            old: old.operation,
+            current: current.operation,
+            clientAsks: owner?.clientAsks === false,
+            isHook: true,
+          },
+          owner,
+        )
+    }
+  }
+
+  #addHook(pair: Pair, owner: Pair | undefined): void {
+    const seen = entryOf(this.#seenHooks, pair.old.node, () => [])
+    const isAlike = ({ current, clientAsks }: Pair): boolean =>
+      current.node === pair.current.node && clientAsks === pair.clientAsks
+    if (owner?.isHook && seen.some(isAlike)) return
+    seen.push(pair)
+    this.#pairs.push(pair)
+  }
+
+  #compare(pair: Pair): void {
+    const { old, current, isHook } = pair
+    const [before, after] = [this.#before.document, this.#after.document]
+    const request = this.#partDiff(pair, 'request')
+    compareParameters(request, keyed(old.parameters, old.path), keyed(current.parameters, current.path))
+    this.#compareBody(request, old, current)
+    // The document's own security is for requests to the service.
+    const securityOf = ({ node }: Operation, root: Node): unknown =>
+      node.security ?? (isHook ? undefined : root.security)
+    compareSecurity(request, securityOf(old, before.root), securityOf(current, after.root))
+    compareResponses((status, oldStatus) => this.#partDiff(pair, status, oldStatus), old.responses, current.responses)
+    this.#pairHooks(callbacksOf(before, old.node), callbacksOf(after, current.node), pair)
+  }
+
+  #compareBody(diff: PartDiff, old: Operation, current: Operation): void {
+    const [sent, received] = turned(diff.comparer, old, current)
+    if (received.body?.required && !sent.body?.required)
+      diff.note('body-required', 'breaking', `a body is now ${diff.comparer.oldSends ? 'required' : 'optional'}`)
+    const contentOf = ({ document }: DocumentVersion, { body, node }: Operation) => ({
+      content: body?.content ?? [],
+      node: document.follow(node.requestBody),
+    })
+    compareContent(diff, contentOf(this.#before, old), contentOf(this.#after, current))
+  }
+
+  /** `side` is `request` or a status. `oldSide` is the status under which the old version described that. */
+  #partDiff({ subject, old, clientAsks, isHook }: Pair, side: string, oldSide: string = side): PartDiff {
+    const isRequest = side === 'request'
+    const oldSends = isRequest === clientAsks
+    const noun = isRequest ? 'request' : 'response'
+    const part: Part = {
+      subject,
+      title: isRequest ? noun : `${noun} ${side}`,
+      sharedTitle: clientAsks ? noun : `webhook ${noun}`,
+      oldSends,
+      reach: { operation: subject, side: oldSide },
+      span: this.#before.document.spanOf(old.node),
+    }
+    // Tools do not agree which of the two marks holds for a hook, so there every field counts.
+    const mark = isRequest ? 'readOnly' : 'writeOnly'
+    return {
+      before: this.#before,
+      after: this.#after,
+      comparer: oldSends ? this.#fromClient : this.#fromService,
+      hides: isHook ? undefined : mark,
+      note: (id, verdict, text, removed) => {
+        const judgement = { breaks: verdict !== 'compatible', isUndecided: verdict === 'undecided' }
+        this.#changes.push({
+          id,
+          ...judgement,
+          subject,
+          message: `${part.title}: ${text}`,
+          reaches: [part.reach],
+          removed,
+          span: part.span,
+        })
+      },
+      gather: (comparison, place) => this.#roots.push({ comparison, part, place }),
+    }
   }
 }
 
-export function diffOpenApi(before: OpenApi, after: OpenApi): Change[] {
-  const byAddress = new Map(
-    after.operations.flatMap((operation) => addressesOf(operation).map((address) => [address, operation])),
-  )
-  const byPath = new Map(after.operations.map((operation) => [addressUnder('', operation), operation]))
-  const kept = new Set<Operation>()
-  const changes: Change[] = []
-  for (const old of before.operations) {
-    const noteOn = notesAbout(old, before, changes)
-    const sameAddress = addressesOf(old)
-      .map((address) => byAddress.get(address))
-      .find(Boolean)
-    // The other document may describe all the operations at a path as one.
-    const undivided = byPath.get(addressUnder('', { ...old, ownName: undefined }))
-    const current = sameAddress ?? byPath.get(addressUnder('', old)) ?? undivided
-    if (!current) {
-      noteOn()(true, 'operation-removed', 'the operation was removed')
-      continue
-    }
-    kept.add(current)
-    // A document that names no base path has said nothing about it.
-    const hasMoved = !sameAddress && old.basePaths.length > 0 && current.basePaths.length > 0
-    if (hasMoved)
-      noteOn()(true, 'base-path-changed', `its base path was ${old.basePaths[0]}, and is ${current.basePaths[0]}`)
-    new OperationDiff(before, after, noteOn).compare(old, current)
-  }
-  const added = after.operations.filter((operation) => !kept.has(operation))
-  return [
-    ...uniqueBy(changes, ({ subject, message }) => `${subject} ${message}`),
-    ...added.map(
-      ({ name }): Change => ({
-        breaks: false,
-        code: 'operation-added',
-        subject: name,
-        message: 'the operation was added',
-        operations: [],
-      }),
+/** The same change may have been found for several media types or variants. The worst verdict counts. */
+function merged(changes: Change[]): Change[] {
+  const rank = ({ breaks, isUndecided }: Change): number => Number(breaks) + Number(breaks && !isUndecided)
+  return Array.from(groupBy(changes, ({ subject, message }) => `${subject} ${message}`).values(), (same) => ({
+    ...same.reduce((worst, change) => (rank(change) > rank(worst) ? change : worst)),
+    reaches: uniqueBy(
+      same.flatMap(({ reaches }) => reaches),
+      ({ operation, side }) => `${operation} ${side}`,
     ),
-  ]
-}
-
-class OperationDiff {
-  readonly #before: OpenApi
-  readonly #after: OpenApi
-  readonly #noteOn: (side: string) => Note
-
-  constructor(before: OpenApi, after: OpenApi, noteOn: (side: string) => Note) {
-    this.#before = before
-    this.#after = after
-    this.#noteOn = noteOn
-  }
-
-  compare(old: Operation, current: Operation): void {
-    const note = this.#noteOn('request')
-    this.#parameters(keyed(old), keyed(current), 'request', note)
-    if (current.body?.required && !old.body?.required) note(true, 'body-required', 'a body is now required')
-    if (old.body) this.#content(old.body.content, current.body?.content ?? [], 'request', note)
-    compareCredentials(old, current, note)
-    compareScopes(scopesOf(this.#before, old), scopesOf(this.#after, current), note)
-    for (const response of old.responses) this.#response(response, current)
-    for (const { status } of current.responses) {
-      if (!old.responses.some((each) => each.status === status))
-        this.#noteOn(status)(false, 'response-added', 'it was added')
-    }
-  }
-
-  #response(old: Operation['responses'][number], operation: Operation): void {
-    const { status } = old
-    const note = this.#noteOn(status)
-    const current =
-      operation.responses.find((each) => each.status === status) ??
-      (/^\d+$/.test(status) ? responseFor(operation, Number(status)) : undefined)
-    const isSuccess = status < '4'
-    // A default response describes errors, so it does not stand in for a success.
-    if (!current || (current.status === 'DEFAULT' && isSuccess)) {
-      note(isSuccess, 'response-removed', 'it was removed')
-      return
-    }
-    const keyedHeaders = (parameters: Parameter[]): Map<string, Parameter> => keyed({ parameters, path: [] })
-    this.#parameters(keyedHeaders(old.headers), keyedHeaders(current.headers), 'response', note)
-    this.#content(old.content, current.content, 'response', note)
-  }
-
-  #parameters(olds: Map<string, Parameter>, currents: Map<string, Parameter>, direction: Direction, note: Note): void {
-    const isRequest = direction === 'request'
-    for (const [key, old] of olds) {
-      const current = currents.get(key)
-      if (current) this.#parameter(old, current, direction, note)
-      else note(old.in !== 'path' && (isRequest || old.required), 'parameter-removed', `${label(old)} was removed`)
-    }
-    for (const [key, current] of currents) {
-      if (olds.has(key)) continue
-      const message = `${label(current)} was added${current.required ? ', and is required' : ''}`
-      note(isRequest && current.required && current.in !== 'path', 'parameter-added', message)
-    }
-  }
-
-  #parameter(old: Parameter, current: Parameter, direction: Direction, note: Note): void {
-    const place = label(old)
-    if (old.required !== current.required) {
-      const breaks = direction === 'request' ? current.required : old.required
-      note(breaks, 'parameter-required', `${place} is now ${current.required ? 'required' : 'optional'}`)
-    }
-    const isComposite =
-      old.schema && this.#before.schemas.typesOf([old.schema]).some((type) => /array|object/.test(type))
-    if (isComposite && styleOf(old) !== styleOf(current))
-      note(true, 'style-changed', `${place} was written as ${styleOf(old)}, and is ${styleOf(current)}`)
-    if (old.schema && current.schema) this.#schemas(old.schema, current.schema, place, new SchemaDiff(direction, note))
-  }
-
-  #schemas(old: Node, current: Node, place: string, diff: SchemaDiff): void {
-    diff.compare(new Allowed(this.#before, [old]), new Allowed(this.#after, [current]), place)
-  }
-
-  #content(olds: Media[], currents: Media[], direction: Direction, note: Note): void {
-    for (const old of olds) {
-      const current = mediaFor(currents, old.type)
-      if (!current) note(true, 'media-type-removed', `the ${old.type} body was removed`)
-      else if (old.schema && current.schema)
-        this.#schemas(old.schema, current.schema, 'body $', new SchemaDiff(direction, note))
-    }
-  }
-}
-
-const describeCredentials = (choice: CredentialSpec[]): string[] =>
-  choice.map(({ in: place, name, scheme }) => [place, name, scheme].filter(Boolean).join(' '))
-
-/** Each set of credentials that a client could send before must still be enough. */
-function compareCredentials(old: Operation, current: Operation, note: Note): void {
-  const accepted = current.security.map(describeCredentials)
-  if (accepted.length === 0) return
-  const isEnough = (sent: string[]): boolean => accepted.some((choice) => choice.every((each) => sent.includes(each)))
-  const sentBefore = old.security.length > 0 ? old.security.map(describeCredentials) : [[]]
-  if (sentBefore.every(isEnough)) return
-  note(true, 'security-changed', `it now needs ${accepted.map((choice) => choice.join(' and ')).join(', or ')}`)
-}
-
-/** Each set of scopes that a client could hold before must still satisfy one of the choices. */
-function compareScopes(heldBefore: string[][], choices: string[][], note: Note): void {
-  const lacking = heldBefore.map((held) => choices.map((choice) => choice.filter((scope) => !held.includes(scope))))
-  const [missing] = lacking.find((byChoice) => byChoice.every((scopes) => scopes.length > 0)) ?? []
-  if (missing) note(true, 'security-changed', `it now needs the scope ${missing.join(' and ')}`)
-}
-
-const label = ({ in: place, name }: Parameter): string => `${place} ${name}`
-
-const styleOf = ({ style, explode }: Parameter): string => `${explode ? 'exploded ' : ''}${style}`
-
-/** For each way to authenticate, the scopes that it needs. */
-const scopesOf = ({ document }: OpenApi, { node }: Operation): string[][] =>
-  listOf(node.security ?? document.root.security).map((choice) =>
-    Object.values(document.follow(choice)).flat().map(String),
-  )
-
-/** Path parameters go by their position, and headers by their name in any case. */
-function keyed({ parameters, path }: Pick<Operation, 'parameters' | 'path'>): Map<string, Parameter> {
-  const names = path.flatMap((segment) => segment.names)
-  const keyOf = ({ in: place, name }: Parameter): string => {
-    if (place === 'path') return `path ${names.indexOf(name)}`
-    return `${place} ${place === 'header' ? name.toLowerCase() : name}`
-  }
-  return new Map(parameters.map((parameter) => [keyOf(parameter), parameter]))
+  }))
 }

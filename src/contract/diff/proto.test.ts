@@ -23,9 +23,7 @@ test.each([
   ['reserved 4;', BOTH],
   ['reserved 6;', BOTH],
 ])('removing field 5 and writing "%s" breaks %j', (fields, encodings) => {
-  expect(changesBetween({ fields: 'string sku = 5;' }, { fields })).toMatchObject([
-    { code: 'field-removed', encodings },
-  ])
+  expect(changesBetween({ fields: 'string sku = 5;' }, { fields })).toMatchObject([{ id: 'field-removed', encodings }])
 })
 
 test.each([
@@ -39,7 +37,7 @@ test.each([
   ['int64', 'fixed64', BOTH],
 ])('changing a field from %s to %s breaks %j', (from, to, encodings) => {
   expect(changesBetween({ fields: `${from} count = 1;` }, { fields: `${to} count = 1;` })).toMatchObject([
-    { code: 'type-changed', encodings },
+    { id: 'type-changed', encodings },
   ])
 })
 

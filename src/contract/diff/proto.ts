@@ -2,10 +2,10 @@ import type { DescEnum, DescField, DescMessage } from '@bufbuild/protobuf'
 import { FieldDescriptorProto_Label as Label, FieldDescriptorProto_Type as Type } from '@bufbuild/protobuf/wkt'
 import { entryOf } from '../../core/collections.ts'
 import type { ProtoSchema, RpcMethod } from '../../wire/protobuf/schema.ts'
-import type { Change } from './change.ts'
+import type { Change, ChangeId } from './change.ts'
 
 type Encodings = NonNullable<Change['encodings']>
-type Note = (code: string, message: string, encodings: Encodings) => void
+type Note = (id: ChangeId, message: string, encodings: Encodings) => void
 
 const BOTH: Encodings = ['wire', 'json']
 /** Types that read each other's bytes. */
@@ -44,17 +44,17 @@ export function diffProtos(before: ProtoSchema, after: ProtoSchema): Change[] {
   for (const [name, old] of before.methods) {
     const noteAbout =
       (subject: string): Note =>
-      (code, message, encodings) => {
+      (id, message, encodings) => {
         const span = before.declarations.get(subject.replace('/', '.'))
         entryOf(changes, `${subject} ${message}`, () => ({
           breaks: encodings.length > 0,
-          code,
+          id,
           subject,
           message,
           encodings,
-          operations: [],
+          reaches: [],
           span,
-        })).operations.push(name)
+        })).reaches.push({ operation: name })
       }
     const current = after.methods.get(name)
     if (!current) {
@@ -78,10 +78,10 @@ export function diffProtos(before: ProtoSchema, after: ProtoSchema): Change[] {
     ...added.map(
       (subject): Change => ({
         breaks: false,
-        code: 'method-added',
+        id: 'method-added',
         subject,
         message: 'the method was added',
-        operations: [],
+        reaches: [],
       }),
     ),
   ]

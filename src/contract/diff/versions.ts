@@ -8,7 +8,11 @@ import { isDataFile, isProtoFile, Project, sourceFilesIn } from '../../project/p
 import { ProtoSchema } from '../../wire/protobuf/schema.ts'
 import { type Contract, findOpenApiFile } from '../workspace.ts'
 
-export type Schemas = Omit<Contract, 'mocks'>
+export interface Schemas extends Pick<Contract, 'name' | 'openapi' | 'protos' | 'caseFiles'> {
+  folder: string
+  /** Whether it was found among the contracts of a project, and not named itself. */
+  isInProject?: boolean
+}
 
 /** The schemas at a path: a file, a contract's folder, or a project or its `contracts/`. */
 export function schemasAt(given: string): Schemas[] {
@@ -20,10 +24,10 @@ export function schemasAt(given: string): Schemas[] {
     const schema = isProtoFile(path)
       ? { protos: protosOf([path], dirname(path)) }
       : { openapi: new OpenApi(path, root) }
-    return [{ name: '', caseFiles: [], ...schema }]
+    return [{ name: '', folder: dirname(path), caseFiles: [], ...schema }]
   }
-  const contractsFolder = basename(path) === 'contracts' ? path : join(path, 'contracts')
-  const folders = isFolder(contractsFolder)
+  const contractsFolder = contractsFolderAt(path)
+  const folders = contractsFolder
     ? Project.open(dirname(contractsFolder))
         .contractNames()
         .map((name) => join(contractsFolder, name))
@@ -34,6 +38,8 @@ export function schemasAt(given: string): Schemas[] {
     const caseFiles = files.filter((file) => file.endsWith('.hurl'))
     return {
       name: basename(folder),
+      folder,
+      isInProject: contractsFolder !== undefined,
       openapi: document ? new OpenApi(document, root) : undefined,
       protos: protosOf(files.filter(isProtoFile), folder),
       caseFiles,
@@ -41,12 +47,21 @@ export function schemasAt(given: string): Schemas[] {
   })
 }
 
+/** The folder of contracts, if the path is that or a project. */
+export function contractsFolderAt(path: string): string | undefined {
+  const folder = basename(resolve(path)) === 'contracts' ? path : join(path, 'contracts')
+  return isFolder(path) && isFolder(folder) ? folder : undefined
+}
+
 function git(folder: string, ...words: string[]): Buffer {
   return execFileSync('git', words, { cwd: folder, maxBuffer: 2 ** 30, stdio: ['ignore', 'pipe', 'ignore'] })
 }
 
-/** Copies a path as it was at a git revision into `scratch`, and returns the copy. `path` is relative to `folder`. */
-export function checkOut(revision: string, path: string, folder: string, scratch: string): string {
+/**
+ * Copies a path as it was at a git revision into `scratch`, and returns the copy. `path` is relative to `folder`.
+ * Undefined if the revision does not have it.
+ */
+export function checkOut(revision: string, path: string, folder: string, scratch: string): string | undefined {
   const list = (under: string): string[] =>
     git(folder, 'ls-tree', '-r', '-z', '--full-name', '--name-only', revision, '--', under)
       .toString()
@@ -61,7 +76,7 @@ export function checkOut(revision: string, path: string, folder: string, scratch
   } catch {
     throw usageError(`"${revision}" is no file, folder or git revision`)
   }
-  if (files.length === 0) throw usageError(`there is no ${path} at the revision ${revision}`)
+  if (files.length === 0) return undefined
   const contentOf = (file: string): Buffer => git(folder, 'cat-file', 'blob', `${revision}:${file}`)
   // One file is enough unless it refers to others.
   const refersOut =
@@ -70,7 +85,5 @@ export function checkOut(revision: string, path: string, folder: string, scratch
     (file) => (isDataFile(file) && !/\/(bodies\/|mocks[./])/.test(file)) || isProtoFile(file) || file === inRepository,
   )
   writeFiles(wanted.map((file) => [join(scratch, file), contentOf(file)]))
-  if (!existsSync(join(scratch, inRepository)))
-    throw usageError(`there is no schema in ${path} at the revision ${revision}`)
-  return join(scratch, inRepository)
+  return existsSync(join(scratch, inRepository)) ? join(scratch, inRepository) : undefined
 }
