@@ -30,16 +30,16 @@ export async function runChild(
       shell: process.platform === 'win32',
     })
     for (const signal of ['SIGINT', 'SIGTERM'] as const) process.on(signal, () => child.kill(signal))
-    child.on('error', (error) => {
-      const hint = /\s/.test(program) ? 'give the command and its arguments as separate words, or use sh -c' : undefined
-      reject(
-        new Failure({
-          code: 'spawn',
-          message: `cannot run ${program}: ${causeOf(error).replace('file or folder', 'command')}`,
-          hint,
-        }),
-      )
-    })
-    child.on('exit', (code, signal) => resolve(code ?? 128 + (signal ? constants.signals[signal] : 0)))
+    child.on('error', (error) => reject(cannotRun(program, error)))
+    child.on('exit', (code, signal) => resolve(exitCodeOf(code, signal)))
   })
+}
+
+export const exitCodeOf = (code: number | null, signal: NodeJS.Signals | null): number =>
+  code ?? 128 + (signal ? constants.signals[signal] : 0)
+
+export function cannotRun(program: string, error: unknown): Failure {
+  const message = `cannot run ${program}: ${causeOf(error).replace('file or folder', 'command')}`
+  const hint = /\s/.test(program) ? 'give the command and its arguments as separate words, or use sh -c' : undefined
+  return new Failure({ code: 'spawn', message, hint })
 }

@@ -1,12 +1,13 @@
-import { startStack } from '../../app/stack.ts'
 import { loadWorkspace, WorkspaceLoader } from '../../contract/workspace.ts'
 import { EXIT, usageError } from '../../core/diagnostics/diagnostic.ts'
-import { addressEnvironment, runChild } from '../child.ts'
-import { defineCommand } from '../command.ts'
+import { parseDuration } from '../../core/duration.ts'
+import { runChild } from '../child.ts'
+import { type Arguments, defineCommand } from '../command.ts'
 import { LISTENING_FLAGS, MOCKING_FLAGS, stackOptionsFrom } from '../flags/listening.ts'
 import { openProject, PROJECT_FLAGS } from '../flags/project.ts'
+import { startMockRun } from '../mock-run.ts'
 import { log, logProblems, printJson, problemsToJson } from '../output/output.ts'
-import { failureKindsFrom, Tally } from '../output/tally.ts'
+import { failureKindsFrom } from '../output/tally.ts'
 import { logTraffic } from '../output/traffic-log.ts'
 
 export const command = defineCommand({
@@ -18,29 +19,39 @@ export const command = defineCommand({
     log: { value: 'all|problems|none', help: 'Which requests to log as they come (default none)' },
     ...MOCKING_FLAGS,
     'fail-on': { value: 'unused', help: 'Fail too if a mock was never used' },
+    probe: { help: 'Learn which fields the command misses, by running it again without them, and write uses.yaml' },
+    'probe-timeout': { value: 'duration', help: 'Time allowed for each of those runs (default: by the first ones)' },
   },
-  examples: ['bothways exec -- npm test', `bothways exec -- sh -c 'curl "$BOTHWAYS_URL/hello/Ada"'`],
+  examples: [
+    'bothways exec -- npm test',
+    'bothways exec --probe -- npm test',
+    `bothways exec -- sh -c 'curl "$BOTHWAYS_URL/hello/Ada"'`,
+  ],
   takesCommand: true,
   async run(args) {
     if (args.positionals.length === 0) throw usageError('name the command to run', 'as in: bothways exec -- npm test')
+    if (args.positionals[0] === '') throw usageError('the command is empty')
     const options = stackOptionsFrom(args, 0)
-    const failOn = failureKindsFrom(args)
+    const failsOnUnused = failureKindsFrom(args).includes('unused')
+    const timeoutMs = probeTimeoutFrom(args)
     const workspace = await loadWorkspace(new WorkspaceLoader((await openProject(args)).root))
-    const { engine, server, warnings, close } = await startStack(workspace, { ...options, portPerHost: true })
-    const tally = new Tally(engine)
-    logProblems(warnings)
-    logTraffic(engine, args, 'none')
-    const environment = {
-      ...addressEnvironment(
-        server,
-        engine.site.services.map(({ name }) => name),
-      ),
-      ...(options.token && { BOTHWAYS_TOKEN: options.token }),
-      ...(server.authorityFile && { NODE_EXTRA_CA_CERTS: server.authorityFile, BOTHWAYS_CA: server.authorityFile }),
+    if (args.has('probe')) {
+      const probing = {
+        command: args.positionals,
+        workspace,
+        options,
+        failsOnUnused,
+        timeoutMs,
+        json: args.has('json'),
+      }
+      return (await import('./exec-probe.ts')).runProbe(probing)
     }
-    const commandCode = await runChild(args.positionals, environment, !args.has('json')).finally(close)
-    const failsOnUnused = failOn.includes('unused') && tally.has('unused')
-    const problems = [...tally.problems, ...(failsOnUnused ? [tally.unusedProblem()] : [])]
+    const mocks = await startMockRun(workspace, options)
+    const { tally } = mocks
+    logProblems(mocks.warnings)
+    logTraffic(mocks.engine, args, 'none')
+    const commandCode = await runChild(args.positionals, mocks.environment, !args.has('json')).finally(mocks.close)
+    const problems = mocks.problems(failsOnUnused)
     // What bothways found is the likelier cause of a command's failure, so its code comes first.
     const exitCode = problems.length > 0 ? EXIT.failed : commandCode
     if (args.has('json'))
@@ -56,3 +67,12 @@ export const command = defineCommand({
     return exitCode
   },
 })
+
+function probeTimeoutFrom(args: Arguments<'probe' | 'probe-timeout'>): number | undefined {
+  const text = args.text('probe-timeout')
+  if (text === undefined) return undefined
+  if (!args.has('probe')) throw usageError('--probe-timeout needs --probe')
+  const timeoutMs = parseDuration(text, 's')
+  if (!timeoutMs) throw usageError(`--probe-timeout must be a duration such as 30s or 10m, not "${text}"`)
+  return timeoutMs
+}
