@@ -18,9 +18,10 @@ export interface FaultName {
 /** An assert that was seen to catch a fault, and to pass without it. */
 export interface Advice {
   assert: string
-  file: string
+  /** Absent for a case that was made up for the run, and is in no file. */
+  file?: string
   /** Where the new lines go. What stands there moves down. */
-  line: number
+  line?: number
   /** Lines that the entry lacks, and that must stand above the assert. */
   heading: string[]
 }
@@ -31,7 +32,7 @@ export interface Trial extends FaultName, Partial<Advice> {
   reason?: string
 }
 
-/** A case that can notice nothing, or an operation that no case reaches. */
+/** A case that can notice nothing. */
 export interface IdleCase {
   file: string
   reason: string
@@ -110,16 +111,18 @@ export function patchesFor(faults: readonly Trial[]): Patch[] {
   })
 }
 
+export const placeOfPatch = ({ file, line }: Patch): string => (file ? `${file}:${line}` : 'a new case')
+
 export const NO_ASSERT = 'no assert was found that catches it and always passes without it'
 
 function gapsOf(operation: OperationStrength, { faults }: Strength, { cyan, dim, yellow }: Palette): string[] {
   const unnoticed = faults.unnoticed.filter((fault) => isOf(operation, fault))
   const untried = faults.untried.filter((fault) => isOf(operation, fault))
   const listed = (some: readonly Trial[]): string => printable(some.map(describeFault).join('; '))
-  const patches = patchesFor(unnoticed).flatMap(({ file, line, heading, asserts }) => [
-    `  ${cyan(`${printable(file)}:${line}`)}`,
-    ...heading.map((text) => `    ${text}`),
-    ...asserts.map(({ assert, faults: caught }) => `    ${printable(assert)}  ${dim(`# ${listed(caught)}`)}`),
+  const patches = patchesFor(unnoticed).flatMap((patch) => [
+    `  ${cyan(printable(placeOfPatch(patch)))}`,
+    ...patch.heading.map((text) => `    ${text}`),
+    ...patch.asserts.map(({ assert, faults: caught }) => `    ${printable(assert)}  ${dim(`# ${listed(caught)}`)}`),
   ])
   const unadvised = unnoticed.filter(({ assert }) => !assert).map((fault) => `  ${listed([fault])}: ${dim(NO_ASSERT)}`)
   const reasons = Array.from(

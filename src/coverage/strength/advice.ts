@@ -26,7 +26,9 @@ export function adviceOn(
     for (const step of steps.filter(({ faults }) => faults.has(key))) {
       const { entry } = step.result
       const assert = catchingAssert(key, step, answersTo(entry))
-      if (assert) return { assert, file: job.file.source.name, ...roomForAsserts(job.file, entry) }
+      if (!assert) continue
+      const { name: file } = job.file.source
+      return file.endsWith('.hurl') ? { assert, file, ...roomForAsserts(job.file, entry) } : { assert, heading: [] }
     }
   }
   return undefined

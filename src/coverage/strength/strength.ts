@@ -12,6 +12,7 @@ import { type Step, type TriedCase, triedCases, type ValuesByService } from './c
 import { outcomeIn } from './judge.ts'
 import { SeenAnswers } from './ordinary.ts'
 import { type Rerunning, rerun } from './rerun.ts'
+import { unaskedFaults } from './unasked.ts'
 import { Watch } from './watch.ts'
 
 /** A fault, and the cases that get an answer which can have it. */
@@ -40,7 +41,7 @@ export async function measureStrength(
     outcomes.set(name, withRun(outcomes.get(name), tests, run))
     given.onProgress?.(`${runs.length} of ${suite.jobs.size} cases`)
   }
-  await verifySuite(project, suite, { ...options, witnessFor: watch.witnessFor, onCase })
+  await verifySuite(project, suite, { ...options, witnessFor: watch.witnessFor, alter: watch.noteMock, onCase })
 
   const values: ValuesByService = new Map()
   const cases = triedCases(runs, watch, values)
@@ -55,7 +56,9 @@ export async function measureStrength(
     given.onProgress?.(`${trials.length} of ${exposures.length} faults`)
     trials.push(await tryFault(key, exposure, rerunning, stepsByEntry))
   }
-  return { strength: summedStrength(trials, idleCases(cases)), outcomes }
+  const contracts = suite.workspaces.map(({ contract }) => contract).filter(({ name }) => suite.chosen.includes(name))
+  const unasked = contracts.flatMap((contract) => unaskedFaults(contract, watch.usedMocks, trials))
+  return { strength: summedStrength([...trials, ...unasked], idleCases(cases)), outcomes }
 }
 
 /** A fault is taken out of each answer for which traffic shows that it is ordinary. */

@@ -3,9 +3,11 @@ import { entryOf } from '../../core/collections.ts'
 import { Failure } from '../../core/diagnostics/diagnostic.ts'
 import type { Exchange, Message } from '../../core/message/message.ts'
 import { callsService } from '../../hurl/entry-kind.ts'
+import type { Mock } from '../../mock/mock.ts'
 import type { FileContext } from '../../runner/entries/context.ts'
 import type { EntryResult } from '../../runner/result.ts'
 import type { Job } from '../../runner/suite/plan.ts'
+import type { Alteration } from '../../server/engine/handling.ts'
 import type { VerifyOptions } from '../../verify/options.ts'
 import { asServiceSees, inspector } from '../../verify/replay/inspect.ts'
 import type { Target } from '../../verify/target.ts'
@@ -32,7 +34,13 @@ export function refuseUnlessMock({ url, origin }: Message, { mailbox }: FileCont
 
 /** Notes every try of a run against the mock. */
 export class Watch {
+  readonly usedMocks = new Set<Mock>()
   readonly #tries = new Map<Job, Watched[]>()
+
+  readonly noteMock: Alteration = ({ mock, response }) => {
+    if (mock) this.usedMocks.add(mock)
+    return response
+  }
 
   readonly witnessFor: VerifyOptions['witnessFor'] = (job, { contract, target, address }) => {
     // A planted fault is one of the real service, and is held to all that its answers are.

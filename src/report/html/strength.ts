@@ -8,6 +8,7 @@ import {
   operationTitle,
   type Patch,
   patchesFor,
+  placeOfPatch,
   type Strength,
   type Trial,
 } from '../strength.ts'
@@ -58,9 +59,10 @@ ${patchesFor(unnoticed).map(patchView)}${list(`Unnoticed: ${NO_ASSERT}`, unadvis
 </div></details>`
 }
 
-function patchView({ file, line, heading, asserts }: Patch): Html {
+function patchView(patch: Patch): Html {
+  const { heading, asserts } = patch
   const lines = asserts.map(
     ({ assert, faults }) => html`${assert}  <span class="comment"># ${faults.map(describeFault).join('; ')}</span>\n`,
   )
-  return html`<p>Paste at <code>${file}:${line}</code></p><pre>${heading.map((text) => `${text}\n`)}${lines}</pre>`
+  return html`<p>For <code>${placeOfPatch(patch)}</code></p><pre>${heading.map((text) => `${text}\n`)}${lines}</pre>`
 }

@@ -10,6 +10,9 @@ import type { Fault } from './fault.ts'
 const WITH_CONTENT = /^(location|link|(x-)?(pagination-)?total(-\w+)?|x-count|(x-)?next-(page|cursor|token))$/
 const OTHERS = /^(etag|last-modified|retry-after|www-authenticate|content-(range|disposition|location))$/
 
+export const isActedOn = (name: string): boolean =>
+  WITH_CONTENT.test(name.toLowerCase()) || OTHERS.test(name.toLowerCase())
+
 /** Another status, and headers and cookies dropped or blanked. */
 export function headFaults(response: Message): Fault[] {
   const names = new Set([...response.headers, ...response.trailers].map(([name]) => name.toLowerCase()))
