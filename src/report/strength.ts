@@ -1,6 +1,6 @@
 import { groupBy } from '../core/collections.ts'
 import { type Palette, printable } from '../core/diagnostics/terminal.ts'
-import { clip, plural } from '../core/text/words.ts'
+import { clip, either, plural } from '../core/text/words.ts'
 import { percent } from './coverage.ts'
 
 export type FaultKind = 'dropped' | 'retyped' | 'blanked' | 'emptied' | 'other-item' | 'other-status' | 'error'
@@ -79,7 +79,7 @@ export const redactedStrength = (result: Strength, redact: (text: string) => str
 
 const WORDS: Record<FaultKind, string> = {
   dropped: 'dropped',
-  retyped: 'of another type',
+  retyped: 'retyped',
   blanked: 'blanked',
   emptied: 'emptied',
   'other-item': 'of another item',
@@ -87,8 +87,13 @@ const WORDS: Record<FaultKind, string> = {
   error: 'reports an error',
 }
 
-export const describeFault = ({ place, kind, answer }: FaultName): string =>
-  `${place} ${WORDS[kind]}${answer ? `, in a ${answer}` : ''}`
+export const describeFault = (fault: FaultName): string => describeFaults([fault])
+
+/** Faults at one place name it once. */
+export function describeFaults(faults: readonly FaultName[]): string {
+  const byPlace = groupBy(faults, ({ place, answer }) => (answer ? `in a ${answer}, ${place}` : place))
+  return Array.from(byPlace, ([place, own]) => `${place} ${either(own.map(({ kind }) => WORDS[kind]))}`).join('; ')
+}
 
 export function operationTitle({ faults }: Strength, service: string, name: string): string {
   return faults.operations.some((other) => other.service !== service) ? `${service}: ${name}` : name
@@ -118,7 +123,7 @@ export const NO_ASSERT = 'no assert was found that catches it and always passes 
 function gapsOf(operation: OperationStrength, { faults }: Strength, { cyan, dim, yellow }: Palette): string[] {
   const unnoticed = faults.unnoticed.filter((fault) => isOf(operation, fault))
   const untried = faults.untried.filter((fault) => isOf(operation, fault))
-  const listed = (some: readonly Trial[]): string => printable(some.map(describeFault).join('; '))
+  const listed = (some: readonly Trial[]): string => printable(describeFaults(some))
   const patches = patchesFor(unnoticed).flatMap((patch) => [
     `  ${cyan(printable(placeOfPatch(patch)))}`,
     ...patch.heading.map((text) => `    ${text}`),

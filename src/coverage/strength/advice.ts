@@ -1,49 +1,79 @@
+import { entryOf, groupBy } from '../../core/collections.ts'
 import { attempt } from '../../core/diagnostics/diagnostic.ts'
 import { JsonNumber, type JsonScalar, scalarText } from '../../core/json/json.ts'
 import type { Message } from '../../core/message/message.ts'
-import { lineOf, Source } from '../../core/source/source.ts'
+import { Source } from '../../core/source/source.ts'
 import { percentEncode } from '../../core/url/url.ts'
 import { checkAssertion } from '../../expr/assert.ts'
 import { parseAssertion } from '../../expr/parse/expression.ts'
 import { Reader } from '../../expr/parse/reader.ts'
 import { type Assertion, placeholdersIn } from '../../expr/syntax.ts'
-import { kindOf } from '../../hurl/entry-kind.ts'
-import type { Entry, HurlFile } from '../../hurl/syntax.ts'
-import type { Advice } from '../../report/strength.ts'
+import { withXPath } from '../../expr/xpath/engine.ts'
+import type { Entry } from '../../hurl/syntax.ts'
+import type { Advice, FaultKind, FaultName } from '../../report/strength.ts'
 import { operandText } from '../../traffic/expectations/expectation.ts'
-import type { Step, TriedCase } from './cases.ts'
+import type { Fault } from './faults/fault.ts'
+import { roomForAsserts } from './room.ts'
+import type { Step, TriedCase } from './tried-case.ts'
 
-/**
- * An assert that fails with a fault and passes without it, and where it goes. `answersTo` gives every try of an entry,
- * since one that runs for each row of a table must pass for them all.
- */
-export function adviceOn(
-  key: string,
-  cases: readonly TriedCase[],
-  answersTo: (entry: Entry) => readonly Step[],
-): Advice | undefined {
-  for (const { job, steps } of cases) {
-    for (const step of steps.filter(({ faults }) => faults.has(key))) {
-      const { entry } = step.result
-      const assert = catchingAssert(key, step, answersTo(entry))
-      if (!assert) continue
-      const { name: file } = job.file.source
-      return file.endsWith('.hurl') ? { assert, file, ...roomForAsserts(job.file, entry) } : { assert, heading: [] }
-    }
-  }
-  return undefined
+/** An assert that has been chosen for an entry, and the place of the fault that it was chosen for. */
+interface Chosen {
+  text: string
+  assertion: Assertion
+  place: string
 }
 
-function catchingAssert(key: string, step: Step, tries: readonly Step[]): string | undefined {
-  const fault = step.faults.get(key)
-  const planted = fault?.plant()
-  return fault
-    ?.asserts((sent) => spellingsOf(sent, step))
-    .find((text) => {
+/** What pins a value down also shows that it is there. */
+const SHARPEST_FIRST: FaultKind[] = ['other-item', 'retyped', 'blanked', 'emptied', 'dropped', 'error', 'other-status']
+
+/** The order in which faults need the fewest asserts: one on a field also catches the faults in what holds it. */
+export const adviceOrder = (a: FaultName, b: FaultName): number =>
+  holderOf(b.place).length - holderOf(a.place).length || SHARPEST_FIRST.indexOf(a.kind) - SHARPEST_FIRST.indexOf(b.kind)
+
+/** How the names of the places inside a place begin. */
+const holderOf = (place: string): string => (place === 'body' ? '' : place)
+
+/** Finds asserts that fail with a fault and pass without it. One serves for as many faults as it can. */
+export class Adviser {
+  readonly #tries: Map<Entry, Step[]>
+  readonly #chosen = new Map<Entry, Chosen[]>()
+
+  constructor(cases: readonly TriedCase[]) {
+    const steps = cases.flatMap((each) => each.steps)
+    this.#tries = groupBy(steps, ({ result }) => result.entry)
+  }
+
+  async adviceOn(key: string, cases: readonly TriedCase[]): Promise<Advice | undefined> {
+    for (const { job, steps } of cases) {
+      for (const step of steps) {
+        const fault = step.faults.get(key)
+        const assert = fault && (await withXPath(() => this.#catchingAssert(fault, step)))
+        if (!assert) continue
+        const { name: file } = job.file.source
+        const isWritten = file.endsWith('.hurl')
+        return isWritten ? { assert, file, ...roomForAsserts(job.file, step.result.entry) } : { assert, heading: [] }
+      }
+    }
+    return undefined
+  }
+
+  #catchingAssert(fault: Fault, step: Step): string | undefined {
+    const { entry } = step.result
+    const planted = fault.plant()
+    const chosen = entryOf(this.#chosen, entry, () => [])
+    const inside = chosen.filter(({ place }) => place.startsWith(holderOf(fault.place)))
+    const serving = inside.find(({ assertion }) => !holds(assertion, step, planted))
+    if (serving) return serving.text
+    for (const text of fault.asserts((sent) => spellingsOf(sent, step))) {
       const assertion = attempt(() => parseAssertion(Reader.ofHurl(new Source('', text))))
-      if (!assertion || holds(assertion, step, planted)) return false
-      return tries.every((each) => holds(assertion, each, each.exchange?.response))
-    })
+      if (!assertion || holds(assertion, step, planted)) continue
+      // An entry that runs for each row of a table must pass for them all.
+      if (!this.#tries.get(entry)?.every((each) => holds(assertion, each, each.exchange?.response))) continue
+      chosen.push({ text, assertion, place: fault.place })
+      return text
+    }
+    return undefined
+  }
 }
 
 function holds(assertion: Assertion, { context }: Step, message: Message | undefined): boolean {
@@ -63,26 +93,4 @@ function spellingsOf(sent: JsonScalar, { result, context }: Step): string[] {
   const isWritten = [text, percentEncode(text)].some((each) => request.span.source.text.includes(each))
   const mayBeMadeUp = !isWritten && names.some((name) => !context.variables.has(name))
   return mayBeMadeUp ? byVariable : [...byVariable, operandText(sent)]
-}
-
-/** The line that a new assert is to become, and the lines that must stand before it. */
-function roomForAsserts(file: HurlFile, entry: Entry): Pick<Advice, 'line' | 'heading'> {
-  const { response, request } = entry
-  const lines = linesOf(file, entry)
-  const afterEntry = lineOf(request.span) + lines.length
-  if (!response) return { line: afterEntry, heading: [kindOf(request) === 'grpc' ? 'STATUS *' : 'HTTP *', '[Asserts]'] }
-  const statusLine = lineOf(response.status.span)
-  const below = lines.slice(statusLine - lineOf(request.span))
-  const beforeBody = response.body ? below.slice(0, lineOf(response.body.span) - statusLine) : below
-  const section = beforeBody.findIndex((line) => /^\s*\[Asserts\]/.test(line))
-  // At the top of its section, an assert is not taken for one of those that were learnt.
-  if (section >= 0) return { line: statusLine + section + 1, heading: [] }
-  return { line: response.body ? lineOf(response.body.span) : afterEntry, heading: ['[Asserts]'] }
-}
-
-/** From the entry's request to its last line, without the comments and blank lines that lead to the next. */
-function linesOf({ source, entries }: HurlFile, entry: Entry): string[] {
-  const next = entries[entries.indexOf(entry) + 1]
-  const lines = source.text.slice(entry.request.span.start, next?.request.span.start).split('\n')
-  return lines.slice(0, lines.findLastIndex((line) => !/^\s*(#|$)/.test(line)) + 1)
 }

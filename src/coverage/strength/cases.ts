@@ -5,29 +5,13 @@ import type { Message } from '../../core/message/message.ts'
 import { isProblem } from '../../core/message/problem.ts'
 import { protocolOf } from '../../protocols/table.ts'
 import { type FileResult, finalTries, problemsOf } from '../../runner/result.ts'
-import type { Job } from '../../runner/suite/plan.ts'
 import type { CaseRun } from '../../verify/options.ts'
 import { NO_ANSWER } from '../../verify/replay/inspect.ts'
-import { faultsIn, type NamedFault } from './faults/faults.ts'
+import { faultsIn } from './faults/faults.ts'
 import { KnownValues } from './faults/other-item.ts'
 import { judge } from './judge.ts'
+import type { Step, TriedCase } from './tried-case.ts'
 import { LEFT_THE_MOCK, type Watch, type Watched } from './watch.ts'
-
-export interface Step extends Watched {
-  /** Those that its answer can have. */
-  faults: Map<string, NamedFault>
-  /** Its case has written before, or it writes, so other answers to the same request say nothing of this one. */
-  followsWrite: boolean
-}
-
-/** One run of a case without a fault. */
-export interface TriedCase {
-  job: Job
-  steps: Step[]
-  durationMs: number
-  /** Why it can notice nothing. */
-  obstacle?: string
-}
 
 /** The values that each service's answers have had. */
 export type ValuesByService = Map<Contract, KnownValues>

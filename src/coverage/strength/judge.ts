@@ -5,7 +5,7 @@ import { type Value, valuesEqual } from '../../expr/value.ts'
 import { judgeAnother } from '../../runner/entries/entry.ts'
 import { type EntryResult, problemsOf } from '../../runner/result.ts'
 import { Secrets } from '../../secrets/secrets.ts'
-import type { Step, TriedCase } from './cases.ts'
+import type { Step, TriedCase } from './tried-case.ts'
 import type { Watched } from './watch.ts'
 
 /** A fault that `spreads` passes its own entry, and changes a later request. Only another run can tell what follows. */

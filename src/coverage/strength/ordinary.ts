@@ -3,7 +3,7 @@ import { jsonEquals } from '../../core/json/json.ts'
 import type { Message } from '../../core/message/message.ts'
 import { decodeRecorded, type Recorded } from '../../traffic/recorded.ts'
 import type { Survey, SurveyedOperation } from '../survey.ts'
-import type { Step } from './cases.ts'
+import type { Step } from './tried-case.ts'
 
 /** The answers that traffic has shown, by their requests. */
 export class SeenAnswers {

@@ -10,8 +10,9 @@ import type { Alteration } from '../../server/engine/handling.ts'
 import type { VerifyOptions } from '../../verify/options.ts'
 import type { Suite } from '../../verify/suite/suite.ts'
 import { verifySuite } from '../../verify/verify.ts'
-import type { TriedCase, ValuesByService } from './cases.ts'
+import type { ValuesByService } from './cases.ts'
 import { asReceived, faultsIn, operationOf } from './faults/faults.ts'
+import type { TriedCase } from './tried-case.ts'
 import { refuseUnlessMock } from './watch.ts'
 
 export interface Rerunning {

@@ -1,4 +1,4 @@
-import { entryOf, groupBy, uniqueBy } from '../../core/collections.ts'
+import { entryOf, uniqueBy } from '../../core/collections.ts'
 import type { Project } from '../../project/project.ts'
 import { type FaultName, type IdleCase, type Strength, summedStrength, type Trial } from '../../report/strength.ts'
 import { withRow } from '../../runner/result.ts'
@@ -7,11 +7,12 @@ import { loadSuite } from '../../verify/suite/suite.ts'
 import { verifySuite } from '../../verify/verify.ts'
 import { type CaseOutcome, type ReplayOptions, withRun } from '../replay.ts'
 import type { Survey } from '../survey.ts'
-import { adviceOn } from './advice.ts'
-import { type Step, type TriedCase, triedCases, type ValuesByService } from './cases.ts'
+import { Adviser, adviceOrder } from './advice.ts'
+import { triedCases, type ValuesByService } from './cases.ts'
 import { outcomeIn } from './judge.ts'
 import { SeenAnswers } from './ordinary.ts'
 import { type Rerunning, rerun } from './rerun.ts'
+import type { TriedCase } from './tried-case.ts'
 import { unaskedFaults } from './unasked.ts'
 import { Watch } from './watch.ts'
 
@@ -48,14 +49,14 @@ export async function measureStrength(
   const exposures = [...exposuresIn(cases, new SeenAnswers(surveys))].filter(([, { name }]) =>
     suite.chosen.includes(name.service),
   )
-  const steps = cases.flatMap((each) => each.steps)
-  const stepsByEntry = groupBy(steps, ({ result }) => result.entry)
   const rerunning = { project, suite, options, cases, values }
-  const trials: Trial[] = []
-  for (const [key, exposure] of exposures) {
-    given.onProgress?.(`${trials.length} of ${exposures.length} faults`)
-    trials.push(await tryFault(key, exposure, rerunning, stepsByEntry))
+  const adviser = new Adviser(cases)
+  const tried = new Map<string, Trial>()
+  for (const [key, exposure] of exposures.toSorted(([, a], [, b]) => adviceOrder(a.name, b.name))) {
+    given.onProgress?.(`${tried.size} of ${exposures.length} faults`)
+    tried.set(key, await tryFault(key, exposure, rerunning, adviser))
   }
+  const trials = exposures.flatMap(([key]) => tried.get(key) ?? [])
   const contracts = suite.workspaces.map(({ contract }) => contract).filter(({ name }) => suite.chosen.includes(name))
   const unasked = contracts.flatMap((contract) => unaskedFaults(contract, watch.usedMocks, trials))
   return { strength: summedStrength([...trials, ...unasked], idleCases(cases)), outcomes }
@@ -81,7 +82,7 @@ async function tryFault(
   key: string,
   { name, cases }: Exposure,
   rerunning: Rerunning,
-  stepsByEntry: ReadonlyMap<object, Step[]>,
+  adviser: Adviser,
 ): Promise<Trial> {
   if (cases.size === 0) return { ...name, outcome: 'ordinary' }
   const able = [...cases].filter(({ obstacle }) => !obstacle)
@@ -94,7 +95,7 @@ async function tryFault(
   }
   const again = reached.length > 0 ? await rerun(reached, key, rerunning) : { isNoticed: false }
   if ('isNoticed' in again && again.isNoticed) return { ...name, outcome: 'noticed' }
-  const advice = adviceOn(key, able, (entry) => stepsByEntry.get(entry) ?? [])
+  const advice = await adviser.adviceOn(key, able)
   return { ...name, ...advice, ...('reason' in again ? { outcome: 'untried', ...again } : { outcome: 'unnoticed' }) }
 }
 

@@ -2,6 +2,7 @@ import { groupBy } from '../../core/collections.ts'
 import { percent } from '../coverage.ts'
 import {
   describeFault,
+  describeFaults,
   isOf,
   NO_ASSERT,
   type OperationStrength,
@@ -62,7 +63,7 @@ ${patchesFor(unnoticed).map(patchView)}${list(`Unnoticed: ${NO_ASSERT}`, unadvis
 function patchView(patch: Patch): Html {
   const { heading, asserts } = patch
   const lines = asserts.map(
-    ({ assert, faults }) => html`${assert}  <span class="comment"># ${faults.map(describeFault).join('; ')}</span>\n`,
+    ({ assert, faults }) => html`${assert}  <span class="comment"># ${describeFaults(faults)}</span>\n`,
   )
   return html`<p>For <code>${placeOfPatch(patch)}</code></p><pre>${heading.map((text) => `${text}\n`)}${lines}</pre>`
 }

@@ -91,7 +91,7 @@ function textPatterns(kind: BodyFaultKind, { tree }: BodyPlace, { path, value, i
   const name = escapeRegExp(String(path.at(-1) ?? ''))
   const content = kind === 'dropped' ? '' : '[^\\s0]'
   if (tree.format === multipart) return [`name="?${name}\\b[^\\r]*(\\r\\n[^\\r]+)*\\r\\n\\r\\n${content}`]
-  const beginning = kind === 'dropped' ? '' : `\\s*${BEGINNINGS[jsonType(value ?? null)]}`
+  const beginning = kind === 'dropped' ? '' : `(\\s|data:)*${BEGINNINGS[jsonType(value ?? null)]}`
   if (tree.format === eventStream && path.length === 2) return [`(?m)^${name}: ?${isTyped ? beginning : content}`]
   return isTyped ? [`"${name}"\\s*:${beginning}`] : []
 }

@@ -23,6 +23,9 @@ const isScalar = (value: Json | undefined): value is JsonScalar =>
 /** These are alike by chance too often to count as repeated. */
 const isBlank = (value: JsonScalar): boolean => /^(|0|false|null)$/.test(scalarText(value))
 
+/** The version of JSON-RPC comes back too, and says nothing of what was asked for. */
+const isArgument = ({ part, name }: Place): boolean => !/^(header|cookie|text)$/.test(part) && name !== 'jsonrpc'
+
 /** Two values of each field that a service answers with. A real value is harder to notice than a made-up one. */
 export class KnownValues {
   readonly #byName = new Map<string, Map<string, JsonScalar>>()
@@ -54,7 +57,7 @@ function lookalikeOf(value: JsonScalar): JsonScalar {
 
 /** `template` is the operation's path, which tells the segments that are values from those that are words. */
 export function otherItemFaults({ request, response }: Exchange, template: string, known: KnownValues): Fault[] {
-  const sent = valuesIn(request).filter(([value, { part }]) => !/^(header|cookie|text)$/.test(part) && !isBlank(value))
+  const sent = valuesIn(request).filter(([value, place]) => isArgument(place) && !isBlank(value))
   const sentByText = groupBy(sent, ([value]) => scalarText(value))
   const variables = template.split('/').slice(1)
   const foundInPath = new Set<Sent>()

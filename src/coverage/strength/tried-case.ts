@@ -1,0 +1,19 @@
+import type { Job } from '../../runner/suite/plan.ts'
+import type { NamedFault } from './faults/faults.ts'
+import type { Watched } from './watch.ts'
+
+export interface Step extends Watched {
+  /** Those that its answer can have. */
+  faults: Map<string, NamedFault>
+  /** Its case has written before, or it writes, so other answers to the same request say nothing of this one. */
+  followsWrite: boolean
+}
+
+/** One run of a case without a fault. */
+export interface TriedCase {
+  job: Job
+  steps: Step[]
+  durationMs: number
+  /** Why it can notice nothing. */
+  obstacle?: string
+}
