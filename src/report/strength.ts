@@ -91,8 +91,14 @@ export const describeFault = (fault: FaultName): string => describeFaults([fault
 
 /** Faults at one place name it once. */
 export function describeFaults(faults: readonly FaultName[]): string {
-  const byPlace = groupBy(faults, ({ place, answer }) => (answer ? `in a ${answer}, ${place}` : place))
-  return Array.from(byPlace, ([place, own]) => `${place} ${either(own.map(({ kind }) => WORDS[kind]))}`).join('; ')
+  const atPlace = ([place, own]: [string, FaultName[]]): string =>
+    `${place} ${either(own.map(({ kind }) => WORDS[kind]))}`
+  const byAnswer = groupBy(faults, ({ answer }) => (answer ? `in a ${answer}: ` : ''))
+  const texts = Array.from(byAnswer, ([lead, own]) => {
+    const byPlace = groupBy(own, ({ place }) => place)
+    return lead + Array.from(byPlace, atPlace).join('; ')
+  })
+  return texts.join('; ')
 }
 
 export function operationTitle({ faults }: Strength, service: string, name: string): string {
@@ -160,6 +166,8 @@ export function strengthTable(result: Strength, palette: Palette): string {
     ...(excused.length > 0 ? ['Not counted, as traffic shows such answers to the same request:', ...excused, ''] : []),
     ...idleCases.map(({ file, reason }) => yellow(printable(`${file} notices nothing, as ${reason}`))),
     `${bold(`Strength: ${percent(result.strength)}`)} (${total > 0 ? counts.join('; ') : 'no answer to plant a fault in'})`,
-    ...(unnoticed.some(({ assert }) => assert) ? ['To catch the rest, paste each group of lines where it says.'] : []),
+    ...(unnoticed.some(({ assert }) => assert)
+      ? ['To catch the rest, paste each group of lines where it says, from the end of a file up.']
+      : []),
   ].join('\n')
 }
