@@ -1,3 +1,4 @@
+import type { JsonObject } from '../core/json/json.ts'
 import { createLimits, type Limits, processLimits } from '../core/limits.ts'
 import { Message } from '../core/message/message.ts'
 import type { Checksum } from '../mock/replay/checksums.ts'
@@ -47,6 +48,8 @@ export interface Recorded {
   travelledLength?: number
   /** For a HEAD, while the contract is written: the stored body of the GET that it describes. */
   describedBody?: Buffer
+  /** While the contract is written: the answer, as a mock has it, that the same request got when its flow was recorded before. */
+  earlierAnswer?: JsonObject
 }
 
 /** Where a live exchange took place. */
