@@ -20,11 +20,13 @@ interface Additions {
   asserts?: string[]
   /** They follow the other asserts, beneath comments that say what they were learnt from. */
   expectations?: readonly Expectation[]
+  /** How many messages of an endless stream its asserts are about. */
+  messages?: number
 }
 
 /** The entry that replays a step. Files that it sends are added to `files`, by their name beside the case, or else are written into it. */
 export function caseEntryOf(
-  { recorded, request, captures, options = [], asserts = [], expectations = [] }: Step & Additions,
+  { recorded, request, captures, options = [], asserts = [], expectations = [], messages = 1 }: Step & Additions,
   service: string,
   files?: Map<string, Buffer>,
 ): Entry {
@@ -40,7 +42,7 @@ export function caseEntryOf(
     files && saveFile,
   )
   const signing = recorded.signing ? [`aws-sigv4: ${recorded.signing}`, `user: ${SIGNING_USER}`] : []
-  const leaving = optionsToLeave(recorded, captures.length > 0)
+  const leaving = optionsToLeave(recorded, captures.length > 0, messages)
   const errors = recorded.response ? errorAssertsFor(recorded.request, recorded.response) : []
   const added = parseLines([...options, ...signing, ...leaving], [...errors, ...asserts, ...linesOf(expectations)])
   built.options.push(...added.options)
@@ -53,10 +55,17 @@ export function caseEntryOf(
 const linesOf = (expectations: readonly Expectation[]): string[] =>
   inWritingOrder(expectations).flatMap(({ assert, evidence }) => [learntComment(evidence), assert])
 
-/** A case leaves a gRPC stream that would not end: at its first message, or at the last if it captures from them. */
-function optionsToLeave({ isEndless, streamsBack, response }: Recorded, hasCaptures: boolean): string[] {
+export const assertsOf = (expectations: readonly Expectation[]): Assert[] =>
+  parseLines([], linesOf(expectations)).asserts
+
+/** A case leaves a gRPC stream that would not end: at the last message that it checks or captures from. */
+function optionsToLeave(
+  { isEndless, streamsBack, response }: Recorded,
+  hasCaptures: boolean,
+  messages: number,
+): string[] {
   if (!isEndless || !streamsBack) return []
-  return [`max-messages: ${hasCaptures ? [response?.json()].flat().length : 1}`, 'max-time: 30s']
+  return [`max-messages: ${hasCaptures ? [response?.json()].flat().length : messages}`, 'max-time: 30s']
 }
 
 const SIGNING_USER = '{{aws_access_key_id}}:{{aws_secret_access_key}}'

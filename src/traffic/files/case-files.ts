@@ -1,53 +1,19 @@
 import { relative } from 'node:path'
-import { attempt } from '../../core/diagnostics/diagnostic.ts'
-import { listFiles, readSource } from '../../core/fs/files.ts'
+import { groupBy } from '../../core/collections.ts'
+import { listFiles } from '../../core/fs/files.ts'
 import { literalText, placeholdersIn } from '../../expr/syntax.ts'
-import { parseHurl } from '../../hurl/parse.ts'
-import { printHurl } from '../../hurl/print.ts'
 import type { Entry } from '../../hurl/syntax.ts'
-import { shortHash, unusedName } from './names.ts'
-
-/** One entry of a case file, with the text that it was written as. */
-interface Chunk {
-  text: string
-  entry: Entry
-  /** The fingerprint of its request, if a recording wrote it. */
-  key: string | undefined
-  isEdited: boolean
-}
-
-export interface NewEntry {
-  key: string
-  entry: Entry
-}
-
-const MARKER = /^# @recorded ([\da-f]{8})-([\da-f]{8})\r?\n/m
-
-const fingerprint = (text: string): string => shortHash(text.replace(MARKER, '').replaceAll('\r\n', '\n').trim())
-
-function chunkOf({ key, entry }: NewEntry): Chunk {
-  const text = printHurl([
-    { ...entry, comments: [` @recorded ${key}-${fingerprint(printHurl([entry]))}`, ...entry.comments] },
-  ])
-  return { text, entry, key, isEdited: false }
-}
-
-function readChunks(file: string): Chunk[] | undefined {
-  const source = readSource(file)
-  const entries = attempt(() => parseHurl(source).entries)
-  // An entry begins with the comments above it.
-  const starts = (entries ?? []).map(({ request }, index) => {
-    let line = source.lineAt(request.span.start)
-    while (line > 1 && /^\s*#/.test(source.text.slice(source.lineSpan(line - 1).start, source.lineSpan(line - 1).end)))
-      line--
-    return index === 0 ? 0 : source.lineSpan(line).start
-  })
-  return entries?.map((entry, index) => {
-    const text = `${source.text.slice(starts[index], starts[index + 1]).trimEnd()}\n`
-    const [, key, hash] = MARKER.exec(text) ?? []
-    return { text, entry, key, isEdited: hash !== fingerprint(text) }
-  })
-}
+import {
+  type Chunk,
+  chunkOf,
+  isSameEntry,
+  learntLinesOf,
+  type NewEntry,
+  readChunks,
+  sendsTheSame,
+  withoutRefuted,
+} from './case-chunks.ts'
+import { unusedName } from './names.ts'
 
 const flowOf = (chunks: readonly Chunk[] = []): string | undefined =>
   chunks.flatMap(({ text }) => /^#\s*@flow:?\s+(\S.*?)\s*$/m.exec(text)?.[1] ?? [])[0]
@@ -98,14 +64,17 @@ export class CaseFiles {
     const old = new Map([...this.#after].filter(([, chunks]) => flowOf(chunks) === flow))
     const fileOfKey = new Map([...old].flatMap(([name, chunks]) => chunks.map(({ key }) => [key, name] as const)))
     const wanted = new Set(cases.flatMap(({ entries }) => entries.map(({ key }) => key)))
-    const edits = new Map([...old.values()].flat().flatMap((chunk) => (chunk.isEdited ? [[chunk.key, chunk]] : [])))
+    const chunkFor = updater(
+      [...old.values()].flat(),
+      cases.flatMap(({ entries }) => entries),
+    )
     const isOwnWork = ({ key, isEdited }: Chunk): boolean => isEdited && !wanted.has(key ?? '')
     const written = new Set<string>()
     for (const { name, entries } of cases) {
       // A case stays in its file, also if someone has renamed that.
       const earlier = entries.flatMap(({ key }) => fileOfKey.get(key) ?? []).find((file) => !written.has(file))
       const file = earlier ?? unusedName(name, (each) => written.has(each) || (this.has(each) && !old.has(each)))
-      const chunks = entries.map((entry) => edits.get(entry.key) ?? chunkOf(entry))
+      const chunks = entries.map(chunkFor)
       written.add(file)
       this.#after.set(file, withKept(chunks, old.get(file) ?? [], isOwnWork))
     }
@@ -113,15 +82,17 @@ export class CaseFiles {
     for (const [file, chunks] of old) if (!written.has(file) && !chunks.some(isOwnWork)) this.#after.delete(file)
   }
 
-  /** Brings the statuses of some of a flow's entries up to date, and leaves all else. */
+  /** Brings the statuses of some of a flow's entries up to date, drops the expectations that no longer hold, and leaves all else. */
   refreshFlow(flow: string, entries: readonly NewEntry[]): void {
-    const fresh = new Map(entries.map(({ key, entry }) => [key, entry.response]))
+    const byKey = new Map(entries.map((entry) => [entry.key, entry]))
     const refreshed = (chunk: Chunk): Chunk => {
-      const response = fresh.get(chunk.key ?? '')
-      if (!chunk.key || chunk.isEdited || !response || response.status.text === chunk.entry.response?.status.text)
-        return chunk
-      const comments = chunk.entry.comments.filter((comment) => !/^ @recorded /.test(comment))
-      return chunkOf({ key: chunk.key, entry: { ...chunk.entry, comments, response } })
+      const fresh = byKey.get(chunk.key ?? '')
+      const response = fresh?.entry.response
+      if (!fresh || !response) return chunk
+      if (chunk.isEdited || response.status.text === chunk.entry.response?.status.text)
+        return withoutRefuted(chunk, fresh)
+      const comments = chunk.entry.comments.filter((comment) => !/^ (@recorded|@learnt|learnt:) /.test(comment))
+      return chunkOf({ key: fresh.key, entry: { ...chunk.entry, comments, response } }, chunk)
     }
     for (const [file, chunks] of this.#after) if (flowOf(chunks) === flow) this.#after.set(file, chunks.map(refreshed))
   }
@@ -140,7 +111,9 @@ export class CaseFiles {
     const touched = [...new Set([...keys].flatMap((key) => [...(this.#namesByKey.get(key) ?? [])]))].filter((each) =>
       this.#after.has(each),
     )
+    const earlier = touched.flatMap((each) => this.#after.get(each) ?? [])
     for (const each of touched) this.#dropStale(each, keys, statusesOf, entries)
+    for (const each of touched) this.#relearn(each, entries, (key) => statusesOf(key) !== undefined)
     if (touched.some((each) => covers(this.#after.get(each) ?? [], entries))) return
     // A file that held nothing else is the earlier recording of this same flow.
     const superseded = touched.filter((each) =>
@@ -151,7 +124,10 @@ export class CaseFiles {
     const target = standsAlone
       ? unusedName(name, (each) => isUnreadable(each) || flowOf(this.#after.get(each)) !== undefined)
       : unusedName(name, (each) => this.#after.has(each) || isUnreadable(each))
-    this.#after.set(target, [...(this.#after.get(target) ?? []), ...entries.map(chunkOf)])
+    this.#after.set(target, [
+      ...(this.#after.get(target) ?? []),
+      ...inPlaceOf(earlier, entries).map(([entry, chunk]) => chunkOf(entry, chunk)),
+    ])
   }
 
   /** Takes in an entry that is a case by itself, in the place of its earlier version unless that was edited. */
@@ -168,6 +144,35 @@ export class CaseFiles {
         unusedName(name, (each) => this.#after.has(each) || this.#before.has(each)),
         [chunkOf(entry)],
       )
+  }
+
+  /** A file that has just these entries gets their expectations. Any other loses those that a changed mock may fail. */
+  #relearn(name: string, entries: NewEntry[], isMockChanged: (key: string) => boolean): void {
+    const chunks = this.#after.get(name)
+    if (!chunks) return
+    const pairs = inPlaceOf(chunks, entries)
+    const fresh = new Map(pairs.map(([entry, chunk]) => [chunk, entry]))
+    const isSameWay = pairs.every(([entry, chunk]) => chunk && isSameEntry(chunk, entry))
+    const keys = new Set(entries.map(({ key }) => key))
+    const relearnt = (chunk: Chunk): Chunk => {
+      const entry = fresh.get(chunk)
+      const isChanged = keys.has(chunk.key ?? '') && isMockChanged(chunk.key ?? '')
+      const knowsMore = chunks.length > entries.length && !isChanged && learntLinesOf(chunk).untouched.size > 0
+      if (entry && isSameWay && !knowsMore) return chunkOf(entry, chunk)
+      return isChanged ? withoutRefuted(chunk, entry) : chunk
+    }
+    this.#after.set(name, chunks.map(relearnt))
+  }
+
+  /** The expectations that entries have lost, each after the name of its file. */
+  droppedExpectations(): string[] {
+    return [...this.#before].flatMap(([name, before = []]) => {
+      const after = this.#after.get(name) ?? []
+      const changed =
+        after === before ? [] : inPlaceOf(before, after).filter(([now, was]) => was && now.text !== was.text)
+      const lost = changed.flatMap(([now, was]) => learntLinesOf(was ?? now).lostIn(learntLinesOf(now)))
+      return lost.map((line) => `cases/${name}.hurl: ${line}`)
+    })
   }
 
   /** Drops recorded entries that the changed mocks would fail, with those that use their captures. */
@@ -206,6 +211,32 @@ export class CaseFiles {
         textOf(this.#before.get(name)) === textOf(this.#after.get(name)) ? [] : [[name, textOf(this.#after.get(name))]],
       ),
     )
+  }
+}
+
+/** Each entry with the chunk that it takes the place of. Those that share a key are paired in order. */
+function inPlaceOf<Each extends { key: string | undefined }>(
+  chunks: readonly Chunk[],
+  entries: readonly Each[],
+): [Each, Chunk | undefined][] {
+  const byKey = groupBy(chunks.toReversed(), ({ key }) => key)
+  return entries.map((entry) => [entry, entry.key === undefined ? undefined : byKey.get(entry.key)?.pop()])
+}
+
+/** Makes the chunks of a flow that is recorded again. An edited entry stays, and nothing is expected of what it may no longer send. */
+function updater(old: readonly Chunk[], entries: readonly NewEntry[]): (entry: NewEntry) => Chunk {
+  const earlier = new Map(
+    old.toSorted((a, b) => Number(a.isEdited) - Number(b.isEdited)).map((chunk) => [chunk.key, chunk]),
+  )
+  const sendsOther = (entry: NewEntry): boolean => {
+    const chunk = earlier.get(entry.key)
+    return chunk?.isEdited === true && !sendsTheSame(chunk, entry)
+  }
+  const changed = new Set(entries.filter(sendsOther).map(({ key }) => key))
+  return (entry) => {
+    const chunk = earlier.get(entry.key)
+    const expectations = entry.expectations?.filter(({ sourceKeys }) => !sourceKeys.some((key) => changed.has(key)))
+    return chunk?.isEdited ? withoutRefuted(chunk, entry) : chunkOf({ ...entry, expectations }, chunk)
   }
 }
 

@@ -19,6 +19,7 @@ import { agreeingWithBodies } from '../replayable/checksums.ts'
 import { CaseFiles } from './case-files.ts'
 import { addToDraft, type Draft, filesOfDraft } from './draft.ts'
 import { withoutDrift } from './drift.ts'
+import { droppedNotices } from './learnt-entries.ts'
 import { MocksFile } from './mocks-file.ts'
 import { updateOpenApi } from './openapi-file.ts'
 import { stabilize, unflowedAnswers } from './stabilize.ts'
@@ -107,6 +108,7 @@ export class ContractWriter {
     const traffic = trafficToWrite(exchanges, options)
     const { api, documentFile } = this.#base
     const draft: Draft = {
+      api,
       mocks: new MocksFile(this.#base.mocks),
       cases: this.#base.cases.fork(),
       caseBodies: new Map(),
@@ -127,7 +129,7 @@ export class ContractWriter {
     if (options.describe) options.describe(kept, mocks, cases, caseBodies)
     else if (!flow) warnings.push(...addToDraft(draft, steps, templates, this.#service))
     const added = flow && steps.length > 0 ? addFlowToDraft(draft, flow, steps, templates, this.#service) : undefined
-    warnings.push(...(added?.warnings ?? []))
+    warnings.push(...(added?.warnings ?? []), ...droppedNotices(cases.droppedExpectations()))
     this.#ownFlow = flow?.kind === 'new' || this.#adoptedFlow ? added?.name : undefined
     const files = new Map<string, string | Buffer | undefined>()
     const document = this.#updatedDocument(templates, newValues, options)

@@ -1,18 +1,26 @@
 import { posix } from 'node:path'
 import { entryOf, uniqueBy } from '../../core/collections.ts'
 import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
+import type { Message } from '../../core/message/message.ts'
+import type { OpenApi } from '../../openapi/api.ts'
 import { statusText } from '../../protocols/table.ts'
+import { type CaseStep, learnExpectations } from '../expectations/flow/learn.ts'
 import type { Step } from '../flows/flows.ts'
+import { isWrite } from '../flows/relations.ts'
+import type { NewEntry } from './case-chunks.ts'
 import { caseEntryOf } from './case-entries.ts'
 import type { CaseFiles } from './case-files.ts'
 import { independentGroups, isHttpWrite } from './case-groups.ts'
 import { caseName } from './case-names.ts'
+import { forEntry, optionsToWait } from './learnt-entries.ts'
 import { requestKeyOf } from './mock-request.ts'
 import type { MocksFile } from './mocks-file.ts'
 import { type Sequence, sequencesOf } from './sequences.ts'
 
 /** A contract's mocks and cases as a write is to leave them. */
 export interface Draft {
+  /** The schema that the contract had. */
+  api?: OpenApi
   mocks: MocksFile
   cases: CaseFiles
   /** The files that new entries send, by their name in `cases/`. */
@@ -32,11 +40,32 @@ export function addToDraft(draft: Draft, steps: Step[], templates: Map<Step, str
   const keyOf = (step: Step): string =>
     (step.recorded.replyCounts ? undefined : mockKeys.get(step)) ?? requestKeyOf(step.recorded)
   const linksOf = (step: Step): string[] => [step.recorded.replyCounts ? step.recorded.request.path : keyOf(step)]
-  for (const group of independentGroups(stepsToReplay(steps, mockKeys), linksOf)) {
-    const entries = group.map((step) => ({ key: keyOf(step), entry: caseEntryOf(step, service, draft.caseBodies) }))
+  const groups = independentGroups(stepsToReplay(steps, mockKeys), linksOf)
+  const repeats = repeatedAnswers(steps, mockKeys)
+  const caseStep = (step: Step): CaseStep => ({ step, template: templates.get(step), others: repeats.get(step) ?? [] })
+  const { lessons, notices } = learnExpectations(
+    groups.map((group) => group.map(caseStep)),
+    draft.api,
+  )
+  const editedKeys = new Set(withOutcome('edited').map(({ key }) => key))
+  for (const group of groups) {
+    const entries = group.map((step): NewEntry => {
+      const { expectations = [], messages } = lessons.get(step) ?? {}
+      const entry = caseEntryOf({ ...step, options: optionsToWait(expectations), messages }, service, draft.caseBodies)
+      return {
+        key: keyOf(step),
+        entry,
+        expectations: forEntry(expectations, new Map()),
+        hasEditedMock: editedKeys.has(keyOf(step)),
+      }
+    })
     draft.cases.take(caseName(group, templates), entries, isLoneRead(group), (key) => newStatuses.get(key))
   }
-  return [...withOutcome('edited').map(keptEditNotice), ...Array.from(draft.cases.overtaken, lostEntriesWarning)]
+  return [
+    ...withOutcome('edited').map(keptEditNotice),
+    ...Array.from(draft.cases.overtaken, lostEntriesWarning),
+    ...notices,
+  ]
 }
 
 const statusesIn = ({ exchanges }: Sequence): string[] =>
@@ -47,6 +76,21 @@ function mockKeysByStep(sequences: readonly Sequence[]): Map<Step, string> {
   const keys = new Map<Step, string>()
   for (const { key, exchanges } of sequences) for (const { step } of exchanges) entryOf(keys, step, () => key)
   return keys
+}
+
+/** For each step, all the answers that its request had with no write between them. */
+function repeatedAnswers(steps: readonly Step[], mockKeys: ReadonlyMap<Step, string>): Map<Step, Message[]> {
+  const runs = new Map<string | undefined, Message[]>()
+  const answers = new Map<Step, Message[]>()
+  for (const step of steps) {
+    const { response } = step.recorded
+    if (isWrite(step.recorded)) runs.clear()
+    if (!response || !mockKeys.has(step)) continue
+    const run = entryOf(runs, mockKeys.get(step), () => [])
+    run.push(response)
+    answers.set(step, run)
+  }
+  return answers
 }
 
 /** A repeat that no mock has kept is left out of the cases too, as is a stream that a case would wait on for ever. */

@@ -69,7 +69,11 @@ export function asEarlier(
     (_, position) => answers[position],
     (text) => renamedFinder.replace(text, () => '') !== text,
   )
-  return { traffic: withEarlierNumbers(stable, answers), madeUp: values }
+  const renumbered = withEarlierNumbers(stable, answers)
+  return {
+    traffic: renumbered.map((recorded, position) => ({ ...recorded, earlierAnswer: answers[position]?.answer })),
+    madeUp: values,
+  }
 }
 
 /** Small ids cannot be told by their looks. They are put back by what they are the id of, if the flow still fits together then. */

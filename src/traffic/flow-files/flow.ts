@@ -9,6 +9,7 @@ import { unusedName } from '../files/names.ts'
 import { turnsOf } from '../files/sequences.ts'
 import { type Step, traceFlows } from '../flows/flows.ts'
 import { findMadeUp, type MadeUp, MadeUpFinder } from '../flows/made-up.ts'
+import { withQuotedMarkers } from '../flows/quoted-markers.ts'
 import { isWrite } from '../flows/relations.ts'
 import { relaxed } from '../flows/relaxed.ts'
 import { signedAnyhow } from '../flows/signing.ts'
@@ -51,18 +52,10 @@ function questionsOf(traffic: readonly Recorded[], finder: MadeUpFinder): Questi
     const request = withoutMadeUp(recorded === step.recorded ? step.request : recorded.request, finder).request
     return {
       recorded,
-      pattern: signedAnyhow(patternOf(relaxed({ ...recorded, request: asValidJson(request) }))),
+      pattern: signedAnyhow(patternOf(relaxed({ ...recorded, request: withQuotedMarkers(request) }))),
       isWrite: isWrite(recorded),
     }
   })
-}
-
-/** A variable that stands for a number has no quotes in a step's request, and a pattern needs them. */
-function asValidJson(request: Recorded['request']): Recorded['request'] {
-  const text = request.jsonIfAny() === undefined ? request.textIfAny() : undefined
-  if (!text || !/^\s*[[{]/.test(text)) return request
-  const quoted = text.replace(/"(?:[^"\\]|\\.)*"|(__bothways_\w+)/g, (all, bare?: string) => (bare ? `"${bare}"` : all))
-  return request.with({ body: Buffer.from(quoted) })
 }
 
 /** A value that was another when the same flow was recorded before is one that the client makes up. */
@@ -97,13 +90,15 @@ export function addFlowToDraft(
   const madeUp = new MadeUpFinder(flow.madeUp)
   const planned = flowMocks(name, steps, madeUp)
   const edited = draft.mocks.putFlow(name, planned.mocks, { keepsOthers: isPart })
-  const cases = flowCases(steps, planned, {
+  const { cases, notices } = flowCases(steps, planned, {
     flow: name,
     service,
     templates,
     madeUp,
     polls: planned.polls,
     bodies: draft.caseBodies,
+    api: draft.api,
+    withEditedMocks: new Set(edited.flatMap(({ key }) => planned.stepsByMock.get(key) ?? [])),
   })
   if (isPart)
     draft.cases.refreshFlow(
@@ -111,7 +106,7 @@ export function addFlowToDraft(
       cases.flatMap(({ entries }) => entries),
     )
   else draft.cases.putFlow(name, cases)
-  return { name, warnings: uniqueBy(edited.map(keptEditNotice), ({ message }) => message) }
+  return { name, warnings: [...uniqueBy(edited.map(keptEditNotice), ({ message }) => message), ...notices] }
 }
 
 const keptFlowWarning = (name: string): Diagnostic => ({

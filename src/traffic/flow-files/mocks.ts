@@ -33,6 +33,10 @@ export interface FlowMocks {
   polls: Map<Step, Poll>
   /** For each step, a name for the request that it makes. */
   requestKeys: Map<Step, string>
+  /** By the key of the mock that answers them. */
+  stepsByMock: Map<string, Step[]>
+  /** For each step, the answers that its request had with no write between them, and the one that its mock gives. */
+  repeats: Map<Step, Message[]>
 }
 
 /** A turn in its place in the flow. */
@@ -250,7 +254,19 @@ export function flowMocks(name: string, steps: readonly Step[], finder: MadeUpFi
     replayed: new Set(phases.flatMap(worthSending).filter((step) => !tries.has(step))),
     polls,
     requestKeys,
+    stepsByMock: new Map(mocks.map(({ key }, index) => [key, phases[index]?.covered.map(({ step }) => step) ?? []])),
+    repeats: new Map(phases.flatMap(repeatsIn).filter(([step]) => !polls.has(step))),
   }
+}
+
+function repeatsIn({ answers, covered }: Phase): [Step, Message[]][] {
+  const kept = new Set(answers)
+  const whole = covered.filter(({ recorded, step }) => recorded === step.recorded)
+  return [...groupBy(whole, ({ writes }) => writes).values()].flatMap((run) => {
+    const given = run.some((moment) => kept.has(moment)) ? run : [...answers.slice(-1), ...run]
+    const responses = given.flatMap(({ recorded }) => recorded.response ?? [])
+    return run.map(({ step }): [Step, Message[]] => [step, responses])
+  })
 }
 
 /** A sequence of answers after a write is a client waiting for that write to take effect. */

@@ -9,6 +9,7 @@ import { isUuid } from '../values.ts'
 import type { Step } from './flows.ts'
 import type { MadeUp, MadeUpFinder } from './made-up.ts'
 import { hasSucceeded } from './relations.ts'
+import { UUIDS } from './words.ts'
 
 /** A step of a case, with the variables that are to be set before its request is sent. */
 export interface FreshStep extends Step {
@@ -116,11 +117,12 @@ export function withFreshValues(steps: readonly Step[], madeUp: MadeUpFinder): F
   const usedOnce = new Set(values.filter(({ uses }) => uses.length === 1).map(({ text }) => text))
   const isSource = (name: string): boolean =>
     [...variables.names.values()].some((other) => other.startsWith(`${name}_sha`) || other.startsWith(`${name}_md5`))
+  const comesBack = uuidsAnswered(steps)
   const markerFor = (text: string): string => {
     const name = variables.names.get(text)
     if (name === undefined) return text
-    // Hurl's own functions need no variable.
-    const builtIn = usedOnce.has(text) && !isSource(name) ? builtInFor(text, values) : undefined
+    // Hurl's own functions need no variable, unless an answer is to be compared with what they gave.
+    const builtIn = usedOnce.has(text) && !isSource(name) && !comesBack.has(text) ? builtInFor(text, values) : undefined
     return variableMarker(builtIn ?? name)
   }
   return steps.map((step) => {
@@ -137,6 +139,15 @@ export function withFreshValues(steps: readonly Step[], madeUp: MadeUpFinder): F
       variables: variables.settingsFor([...used, ...markersIn(request.textOrEscapes() ?? '')]),
     }
   })
+}
+
+/** An answer's own headers are left out, since a trace id that comes back there is nothing that a client goes by. */
+function uuidsAnswered(steps: readonly Step[]): Set<string> {
+  const texts = steps.flatMap(({ recorded: { request, response } }) => {
+    const headers = (response?.headers ?? []).filter(([name]) => request.header(name) === undefined)
+    return [response?.textIfAny() ?? '', ...headers.map(([, value]) => value)]
+  })
+  return new Set(texts.flatMap((text) => text.match(UUIDS) ?? []))
 }
 
 function builtInFor(text: string, values: readonly MadeUp[]): string | undefined {
