@@ -110,7 +110,10 @@ class ScopeReader {
 function isListOfOne(name: string, parent: string, value: Json): boolean {
   if (Array.isArray(value)) return false
   const isNamedByParent = parent !== name && singular(parent.replace(/ (set|list|array)$|^array of /, '')) === name
-  return isNamedByParent || (value instanceof Map && ITEM_ELEMENTS.test(name))
+  const holdsResults =
+    /^(list|search|find|query)\b/.test(parent) ||
+    parent.split(' ').some((word) => word !== name && singular(word) === name)
+  return isNamedByParent || (value instanceof Map && (holdsResults || ITEM_ELEMENTS.test(name)))
 }
 
 /** Where a list stands, whichever items lead to it. */

@@ -2,6 +2,7 @@
 import type { List } from '../answer/scopes.ts'
 import { spoken } from '../answer/scopes.ts'
 import type { Exchange } from './exchange.ts'
+import { namesakeOf } from './matching.ts'
 import { namesLimit, namesMore, namesNextPage, namesPaging, namesPosition, namesTotal } from './names.ts'
 import { isVariable, type Sent } from './sent.ts'
 
@@ -57,5 +58,13 @@ export function pageOf({ sent, top, response }: Exchange, list: List): Page {
     top.fields.some(({ name, parents }) => [...parents, name].some(namesPaging)) ||
     response.headers.some(([name]) => namesTotal(spoken(name)) || /^(link|content-range)$/i.test(name))
   const mayBeCut = isCut || limit !== undefined || positions.length > 0 || showsPaging
-  return { limit: limit && Number(limit.text), hasPosition: positions.length > 0, isLater, mayBeCut, isCut }
+  // A name such as "size" may be that of a field, by which the request filters.
+  const isFilter = limit && namesakeOf(limit, list.items[0]?.fields ?? []) !== undefined
+  return {
+    limit: limit && !isFilter ? Number(limit.text) : undefined,
+    hasPosition: positions.length > 0,
+    isLater,
+    mayBeCut,
+    isCut,
+  }
 }

@@ -41,9 +41,12 @@ const MOST_FORMER_FACTS = 20
 const does = ({ verbs }: Question, what: RegExp): boolean => verbs.some((verb) => what.test(verb))
 export const isDeletion = (question: Question): boolean => question.changes && does(question, DELETES)
 
+const creates = (write: Exchange): boolean => write.response.status === 201 || does(write, CREATES)
+export const setsWhole = (write: Exchange): boolean => creates(write) || does(write, REPLACES)
+
 export function newThing(write: Exchange, isKnownToBeNew: boolean): Thing {
-  const isNew = isKnownToBeNew || write.response.status === 201 || does(write, CREATES)
-  const isWhole = isNew || does(write, REPLACES)
+  const isNew = isKnownToBeNew || creates(write)
+  const isWhole = isNew || setsWhole(write)
   const content = { ids: [], facts: new Map(), formerFacts: [], lists: new Map() }
   return { noun: write.noun, ...content, firstWrite: write, lastWrite: write, isNew, isWhole }
 }

@@ -8,6 +8,7 @@ import { compareItem, conditionOf, namesakeOf, repeatOf } from '../matching.ts'
 import { mayIdentify, namesLooseFilter, namesPosition } from '../names.ts'
 import { filtersOf } from '../paging.ts'
 import { isTelling, isVariable, type Sent, type SentList } from '../sent.ts'
+import { setsWhole } from '../thing.ts'
 
 export const SENT = 'the request sent this'
 const MOST_ITEMS = 3
@@ -32,12 +33,20 @@ export class Contradictions {
   }
 }
 
+/** A POST that makes nothing new may add its quantity to one that was there. */
+const mayAddUp = ({ names }: Sent, exchange: Exchange): boolean =>
+  exchange.changes &&
+  !setsWhole(exchange) &&
+  exchange.request.method === 'POST' &&
+  /\b(quantity|qty|count|stock|points|score|balance)$/.test(names[0])
+
 /** The fields of an answer that repeat its request, each with the value that it repeats. */
 export function repeatsIn(exchange: Exchange, contradictions: Contradictions): [Sent, Field][] {
   const { sent, fields, changes, body } = exchange
   const outermost = fields.reduce((least, { parents }) => Math.min(least, parents.length), Number.POSITIVE_INFINITY)
   return sent.values.flatMap((value): [Sent, Field][] => {
-    const isChance = !isTelling(value.text) && contradictions.has(exchange, value.part, value)
+    const isChance =
+      (!isTelling(value.text) && contradictions.has(exchange, value.part, value)) || mayAddUp(value, exchange)
     if (value.part === 'header' || isChance) return []
     const isOuter = ({ parents }: Field): boolean => parents.length === outermost
     const mayBeRenamed = (field: Field): boolean =>

@@ -19,8 +19,7 @@ export const writtenBy = ({ title }: Exchange): string => `${title} wrote this`
 /** The fields of an answer that give back what was written to a thing. */
 export function factsIn(exchange: Exchange, thing: Thing): [Fact, Field][] {
   return [...thing.ids, ...factsToRead(thing, exchange)].flatMap((fact): [Fact, Field][] => {
-    // What a case captures from this very answer can only be compared with itself.
-    if (fact.part === 'header' || (fact.part === 'answer' && fact.source.step === exchange.step)) return []
+    if (fact.part === 'header') return []
     const field = repeatOf(fact, exchange.fields, () => isVariable(fact))
     return field ? [[fact, field]] : []
   })
@@ -28,9 +27,10 @@ export function factsIn(exchange: Exchange, thing: Thing): [Fact, Field][] {
 
 export function readBack(exchange: Exchange, thing: Thing): Learnt[] {
   const { body, step } = exchange
+  const earlierFacts = factsIn(exchange, thing).filter(([{ source }]) => source.step !== step)
   const earlierLists = [...thing.lists.values()].filter(({ source }) => source.step !== step)
   return [
-    ...factsIn(exchange, thing).flatMap(([fact, field]) => {
+    ...earlierFacts.flatMap(([fact, field]) => {
       const evidence = fact.part === 'answer' ? `${fact.source.title} gave this` : writtenBy(fact.source)
       return learnt(body && fieldEquals(body, field, fact), evidence, fact.source.step)
     }),
