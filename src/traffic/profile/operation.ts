@@ -5,6 +5,7 @@ import { isClientError, type Message } from '../../core/message/message.ts'
 import { parsePathTemplate, type Segment } from '../../core/url/path-template.ts'
 import { splitName } from '../../openapi/operation.ts'
 import { type CoverageConfig, MOST_THRESHOLD } from '../../project/config/config.ts'
+import { Tally } from '../expectations/tally/tally.ts'
 import { keyOfRequest, OperationHistory } from '../history/history.ts'
 import type { Recorded } from '../recorded.ts'
 import { timesIn } from '../times/places.ts'
@@ -49,6 +50,8 @@ export class OperationProfile {
   /** Some values or pairs had no room. */
   isPartial = false
   history = new OperationHistory()
+  /** What has held in all its answers. Absent until one has come, and in a profile from before there were tallies. */
+  tally: Tally | undefined
   readonly #config: CoverageConfig
   #samples = new SampleSet()
   #valueBytes = 0
@@ -64,7 +67,7 @@ export class OperationProfile {
   }
 
   get bytes(): number {
-    return this.#samples.bytes + this.#valueBytes + this.history.bytes
+    return this.#samples.bytes + this.#valueBytes + this.history.bytes + (this.tally?.bytes ?? 0)
   }
 
   add(
@@ -115,8 +118,16 @@ export class OperationProfile {
 
   /** By which the history knows a request. A short secret could be found from a hash, so none goes into it. */
   keyOf(request: Message, given: readonly Argument[]): number {
-    const isPlain = ({ name }: Argument): boolean => this.parameters.get(name)?.closed !== 'secret'
-    return keyOfRequest(request, given.filter(isPlain))
+    return keyOfRequest(request, this.withoutSecrets(given))
+  }
+
+  addToTally(request: Message, response: Message, given: readonly Argument[]): void {
+    this.tally ??= new Tally()
+    this.tally.add(request, response, this.withoutSecrets(given))
+  }
+
+  withoutSecrets(given: readonly Argument[]): Argument[] {
+    return given.filter(({ name }) => this.parameters.get(name)?.closed !== 'secret')
   }
 
   /** Undefined for a new parameter that is not to be kept. */
@@ -174,6 +185,8 @@ export class OperationProfile {
     this.last = Math.max(this.last, other.last)
     this.statuses = new Set([...this.statuses, ...other.statuses])
     this.isPartial ||= other.isPartial
+    if (other.tally) this.tally?.absorb(other.tally)
+    this.tally ??= other.tally
     this.restock([...this.samples, ...adopted])
   }
 

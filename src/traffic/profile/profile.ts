@@ -17,7 +17,7 @@ import { type Argument, argumentsOf, pairOf } from './items.ts'
 import { OperationNamer } from './naming.ts'
 import { OperationProfile } from './operation.ts'
 import { close } from './parameter.ts'
-import { type Sample, shapesOf } from './samples.ts'
+import { formOf, type Sample, shapesOf } from './samples.ts'
 import { profileFileOf, profileText, readProfile, type StoredProfile } from './store.ts'
 
 const MOST_OPERATIONS = 2000
@@ -102,6 +102,7 @@ export class Profile {
       request.body.length > LARGEST_SAMPLE_BODY
         ? ''
         : encodeRecorded({ ...recorded, response: kept, status: recorded.status ?? response?.status })
+    const given = argumentsOf(request, operation.path, this.headers)
     const facts = {
       text,
       isRedacted: false,
@@ -109,11 +110,14 @@ export class Profile {
       status,
       time,
       shapes: kept ? shapesOf(kept) : [],
+      form: kept && formOf(given, kept),
     }
     this.#bytes -= operation.bytes
-    const given = argumentsOf(request, operation.path, this.headers)
     operation.add(given, text ? facts : { ...facts, ...headOnly(recorded) }, this.#isSecret, mayGrow, times)
     if (mayGrow) operation.addToHistory(recorded, given, status, this.#isSecret)
+    // A tally that has begun goes on without room, since it must miss no exception.
+    if (response && response.body.length <= LARGEST_SAMPLE_BODY && (kept || operation.tally))
+      operation.addToTally(request, response, given)
     this.#bytes += operation.bytes
     if (status > 0) operation.statuses.add(status)
     this.#stored.exchanges += times
@@ -157,6 +161,7 @@ export class Profile {
     const plain = tidy(decodeRecorded(sample.text))
     redactor.learn(plain)
     const redacted = redactor.apply(plain)
+    if (plain.response && redacted.response) operation.tally?.hide(plain.response, redacted.response)
     Object.assign(sample, { text: encodeRecorded(redacted), isRedacted: true })
     for (const [name, value] of sample.items.map(pairOf)) {
       const parameter = operation.parameters.get(name)

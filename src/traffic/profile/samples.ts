@@ -1,8 +1,10 @@
 import { type Json, JsonNumber, type JsonObject } from '../../core/json/json.ts'
 import type { Message } from '../../core/message/message.ts'
+import { digestOf } from '../../core/text/digest.ts'
+import { bodyOf } from '../expectations/answer/body.ts'
 import { formatOf, mayBeEnumValue } from '../infer/shape.ts'
 import { isMapKey } from '../values.ts'
-import { type Item, joined, pairsIn } from './items.ts'
+import { type Argument, type Item, joined, pairsIn } from './items.ts'
 
 /** An exchange that is kept as the latest to show something. */
 export interface Sample {
@@ -22,6 +24,8 @@ export interface Sample {
   shapeCount: number
   items: Item[]
   shapes: string[]
+  /** A digest of which parameters the request had, and which lists of its answer were empty. */
+  form?: string
 }
 
 const MOST_SHAPES = 200
@@ -38,7 +42,7 @@ export function shapesOf(response: Message): string[] {
   const visitMembers = (object: JsonObject, path: string): void => {
     for (const [key, item] of object) visit(item, `${path}.${isMapKey(key) ? '*' : key}`, key)
   }
-  const json = response.jsonIfAny()
+  const json = response.jsonIfAny() ?? bodyOf(response)?.root
   if (json !== undefined) visit(json, String(response.status), '')
   return Array.from(shapes, digest)
 }
@@ -52,15 +56,26 @@ function outline(value: Json, name: string): string {
   return value === null ? ' null' : ' boolean'
 }
 
-/** FNV-1a. Short, and it gives away nothing of a text that may hold a secret. */
-function digest(text: string): string {
-  let hash = 0x811c9dc5
-  for (let index = 0; index < text.length; index++) hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193)
-  return (hash >>> 0).toString(36)
+/** Short, and it gives away nothing of a text that may hold a secret. */
+const digest = (text: string): string => digestOf(text).toString(36)
+
+export function formOf(given: readonly Argument[], response: Message): string {
+  const names = given.reduce((sum, { name }) => sum + digestOf(name), 0)
+  return digest(`${names} ${emptyListsIn(response.jsonIfAny())}`)
+}
+
+function emptyListsIn(value: Json | undefined): string {
+  if (!(value instanceof Map)) return Array.isArray(value) && value.length === 0 ? '[]' : ''
+  let found = ''
+  for (const [key, member] of value) {
+    const inside = emptyListsIn(member)
+    if (inside) found += key + inside
+  }
+  return found
 }
 
 /** How many samples each kind of thing may hold on to. */
-const MOST = { value: 50_000, pair: 20_000, tuple: 300, narrow: 300, shape: 500, whole: 200, both: 500 }
+const MOST = { value: 50_000, pair: 20_000, tuple: 300, narrow: 300, shape: 500, whole: 200, both: 500, form: 200 }
 const KEY_OVERHEAD = 80
 const SAMPLE_OVERHEAD = 400
 
@@ -93,6 +108,7 @@ export class SampleSet {
     keep('tuple', joined(items))
     keep('narrow', joined(narrow))
     keep('whole', whole)
+    if (sample.form) keep('form', sample.form)
     keep('both', whole + joined(narrow))
   }
 

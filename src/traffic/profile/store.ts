@@ -3,6 +3,7 @@ import { basename } from 'node:path'
 import { causeOf, invalid } from '../../core/diagnostics/diagnostic.ts'
 import { displayPath, listFiles } from '../../core/fs/files.ts'
 import type { Project } from '../../project/project.ts'
+import { Tally } from '../expectations/tally/tally.ts'
 import { OperationHistory } from '../history/history.ts'
 import { OperationProfile } from './operation.ts'
 
@@ -34,10 +35,11 @@ export function readProfile(project: Project, service: string): StoredProfile {
     if (version !== VERSION)
       throw new Error(`it has format version ${version}, and this bothways reads version ${VERSION}`)
     const restored: OperationProfile[] = []
-    for (const { name, statuses, parameters, samples, history, ...counts } of operations) {
+    for (const { name, statuses, parameters, samples, history, tally, ...counts } of operations) {
       const operation = Object.assign(new OperationProfile(name, project.config.coverage), counts, {
         statuses: new Set(statuses),
         history: OperationHistory.restore(history),
+        tally: tally && new Tally(tally),
       })
       for (const [key, parameter] of parameters)
         operation.parameters.set(key, { ...parameter, values: new Map(parameter.values) })
@@ -52,16 +54,19 @@ export function readProfile(project: Project, service: string): StoredProfile {
 }
 
 export function profileText({ operations, ...rest }: StoredProfile): string {
-  const stored = operations.map(({ name, exchanges, last, isPartial, statuses, parameters, samples, history }) => ({
-    name,
-    exchanges,
-    last,
-    isPartial,
-    statuses,
-    parameters,
-    samples,
-    history,
-  }))
+  const stored = operations.map(
+    ({ name, exchanges, last, isPartial, statuses, parameters, samples, history, tally }) => ({
+      name,
+      exchanges,
+      last,
+      isPartial,
+      statuses,
+      parameters,
+      samples,
+      history,
+      tally,
+    }),
+  )
   const asList = (_: string, value: unknown): unknown =>
     value instanceof Map || value instanceof Set ? [...value] : value
   return JSON.stringify({ version: VERSION, ...rest, operations: stored }, asList)

@@ -1,0 +1,44 @@
+import type { Message } from '../../../../core/message/message.ts'
+import type { Argument } from '../../../profile/items.ts'
+import { bodyOf } from '../../answer/body.ts'
+import { askedIn } from '../asked.ts'
+import { isSuccess, type Tally } from '../tally.ts'
+import { echoes } from './echoes.ts'
+import { notEmpty, withinLimit } from './lists.ts'
+import { sorted } from './order.ts'
+import { headersThere, thereForKind, thereForRequest, thereInSome } from './presence.ts'
+import type { Learnt, Scene, Surroundings } from './scene.ts'
+import { spellerFor } from './speller.ts'
+import { steadyValues, timesInOrder } from './values.ts'
+
+export type { Learnt, Surroundings }
+
+export interface Expectations {
+  /** Those that follow from this request. */
+  own: Learnt[]
+  /** Those that hold for any request of the operation, so that not every case needs them. */
+  general: Learnt[]
+}
+
+/** With fewer answers than this, nothing is said of an operation as a whole. */
+export const LEAST_ANSWERS = 5
+
+/** What may be expected of the answer to a request, by the tally of its operation. All of it holds for `response`. */
+export function expectationsOf(
+  tally: Tally,
+  request: Message,
+  response: Message,
+  given: readonly Argument[],
+  surroundings: Surroundings = {},
+): Expectations {
+  if (!isSuccess(request, response)) return { own: [], general: [] }
+  const exchange = { ...surroundings, tally, request, response, asked: askedIn(request, given) }
+  const headers = headersThere(exchange)
+  const body = bodyOf(response)
+  const reading = tally.read(response)
+  if (!body || !reading) return { own: headers, general: [] }
+  const scene: Scene = { ...exchange, reading, speller: spellerFor(body) }
+  const own = [echoes, withinLimit, sorted, notEmpty, thereForRequest].flatMap((rule) => rule(scene))
+  const general = tally.answers.all < LEAST_ANSWERS ? [] : [steadyValues, timesInOrder, thereForKind, thereInSome]
+  return { own: [...own, ...headers], general: general.flatMap((rule) => rule(scene)) }
+}

@@ -1,0 +1,81 @@
+// What has held for a field in every answer: it is there, not blank, above zero, or no earlier than another time.
+import { type Json, JsonNumber } from '../../../../core/json/json.ts'
+import { hasOneType, LEVEL } from '../facts.ts'
+import { isEssentialName, isMeasureName, isRemarkName, mayReachZero } from '../names.ts'
+import type { Place } from '../place.ts'
+import { type Column, isIsoTime, isMap, isNoLater } from '../reading.ts'
+import { everywhere, nowhereBlank } from './levels.ts'
+import { isTotal } from './lists.ts'
+import { isClearOfZero } from './margins.ts'
+import { answersText, exampleIn, isAlwaysSet, isOnward, type Learnt, learnt, pathTo, type Scene } from './scene.ts'
+
+/** How many different things must have had a field without an exception. */
+const LEAST = { essential: 8, usual: 20, remark: 40, doubted: 150 }
+
+function hasManySamples({ blankElsewhere }: Scene, { name, facts }: Place, level: number): boolean {
+  const count = facts.reached[level - 1] ?? 0
+  if (isEssentialName(name)) return count >= LEAST.essential
+  if (level === LEVEL.filled && blankElsewhere?.has(facts.label)) return count >= LEAST.doubted
+  return count >= (isRemarkName(name) ? LEAST.remark : LEAST.usual)
+}
+
+const evidenceIn = ({ tally }: Scene): string => `no exception in ${answersText(tally.answers.all)} in traffic`
+
+function isNeverBlank(scene: Scene, column: Column, example: Json): boolean {
+  const { place, values } = column
+  const { facts, name } = place
+  // The case's own answer may have lost a secret number, which is 0 there.
+  const isBlankHere = values.some((value) => value instanceof JsonNumber && value.value <= 0) || values.includes('')
+  if (facts.wasBlank || isBlankHere || !hasOneType(facts) || !hasManySamples(scene, place, LEVEL.filled)) return false
+  if (typeof example === 'string') return true
+  if (example instanceof JsonNumber)
+    return !mayReachZero(name) && !isTotal(column, scene.reading) && (isMeasureName(name) || isClearOfZero(facts))
+  // A list that is in no other depends on what the request asks for.
+  const isList = Array.isArray(example) || (example instanceof Map && isMap(example, place))
+  return isList && !place.isSingle && column.least === LEVEL.filled && isClearOfZero(facts)
+}
+
+export function steadyValues(scene: Scene): Learnt[] {
+  return [...scene.reading.columns.values()]
+    .filter(({ place }) => place.parent && !isOnward(place) && !isOfTheCall(scene, place))
+    .flatMap((column) => learnt(`steady ${column.place.id}`, steadyAssert(scene, column), evidenceIn(scene)))
+}
+
+function steadyAssert(scene: Scene, column: Column): string | undefined {
+  const { reading, speller } = scene
+  const { place } = column
+  const example = exampleIn(column)
+  const isSet = isAlwaysSet(place) && reading.levelAt(place.id) >= LEVEL.blank
+  const isLeftOpen =
+    isSet && place.scope !== place && hasManySamples(scene, place, LEVEL.blank) && scene.isOptional?.(pathTo(place))
+  if (isNeverBlank(scene, column, example))
+    return isLeftOpen || (isSet && place.isSingle)
+      ? everywhere(speller, place, LEVEL.filled, example)
+      : nowhereBlank(speller, place, example)
+  // The members of an object speak for it.
+  if (!isLeftOpen || (example instanceof Map && place.members.size > 0)) return undefined
+  return everywhere(speller, place, LEVEL.blank, example)
+}
+
+/** The protocol's own checks see to the envelope of a JSON-RPC answer. */
+function isOfTheCall({ reading }: Scene, { isSingle, steps }: Place): boolean {
+  const [root] = reading.root.values
+  return isSingle && root instanceof Map && root.has('jsonrpc') && steps[0] !== 'result'
+}
+
+export function timesInOrder(scene: Scene): Learnt[] {
+  const { reading, speller } = scene
+  const { conditions } = speller
+  return [...reading.columns.values()].flatMap((column) => {
+    const { place: end } = column
+    const rows = reading.scopes.get(end.scope.id)?.values ?? []
+    return [...(end.facts.after ? (end.parent?.members.values() ?? []) : [])].flatMap((start) => {
+      const holdsHere = rows.every((row) => isNoLater(start.valueIn(row), end.valueIn(row) ?? null) !== false)
+      const example = exampleIn(column)
+      if ((end.facts.after?.[start.id] ?? 0) < LEAST.usual || !holdsHere || example === null) return []
+      const at = (place: Place): string => (isIsoTime(example) ? conditions.time(speller.at(place)) : speller.at(place))
+      const assert = speller.none(end.scope, conditions.compare(at(end), '<', at(start)))
+      return learnt(`after ${end.id} ${start.id}`, assert, evidenceIn(scene))
+    })
+  })
+}
