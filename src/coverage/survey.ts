@@ -33,6 +33,13 @@ export interface SurveyedOperation {
   targets: Targets
 }
 
+interface Located {
+  subject: SurveyedOperation
+  /** As the service gets it. */
+  request: Message
+  items: Item[]
+}
+
 /** The values that requests have sent to each operation. */
 export class SentValues {
   readonly #requests = new Map<SurveyedOperation, Item[][]>()
@@ -96,17 +103,31 @@ export class Survey {
     this.subjects = new Map([...names].sort(byPath).map((name) => [name, subjectOf(name)]))
   }
 
+  /** The labels of the fields that any operation has had blank or zero. */
+  readonly blankLabels: () => Set<number> = lazy(
+    () => new Set([...this.profile.operations.values()].flatMap(({ tally }) => tally?.blankLabels() ?? [])),
+  )
+
+  /** The paths of the things that traffic has deleted, or no longer found. */
+  readonly gonePaths: () => Set<string> = lazy(() => {
+    const samples = [...this.profile.operations.values()].flatMap(({ name, samples }) =>
+      samples.filter(({ status }) => name.startsWith('DELETE ') || status === 404 || status === 410),
+    )
+    return new Set(samples.map(({ text }) => decodeRecorded(text).request.path))
+  })
+
   get hasTraffic(): boolean {
     return this.profile.operations.size > 0
   }
 
   /** The operation that a case's request is for, and its values. `headers` count besides those that the profile has. */
-  locate(given: Message, headers: readonly string[] = []): { subject: SurveyedOperation; items: Item[] } | undefined {
+  locate(given: Message, headers: readonly string[] = []): Located | undefined {
     const request = this.#asReceived(given)
     const subject = this.#subjectOf(request)
     return (
       subject && {
         subject,
+        request,
         items: itemsOf(argumentsOf(request, pathOf(subject.name), [...this.profile.headers, ...headers])),
       }
     )

@@ -69,11 +69,12 @@ async function generateValid(
   const chosen = all.filter(({ reads }) => reads || options.writes)
   const lacking = chosen.filter((subject) => subject.traffic && sent.missing(subject).length > 0)
   const fromTraffic = new TrafficCases(survey, suite, sent)
-  for (const subject of lacking) {
-    options.onProgress?.(`${service}: ${plural(fromTraffic.files.length, 'case')}, now ${subject.name}`)
+  for (const subject of chosen.filter(({ traffic }) => traffic)) {
+    options.onProgress?.(`${service}: ${plural(fromTraffic.count, 'case')}, now ${subject.name}`)
     fromTraffic.takeAnswered(subject)
   }
   if (options.fetching) await fromTraffic.fetch(project, lacking, options.fetching)
+  const notices = fromTraffic.finish()
   const document = documentFileOf(project.contractFolder(service))
   const schema =
     fromTraffic.files.length > 0 ? learntSchema(openapi, document, service, fromTraffic.learnt, false) : undefined
@@ -100,5 +101,5 @@ async function generateValid(
       message: `${plural(skipped.length, 'operation that writes was', 'operations that write were')} left alone`,
       hint: '--writes takes them too. List those that only read under coverage.reads in bothways.yaml',
     })
-  return { cases: [...fromTraffic.files, ...madeUp], problems, schema }
+  return { cases: [...fromTraffic.files, ...madeUp], problems: [...problems, ...notices], schema }
 }

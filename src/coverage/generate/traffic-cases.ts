@@ -1,11 +1,12 @@
 import { join } from 'node:path'
 import { findOpenApiFile } from '../../contract/workspace.ts'
+import { entryOf } from '../../core/collections.ts'
 import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
 import { isClientError } from '../../core/message/message.ts'
 import { plural } from '../../core/text/words.ts'
 import { describeRequest } from '../../mock/matching/miss.ts'
 import type { Project } from '../../project/project.ts'
-import { statusText } from '../../protocols/table.ts'
+import { hasErrors, statusText } from '../../protocols/table.ts'
 import { contradicts, type Filed } from '../../traffic/generated/schema.ts'
 import type { GeneratedSuite } from '../../traffic/generated/suite.ts'
 import { templateIn } from '../../traffic/profile/operation.ts'
@@ -15,6 +16,9 @@ import { chooseCover } from '../../traffic/profile/targets.ts'
 import { decodeRecorded, type Recorded } from '../../traffic/recorded.ts'
 import { fetchAnswers, type ReplayOptions } from '../replay.ts'
 import type { SentValues, Survey, SurveyedOperation } from '../survey.ts'
+import { type Candidate, givenIn } from './candidates.ts'
+import { CasePlan } from './case-plan.ts'
+import { Written } from './written.ts'
 
 /** Each round tries other samples for the targets whose answers were no good. */
 const FETCH_ROUNDS = 3
@@ -35,7 +39,11 @@ function bestFirst({ traffic }: SurveyedOperation): Sample[] {
   return whole.reverse().sort((a, b) => rank(a) - rank(b))
 }
 
-/** Makes cases of samples, for the targets that no case sends yet. */
+const isGood = ({ request, response }: Recorded): boolean => response !== undefined && !hasErrors(request, response)
+
+type Fetched = Candidate & { subject: SurveyedOperation }
+
+/** Makes cases of samples: for the targets that no case sends yet, and then for the shapes and ids that none reaches. */
 export class TrafficCases {
   readonly files: string[] = []
   /** Every sample that agrees with the contract, so that the schema allows all the shapes that traffic has shown. */
@@ -43,6 +51,8 @@ export class TrafficCases {
   readonly #survey: Survey
   readonly #suite: GeneratedSuite
   readonly #sent: SentValues
+  readonly #written: Written
+  readonly #plans = new Map<SurveyedOperation, CasePlan>()
   /** For each operation, what was wrong with the last answer that was no good. */
   readonly #flaws = new Map<SurveyedOperation, string>()
   #fetched: { tried: number; good: number } | undefined
@@ -51,55 +61,78 @@ export class TrafficCases {
     this.#survey = survey
     this.#suite = suite
     this.#sent = sent
+    this.#written = new Written(survey)
+  }
+
+  /** How many cases there are to be so far. */
+  get count(): number {
+    return [...this.#plans.values()].reduce((sum, { size }) => sum + size, 0)
   }
 
   takeAnswered(subject: SurveyedOperation): void {
-    const exchanges = bestFirst(subject)
-      .filter(({ hasResponse, status }) => hasResponse && status < 500)
-      .map((sample) => [sample, exchangeOf(this.#survey, subject, sample)] as const)
-    const agreeing = exchanges.filter(([, recorded]) => this.#agrees(subject, recorded))
-    const good = agreeing.filter(([{ status }, { isEndless }]) => status < 400 && !isEndless)
-    this.learnt.push(...agreeing.map(([, recorded]) => filed(subject, recorded)))
-    for (const [sample, recorded] of chooseCover(this.#sent.missing(subject), good, ([{ items }]) =>
-      subject.targets.of(items),
+    const plan = this.#planOf(subject)
+    const answered = bestFirst(subject).filter(({ hasResponse, status }) => hasResponse && status < 500)
+    const agreeing = this.#candidates(subject, answered).filter(({ recorded }) => this.#agrees(subject, recorded))
+    const good = agreeing.filter(({ recorded }) => isGood(recorded) && !recorded.isEndless)
+    for (const candidate of chooseCover(this.#sent.missing(subject), good, ({ sample }) =>
+      subject.targets.of(sample.items),
     ))
-      this.#add(subject, sample, recorded)
+      this.#addForTargets(subject, candidate)
+    if (this.#sent.reaches(subject))
+      plan.addFurther(
+        good,
+        agreeing.filter(({ sample }) => isClientError(sample.status)),
+      )
+    if (plan.size > 0 || this.#sent.missing(subject).length > 0)
+      this.learnt.push(...agreeing.map(({ recorded }) => filed(subject, recorded)))
   }
 
   async fetch(project: Project, subjects: readonly SurveyedOperation[], options: ReplayOptions): Promise<void> {
     const tried = new Set<Sample>()
-    const before = this.files.length
-    const nextFor = (subject: SurveyedOperation): [SurveyedOperation, Sample][] => {
-      const left = bestFirst(subject).filter((sample) => !tried.has(sample) && !isClientError(sample.status))
-      return chooseCover(this.#sent.missing(subject), left, ({ items }) => subject.targets.of(items)).map((sample) => [
-        subject,
-        sample,
-      ])
-    }
-    for (let round = 0; round < FETCH_ROUNDS; round++) {
-      const wanted = subjects.flatMap(nextFor)
+    const before = this.count
+    const untried = (subject: SurveyedOperation): Sample[] =>
+      bestFirst(subject).filter((sample) => !tried.has(sample) && !isClientError(sample.status))
+    const fetchFor = async (choose: (subject: SurveyedOperation) => Candidate[]): Promise<Fetched[]> => {
+      const wanted = subjects.flatMap((subject) => choose(subject).map((candidate) => ({ subject, ...candidate })))
+      for (const { sample } of wanted) tried.add(sample)
       const answers = await fetchAnswers(
         project,
         this.#survey,
-        wanted.map((each) => exchangeOf(this.#survey, ...each)),
+        wanted.map(({ recorded }) => recorded),
         options,
       )
-      for (const [index, [subject, sample]] of wanted.entries()) {
-        const recorded = answers[index] as Recorded
-        const { request, response } = recorded
-        tried.add(sample)
-        if (!response || statusOf(recorded) >= 400)
-          this.#flaws.set(
-            subject,
-            `${describeRequest(request)} got ${response ? statusText(response) : 'no answer, or was not sent'}`,
-          )
-        else if (this.#agrees(subject, recorded)) {
-          this.#add(subject, sample, recorded)
-          this.learnt.push(filed(subject, recorded))
-        }
-      }
+      return wanted
+        .map((each, index) => ({ ...each, recorded: answers[index] as Recorded }))
+        .filter((each) => this.#accept(each))
     }
-    this.#fetched = { tried: tried.size, good: this.files.length - before }
+    const forTargets = (subject: SurveyedOperation): Candidate[] =>
+      this.#candidates(
+        subject,
+        chooseCover(this.#sent.missing(subject), untried(subject), ({ items }) => subject.targets.of(items)),
+      )
+    for (let round = 0; round < FETCH_ROUNDS; round++)
+      for (const { subject, ...candidate } of await fetchFor(forTargets)) this.#addForTargets(subject, candidate)
+    const forIds = (subject: SurveyedOperation): Candidate[] => {
+      const unanswered = untried(subject).filter(({ hasResponse, status }) => !hasResponse && status < 300)
+      const plan = this.#planOf(subject)
+      return plan.size > 0 ? plan.otherIdsAmong(this.#candidates(subject, unanswered)) : []
+    }
+    for (const { subject, ...candidate } of await fetchFor(forIds)) this.#planOf(subject).add(candidate, true)
+    this.#fetched = { tried: tried.size, good: this.count - before }
+  }
+
+  /** Gives the cases their expectations, and puts them into the suite. Says which operations had too few samples for that. */
+  finish(): Diagnostic[] {
+    for (const plan of this.#plans.values()) this.files.push(...plan.writeTo(this.#suite))
+    const details = [...this.#plans.values()].flatMap((plan) => plan.scarcity() ?? [])
+    const notice: Diagnostic = {
+      code: 'few-samples',
+      severity: 'notice',
+      message: `${plural(details.length, 'operation has', 'operations have')} too few different answers in traffic to expect much of`,
+      details,
+      hint: 'take in more traffic, and generate again',
+    }
+    return details.length > 0 ? [notice] : []
   }
 
   /** What still has no case, and why. That no answer at all could be fetched is an error. */
@@ -127,8 +160,30 @@ export class TrafficCases {
     return !breaks
   }
 
-  #add(subject: SurveyedOperation, { items }: Sample, recorded: Recorded): void {
-    this.files.push(this.#suite.addSample(subject.name, subject.targets.among(items), recorded, this.#survey.profile))
-    this.#sent.add(subject, items)
+  /** Whether an answer that was fetched is any good. If so, it is a sample like any other. */
+  #accept({ subject, recorded }: Fetched): boolean {
+    const { request, response } = recorded
+    if (!response || !isGood(recorded)) {
+      const answer = response && statusOf(recorded) < 400 ? 'an answer with errors' : response && statusText(response)
+      this.#flaws.set(subject, `${describeRequest(request)} got ${answer ?? 'no answer, or was not sent'}`)
+      return false
+    }
+    if (!this.#agrees(subject, recorded)) return false
+    this.learnt.push(filed(subject, recorded))
+    subject.traffic?.addToTally(request, response, givenIn(this.#survey, subject, request))
+    return true
+  }
+
+  #candidates(subject: SurveyedOperation, samples: readonly Sample[]): Candidate[] {
+    return samples.map((sample) => ({ sample, recorded: exchangeOf(this.#survey, subject, sample) }))
+  }
+
+  #planOf(subject: SurveyedOperation): CasePlan {
+    return entryOf(this.#plans, subject, () => new CasePlan(this.#survey, subject, this.#written))
+  }
+
+  #addForTargets(subject: SurveyedOperation, candidate: Candidate): void {
+    this.#planOf(subject).add(candidate, false)
+    this.#sent.add(subject, candidate.sample.items)
   }
 }

@@ -3,6 +3,7 @@ import type { FileChange } from '../../core/fs/change.ts'
 import { relativePath } from '../../core/fs/files.ts'
 import { fromPlain, type JsonObject } from '../../core/json/json.ts'
 import { printHurl } from '../../hurl/print.ts'
+import type { Expectation } from '../expectations/expectation.ts'
 import { caseEntryOf } from '../files/case-entries.ts'
 import { responseOf } from '../files/mock-response.ts'
 import { MocksFile } from '../files/mocks-file.ts'
@@ -34,12 +35,23 @@ export function generatedAt(text: string): TrafficMark | undefined {
   return { time: Date.parse(time), ofOperation: Number(ofOperation), ofService: Number(ofService) }
 }
 
+/** Whether a case was generated, and has been changed since. */
+export function wasEdited(text: string): boolean {
+  const hash = MARKER.exec(text)?.[1]
+  return hash !== undefined && hash !== fingerprint(text)
+}
+
+/** The name of the mock that was generated with the case in a file. */
+export const generatedMockNameOf = (file: string): string | undefined =>
+  /\/cases\/(generated\/[^/]+\/[^/]+)\.hurl$/.exec(file.replaceAll('\\', '/'))?.[1]
+
 /** The text of a case that sends one request. Its secrets are variables, and so are its times that follow the clock. */
-export function caseTextOf(recorded: Recorded, service: string, clocks?: Clocks): string {
+export function caseTextOf(recorded: Recorded, service: string, clocks?: Clocks, expectations?: Expectation[]): string {
   // Without a time of its own, the entry takes no fixed time for the present.
   const step = traceFlows([{ ...recorded, name: undefined, time: 0 }])[0] as Step
   const { request, variables } = withPresentTimes(step.request, recorded, clocks)
-  return printHurl([caseEntryOf({ ...step, request, options: variables.map((each) => `variable: ${each}`) }, service)])
+  const options = variables.map((each) => `variable: ${each}`)
+  return printHurl([caseEntryOf({ ...step, request, options, expectations }, service)])
 }
 
 /** A contract's generated cases, each a file of its own so that none stops another, and their mocks. */
@@ -72,12 +84,13 @@ export class GeneratedSuite {
     return this.#change.has(file)
   }
 
-  /** Adds a case for a sample, named after its enumerable values. */
+  /** Adds a case for a sample, named after some of its values. */
   addSample(
     operation: string,
     items: readonly Item[],
     recorded: Recorded,
     { newest, exchanges, operations }: Profile,
+    expectations?: Expectation[],
   ): string {
     const label = items
       .map((item) =>
@@ -93,7 +106,7 @@ export class GeneratedSuite {
     this.addCase(
       file,
       title,
-      caseTextOf(recorded, this.#service, clocks),
+      caseTextOf(recorded, this.#service, clocks, expectations),
       ` ${new Date(Math.ceil(newest)).toISOString()} ${operations.get(operation)?.exchanges ?? 0}/${exchanges}`,
     )
     this.addMock(file, withOpenTimes(recorded, clocks))

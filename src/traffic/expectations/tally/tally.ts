@@ -75,10 +75,11 @@ export class Tally {
     this.#root = new Place(this.#facts)
   }
 
-  /** How many answers with a body it has taken in, and how many of them were different. */
-  get answers(): { all: number; different: number } {
+  /** How many answers with a body it has taken in, how many were different, and the most different things that one place has had. */
+  get answers(): { all: number; different: number; things: number } {
     const { values, reached } = this.#root.facts
-    return { all: values, different: reached[0] }
+    const things = Math.max(...Array.from(this.#facts.values(), (facts) => facts.reached[0]))
+    return { all: values, different: reached[0], things }
   }
 
   /** About how much memory it takes. */
