@@ -14,6 +14,7 @@ import { fullName, type Operation, splitName } from '../openapi/operation.ts'
 import type { Project } from '../project/project.ts'
 import { callsIn } from '../protocols/batch.ts'
 import { operationNameOf, protocolOf } from '../protocols/table.ts'
+import { Namesakes } from '../traffic/expectations/tally/expect/namesakes.ts'
 import { ownTemplateOf } from '../traffic/infer/paths.ts'
 import { argumentsOf, type Item, itemsOf } from '../traffic/profile/items.ts'
 import { type OperationProfile, pathOf } from '../traffic/profile/operation.ts'
@@ -103,9 +104,8 @@ export class Survey {
     this.subjects = new Map([...names].sort(byPath).map((name) => [name, subjectOf(name)]))
   }
 
-  /** The labels of the fields that any operation has had blank or zero. */
-  readonly blankLabels: () => Set<number> = lazy(
-    () => new Set([...this.profile.operations.values()].flatMap(({ tally }) => tally?.blankLabels() ?? [])),
+  readonly namesakes: () => Namesakes = lazy(
+    () => new Namesakes([...this.profile.operations.values()].flatMap(({ tally }) => tally ?? [])),
   )
 
   /** The paths of the things that traffic has deleted, or no longer found. */

@@ -33,7 +33,6 @@ export class CaseExpectations {
   readonly #general = new Set<string>()
   readonly #offers = new Map<Recorded, Expectations>()
   readonly #leniency: ReturnType<typeof leniencyOf>
-  readonly #blankElsewhere: Set<number>
 
   /** The case in the file `replaced` is about to go. */
   constructor(survey: Survey, subject: SurveyedOperation, written: Written, replaced?: string) {
@@ -41,7 +40,6 @@ export class CaseExpectations {
     this.#subject = subject
     this.#written = written
     this.#leniency = leniencyOf(survey.contract.openapi, subject)
-    this.#blankElsewhere = survey.blankLabels()
     for (const entry of written.of(subject)) if (entry.file !== replaced) this.#takeIn(entry)
   }
 
@@ -102,7 +100,7 @@ export class CaseExpectations {
   #learn(request: Message, response: Message, isFixed?: (asked: Asked) => boolean): Expectations {
     const tally = this.#subject.traffic?.tally
     if (!tally) return { own: [], general: [] }
-    const surroundings = { ...this.#leniency(request, response), blankElsewhere: this.#blankElsewhere, isFixed }
+    const surroundings = { ...this.#leniency(request, response), namesakes: this.#survey.namesakes(), isFixed }
     return expectationsOf(tally, request, response, givenIn(this.#survey, this.#subject, request), surroundings)
   }
 

@@ -5,10 +5,11 @@ import type { OpenApi } from '../../openapi/api.ts'
 import { responseFindings } from '../../openapi/findings.ts'
 import { bodyOf } from '../../traffic/expectations/answer/body.ts'
 import type { Surroundings } from '../../traffic/expectations/tally/expect/expect.ts'
+import { formatOf } from '../../traffic/infer/shape.ts'
 import type { SurveyedOperation } from '../survey.ts'
 
 /** A copy with another value at a path, or with none. */
-function changedAt(value: Json | undefined, [step, ...rest]: JsonPath, change: null | undefined): Json | undefined {
+function changedAt(value: Json | undefined, [step, ...rest]: JsonPath, change: Json | undefined): Json | undefined {
   if (step === undefined) return change
   if (Array.isArray(value)) return value.map((item) => changedAt(item, rest, change) ?? item)
   if (!(value instanceof Map)) return value
@@ -30,12 +31,16 @@ export function leniencyOf(
   { declared }: SurveyedOperation,
 ): (request: Message, response: Message) => Surroundings {
   const known = new Map<string, boolean>()
-  if (!api || api.isInferred) return () => ({})
+  if (!api || api.isInferred)
+    return (request, response) => ({
+      refusesBlank: (_, text) =>
+        request.protocol === 'http' && bodyOf(response)?.kind === 'json' && formatOf(text) !== '',
+    })
   return (request, response) => {
     const countIn = (answer: Message): number =>
       declared ? responseFindings(api, declared, request, answer).length : 0
     const allows = (answer: Message): boolean => countIn(answer) <= countIn(response)
-    const allowsChange = (path: JsonPath, change: null | undefined): boolean => {
+    const allowsChange = (path: JsonPath, change: Json | undefined): boolean => {
       const body = bodyOf(response)
       return body?.kind !== 'json' || allows(response.with({ json: changedAt(body.root, path, change) }))
     }
@@ -44,6 +49,7 @@ export function leniencyOf(
     return {
       isOptional: (path) =>
         entryOf(known, JSON.stringify(path), () => allowsChange(path, undefined) || allowsChange(path, null)),
+      refusesBlank: (path) => entryOf(known, `blank ${JSON.stringify(path)}`, () => !allowsChange(path, '')),
       isOptionalHeader: (name) => entryOf(known, name, () => allows(without(name))),
     }
   }

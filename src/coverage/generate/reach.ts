@@ -11,7 +11,8 @@ import { isRefusedForGood } from './refusals.ts'
 import { Shapes } from './shapes.ts'
 import type { Written } from './written.ts'
 
-const SEVERAL_IDS = 3
+/** An operation whose cases all ask for one thing gets cases for so many others. */
+const OTHER_IDS = 2
 /** How many more requests than targets an operation's cases may have. It counts those that are there, and so holds for any number of runs. */
 const MOST_FURTHER = 20
 
@@ -67,12 +68,12 @@ export class Reach {
 
   /** Requests for other things than the cases ask for. They need have no answer yet. */
   otherIdsAmong(candidates: readonly Candidate[]): Candidate[] {
-    if (!this.#subject.reads || this.#ids.size >= SEVERAL_IDS) return []
+    if (!this.#subject.reads || this.#ids.size > 1) return []
     const others = uniqueBy(this.#free(candidates), ({ recorded }) => this.#idOf(recorded)).filter(({ recorded }) => {
       const id = this.#idOf(recorded)
       return id !== undefined && !this.#ids.has(id)
     })
-    return this.#withinRoom(others.slice(0, SEVERAL_IDS - this.#ids.size))
+    return this.#withinRoom(others.slice(0, OTHER_IDS))
   }
 
   /** One request for each status by which a read refuses what it never could accept. */

@@ -35,8 +35,8 @@ export interface Facts {
   reached: [there: number, set: number, filled: number]
   /** How many different objects it has held. */
   holders: number
-  /** Of its positive numbers or its lists' lengths: the range to one digit, and how many different things had exactly 1. */
-  sizes?: { low: number; high: number; ones: number }
+  /** Of its positive numbers or its lists' lengths: the range to one digit, and how many different things had exactly the lowest. */
+  sizes?: { low: number; high: number; lowest: number }
   /** Its numbers are secrets, so it has no `sizes`. */
   isHidden?: true
   /** For a time: by the id of each time beside it, how many different things had that one no later, or -1 after an exception. */
@@ -79,12 +79,12 @@ const roughly = (size: number): number => Number(size.toPrecision(1))
 
 export function noteSize(facts: Facts, size: number, isNew: boolean): void {
   if (facts.isHidden || !(size > 0 && size < 1e300)) return
-  facts.sizes ??= { low: roughly(size), high: roughly(size), ones: 0 }
+  facts.sizes ??= { low: roughly(size), high: roughly(size), lowest: 0 }
   const { sizes } = facts
   // Rounding is slow, so it waits for a size that is well out of the range.
-  if (size < sizes.low * 0.9) sizes.low = roughly(size)
+  if (size < sizes.low * 0.9 && roughly(size) < sizes.low) Object.assign(sizes, { low: roughly(size), lowest: 0 })
   if (size > sizes.high * 1.5) sizes.high = roughly(size)
-  if (size === 1 && isNew) sizes.ones++
+  if (size === sizes.low && isNew) sizes.lowest++
 }
 
 /** Both may have seen the same things, so the greater count stands for the two. */

@@ -96,8 +96,8 @@ export class Tally {
     const reading = data === undefined ? undefined : new Reading(data, this.#root, true)
     const digest = reading?.root.digests[0] ?? digestOf(request.target)
     const headers = headersIn(response)
-    const hasHeader = (id: number): number => Number(headers.some(({ place }) => place.id === id))
-    for (const condition of conditions) hear(this.headers, condition, headers, hasHeader, [digest])
+    const levelOfHeader = (id: number): number => headers.find(({ place }) => place.id === id)?.level ?? 0
+    for (const condition of conditions) hear(this.headers, condition, headers, levelOfHeader, [digest])
     if (!reading) return
     for (const rows of reading.scopes.values()) {
       this.#addLevels(reading, rows, conditions)
@@ -129,9 +129,9 @@ export class Tally {
     return this.#choices.get(id)?.isFull === false
   }
 
-  /** The labels of the fields that were blank or zero at some time. */
-  blankLabels(): number[] {
-    return [...this.#facts.values()].filter(({ wasBlank }) => wasBlank).map(({ label }) => label)
+  /** Those of all its places. */
+  get facts(): Iterable<Facts> {
+    return this.#facts.values()
   }
 
   /** Takes in the tally of an operation that has turned out to be the same. */

@@ -4,9 +4,10 @@ import { bodyOf } from '../../answer/body.ts'
 import { askedIn } from '../asked.ts'
 import { isSuccess, type Tally } from '../tally.ts'
 import { echoes } from './echoes.ts'
-import { notEmpty, withinLimit } from './lists.ts'
+import { headersThere } from './headers.ts'
+import { lengthsExpectedIn, notEmpty, withinLimit } from './lists.ts'
 import { sorted } from './order.ts'
-import { headersThere, thereForKind, thereForRequest, thereInSome } from './presence.ts'
+import { thereForKind, thereForRequest, thereInSome } from './presence.ts'
 import type { Learnt, Scene, Surroundings } from './scene.ts'
 import { spellerFor } from './speller.ts'
 import { steadyValues, timesInOrder } from './values.ts'
@@ -33,12 +34,17 @@ export function expectationsOf(
 ): Expectations {
   if (!isSuccess(request, response)) return { own: [], general: [] }
   const exchange = { ...surroundings, tally, request, response, asked: askedIn(request, given) }
-  const headers = headersThere(exchange)
   const body = bodyOf(response)
   const reading = tally.read(response)
-  if (!body || !reading) return { own: headers, general: [] }
+  if (!body || !reading) return { own: headersThere(exchange, []), general: [] }
   const scene: Scene = { ...exchange, reading, speller: spellerFor(body) }
   const own = [echoes, withinLimit, sorted, notEmpty, thereForRequest].flatMap((rule) => rule(scene))
   const general = tally.answers.all < LEAST_ANSWERS ? [] : [steadyValues, timesInOrder, thereForKind, thereInSome]
-  return { own: [...own, ...headers], general: general.flatMap((rule) => rule(scene)) }
+  const echoed = new Set(
+    own.filter(({ about }) => about.startsWith('echo ')).map(({ about }) => about.replace(/.* /, 'steady ')),
+  )
+  return {
+    own: [...own, ...headersThere(exchange, lengthsExpectedIn(scene))],
+    general: general.flatMap((rule) => rule(scene)).filter(({ about }) => !echoed.has(about)),
+  }
 }

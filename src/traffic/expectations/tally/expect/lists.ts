@@ -2,7 +2,7 @@
 import { JsonNumber } from '../../../../core/json/json.ts'
 import { type Asked, formOf } from '../asked.ts'
 import { LEVEL } from '../facts.ts'
-import { isOnwardName, isTotalName } from '../names.ts'
+import { isOnwardName, isTotalName, type Role } from '../names.ts'
 import type { Place } from '../place.ts'
 import { type Column, idIn, type Reading, type Rows } from '../reading.ts'
 import { limitIn } from '../relations.ts'
@@ -13,11 +13,15 @@ import { answersText, exampleIn, type Learnt, learnt, type Scene } from './scene
 
 const MANY = 10
 
-/** Whether the request has a later page, a search or a range, which other data may well leave empty. */
+const isBound = (role: Role): boolean => role === 'least' || role === 'most'
+
+const isSmallNumber = (text = ''): boolean => Math.abs(Number(text)) < 1e6
+
+/** Whether the request has a later page, a search or a span of time, which other data may well leave empty. */
 function mayMissAll({ role, texts, argument }: Asked): boolean {
   const { name } = argument.place
   if (role === 'page') return Number(texts[0]) > (/page/i.test(name) ? 1 : 0)
-  return /^(search|least|most)$/.test(role) || (isOnwardName(name) && texts[0] !== '')
+  return role === 'search' || (isBound(role) && !isSmallNumber(texts[0])) || (isOnwardName(name) && texts[0] !== '')
 }
 
 /** gRPC and GraphQL spell out the filters that are not set. */
@@ -35,6 +39,7 @@ function isNeverEmpty({ tally, asked }: Scene, items: Place, list: Place): boole
   const different = form.evidence.size
   // Each item shows that there is a collection, however often the same answer came.
   if (isBroad(asked) && tally.answers.all >= MANY && items.facts.reached[0] >= MANY && fewest >= 3) return true
+  if (asked.filter(isSet).some(({ role }) => isBound(role))) return different >= 3 && fewest >= LONG
   if (different >= MANY && (fewest >= 3 || isClearOfZero(list.facts))) return true
   // The next id may have far fewer than the few that were seen.
   if (different < 3 || asked.some(({ isId }) => isId)) return false
@@ -51,13 +56,17 @@ export function isTotal({ place, values }: Column, { lists, columns }: Reading):
   return values[0] instanceof JsonNumber && isOfEnvelope && hasList && isTotalName(place.name)
 }
 
+const filledListsIn = (scene: Scene): Rows[] =>
+  scene.reading.lists.filter(({ place }) => place.parent && isNeverEmpty(scene, place, place.parent))
+
+/** The lengths of the lists that are expected to have items. */
+export const lengthsExpectedIn = (scene: Scene): number[] => filledListsIn(scene).map(({ values }) => values.length)
+
 export function notEmpty(scene: Scene): Learnt[] {
   const { tally, asked, reading, speller } = scene
   const form = tally.lengths.get(formOf(asked))
   const evidence = `never empty in ${answersText(form?.answers ?? 0)} to such a request`
-  const lists = reading.lists.flatMap(({ place }) =>
-    place.parent && isNeverEmpty(scene, place, place.parent) ? (reading.columns.get(place.parent.id) ?? []) : [],
-  )
+  const lists = filledListsIn(scene).flatMap(({ place }) => reading.columns.get(place.parent?.id ?? 0) ?? [])
   const totals = reading.root.columns.filter(
     (column) => isTotal(column, reading) && column.least === LEVEL.filled && form?.claims.has(column.place.id),
   )

@@ -1,16 +1,14 @@
-// A field or a header is there, though the schema lets it be missing: for such a request, in things of a kind, or in
+// A field is there, though the schema lets it be missing: for such a request, in things of a kind, or in
 // some item of a long list. That one id had it is no reason, since on other data that id is another thing.
 import { JsonNumber, type JsonScalar } from '../../../../core/json/json.ts'
-import { queryText } from '../../expectation.ts'
 import { choiceOf } from '../asked.ts'
 import { hasOneType, LEVEL, levelOf } from '../facts.ts'
-import { headersIn } from '../headers.ts'
 import { fitOf } from '../names.ts'
 import type { Column, Rows } from '../reading.ts'
 import { keyFor, type Survivors } from '../survivors.ts'
-import { ANY_REQUEST, conditionOf, kindOf } from '../tally.ts'
+import { conditionOf, kindOf } from '../tally.ts'
 import { everywhere, hasLevel } from './levels.ts'
-import { isBroad, isTotal } from './lists.ts'
+import { isTotal } from './lists.ts'
 import { chanceThatAllHave } from './margins.ts'
 import { answersText, exampleIn, isOnward, type Learnt, learnt, type Scene, surelyAt } from './scene.ts'
 
@@ -20,10 +18,8 @@ const BEYOND_LUCK = 1e-5
 const NO_ITEM_BY_LUCK = 1e-4
 const LEAST_HAVING = 8
 
-type Asking = Pick<Scene, 'tally' | 'asked'>
-
 /** The conditions that a request meets, but the one that all do. */
-const conditionsOf = ({ tally, asked }: Asking): number[] =>
+export const conditionsOf = ({ tally, asked }: Pick<Scene, 'tally' | 'asked'>): number[] =>
   asked.flatMap((each) => (tally.isChoice(each.id) ? [each.id, conditionOf(each.id, choiceOf(each))] : each.id))
 
 /** The places that have not always had a value. */
@@ -116,21 +112,4 @@ export function thereInSome({ reading, speller }: Scene): Learnt[] {
       return learnt(`some ${place.id}`, assert, 'so many items in traffic had it that a list this long has one')
     }),
   )
-}
-
-/** A header comes from the service's code and not from its data, so few answers will do. A link leads on only from a long list. */
-export function headersThere(scene: Asking & Pick<Scene, 'response' | 'isOptionalHeader'>): Learnt[] {
-  const { tally, response, asked } = scene
-  return headersIn(response).flatMap(({ name, place }) => {
-    const isLink = /^link$/i.test(name)
-    const isAlways = tally.headers.get(ANY_REQUEST)?.claims.has(place.id)
-    if (isLink ? !isBroad(asked) : isAlways && !scene.isOptionalHeader?.(name)) return []
-    const survivors = [ANY_REQUEST, ...conditionsOf(scene)]
-      .map((condition) => tally.headers.get(condition))
-      .find((each) => each?.claims.has(place.id) && each.answers >= 5 && each.evidence.size >= 3)
-    if (!survivors) return []
-    const predicate = response.headerValues(name).length > 1 ? 'exists' : '!= ""'
-    const evidence = `there in all ${answersText(survivors.answers)} to such a request`
-    return learnt(`header ${place.id}`, `${queryText('header', name)} ${predicate}`, evidence)
-  })
 }

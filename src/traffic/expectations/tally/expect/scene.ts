@@ -8,6 +8,7 @@ import { isOnwardName } from '../names.ts'
 import type { Place } from '../place.ts'
 import type { Column, Reading } from '../reading.ts'
 import type { Tally } from '../tally.ts'
+import type { Namesakes } from './namesakes.ts'
 import type { Speller } from './speller.ts'
 
 /** What is known besides the tally. */
@@ -16,8 +17,9 @@ export interface Surroundings {
   isOptional?(path: JsonPath): boolean
   /** Whether the schema lets a header be missing. */
   isOptionalHeader?(name: string): boolean
-  /** The labels of the fields that other operations have had blank. */
-  blankElsewhere?: ReadonlySet<number>
+  /** Whether the schema refuses a blank text in the place of this one already, as it does where it has a format. */
+  refusesBlank?(path: JsonPath, text: string): boolean
+  namesakes?: Namesakes
   /** Whether a case sends this value as it is. One that it makes afresh cannot be expected back. */
   isFixed?(asked: Asked): boolean
 }

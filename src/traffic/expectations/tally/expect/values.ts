@@ -1,6 +1,6 @@
 // What has held for a field in every answer: it is there, not blank, above zero, or no earlier than another time.
 import { type Json, JsonNumber } from '../../../../core/json/json.ts'
-import { hasOneType, LEVEL } from '../facts.ts'
+import { type Facts, hasOneType, LEVEL } from '../facts.ts'
 import { isEssentialName, isMeasureName, isRemarkName, mayReachZero } from '../names.ts'
 import type { Place } from '../place.ts'
 import { type Column, isIsoTime, isMap, isNoLater } from '../reading.ts'
@@ -10,13 +10,20 @@ import { isClearOfZero } from './margins.ts'
 import { answersText, exampleIn, isAlwaysSet, isOnward, type Learnt, learnt, pathTo, type Scene } from './scene.ts'
 
 /** How many different things must have had a field without an exception. */
-const LEAST = { essential: 8, usual: 20, remark: 40, doubted: 150 }
+const LEAST = { vouchedFor: 3, essential: 8, usual: 20, remark: 40, doubted: 150 }
 
-function hasManySamples({ blankElsewhere }: Scene, { name, facts }: Place, level: number): boolean {
-  const count = facts.reached[level - 1] ?? 0
-  if (isEssentialName(name)) return count >= LEAST.essential
-  if (level === LEVEL.filled && blankElsewhere?.has(facts.label)) return count >= LEAST.doubted
-  return count >= (isRemarkName(name) ? LEAST.remark : LEAST.usual)
+function leastFor(name: string): number {
+  if (isEssentialName(name)) return LEAST.essential
+  return isRemarkName(name) ? LEAST.remark : LEAST.usual
+}
+
+/** The facts that show a field never to be blank: its own, and those of its namesakes in other operations unless one of them was. */
+function witnessesFor({ namesakes }: Scene, { name, facts }: Place): Facts[] {
+  const others = namesakes?.of(facts) ?? []
+  const isDoubted = others.some(({ wasBlank }) => wasBlank)
+  const least = isDoubted && !isEssentialName(name) ? LEAST.doubted : leastFor(name)
+  const heard = isDoubted || facts.reached[2] < LEAST.vouchedFor ? [facts] : [facts, ...others]
+  return heard.filter(({ wasBlank, reached }) => !wasBlank && reached[2] >= least)
 }
 
 const evidenceIn = ({ tally }: Scene): string => `no exception in ${answersText(tally.answers.all)} in traffic`
@@ -26,13 +33,16 @@ function isNeverBlank(scene: Scene, column: Column, example: Json): boolean {
   const { facts, name } = place
   // The case's own answer may have lost a secret number, which is 0 there.
   const isBlankHere = values.some((value) => value instanceof JsonNumber && value.value <= 0) || values.includes('')
-  if (facts.wasBlank || isBlankHere || !hasOneType(facts) || !hasManySamples(scene, place, LEVEL.filled)) return false
-  if (typeof example === 'string') return true
+  const witnesses = witnessesFor(scene, place)
+  if (facts.wasBlank || isBlankHere || !hasOneType(facts) || witnesses.length === 0) return false
+  if (typeof example === 'string') return !scene.refusesBlank?.(pathTo(place), example)
   if (example instanceof JsonNumber)
-    return !mayReachZero(name) && !isTotal(column, scene.reading) && (isMeasureName(name) || isClearOfZero(facts))
+    return (
+      !mayReachZero(name) && !isTotal(column, scene.reading) && (isMeasureName(name) || witnesses.some(isClearOfZero))
+    )
   // A list that is in no other depends on what the request asks for.
   const isList = Array.isArray(example) || (example instanceof Map && isMap(example, place))
-  return isList && !place.isSingle && column.least === LEVEL.filled && isClearOfZero(facts)
+  return isList && !place.isSingle && column.least === LEVEL.filled && witnesses.some(isClearOfZero)
 }
 
 export function steadyValues(scene: Scene): Learnt[] {
@@ -47,7 +57,10 @@ function steadyAssert(scene: Scene, column: Column): string | undefined {
   const example = exampleIn(column)
   const isSet = isAlwaysSet(place) && reading.levelAt(place.id) >= LEVEL.blank
   const isLeftOpen =
-    isSet && place.scope !== place && hasManySamples(scene, place, LEVEL.blank) && scene.isOptional?.(pathTo(place))
+    isSet &&
+    place.scope !== place &&
+    place.facts.reached[1] >= leastFor(place.name) &&
+    scene.isOptional?.(pathTo(place))
   if (isNeverBlank(scene, column, example))
     return isLeftOpen || (isSet && place.isSingle)
       ? everywhere(speller, place, LEVEL.filled, example)
