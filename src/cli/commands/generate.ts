@@ -51,15 +51,16 @@ export const command = defineCommand({
     if (args.has('json'))
       printJson({
         success,
-        contracts: results.map(({ service, cases, edits, problems }) => ({
+        contracts: results.map(({ service, cases, edits, problems, notices }) => ({
           service,
           changed: edits.map(({ file }) => displayPath(file)),
           cases: cases.map(displayPath),
           problems: problemsToJson(problems),
+          notices: problemsToJson(notices),
         })),
       })
-    for (const { service, cases, problems } of results) {
-      logProblems(problems)
+    for (const { service, cases, problems, notices } of results) {
+      logProblems([...problems, ...notices])
       const folder = `${displayPath(project.contractFolder(service))}/cases/generated/`
       if (!args.has('json'))
         print(

@@ -34,13 +34,12 @@ export class CaseExpectations {
   readonly #offers = new Map<Recorded, Expectations>()
   readonly #leniency: ReturnType<typeof leniencyOf>
 
-  /** The case in the file `replaced` is about to go. */
-  constructor(survey: Survey, subject: SurveyedOperation, written: Written, replaced?: string) {
+  constructor(survey: Survey, subject: SurveyedOperation, written: Written) {
     this.#survey = survey
     this.#subject = subject
     this.#written = written
     this.#leniency = leniencyOf(survey.contract.openapi, subject)
-    for (const entry of written.of(subject)) if (entry.file !== replaced) this.#takeIn(entry)
+    for (const entry of written.of(subject)) this.#takeIn(entry)
   }
 
   /** All that a case for this exchange could expect. It holds against the mock that will answer it, too. */

@@ -52,12 +52,13 @@ export class CasePlan {
         this.#cases.map(({ recorded }) => recorded),
       ),
     )
-    addAll(this.#reach.otherIdsAmong(successes))
+    addAll(this.otherIdsAmong(successes))
     addAll(this.#reach.otherRefusalsAmong(refused))
   }
 
+  /** Other ids alone are no reason to add to an operation's cases. */
   otherIdsAmong(candidates: readonly Candidate[]): Candidate[] {
-    return this.#reach.otherIdsAmong(candidates)
+    return this.size > 0 ? this.#reach.otherIdsAmong(candidates) : []
   }
 
   /** Gives the files of the cases. */

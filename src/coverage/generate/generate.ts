@@ -29,9 +29,11 @@ export interface Generated {
   edits: FileEdit[]
   /** What still has no case, and why. */
   problems: Diagnostic[]
+  /** Where the new cases expect less than they might. */
+  notices: Diagnostic[]
 }
 
-interface ValidCases extends Pick<Generated, 'cases' | 'problems'> {
+interface ValidCases extends Pick<Generated, 'cases' | 'problems' | 'notices'> {
   /** The text of the schema, if it has learnt from the samples. */
   schema: string | undefined
 }
@@ -44,7 +46,7 @@ export async function generate(project: Project, survey: Survey, options: Genera
   const change = new FileChange()
   change.relyOn(document)
   const suite = new GeneratedSuite(folder, contract.name, change)
-  const { cases, problems, schema } = await generateValid(project, survey, suite, options)
+  const { cases, problems, notices, schema } = await generateValid(project, survey, suite, options)
   suite.put(document, schema)
   if (options.negative) {
     // The schema may only now have been inferred.
@@ -54,7 +56,7 @@ export async function generate(project: Project, survey: Survey, options: Genera
       if (subject.reads || options.writes) cases.push(...addNegativeCases(current, subject, suite))
   }
   suite.finish()
-  return { service: contract.name, cases, edits: change.edits, problems }
+  return { service: contract.name, cases, edits: change.edits, problems, notices }
 }
 
 async function generateValid(
@@ -101,5 +103,5 @@ async function generateValid(
       message: `${plural(skipped.length, 'operation that writes was', 'operations that write were')} left alone`,
       hint: '--writes takes them too. List those that only read under coverage.reads in bothways.yaml',
     })
-  return { cases: [...fromTraffic.files, ...madeUp], problems: [...problems, ...notices], schema }
+  return { cases: [...fromTraffic.files, ...madeUp], problems, notices, schema }
 }

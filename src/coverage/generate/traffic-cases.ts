@@ -114,8 +114,7 @@ export class TrafficCases {
       for (const { subject, ...candidate } of await fetchFor(forTargets)) this.#addForTargets(subject, candidate)
     const forIds = (subject: SurveyedOperation): Candidate[] => {
       const unanswered = untried(subject).filter(({ hasResponse, status }) => !hasResponse && status < 300)
-      const plan = this.#planOf(subject)
-      return plan.size > 0 ? plan.otherIdsAmong(this.#candidates(subject, unanswered)) : []
+      return this.#planOf(subject).otherIdsAmong(this.#candidates(subject, unanswered))
     }
     for (const { subject, ...candidate } of await fetchFor(forIds)) this.#planOf(subject).add(candidate, true)
     this.#fetched = { tried: tried.size, good: this.count - before }

@@ -17,7 +17,6 @@ import type { Survey, SurveyedOperation } from '../survey.ts'
 
 /** One entry of a case that is there, as far as it can be known without running it. */
 export interface WrittenEntry {
-  file: string
   request: Message
   /** What its mock answers. */
   response: Message | undefined
@@ -72,7 +71,6 @@ export class Written {
 
   #entryOf(entry: Entry, request: Message, file: string, text: string): WrittenEntry {
     return {
-      file,
       request,
       response:
         answerOf(this.#named.get(generatedMockNameOf(resolve(file)) ?? ''), request) ?? this.mockAnswerTo(request),

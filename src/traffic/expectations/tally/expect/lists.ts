@@ -6,6 +6,7 @@ import { isOnwardName, isTotalName, type Role } from '../names.ts'
 import type { Place } from '../place.ts'
 import { type Column, idIn, type Reading, type Rows } from '../reading.ts'
 import { limitIn } from '../relations.ts'
+import type { Survivors } from '../survivors.ts'
 import { LONG } from '../tally.ts'
 import { everywhere } from './levels.ts'
 import { isClearOfZero } from './margins.ts'
@@ -32,18 +33,29 @@ const isSet = ({ texts, argument }: Asked): boolean =>
 export const isBroad = (asked: readonly Asked[]): boolean =>
   asked.filter(isSet).every((each) => /^(limit|sort|view|page)$/.test(each.role) && !mayMissAll(each))
 
-function isNeverEmpty({ tally, asked }: Scene, items: Place, list: Place): boolean {
-  const form = tally.lengths.get(formOf(asked))
+function isNeverEmpty({ tally, asked: all }: Scene, items: Place, list: Place): boolean {
+  const form = tally.lengths.get(formOf(all))
   const fewest = form?.claims.get(list.id) ?? 0
-  if (!form || fewest === 0 || asked.filter(isSet).some(mayMissAll)) return false
-  const different = form.evidence.size
+  const asked = all.filter(isSet)
+  if (!form || fewest === 0 || asked.some(mayMissAll)) return false
   // Each item shows that there is a collection, however often the same answer came.
-  if (isBroad(asked) && tally.answers.all >= MANY && items.facts.reached[0] >= MANY && fewest >= 3) return true
-  if (asked.filter(isSet).some(({ role }) => isBound(role))) return different >= 3 && fewest >= LONG
-  if (different >= MANY && (fewest >= 3 || isClearOfZero(list.facts))) return true
+  const isCollection = isBroad(asked) && tally.answers.all >= MANY && items.facts.reached[0] >= MANY && fewest >= 3
+  return isCollection || isFarFromEmpty(form, fewest, asked, list)
+}
+
+/** The fewer different answers there were, the longer their shortest list must have been. */
+function isFarFromEmpty(
+  { answers, evidence }: Survivors,
+  fewest: number,
+  asked: readonly Asked[],
+  list: Place,
+): boolean {
+  if (evidence.size < 3) return false
+  if (asked.some(({ role }) => isBound(role))) return fewest >= LONG
+  if (evidence.size >= MANY && (fewest >= 3 || isClearOfZero(list.facts))) return true
   // The next id may have far fewer than the few that were seen.
-  if (different < 3 || asked.some(({ isId }) => isId)) return false
-  return fewest >= LONG || (form.answers >= MANY && (fewest >= 5 || (fewest >= 2 && isOfOneLength(list))))
+  if (asked.some(({ isId }) => isId)) return false
+  return fewest >= LONG || (answers >= MANY && (fewest >= 5 || (fewest >= 2 && isOfOneLength(list))))
 }
 
 const isOfOneLength = ({ facts: { sizes } }: Place): boolean => sizes?.low === sizes?.high
