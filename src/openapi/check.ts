@@ -65,8 +65,12 @@ export function unknownOperation(api: OpenApi, request: Message): Finding[] {
   ]
 }
 
-const placeOf = ({ part, name, path }: Finding): string =>
-  [part, name, path && formatJsonPath(path)].filter(Boolean).join(' ')
+const placeOf = ({ part, name, path, place }: Finding): string =>
+  [part, name, place ?? (path && formatJsonPath(path))].filter(Boolean).join(' ')
+
+/** A place in any item of a list or a stream. */
+export const withoutPositions = (place: string): string =>
+  place.replace(/\[\d+\]/g, '').replace(/\b(event|item|part) \d+/, '$1')
 
 /** The same fault in every item of a list is told once. */
 export function describeFindings(
@@ -79,7 +83,7 @@ export function describeFindings(
   const real = findings.filter(
     ({ keyword, actual = '' }) => !(/^(format|pattern|m..Length|enum)$/.test(keyword) && holdsStandIn(actual)),
   )
-  const alike = groupBy(real, (finding) => `${placeOf(finding).replace(/\[\d+\]/g, '[]')} ${finding.keyword}`)
+  const alike = groupBy(real, (finding) => `${withoutPositions(placeOf(finding))} ${finding.keyword}`)
   return [...alike.values()].map(([first, ...others]) => {
     const finding = first as Finding
     const isAdded = finding.keyword === 'added'

@@ -1,33 +1,26 @@
-import { collecting, type Diagnostic } from '../core/diagnostics/diagnostic.ts'
-import type { Json, JsonPath } from '../core/json/json.ts'
 import type { Limits } from '../core/limits.ts'
-import { FORM_TYPE, isJsonType } from '../core/message/media-type.ts'
+import { FORM_TYPE } from '../core/message/media-type.ts'
 import { allowsBody, type Message } from '../core/message/message.ts'
 import type { Span } from '../core/source/source.ts'
 import { either } from '../core/text/words.ts'
 import type { Pair } from '../core/url/url.ts'
-import { describeJson } from '../expr/schema/describe.ts'
 import { formatOf } from '../formats/table.ts'
-import { text } from '../formats/text.ts'
 import type { FoundOperation, OpenApi } from './api.ts'
-import { type CredentialSpec, type Media, mediaFor, type Operation, type Parameter, responseFor } from './operation.ts'
-import { objectFromPairs, readingsOf } from './parameters.ts'
+import { bodyFindings, neededContent } from './bodies/body.ts'
+import { addition } from './bodies/judge.ts'
+import type { Finding } from './finding.ts'
+import {
+  type CredentialSpec,
+  mediaFor,
+  type Operation,
+  type Parameter,
+  type ResponseSpec,
+  responseFor,
+} from './operation.ts'
+import { readingsOf } from './parameters.ts'
 import type { Direction } from './schemas.ts'
 
-/** One way in which a message departs from an operation. */
-export interface Finding {
-  part: 'operation' | 'status' | 'credentials' | 'body' | Parameter['in']
-  /** Of a parameter or header. */
-  name?: string
-  /** Within a body or a parameter's value. */
-  path?: JsonPath
-  /** The rule: a keyword of JSON Schema, or `added` for what is allowed though not declared. */
-  keyword: string
-  problem: string
-  expected?: string
-  actual?: string
-  span: Span | undefined
-}
+export type { Finding }
 
 function pairsIn(
   message: Message,
@@ -70,7 +63,7 @@ function findInRequest(api: OpenApi, { operation, variables }: FoundOperation, r
   ]
   // An empty form is a form without fields.
   if (body && (request.body.length > 0 || mediaFor(body.content, request.mediaType)?.type === FORM_TYPE))
-    return [...findings, ...bodyFindings(api, body.content, request, 'request', request.limits)]
+    return [...findings, ...bodyFindings({ api, direction: 'request', limits: request.limits }, body.content, request)]
   return body?.required
     ? [
         ...findings,
@@ -98,21 +91,44 @@ function findInResponse(api: OpenApi, operation: Operation, request: Message, re
       },
     ]
   }
-  const findings = spec.headers.flatMap((header) =>
-    parameterFindings(api, header, pairsIn(response, 'header', header.name), 'response', request.limits),
-  )
-  const span = api.document.spanOf(spec.node)
+  const findings = spec.headers.flatMap((header) => headerFindings(api, header, response, request.limits))
   if (request.method === 'HEAD' || !allowsBody(response.status)) return findings
-  if (response.body.length === 0) {
-    const needsBody = spec.content.length > 0 && spec.content.every(({ type, schema }) => schema && isJsonType(type))
-    return needsBody ? [...findings, missing('body', 'JSON', span)] : findings
+  return [...findings, ...answerBodyFindings(api, spec, response, request.limits)]
+}
+
+/** A header that is sent several times is one list, though each of its values may also be judged alone. */
+function headerFindings(api: OpenApi, header: Parameter, response: Message, limits: Limits | undefined): Finding[] {
+  const { name, schema = {} } = header
+  const findingsFor = (values: string[]): Finding[] =>
+    parameterFindings(
+      api,
+      header,
+      values.map((value) => [name, value]),
+      'response',
+      limits,
+    )
+  const values = response.headerValues(name)
+  if (values.length <= 1 || api.schemas.typesOf([schema]).includes('array')) return findingsFor(values)
+  const together = findingsFor([values.join(', ')])
+  return together.length > 0 && values.every((value) => findingsFor([value]).length === 0) ? [] : together
+}
+
+function answerBodyFindings(
+  api: OpenApi,
+  spec: ResponseSpec,
+  response: Message,
+  limits: Limits | undefined,
+): Finding[] {
+  const { content } = spec
+  const span = api.document.spanOf(spec.node)
+  // An empty stream is a stream without items.
+  const isDeclaredStream = formatOf(response).isStream && content.some(({ type }) => type === response.mediaType)
+  if (response.body.length === 0 && !isDeclaredStream) {
+    const needed = content.map((media) => neededContent(api, media))
+    return needed[0] && needed.every(Boolean) ? [missing('body', needed[0], span)] : []
   }
-  if (spec.content.length > 0)
-    return [...findings, ...bodyFindings(api, spec.content, response, 'response', request.limits)]
-  return [
-    ...findings,
-    { part: 'body', keyword: 'added', problem: 'is not in the contract', actual: response.mediaType || 'a body', span },
-  ]
+  if (content.length === 0) return [addition(response.mediaType || 'a body', span)]
+  return bodyFindings({ api, direction: 'response', limits }, content, response)
 }
 
 const missing = (part: Finding['part'], expected: string, span: Span | undefined): Finding => ({
@@ -161,70 +177,4 @@ function parameterFindings(
     name,
     path: violation.path.length > 0 ? violation.path : undefined,
   }))
-}
-
-function bodyFindings(
-  api: OpenApi,
-  content: Media[],
-  message: Message,
-  direction: Direction,
-  limits: Limits | undefined,
-): Finding[] {
-  const { schemas, document } = api
-  const media = mediaFor(content, message.mediaType)
-  if (!media) {
-    const expected = either(content.map(({ type }) => type))
-    const finding = {
-      keyword: 'media-type',
-      problem: 'is not a declared type',
-      expected,
-      actual: message.mediaType || 'nothing',
-    }
-    return content.length === 0
-      ? []
-      : [{ part: 'header', name: 'Content-Type', ...finding, span: document.spanOf(content[0]?.node) }]
-  }
-  const { schema } = media
-  if (!schema) return []
-  const problems: Diagnostic[] = []
-  const value = collecting(problems, () => bodyValue(api, media, message))
-  if (problems[0])
-    return [
-      {
-        part: 'body',
-        keyword: 'syntax',
-        problem: 'cannot be read',
-        expected: media.type,
-        actual: problems[0].message,
-        span: document.spanOf(media.node),
-      },
-    ]
-  if (value === undefined) return []
-  const violations = schemas
-    .check(schema, direction, value, limits)
-    .map((violation): Finding => ({ ...violation, part: 'body' }))
-  const added = direction === 'response' ? [...schemas.addedFields([schema], value)] : []
-  return [
-    ...violations,
-    ...added.map(
-      ({ path, value: item, span }): Finding => ({
-        part: 'body',
-        path,
-        keyword: 'added',
-        problem: 'is not in the contract',
-        actual: describeJson(item),
-        span,
-      }),
-    ),
-  ]
-}
-
-/** A body as the JSON that its schema describes. Undefined for XML, streams and binary data, which are not checked. */
-function bodyValue({ schemas }: OpenApi, { schema = {} }: Media, message: Message): Json | undefined {
-  const format = formatOf(message)
-  const fields = format.fields?.(message)
-  if (fields) return objectFromPairs(fields, [schema], schemas)
-  // A schema of another type may mean the text to be read in a way that we cannot know.
-  if (format === text && schemas.typesOf([schema]).join() !== 'string') return undefined
-  return format.isStream ? undefined : format.data?.(message)
 }

@@ -11,6 +11,10 @@ export const UNNAMED = '*'
 export const UNDIVIDED_KEY = 'x-bothways-undivided'
 /** Marks a last path parameter whose value may hold slashes. */
 export const SLASHES_KEY = 'x-bothways-slashes'
+/** Marks a media type whose recorded bodies could not be read as that type. They are not looked into. */
+export const UNREADABLE_KEY = 'x-bothways-unreadable'
+/** OpenAPI's registered extension for `itemSchema` in a document that is older than 3.2. */
+export const ITEM_SCHEMA_KEY = 'x-oai-itemSchema'
 
 /** An operation's name in reports, from its method and path and what its protocol calls it. */
 export const fullName = (address: string, ownName: string | undefined): string =>
@@ -64,6 +68,8 @@ export interface Parameter extends Described {
 export interface Media extends Described {
   /** In lower case, without parameters. It may hold a `*`. */
   type: string
+  /** For a stream: the schema of each item. */
+  itemSchema?: Node
 }
 
 export interface ResponseSpec {

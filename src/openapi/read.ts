@@ -9,6 +9,7 @@ import {
   type CredentialSpec,
   type Described,
   fullName,
+  ITEM_SCHEMA_KEY,
   type Media,
   OPERATIONS_KEY,
   type Operation,
@@ -159,9 +160,11 @@ class OperationReader {
   }
 
   #content(content: unknown): Media[] {
-    return this.#document
-      .entriesOf(content)
-      .map(([type, node]) => ({ type: essenceOf(type), ...this.#described(node, node.schema) }))
+    return this.#document.entriesOf(content).map(([type, node]) => ({
+      type: essenceOf(type),
+      ...this.#described(node, node.schema),
+      itemSchema: [node.itemSchema, node[ITEM_SCHEMA_KEY]].find(isObject),
+    }))
   }
 
   #body(operation: Node): Operation['body'] {

@@ -161,7 +161,7 @@ export class Schemas {
   }
 
   /** The schemas that extend one with a discriminator and no union, by the values that pick them. */
-  #heirsOf(parent: Node): { property: string; variants: [string, Node][] } | undefined {
+  heirsOf(parent: Node): { property: string; variants: [string, Node][] } | undefined {
     const { discriminator } = parent
     const property = isObject(discriminator) ? discriminator.propertyName : discriminator
     if (typeof property !== 'string' || parent.oneOf || parent.anyOf) return undefined
@@ -219,7 +219,7 @@ export class Schemas {
     if (copy.type === 'file') delete copy.type
     if (union) copy.allOf = [...listOf(copy.allOf), ...this.#discriminated(union.property, union.variants, direction)]
     // When a subtype refers to its parent under allOf, the parent's discriminator must not be applied again.
-    const heirs = isObject(target) && !isInherited ? this.#heirsOf(target) : undefined
+    const heirs = isObject(target) && !isInherited ? this.heirsOf(target) : undefined
     if (heirs)
       copy.allOf = [...listOf(copy.allOf), ...this.#discriminated(heirs.property, heirs.variants, direction).slice(1)]
     this.#originals.set(copy, node)

@@ -79,9 +79,10 @@ export function answerFromSchema(api: OpenApi, operation: Operation, request: Me
 const isSetByServer = (name: string): boolean =>
   HOP_BY_HOP.test(name) || /^(content-(length|encoding)|access-control-.*)$/i.test(name)
 
+/** What traffic only sometimes had is left out: a made-up link to a next page would have a client page without end. */
 function sampleHeaders(api: OpenApi, { headers }: ResponseSpec, seed: string): Pair[] {
   return headers
-    .filter(({ name, required }) => isToken(name) && (required || !isSetByServer(name)))
+    .filter(({ name, required }) => isToken(name) && (required || !(api.isInferred || isSetByServer(name))))
     .flatMap((header) => writeParameter(header, sampleOf(api, header, 'response', seed, header.name)))
     .map(([name, value]): Pair => [name, value.replace(/\p{Cc}/gu, ' ')])
 }

@@ -3,21 +3,21 @@ import { type Json, scalarText, stringifyJson } from '../../core/json/json.ts'
 import { parseJson } from '../../core/json/parse.ts'
 import { BINARY_TYPE } from '../../core/message/media-type.ts'
 import { Message } from '../../core/message/message.ts'
-import { escapeMarkup } from '../../core/text/text.ts'
 import { formatPairs } from '../../core/url/url.ts'
-import { eventStream } from '../../formats/event-stream.ts'
 import { form } from '../../formats/form.ts'
 import type { BodyFormat } from '../../formats/format.ts'
 import { json } from '../../formats/json.ts'
 import { formatMultipart } from '../../formats/multipart.ts'
 import { formatOfType } from '../../formats/table.ts'
-import { xml } from '../../formats/xml.ts'
 import type { OpenApi } from '../api.ts'
-import type { Node } from '../document.ts'
+import { bodyFindings } from '../bodies/body.ts'
+import type { Judge } from '../bodies/judge.ts'
 import type { Media } from '../operation.ts'
 import { writeParameter } from '../parameters.ts'
 import type { Direction } from '../schemas.ts'
+import { sampleItems } from './items.ts'
 import { sampleOf } from './value.ts'
+import { sampleXml } from './xml.ts'
 
 const GREY_PIXEL = 'iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAAAAAA6fptVAAAACklEQVR4nGM4AwAAzgDN1GaQsAAAAABJRU5ErkJggg=='
 const BOUNDARY = 'bothways-example'
@@ -37,17 +37,20 @@ export function sampleBody(
 ): SampleBody {
   const type = concreteType(api, media)
   const format = formatOfType(type)
+  const judge = { api, direction, limits: undefined }
+  const structured = (format.elements || format.writeItems) && structuredText(judge, media, type, seed, exampleName)
+  if (structured !== undefined) return { type, body: Buffer.from(structured) }
   const isJson = format === json
   const examples = isJson ? media.examples.map(parseIfJsonText) : media.examples
-  // For text, XML and the like, an example that is a string is the body itself.
+  // For text and the like, an example that is a string is the body itself.
   const verbatim = isJson || /form/.test(type) ? undefined : examples.find(([, value]) => typeof value === 'string')
   const example = examples.find(([name]) => name === exampleName) ?? verbatim
   if (type === 'image/png' && !example) return { type, body: Buffer.from(GREY_PIXEL, 'base64') }
   const fieldName = isJson ? '' : 'text'
   const value = example ? example[1] : sampleOf(api, { ...media, examples }, direction, seed, fieldName)
   if (!isJson && type.startsWith('multipart/'))
-    return { type: `${type}; boundary=${BOUNDARY}`, body: toMultipart(value) }
-  return { type, body: Buffer.from(toText(api, value, format, media.schema)) }
+    return { type: `${type}; boundary=${BOUNDARY}`, body: toMultipart(sequenceOr(value, judge, media, seed)) }
+  return { type, body: Buffer.from(toText(value, format)) }
 }
 
 /** Examples of JSON are often written as a string. */
@@ -58,12 +61,34 @@ function parseIfJsonText([name, value]: [string, Json]): [string, Json] {
 
 const fieldsIn = (value: Json): [string, Json][] => (value instanceof Map ? [...value] : [])
 
-function toText(api: OpenApi, value: Json, format: BodyFormat, schema: Node | undefined): string {
+function toText(value: Json, format: BodyFormat): string {
   if (format === json) return stringifyJson(value)
   if (format === form) return toForm(value)
-  if (format === eventStream) return toEventStream(scalarText(value))
-  if (format === xml && typeof value !== 'string' && schema) return toXml(api, value, [schema], rootName(schema), true)
-  return scalarText(value)
+  return format.hasEvents ? toEventStream(scalarText(value)) : scalarText(value)
+}
+
+/** XML or a stream, from the example of that name, else any that passes the check, else from the schema. */
+function structuredText(
+  judge: Judge,
+  media: Media,
+  type: string,
+  seed: string,
+  exampleName?: string,
+): string | undefined {
+  const format = formatOfType(type)
+  const write = (value?: Json): string | undefined => {
+    if (format.elements) return sampleXml(judge, media, seed, value)
+    if (typeof value === 'string') return toText(value, format)
+    const items = sampleItems(judge, media, format, seed, value)
+    return items && format.writeItems?.(items, type)
+  }
+  const asked = media.examples.find(([name]) => name === exampleName)
+  if (asked) return write(asked[1])
+  const passes = (text: string | undefined): boolean => {
+    const message = new Message({ headers: [['Content-Type', type]], body: Buffer.from(text ?? '') })
+    return text !== undefined && bodyFindings(judge, [media], message).every(({ keyword }) => keyword === 'added')
+  }
+  return media.examples.map(([, value]) => write(value)).find(passes) ?? write()
 }
 
 const toEventStream = (text: string): string =>
@@ -76,7 +101,17 @@ function toForm(value: Json): string {
   return formatPairs(pairs)
 }
 
+/** The parts of a multipart body that is no form have no names. */
+const sequenceOr = (value: Json, judge: Judge, media: Media, seed: string): Json =>
+  (media.itemSchema && sampleItems(judge, media, formatOfType(media.type), seed)) ?? value
+
 function toMultipart(value: Json): Buffer {
+  const unnamed = (item: Json): Message =>
+    new Message({
+      headers: [['Content-Type', typeof item === 'string' ? 'text/plain' : 'application/json']],
+      body: Buffer.from(scalarText(item)),
+    })
+  if (Array.isArray(value)) return formatMultipart(BOUNDARY, value.map(unnamed))
   const part = (name: string, item: Json): Message =>
     new Message({
       headers: [['Content-Disposition', `form-data; name="${name}"`]],
@@ -85,32 +120,10 @@ function toMultipart(value: Json): Buffer {
   const parts = fieldsIn(value).flatMap(([name, items]) => [items].flat().map((item) => part(name, item)))
   return formatMultipart(BOUNDARY, parts)
 }
+
 function concreteType({ schemas }: OpenApi, { type, schema }: Media): string {
   if (!type.includes('*')) return type
   if (type.startsWith('text/')) return 'text/plain'
   if (type.startsWith('image/')) return 'image/png'
   return schema && schemas.facetsOf(schema).some(({ format }) => format === 'binary') ? BINARY_TYPE : 'application/json'
-}
-
-const rootName = (schema: Node | undefined): string => /[\w-]+$/.exec(String(schema?.$ref ?? 'root'))?.[0] ?? 'root'
-
-/** Follows the schema's `xml` names, attributes and wrapped lists. */
-function toXml(api: OpenApi, value: Json, described: Node[], fallbackName: string, isRoot = false): string {
-  const { schemas, document } = api
-  const hintsOf = (nodes: Node[]): Node =>
-    document.follow(nodes.flatMap((node) => schemas.facetsOf(node)).find((node) => node.xml)?.xml)
-  const hints = hintsOf(described)
-  const name = String(hints.name ?? fallbackName).replace(/[^\w.-]|^(?=\d)/g, '_')
-  if (Array.isArray(value)) {
-    const items = value.map((item) => toXml(api, item, schemas.below(described, 0), name)).join('')
-    return hints.wrapped || isRoot ? `<${name}>${items}</${name}>` : items
-  }
-  if (!(value instanceof Map)) return `<${name}>${escapeMarkup(scalarText(value))}</${name}>`
-  const members = Array.from(value, ([key, item]) => ({ key, item, below: schemas.below(described, key) }))
-  const attributes = members.filter(({ below }) => hintsOf(below).attribute)
-  const written = attributes.map(({ key, item }) => ` ${key}="${escapeMarkup(scalarText(item))}"`).join('')
-  const children = members
-    .filter((member) => !attributes.includes(member))
-    .map(({ key, item, below }) => toXml(api, item, below, key))
-  return `<${name}${written}>${children.join('')}</${name}>`
 }

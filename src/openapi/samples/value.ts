@@ -1,8 +1,10 @@
-import { fromPlain, type Json, type JsonObject } from '../../core/json/json.ts'
+import { fromPlain, type Json, type JsonObject, stringifyJson } from '../../core/json/json.ts'
 import { Random } from '../../core/random.ts'
 import { FAKERS } from '../../expr/builtins/fake.ts'
 import { isObject } from '../../expr/schema/dialect.ts'
 import type { OpenApi } from '../api.ts'
+import { schemasUnder, typesIn } from '../bodies/alternatives.ts'
+import { holdsJson } from '../bodies/events.ts'
 import { listOf, type Node } from '../document.ts'
 import type { Described } from '../operation.ts'
 import type { Direction } from '../schemas.ts'
@@ -23,12 +25,24 @@ export function sampleOf(
   name = '',
 ): Json {
   if (!schema) return examples[0]?.[1] ?? (name ? 'value' : new Map())
-  const faults = (value: Json): number => api.schemas.check(schema, direction, value).length
-  const example = examples.find(([, value]) => faults(value) === 0)
+  const example = examples.find(([, value]) => api.schemas.check(schema, direction, value).length === 0)
   if (example) return example[1]
+  const faults = (value: Json): number => api.schemas.check(schema, direction, value).length
+  return madeUpValue(api, [schema], direction, seed, name, faults)
+}
+
+/** A value for all of these schemas at once: of several attempts, the one with the fewest faults. */
+export function madeUpValue(
+  api: OpenApi,
+  schemas: Node[],
+  direction: Direction,
+  seed: string,
+  name: string,
+  faults: (value: Json) => number,
+): Json {
   let best: { value: Json; faults: number } | undefined
   for (let attempt = 0; attempt < ATTEMPTS && best?.faults !== 0; attempt++) {
-    const value = new Sampler(api, direction, new Random(`${seed} ${attempt}`), attempt).value([schema], name, [])
+    const value = new Sampler(api, direction, new Random(`${seed} ${attempt}`), attempt).value(schemas, name, [])
     const count = faults(value)
     if (!best || count < best.faults) best = { value, faults: count }
   }
@@ -63,8 +77,15 @@ class Sampler {
     if ('const' in rules) return fromPlain(rules.const)
     const allowed = listOf(rules.enum).filter((value) => value !== null)
     if (allowed.length > 0) return fromPlain(this.#attempt < 2 ? allowed[0] : this.#random.pick(allowed))
-    const type = [rules.type ?? []].flat().find((each) => each !== 'null') ?? rules.type ?? impliedType(rules)
     if (above.length > MAX_DEPTH) return null
+    if (holdsJson(parts))
+      return stringifyJson(this.value(schemasUnder(parts, 'contentSchema'), name, [...above, parts]))
+    return this.#ofType(parts, rules, name, above)
+  }
+
+  #ofType(parts: Node[], rules: Node, name: string, above: Node[][]): Json {
+    const type =
+      typesIn(parts.filter((node) => node.type)).find((each) => each !== 'null') ?? rules.type ?? impliedType(rules)
     if (type === 'object') return this.#object(parts, rules, [...above, parts])
     if (type === 'array') return this.#list(parts, rules, name, [...above, parts])
     if (type === 'integer' || type === 'number') return sampleNumber(rules, type === 'integer', this.#random)
@@ -85,10 +106,28 @@ class Sampler {
         (this.#attempt < 2 ? real[0] : this.#random.pick(branches))
       const tag = union?.variants.find(([, branch]) => branch === chosen)?.[0]
       const tagged = union && { required: [union.property], properties: { [union.property]: { const: tag } } }
-      for (const other of [document.targetOf(node), tagged, ...listOf(node.allOf), chosen])
+      for (const other of [
+        document.targetOf(node),
+        tagged,
+        ...listOf(node.allOf),
+        chosen,
+        ...this.#chooseKind(node, parts),
+      ])
         if (isObject(other)) parts.add(other)
     }
     return [...parts]
+  }
+
+  /** The `if` and `then` of one of the conditions under `allOf`: the one that the value is to meet anyway, if any. */
+  #chooseKind(node: Node, parts: Set<Node>): unknown[] {
+    const rules = listOf(node.allOf)
+      .filter(isObject)
+      .filter((rule) => isObject(rule.if) && rule.then)
+    if (rules.length === 0) return []
+    const conditionOf = ({ required, properties, not }: Node): string => JSON.stringify([required, properties, not])
+    const given = new Set(Array.from(parts, conditionOf))
+    const chosen = rules.find((rule) => given.has(conditionOf(rule.if as Node))) ?? this.#random.pick(rules)
+    return [chosen.if, chosen.then]
   }
 
   #exampleIn(parts: Node[]): Json | undefined {
