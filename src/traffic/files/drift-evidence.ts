@@ -1,12 +1,15 @@
 import { groupBy } from '../../core/collections.ts'
+import { attempt } from '../../core/diagnostics/diagnostic.ts'
 import { eachScalar, type Json, type JsonObject, type JsonPath, jsonEquals } from '../../core/json/json.ts'
 import { valueAt } from '../../core/json/pointer.ts'
 import type { Message } from '../../core/message/message.ts'
 import type { Source } from '../../core/source/source.ts'
 import { matchPath, parsePathTemplate } from '../../core/url/path-template.ts'
 import { jsonMatches } from '../../expr/builtins/json-match.ts'
-import { dataIfAny } from '../../formats/table.ts'
+import { dataIfAny, formatOf } from '../../formats/table.ts'
+import { childElements, textOf, type XmlElement } from '../../formats/xml/element.ts'
 import type { OpenApi } from '../../openapi/api.ts'
+import { withoutPositions } from '../../openapi/check.ts'
 import type { Finding } from '../../openapi/findings.ts'
 import type { Call } from '../../protocols/batch.ts'
 import { operationNameOf, protocolOf } from '../../protocols/table.ts'
@@ -45,33 +48,35 @@ export class BreakEvidence {
   }
 
   /** Whether an answer's departure from an inferred type, format or required field shows that the service has changed. */
-  isBreak(
-    { keyword, path = [], expected = '', actual = '' }: Finding,
-    step: Step,
-    { request, response }: Call,
-  ): boolean {
+  isBreak(finding: Finding, step: Step, { request, response }: Call): boolean {
+    const { keyword, part, path = [], expected = '', actual = '' } = finding
     const protocol = protocolOf(request)
     const isRepeat = this.#repeats.has(step)
-    if (!response || keyword === 'format') return false
-    if (keyword === 'required')
-      return isRepeat && !protocol.isError(response) && !this.#isOptional(path, request, response)
-    // Few samples cannot show that a field is never null, or that a number is always whole.
+    if (!response || /^(format|pattern|minimum|maximum|unreadable)$/.test(keyword)) return false
+    const isChange = isRepeat && !protocol.isError(response)
+    if (keyword === 'required') return isChange && !this.#isOptional(finding, request, response)
+    if (keyword !== 'type') return isChange
+    // Few samples cannot show that a field is never null or empty, or that a number is always whole.
     if (actual === 'null' || (actual.startsWith('number') && expected.includes('integer'))) return false
+    // A text has a type only by its spelling.
+    const { elements, fields } = formatOf(response)
+    if (elements || fields || part === 'header') return isChange && actual !== 'string ""'
     return (
       isRepeat ||
       !(protocol.clientChoosesFields || protocol.isError(response) || this.#isClientData(path, request, response))
     )
   }
 
-  /** Whether the answer is an empty "nothing there", or another answer to the operation has the field that it lacks. */
-  #isOptional(path: JsonPath, request: Message, response: Message): boolean {
+  /** Whether the answer is an empty "nothing there", or another answer to the operation has what it lacks. */
+  #isOptional(finding: Finding, request: Message, response: Message): boolean {
+    const { path = [] } = finding
     const holder = valueAt(response.jsonIfAny(), path.slice(0, -1))
     if (path.length > 0 && holder instanceof Map && holder.size === 0) return !isPlainGet(request)
     const operation = this.#api.find(request, operationNameOf(request))?.operation
     return this.#steps.some(
       ({ recorded: other }) =>
         other.response?.status === response.status &&
-        hasField(other.response.jsonIfAny(), path) &&
+        hasWhatIsMissed(other.response, finding) &&
         this.#api.find(other.request, operationNameOf(other.request))?.operation === operation,
     )
   }
@@ -100,6 +105,26 @@ export class BreakEvidence {
 
 /** A plain GET has a status to say that there is nothing. */
 const isPlainGet = (request: Message): boolean => operationNameOf(request) === undefined && request.method === 'GET'
+
+function hasWhatIsMissed(answer: Message, { part, name = '', path = [], place }: Finding): boolean {
+  if (part === 'header') return answer.header(name) !== undefined
+  const root = attempt(() => formatOf(answer).elements?.(answer))
+  if (root)
+    return hasNode(
+      root,
+      withoutPositions(place ?? '')
+        .split('/')
+        .slice(2),
+    )
+  return hasField(dataIfAny(answer), path)
+}
+
+function hasNode(element: XmlElement, [step, ...rest]: string[]): boolean {
+  if (step === undefined) return true
+  if (step === 'text()') return textOf(element).trim() !== ''
+  if (step.startsWith('@')) return element.attributes.some(({ name }) => name === step.slice(1))
+  return childElements(element).some((child) => child.name === step && hasNode(child, rest))
+}
 
 /** An index in the path stands for any item of its list. */
 function hasField(value: Json | undefined, [step, ...rest]: JsonPath): boolean {

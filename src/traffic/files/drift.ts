@@ -13,6 +13,7 @@ import { operationNameOf, protocolOf } from '../../protocols/table.ts'
 import { type Step, traceFlows } from '../flows/flows.ts'
 import { isDescribable } from '../infer/operations.ts'
 import { pathTemplatesOf, pathTextOf } from '../infer/paths.ts'
+import { isTimeRule } from '../infer/times.ts'
 import type { Recorded } from '../recorded.ts'
 import { BreakEvidence } from './drift-evidence.ts'
 
@@ -38,8 +39,12 @@ interface Drift {
 const NEWS = /^(added|status|media-type|operation|enum)$/
 
 /** The rules that we infer, and so can loosen. */
-const isInferredRule = ({ keyword, part }: Finding): boolean =>
-  /^(type|required|format)$/.test(keyword) && part !== 'credentials'
+function isInferredRule({ keyword, part, place, path, expected = '' }: Finding): boolean {
+  const isOfWholeStream = /^(minItems|contains)$/.test(keyword) && part === 'body' && !place && !path
+  const isOfHeader = part === 'header' && /^(pattern|minimum)$/.test(keyword)
+  const isUsual = /^(type|required|format|name|unreadable)$/.test(keyword) && part !== 'credentials'
+  return isUsual || isOfWholeStream || isOfHeader || isTimeRule(expected)
+}
 
 function compare(api: OpenApi, { request, response }: Recorded, template: string): Comparison[] {
   const isByName = api.isInferred || api.tellsOperationsApart(request)

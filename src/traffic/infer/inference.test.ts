@@ -1,86 +1,10 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
-import { tmpdir } from 'node:os'
-import { join } from 'node:path'
 import fc from 'fast-check'
-import { afterAll, describe, expect, test } from 'vitest'
-import { isError } from '../../core/diagnostics/diagnostic.ts'
-import { fromPlain, stringifyJson } from '../../core/json/json.ts'
-import { isClientError, Message } from '../../core/message/message.ts'
-import { Source } from '../../core/source/source.ts'
-import { OpenApi } from '../../openapi/api.ts'
-import { protocolOf } from '../../protocols/table.ts'
-import { withoutDrift } from '../files/drift.ts'
-import { patternOf } from '../files/mock-request.ts'
-import { updateOpenApi } from '../files/openapi-file.ts'
-import { readIfExists } from '../files/yaml-file.ts'
-import { traceFlows } from '../flows/flows.ts'
-import { asContractHolds } from './calls.ts'
-import { inferPaths } from './operations.ts'
-import { pathTemplatesOf } from './paths.ts'
-
-const dir = mkdtempSync(join(tmpdir(), 'bothways-inference-'))
-afterAll(() => rmSync(dir, { recursive: true }))
-
-/** A text is sent as XML, or as a form if it looks like one, and anything else as JSON. */
-function content(body, headers = {}) {
-  const others = Object.entries(headers)
-  if (body === undefined) return { headers: others }
-  const text = typeof body === 'string' ? body : JSON.stringify(body)
-  const textType = text.startsWith('<') ? 'application/xml' : 'application/x-www-form-urlencoded'
-  const type = typeof body === 'string' ? textType : 'application/json'
-  return { headers: [['Content-Type', type], ...others], body: Buffer.from(text) }
-}
-
-function exchange(line, status, answer = undefined, { body, headers, answerHeaders } = {}) {
-  const [method, target] = line.split(' ')
-  const response = new Message({ status, ...content(answer, answerHeaders) })
-  const request = new Message({ method, target, ...content(body, headers) })
-  // A property that fails prints its exchanges by this.
-  const describe = () => JSON.stringify([line, headers, body, status, answer])
-  return { request, response, time: 0, [fc.toStringMethod]: describe }
-}
+import { describe, expect, test } from 'vitest'
+import { Contract, exchange, recorded, written } from '../../../test/support/inferred.ts'
+import { fromPlain } from '../../core/json/json.ts'
 
 const rpc = (method, result, params = []) =>
   exchange('POST /rpc', 200, { jsonrpc: '2.0', id: 1, result }, { body: { jsonrpc: '2.0', id: 1, method, params } })
-
-let count = 0
-
-/** A contract's document, through one recording after another. */
-class Contract {
-  file = join(dir, `${count++}.json`)
-  api = undefined
-  kept = []
-
-  record(traffic, widen = false) {
-    const mocks = this.kept.map(({ request }) => ({ request: patternOf(request) }))
-    const earlier = new Source('mocks.json', stringifyJson(fromPlain({ mocks })))
-    const { kept, newValues, warnings } = withoutDrift(this.api, asContractHolds(traffic), widen, earlier)
-    const filed = Array.from(pathTemplatesOf(traceFlows(kept), this.api), ([{ recorded }, text]) => [text, recorded])
-    const source = this.api?.document.spanOf(this.api.document.root)?.source ?? readIfExists(this.file)
-    writeFileSync(
-      this.file,
-      updateOpenApi(this.api ? source : new Source(source.name, 'null'), 's', inferPaths(filed), newValues, widen),
-    )
-    this.api = new OpenApi(this.file, dir)
-    this.kept.push(...kept)
-    this.drift = warnings.filter(({ severity }) => severity === 'warning').map(({ message }) => message)
-    return this
-  }
-
-  get paths() {
-    return Object.keys(this.api.document.root.paths)
-  }
-
-  faultsIn(traffic = this.kept) {
-    return traffic.flatMap(({ request, response }) => {
-      const options = { responder: 'provider', allowsInvalidRequest: isClientError(response.status) }
-      const problems = protocolOf(request).check({ openapi: this.api }, request, response, options)
-      return problems.filter(isError).map(({ message }) => `${request.target}: ${message}`)
-    })
-  }
-}
-
-const recorded = (...recordings) => recordings.reduce((contract, traffic) => contract.record(traffic), new Contract())
 
 const STORED = { body: '<a/>', answerHeaders: { ETag: '"1"' } }
 
@@ -176,10 +100,9 @@ describe('operations at one path', () => {
     )
     const contract = recorded([batch])
     const withoutOurs = (key, value) => (key.startsWith('x-') ? undefined : value)
-    writeFileSync(contract.file, JSON.stringify(contract.api.document.root, withoutOurs))
-    contract.api = new OpenApi(contract.file, dir)
-    expect(contract.faultsIn([batch, ...contract.kept])).toEqual([])
-    expect(contract.faultsIn([rpc('getAge', [])])).not.toEqual([])
+    const standard = written(JSON.parse(JSON.stringify(contract.api.document.root, withoutOurs)))
+    expect(standard.faultsIn([batch, ...contract.kept])).toEqual([])
+    expect(standard.faultsIn([rpc('getAge', [])])).not.toEqual([])
   })
 
   test('what a document accepted before it told operations apart, it still accepts', () => {

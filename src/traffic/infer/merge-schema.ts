@@ -1,6 +1,8 @@
-import { fromPlain, type Json, type JsonObject, jsonEquals } from '../../core/json/json.ts'
+import { fromPlain, type Json, type JsonObject, jsonEquals, scalarText } from '../../core/json/json.ts'
+import { valueAt } from '../../core/json/pointer.ts'
 import { isDataKey } from './map-keys.ts'
 import { ONLY_NULL } from './shape.ts'
+import { isTimeKeyword } from './times.ts'
 
 /** Whether a part of the old document is to give way where newer traffic contradicts it. */
 export type GivesWay = (old: JsonObject) => boolean
@@ -30,7 +32,36 @@ export function mergeSchema(old: JsonObject, fresh: JsonObject, givesWay: GivesW
   if (properties.size > 0) merged.set('properties', properties)
   mergeMember('items', fresh.get('items'))
   mergeMember('additionalProperties', otherMembers(old, fresh))
+  if (old.has('allOf'))
+    merged.set(
+      'allOf',
+      listOf(old.get('allOf')).map((rule) => mergeKindRule(rule, fresh, givesWay)),
+    )
   return givesWay(old) ? widened(merged, fresh) : merged
+}
+
+/** What is said of one kind of object only ever gives way, since earlier objects of the kind did without anything new. */
+function mergeKindRule(rule: Json, fresh: JsonObject, givesWay: GivesWay): Json {
+  const own = mapOf(rule).get('then')
+  if (!(own instanceof Map)) return rule
+  const counterpart = listOf(fresh.get('allOf')).find((each) =>
+    jsonEquals(mapOf(each).get('if'), mapOf(rule).get('if')),
+  )
+  return new Map(mapOf(rule)).set('then', loosenedKind(own, fresh, mapOf(mapOf(counterpart).get('then')), givesWay))
+}
+
+/** `common` is what newer traffic says of all kinds, and `own` what it says of this one. */
+function loosenedKind(old: JsonObject, common: JsonObject, own: JsonObject, givesWay: GivesWay): JsonObject {
+  const merged = new Map(old)
+  const below = (...path: string[]): JsonObject =>
+    loosenedKind(mapOf(valueAt(old, path)), mapOf(valueAt(common, path)), mapOf(valueAt(own, path)), givesWay)
+  const properties = [...mapOf(old.get('properties')).keys()]
+  if (properties.length > 0) merged.set('properties', new Map(properties.map((key) => [key, below('properties', key)])))
+  if (old.has('items')) merged.set('items', below('items'))
+  if (!givesWay(old) || !old.has('type')) return merged
+  const fresh = new Map([...common, ...own])
+  const required = [common, own].flatMap((schema) => listOf(schema.get('required')))
+  return widened(merged, required.length > 0 ? fresh.set('required', required) : fresh)
 }
 
 const isMap = (schema: JsonObject): boolean => schema.get('additionalProperties') instanceof Map
@@ -60,20 +91,21 @@ function otherMembers(old: JsonObject, fresh: JsonObject): JsonObject | undefine
   return all.map(withoutEnums).reduce((united, schema) => mergeSchema(united, schema, () => true))
 }
 
-/** The values of one key say nothing of another's. */
+/** The values of one key say nothing of another's, and nor do its kinds. */
 function withoutEnums(schema: JsonObject): JsonObject {
-  const members = [...schema].filter(([key, item]) => key !== 'enum' || !Array.isArray(item))
+  const members = [...schema].filter(([key, item]) => !/^(enum|allOf)$/.test(key) || !Array.isArray(item))
   return new Map(members.map(([key, item]) => [key, item instanceof Map ? withoutEnums(item) : item]))
 }
 
 /** A schema whose own rules also allow what another allows. New values of an enum are added elsewhere. */
-function widened(old: JsonObject, fresh: JsonObject): JsonObject {
+export function widened(old: JsonObject, fresh: JsonObject): JsonObject {
   const schema = new Map(old)
   const freshTypes = typesOf(fresh)
   const all = union(typesOf(old), freshTypes)
   const types = all.includes('number') ? all.filter((type) => type !== 'integer') : all
   schema.set('type', types.length === 1 ? (types[0] as Json) : types)
   if (freshTypes.includes('string') && schema.get('format') !== fresh.get('format')) schema.delete('format')
+  for (const keyword of departedTimeRules(old, fresh)) schema.delete(keyword)
   if (freshTypes.some((type) => type !== 'string' && type !== 'null')) schema.delete('enum')
   if (schema.has('enum') && freshTypes.includes('null')) schema.set('enum', union(listOf(schema.get('enum')), [null]))
   const required = listOf(schema.get('required')).filter(
@@ -82,6 +114,15 @@ function widened(old: JsonObject, fresh: JsonObject): JsonObject {
   if (required.length > 0) schema.set('required', required)
   else schema.delete('required')
   return schema
+}
+
+function departedTimeRules(old: JsonObject, fresh: JsonObject): string[] {
+  return ['pattern', 'minimum', 'maximum'].filter((keyword) => {
+    const rule = old.get(keyword) ?? null
+    const isAbout = keyword === 'pattern' ? /string/ : /number|integer/
+    const isDeparted = isAbout.test(typesOf(fresh).join()) && !jsonEquals(rule, fresh.get(keyword))
+    return isDeparted && isTimeKeyword(keyword, scalarText(rule))
+  })
 }
 
 /** The same for a value that travels as text. Digits are a string too, and one value is a list of one. */
@@ -104,7 +145,7 @@ export function mergeTextSchema(old: JsonObject, fresh: JsonObject, givesWay: Gi
 }
 
 const asAnyString = (schema: JsonObject): JsonObject =>
-  new Map([...schema].filter(([key]) => key !== 'format' && key !== 'enum')).set('type', 'string')
+  new Map([...schema].filter(([key]) => !/^(format|enum|pattern)$/.test(key))).set('type', 'string')
 
 /** The same for the fields of a form. */
 export function mergeFormSchema(old: JsonObject, fresh: JsonObject, givesWay: GivesWay): JsonObject {

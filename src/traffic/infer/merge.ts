@@ -3,7 +3,9 @@ import { isJsonType } from '../../core/message/media-type.ts'
 import { allowsBody } from '../../core/message/message.ts'
 import { formatOfType } from '../../formats/table.ts'
 import { SLASHES_KEY } from '../../openapi/operation.ts'
-import { type GivesWay, listOf, mapOf, mergeFormSchema, mergeSchema, mergeTextSchema } from './merge-schema.ts'
+import { mergeMedia } from './bodies/merge-media.ts'
+import { mergeHeaders } from './headers.ts'
+import { type GivesWay, listOf, mapOf, mergeTextSchema } from './merge-schema.ts'
 
 /** Which rules of a document give way to newer traffic. */
 export interface Widening {
@@ -87,22 +89,20 @@ function mergeRequestBody(old: Json | undefined, fresh: Json | undefined, wideni
 
 function mergeResponse(old: JsonObject, fresh: JsonObject, mayHaveBody: boolean, widening: Widening): JsonObject {
   const merged = withContent(old, fresh, widening)
+  const headers = mergeHeaders(mapOf(old.get('headers')), mapOf(fresh.get('headers')), givesWayBy(widening))
+  if (headers.size > 0) merged.set('headers', headers)
   const content = mapOf(merged.get('content'))
   const wasEmpty = !old.has('content') || (!fresh.has('content') && givesWayBy(widening)(old))
-  // Next to JSON, this says that the body may be missing too.
-  if (mayHaveBody && wasEmpty && content.size > 0 && [...content.keys()].every(isJsonType))
+  // Next to a body with a schema, this says that the body may be missing too.
+  const needsBody = ([type, media]: [string, Json]): boolean => isJsonType(type) || mapOf(media).has('schema')
+  if (mayHaveBody && wasEmpty && content.size > 0 && [...content].every(needsBody))
     merged.set('content', new Map(content).set('*/*', new Map()))
   return merged
 }
 
-/** A media type that has no schema keeps none, since what it stood for is not known. */
 function withContent(old: JsonObject, fresh: JsonObject, widening: Widening): JsonObject {
-  const content = mergeMembers(mapOf(old.get('content')), mapOf(fresh.get('content')), (media, freshMedia, type) => {
-    const schema = media.get('schema')
-    const freshSchema = freshMedia.get('schema')
-    if (!(schema instanceof Map && freshSchema instanceof Map)) return media
-    const merge = formatOfType(type).fields ? mergeFormSchema : mergeSchema
-    return new Map(media).set('schema', merge(schema, freshSchema, givesWayBy(widening)))
-  })
+  const content = mergeMembers(mapOf(old.get('content')), mapOf(fresh.get('content')), (media, freshMedia, type) =>
+    mergeMedia(media, freshMedia, formatOfType(type), givesWayBy(widening)),
+  )
   return content.size > 0 ? new Map(old).set('content', content) : new Map(old)
 }

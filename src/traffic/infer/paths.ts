@@ -57,7 +57,9 @@ function inferredTemplateOf(known: OpenApi, { segments, steps, isRefused }: Seen
     steps.some(({ recorded: { request, response } }) => {
       const isComparable = response && response.status < 300 && request.method === operation.method && !operation.named
       const findings = isComparable ? responseFindings(known, operation, request, response) : []
-      return findings.some(({ keyword, path = [] }) => path.length <= 1 && /^(type|required)$/.test(keyword))
+      return findings.some(
+        ({ keyword, part, path = [] }) => part === 'body' && path.length <= 1 && /^(type|required)$/.test(keyword),
+      )
     })
   const candidates = known.atPath(segments)
   const isOwn = ({ operation, variables }: FoundOperation): boolean => {

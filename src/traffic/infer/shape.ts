@@ -5,7 +5,10 @@ import { Lru } from '../../core/lru.ts'
 import { wordsOf } from '../../core/text/words.ts'
 import { holdsStandIn } from '../../secrets/credentials.ts'
 import { isUuid } from '../values.ts'
+import { isFreeText, isPagingName } from './field-names.ts'
+import { rulesForKinds, taggedKinds } from './kinds.ts'
 import { isDataKey, isMapName, isPlainName, nameOfMembers } from './map-keys.ts'
+import { epochBound, timePatternOf } from './times.ts'
 
 type FormatRule = RegExp | ((text: string) => boolean) | { validate: (text: string) => boolean }
 
@@ -62,29 +65,45 @@ export class Shape {
   count = 0
   readonly #types = new Map<string, number>()
   readonly #formats = new Set<string>()
+  readonly #timePatterns = new Set<string | undefined>()
   readonly #strings = new Map<string, number>()
   readonly #fields = new Map<string, Shape>()
   #items: Shape | undefined
   #mapValues: Shape | undefined
   /** How many members were objects that had their own key as a value, as in `{ ada: { name: 'ada' } }`. */
   #selfNamed = 0
+  readonly #objects: JsonObject[] = []
+  #least = Number.POSITIVE_INFINITY
+  #most = Number.NEGATIVE_INFINITY
+
+  static of(values: readonly Json[]): Shape {
+    return values.reduce<Shape>((all, value) => all.add(value), new Shape())
+  }
 
   add(value: Json): this {
     this.count++
     const type = value instanceof JsonNumber && value.isInteger ? 'integer' : jsonType(value)
     this.#types.set(type, (this.#types.get(type) ?? 0) + 1)
     if (typeof value === 'string') this.#addString(value)
+    else if (value instanceof JsonNumber) this.#addRange(value.value, value.value)
     else if (value instanceof Map) this.#addMembers(value)
     else if (Array.isArray(value)) for (const item of value) this.#items = (this.#items ?? new Shape()).add(item)
     return this
   }
 
+  #addRange(least: number, most: number): void {
+    this.#least = Math.min(this.#least, least)
+    this.#most = Math.max(this.#most, most)
+  }
+
   #addString(value: string): void {
+    if (!this.#timePatterns.has(undefined)) this.#timePatterns.add(timePatternOf(value))
     if (!this.#formats.has('')) this.#formats.add(formatOf(value))
     if (this.#strings.size <= ENUM.mostValues) this.#strings.set(value, (this.#strings.get(value) ?? 0) + 1)
   }
 
   #addMembers(object: JsonObject): void {
+    this.#objects.push(object)
     for (const [key, item] of object) {
       if (isDataKey(key)) this.#mapValues = (this.#mapValues ?? new Shape()).add(item)
       else {
@@ -101,6 +120,9 @@ export class Shape {
     addCounts(this.#types, other.#types)
     addCounts(this.#strings, other.#strings)
     for (const format of other.#formats) this.#formats.add(format)
+    for (const pattern of other.#timePatterns) this.#timePatterns.add(pattern)
+    for (const object of other.#objects) this.#objects.push(object)
+    this.#addRange(other.#least, other.#most)
     for (const [key, field] of other.#fields) entryOf(this.#fields, key, () => new Shape()).#absorb(field)
     if (other.#items) this.#items = (this.#items ?? new Shape()).#absorb(other.#items)
     if (other.#mapValues) this.#mapValues = (this.#mapValues ?? new Shape()).#absorb(other.#mapValues)
@@ -138,27 +160,44 @@ export class Shape {
   }
 
   /** A schema that accepts every sample. With `allOptional`, no field is required. */
-  toSchema(name = '', allOptional = false): JsonObject {
-    const seen = new Set(this.#types.keys())
+  toSchema(name = '', allOptional = false, tellsKindsApart = true): JsonObject {
     const lastWord = wordsOf(name).at(-1) ?? ''
-    if (seen.has('integer') && (seen.has('number') || MEASURES.test(lastWord))) seen.add('number').delete('integer')
-    const types = ['object', 'array', 'string', 'number', 'integer', 'boolean', 'null'].filter((type) => seen.has(type))
+    const types = this.#typesFor(name, lastWord)
     if (types.join() === 'null') return fromPlain(ONLY_NULL) as JsonObject
-    const format = this.#formats.size === 1 ? [...this.#formats][0] || undefined : undefined
+    const form = isFreeText(lastWord) ? {} : this.#formOf(name)
     const { fields, others } = this.#members(name)
-    const required = allOptional
-      ? []
-      : fields.filter(([, field]) => field.count === this.#types.get('object')).map(([key]) => key)
-    return fromPlain({
+    const isAlwaysThere = ([key, field]: [string, Shape]): boolean =>
+      field.count === this.#types.get('object') && !isPagingName(key)
+    const required = allOptional ? [] : fields.filter(isAlwaysThere).map(([key]) => key)
+    const schemaOf = (shape: Shape, own: string): JsonObject => shape.toSchema(own, allOptional, tellsKindsApart)
+    const schema = fromPlain({
       type: types.length > 1 ? types : types[0],
-      format,
-      enum: format ? undefined : this.#enumValues(lastWord, types),
+      ...form,
+      enum: form.format ? undefined : this.#enumValues(lastWord, types),
       required: required.length > 0 ? required : undefined,
-      properties:
-        fields.length > 0 ? new Map(fields.map(([key, field]) => [key, field.toSchema(key, allOptional)])) : undefined,
-      additionalProperties: others?.toSchema(nameOfMembers(name), allOptional),
-      items: this.#items?.toSchema(nameOfMembers(name), allOptional),
+      properties: fields.length > 0 ? new Map(fields.map(([key, field]) => [key, schemaOf(field, key)])) : undefined,
+      additionalProperties: others && schemaOf(others, nameOfMembers(name)),
+      items: this.#items && schemaOf(this.#items, nameOfMembers(name)),
     }) as JsonObject
+    const kinds = tellsKindsApart && !allOptional && fields.length > 0 ? taggedKinds(this.#objects) : []
+    const rules = rulesForKinds(kinds, schema, (objects) => Shape.of(objects).toSchema(name, false, false), 2)
+    return rules.length > 0 ? schema.set('allOf', rules) : schema
+  }
+
+  #typesFor(name: string, lastWord: string): string[] {
+    const seen = new Set(this.#types.keys())
+    if (seen.has('integer') && (seen.has('number') || MEASURES.test(lastWord))) seen.add('number').delete('integer')
+    if (isPagingName(name)) seen.add('null')
+    return ['object', 'array', 'string', 'number', 'integer', 'boolean', 'null'].filter((type) => seen.has(type))
+  }
+
+  /** How its texts are spelt, or in which unit its times are. */
+  #formOf(name: string): { format?: string; pattern?: string } {
+    const [format, ...otherFormats] = this.#formats
+    const [pattern, ...otherPatterns] = this.#timePatterns
+    if (format && otherFormats.length === 0) return { format }
+    if (pattern && otherPatterns.length === 0) return { pattern }
+    return this.#least <= this.#most ? { format: undefined, ...epochBound(name, this.#least, this.#most) } : {}
   }
 
   /** Only on good evidence: many samples, few values that all recur, and a name or a spelling that says so. */

@@ -53,12 +53,17 @@ function plain(message: Message, isNoise: (name: string, value: string) => boole
 export const isWorthKeeping = ({ request }: Recorded): boolean =>
   !(request.method === 'OPTIONS' && request.header('access-control-request-method'))
 
+/** Throws if a body cannot be read as its type. */
+function readWhole(message: Message): unknown {
+  const { elements, items } = formatOf(message)
+  return isJsonType(message.mediaType) ? message.json() : ((elements ?? items)?.(message) ?? message.bytes())
+}
+
 /** Bodies that are not what their headers say. They are kept as they came. */
 export function bodyWarnings({ request, response }: Recorded): Diagnostic[] {
   return Object.entries({ request, response }).flatMap(([side, message]) => {
     const problems: Diagnostic[] = []
-    if (message?.body.length && !hasMarker(message.textIfAny() ?? ''))
-      collecting(problems, () => (isJsonType(message.mediaType) ? message.json() : message.bytes()))
+    if (message?.body.length && !hasMarker(message.textIfAny() ?? '')) collecting(problems, () => readWhole(message))
     return problems.map(
       ({ message: cause }): Diagnostic => ({
         code: 'unreadable-body',

@@ -1,0 +1,182 @@
+import { entryOf, groupBy } from '../../../core/collections.ts'
+import { fromPlain, type Json, type JsonObject } from '../../../core/json/json.ts'
+import { isLabelName, isWrapperName } from '../../../formats/labels.ts'
+import {
+  childElements,
+  isForParser,
+  isNil,
+  textOf,
+  type XmlAttribute,
+  type XmlElement,
+  type XmlName,
+  xsiAttribute,
+} from '../../../formats/xml/element.ts'
+import { TEXT_KEY, TEXT_MARK } from '../../../openapi/xml/layout.ts'
+import { isPagingName } from '../field-names.ts'
+import { listOf, mapOf } from '../merge-schema.ts'
+import { ONLY_NULL } from '../shape.ts'
+import { givenTextSchema } from './texts.ts'
+import { isListItem, mayBeListItem, type Sighting } from './xml-lists.ts'
+
+const XHTML = 'http://www.w3.org/1999/xhtml'
+
+/** An attribute, the text or a kind of child of some elements. */
+interface Member {
+  name: string
+  /** Its key, if another member has the same name. */
+  otherKey: string
+  hints: Record<string, unknown>
+  schema: JsonObject
+  isList?: boolean
+  isRequired: boolean
+}
+
+/** A schema with `xml` objects that accepts all of these documents. Each kind of root is a branch of it. */
+export function xmlSchema(roots: XmlElement[], allOptional: boolean): Json {
+  const kinds = groupBy(roots, ({ name, namespace }) => `${namespace} ${name}`)
+  const branches = Array.from(kinds.values(), (alike) => {
+    const first = alike[0] as XmlElement
+    return withHints(elementSchema(alike, allOptional), { name: first.name, ...namespaceHints(first) })
+  })
+  return branches.length === 1 ? (branches[0] as Json) : fromPlain({ anyOf: branches })
+}
+
+const namespaceHints = ({ namespace, prefix }: XmlName): object =>
+  namespace ? { namespace, prefix: prefix || undefined } : {}
+
+/** The `xml` object goes first, where a reader looks for the name. */
+export function withHints(schema: JsonObject, hints: object): JsonObject {
+  const xml = new Map([...mapOf(fromPlain(hints)), ...mapOf(schema.get('xml'))])
+  return xml.size === 0 ? schema : new Map([['xml', xml], ...[...schema].filter(([key]) => key !== 'xml')])
+}
+
+export function orNull(schema: JsonObject): JsonObject {
+  const withNull = (key: string, value: Json): Json[] => [
+    ...listOf(schema.get(key)).filter((each) => each !== value),
+    value,
+  ]
+  const result = new Map(schema).set('type', withNull('type', 'null'))
+  return schema.has('enum') ? result.set('enum', withNull('enum', null)) : result
+}
+
+/** Prose with markup in it has no shape that would hold for other prose. */
+const isProse = (element: XmlElement): boolean => {
+  const children = childElements(element)
+  return children.length > 0 && (textOf(element).trim() !== '' || children.some(({ namespace }) => namespace === XHTML))
+}
+
+/** `isLabelled` says that something beside it gives its real name, as a `key` does for a `value`. */
+function elementSchema(all: XmlElement[], allOptional: boolean, isLabelled = false): JsonObject {
+  const elements = all.filter((element) => !isNil(element))
+  if (elements.some(isProse)) return new Map()
+  const attributes = attributeMembers(elements)
+  const children = childMembers(elements, allOptional)
+  const isGeneric = isLabelled || attributes.some(({ name }) => isLabelName(name))
+  const isString = isGeneric || elements.some((element) => /string$/.test(xsiAttribute(element, 'type') ?? ''))
+  const texts = elements.map((element) => textOf(element).trim())
+  const text = textSchema(isString ? 'string' : (all[0]?.name ?? ''), texts)
+  const members = [...attributes, ...children]
+  if (members.length > 0 && texts.some(Boolean)) members.push(textMember(text, texts.every(Boolean)))
+  const schema = members.length === 0 ? text : membersSchema(members, allOptional)
+  return elements.length < all.length && schema.has('type') ? orNull(schema) : schema
+}
+
+export const TEXT_HINTS = { [TEXT_MARK]: true }
+
+const textMember = (schema: JsonObject, isRequired: boolean): Member => ({
+  name: TEXT_KEY,
+  otherKey: TEXT_KEY,
+  hints: TEXT_HINTS,
+  schema,
+  isRequired,
+})
+
+/** An empty text counts as null, where it is not simply a string. */
+function textSchema(name: string, texts: string[]): JsonObject {
+  const filled = texts.filter(Boolean)
+  if (filled.length === 0) return mapOf(fromPlain(ONLY_NULL))
+  const schema = givenTextSchema(name, filled)
+  const isPlainString = schema.size === 1 && schema.get('type') === 'string'
+  return (filled.length < texts.length || isPagingName(name)) && !isPlainString ? orNull(schema) : schema
+}
+
+function attributeMembers(elements: XmlElement[]): Member[] {
+  const all = elements.flatMap(({ attributes }) => attributes).filter((attribute) => !isForParser(attribute))
+  const isLabelled = all.some(({ name }) => isLabelName(name))
+  return Array.from(groupBy(all, ({ name, namespace }) => `${namespace} ${name}`).values(), (alike) => {
+    const first = alike[0] as XmlAttribute
+    const { name, prefix } = first
+    const texts = alike.map(({ value }) => value.trim())
+    return {
+      name,
+      otherKey: `@${prefix && `${prefix}:`}${name}`,
+      hints: { attribute: true, ...namespaceHints(first) },
+      schema: textSchema(isLabelled && isWrapperName(name) ? 'string' : name, texts),
+      isRequired: alike.length === elements.length && !isPagingName(name),
+    }
+  })
+}
+
+function childMembers(parents: XmlElement[], allOptional: boolean): Member[] {
+  const [parent] = parents
+  if (!parent) return []
+  const kinds = new Map<string, XmlElement[][]>()
+  const kindOf = ({ name, namespace }: XmlElement): string =>
+    namespace === '' || namespace === parent.namespace ? name : `${namespace} ${name}`
+  for (const each of parents)
+    for (const [kind, alike] of groupBy(childElements(each), kindOf)) entryOf(kinds, kind, () => []).push(alike)
+  const names = Array.from(kinds.values(), (groups) => groups[0]?.[0]?.name ?? '')
+  const hasLabel = names.some(isLabelName)
+  return Array.from(kinds.values(), (groups, index) => {
+    const elements = groups.flat()
+    const first = elements[0] as XmlElement
+    const { name, prefix } = first
+    const sighting = sightingOf(elements, parent.name, names.toSpliced(index, 1))
+    const isList = elements.length > groups.length || isListItem(sighting)
+    const isHeader = name === 'Header' && parent.name === 'Envelope'
+    const mayBeAbsent = isList || isHeader || isPagingName(name) || mayBeListItem(sighting)
+    const isInherited = first.namespace === parent.namespace && !prefix && !parent.prefix
+    const isInOneNamespace = elements.every(({ namespace }) => namespace === first.namespace)
+    return {
+      name,
+      otherKey: prefix ? `${prefix}:${name}` : name,
+      hints: isInherited || !isInOneNamespace ? {} : { ...namespaceHints(first) },
+      schema: elementSchema(elements, allOptional || isHeader, hasLabel && isWrapperName(name)),
+      isList,
+      isRequired: groups.length === parents.length && !mayBeAbsent,
+    }
+  })
+}
+
+const sightingOf = (elements: XmlElement[], parentName: string, siblings: string[]): Sighting => ({
+  name: elements[0]?.name ?? '',
+  parentName,
+  siblings,
+  children: [...new Set(elements.flatMap(childElements).map(({ name }) => name))],
+  hasAttributes: elements.some(({ attributes }) => attributes.some((attribute) => !isForParser(attribute))),
+  count: elements.length,
+})
+
+function membersSchema(members: Member[], allOptional: boolean): JsonObject {
+  const [only] = members
+  if (only?.isList && members.length === 1) {
+    const items = withHints(only.schema, { name: only.name, ...only.hints })
+    return mapOf(fromPlain({ xml: { wrapped: true }, type: 'array', items }))
+  }
+  const namesakes = groupBy(members, ({ name }) => name)
+  const properties: JsonObject = new Map()
+  const required: string[] = []
+  for (const { name, otherKey, hints, schema, isList, isRequired } of members) {
+    const key = freeKey(namesakes.get(name)?.length === 1 ? name : otherKey, properties)
+    const own = withHints(schema, { name: key === name ? undefined : name, ...hints })
+    properties.set(key, isList ? fromPlain({ type: 'array', items: own }) : own)
+    if (isRequired && !allOptional) required.push(key)
+  }
+  return mapOf(fromPlain({ type: 'object', required: required.length > 0 ? required : undefined, properties }))
+}
+
+export function freeKey(wanted: string, properties: JsonObject): string {
+  let key = wanted
+  for (let count = 2; properties.has(key); count++) key = `${wanted}_${count}`
+  return key
+}
