@@ -3,7 +3,6 @@ import { entryOf } from '../../core/collections.ts'
 import { valueAt } from '../../core/json/pointer.ts'
 import type { Message } from '../../core/message/message.ts'
 import { isProblem } from '../../core/message/problem.ts'
-import { protocolOf } from '../../protocols/table.ts'
 import { type FileResult, finalTries, problemsOf } from '../../runner/result.ts'
 import type { CaseRun } from '../../verify/options.ts'
 import { NO_ANSWER } from '../../verify/replay/inspect.ts'
@@ -22,14 +21,10 @@ export function triedCases(runs: readonly CaseRun[], watch: Watch, values: Value
   for (const { contract, exchange } of watched.flatMap(({ tries }) => tries))
     if (exchange) valuesOf(contract).add(exchange.response)
   return watched.map(({ job, result, tries }) => {
-    let followsWrite = job.needs.length > 0
     const steps = tries.map((tried): Step => {
       const { contract, exchange, ownRequest: request } = tried
-      if (!request || !exchange || isMiss(tried, exchange.response))
-        return { ...tried, faults: new Map(), followsWrite }
-      followsWrite ||= !protocolOf(request).onlyReads(request, contract)
-      const faults = faultsIn({ request, response: exchange.response }, contract, valuesOf(contract))
-      return { ...tried, faults, followsWrite }
+      if (!request || !exchange || isMiss(tried, exchange.response)) return { ...tried, faults: new Map() }
+      return { ...tried, faults: faultsIn({ request, response: exchange.response }, contract, valuesOf(contract)) }
     })
     return { job, steps, durationMs: result.durationMs, obstacle: obstacleTo(result, steps) }
   })

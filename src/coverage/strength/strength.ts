@@ -1,9 +1,10 @@
 import { entryOf, uniqueBy } from '../../core/collections.ts'
+import { usageError } from '../../core/diagnostics/diagnostic.ts'
 import type { Project } from '../../project/project.ts'
 import { type FaultName, type IdleCase, type Strength, summedStrength, type Trial } from '../../report/strength.ts'
 import { withRow } from '../../runner/result.ts'
 import type { CaseRun, VerifyOptions } from '../../verify/options.ts'
-import { loadSuite } from '../../verify/suite/suite.ts'
+import { detailsOf, loadSuite, type Suite } from '../../verify/suite/suite.ts'
 import { verifySuite } from '../../verify/verify.ts'
 import { type CaseOutcome, type ReplayOptions, withRun } from '../replay.ts'
 import type { Survey } from '../survey.ts'
@@ -28,10 +29,14 @@ export async function measureStrength(
   surveys: readonly Survey[],
   given: ReplayOptions,
 ): Promise<{ strength: Strength; outcomes: Map<string, CaseOutcome> }> {
-  const services = surveys.map(({ contract }) => contract.name).filter((name) => project.contractNames().includes(name))
   // The first row of a dealt table serves every run, so that they can be compared and no turn is used up.
-  const options: VerifyOptions = { ...given, services, against: 'mock', deal: () => 0 }
+  const options: VerifyOptions = { ...given, against: 'mock', deal: () => 0 }
   const suite = await loadSuite(project, options)
+  if (suite.chosen.length === 0)
+    throw usageError(
+      'there are no contracts to measure',
+      'record one with "bothways record", or start from "bothways init"',
+    )
   const watch = new Watch()
   const runs: CaseRun[] = []
   const outcomes = new Map<string, CaseOutcome>()
@@ -46,7 +51,7 @@ export async function measureStrength(
 
   const values: ValuesByService = new Map()
   const cases = triedCases(runs, watch, values)
-  const exposures = [...exposuresIn(cases, new SeenAnswers(surveys))].filter(([, { name }]) =>
+  const exposures = [...exposuresIn(cases, suite, new SeenAnswers(surveys))].filter(([, { name }]) =>
     suite.chosen.includes(name.service),
   )
   const rerunning = { project, suite, options, cases, values }
@@ -63,11 +68,13 @@ export async function measureStrength(
 }
 
 /** A fault is taken out of each answer for which traffic shows that it is ordinary. */
-function exposuresIn(cases: readonly TriedCase[], seen: SeenAnswers): Map<string, Exposure> {
+function exposuresIn(cases: readonly TriedCase[], suite: Suite, seen: SeenAnswers): Map<string, Exposure> {
   const exposures = new Map<string, Exposure>()
   for (const tried of cases) {
+    // A case that writes knows what its answers should be, whatever the same request got at another time.
+    const setsUpData = [tried.job, ...tried.job.needs].some((job) => detailsOf(suite, job).writes)
     for (const step of tried.steps) {
-      const others = seen.to(step)
+      const others = setsUpData ? [] : seen.to(step)
       for (const [key, { name, isShownBy }] of step.faults) {
         const exposure = entryOf(exposures, key, () => ({ name, cases: new Set<TriedCase>() }))
         if (isShownBy && others.some(isShownBy)) step.faults.delete(key)

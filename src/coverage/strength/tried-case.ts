@@ -5,8 +5,6 @@ import type { Watched } from './watch.ts'
 export interface Step extends Watched {
   /** Those that its answer can have. */
   faults: Map<string, NamedFault>
-  /** Its case has written before, or it writes, so other answers to the same request say nothing of this one. */
-  followsWrite: boolean
 }
 
 /** One run of a case without a fault. */
