@@ -5,7 +5,9 @@ import { EVENT_STREAM_TYPE } from '../core/message/media-type.ts'
 import type { Message } from '../core/message/message.ts'
 import { countCharacters } from './bytes.ts'
 import { applyEdits, type Edit } from './edits.ts'
+import { eventsIn, type FieldLine, joinedValue, type StreamEvent } from './event-lines.ts'
 import type { BodyFormat, Walk } from './format.ts'
+import { eventNodes } from './tree/stream-nodes.ts'
 
 /** Server-sent events. */
 export const eventStream: BodyFormat = {
@@ -19,40 +21,9 @@ export const eventStream: BodyFormat = {
   items: dispatchedEvents,
   writeItems: (events) => events.map(formatEvent).join(''),
   data: (message) => Array.from(eventsIn(message.text()), (event) => eventToJson(event, message)),
+  structure: { nodes: (text, { limits }) => eventNodes(text, limits) },
   countValues: (bytes) => countCharacters(bytes, ',{[\r\n'),
 }
-
-/** One line of an event. */
-interface FieldLine {
-  value: string
-  /** Where the line begins, and where its value does. */
-  lineStart: number
-  start: number
-  /** The line break that ends it. */
-  ending: string
-}
-
-/** The lines of an event by the name of their field. Several lines of one name are one value. */
-type StreamEvent = Map<string, FieldLine[]>
-
-const FIELD = /^\ufeff?(data|event|id|retry): ?/
-
-function* eventsIn(text: string): Generator<StreamEvent> {
-  let event: StreamEvent = new Map()
-  for (const { 1: line = '', 2: ending = '', index } of text.matchAll(/([^\r\n]*)(\r\n?|\n|$)/g)) {
-    const [prefix, name] = FIELD.exec(line) ?? []
-    if (prefix && name) {
-      const lines = event.get(name) ?? []
-      lines.push({ value: line.slice(prefix.length), lineStart: index, start: index + prefix.length, ending })
-      event.set(name, lines)
-    } else if (line === '' && event.size > 0) {
-      yield event
-      event = new Map()
-    }
-  }
-}
-
-const joinedValue = (lines: readonly FieldLine[]): string => lines.map(({ value }) => value).join('\n')
 
 function rewrite(message: Message, walk: Walk): string | undefined {
   const text = message.textIfAny()

@@ -1,8 +1,9 @@
 import { lazy } from '../core/lazy.ts'
 import { FORM_TYPE } from '../core/message/media-type.ts'
-import { formDecode, parsePairs, percentEncodeLike, splitOnce } from '../core/url/url.ts'
+import { formDecode, parsePairs, percentEncode, percentEncodeLike, splitOnce } from '../core/url/url.ts'
 import { countCharacters } from './bytes.ts'
 import type { BodyFormat, Walk } from './format.ts'
+import { formNodes } from './tree/field-nodes.ts'
 
 export const form: BodyFormat = {
   name: 'form',
@@ -12,6 +13,7 @@ export const form: BodyFormat = {
     return text && rewritePairs(text, 'form', walk, message.charset)
   },
   fields: (message) => message.form(),
+  structure: { nodes: (text, { charset }) => formNodes(text, charset), escape: percentEncode },
   countValues: (bytes) => 2 * countCharacters(bytes, '&'),
 }
 

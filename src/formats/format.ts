@@ -1,6 +1,7 @@
 import type { Json, JsonPath, JsonScalar } from '../core/json/json.ts'
 import type { Message } from '../core/message/message.ts'
 import type { Pair } from '../core/url/url.ts'
+import type { Structure } from './tree/node.ts'
 import type { XmlElement } from './xml/element.ts'
 
 /** Where in a message a value stands. */
@@ -62,6 +63,8 @@ export interface BodyFormat {
   items?(message: Message): Json[] | undefined
   /** The body of a media type that has these items. */
   writeItems?(items: readonly Json[], type: string): string
+  /** Where its parts are written. Without this, a probe leaves none out, and a fault is planted in none. */
+  structure?: Structure
   /** About how many values reading it would make. This guards against huge bodies, so it must not parse. */
   countValues(bytes: Buffer): number
 }

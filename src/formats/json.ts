@@ -16,6 +16,7 @@ import { countCharacters } from './bytes.ts'
 import { applyEdits, type Edit } from './edits.ts'
 import type { BodyFormat, Place, Walk } from './format.ts'
 import { isLabelName, isWrapperName } from './labels.ts'
+import { jsonNodes } from './tree/json-nodes.ts'
 
 export const json: BodyFormat = {
   name: 'JSON',
@@ -23,6 +24,7 @@ export const json: BodyFormat = {
   beginsWith: '{[',
   rewrite,
   data: (message) => message.json(),
+  structure: { nodes: (text, { limits }) => jsonNodes(text, { path: [], parent: undefined, offset: 0, limits }) },
   countValues: (bytes) => countCharacters(bytes, ',{['),
 }
 

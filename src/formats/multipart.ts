@@ -7,6 +7,7 @@ import { decodeOrEscape } from '../core/text/charset.ts'
 import { type Pair, splitOnce } from '../core/url/url.ts'
 import { applyEdits, type Edit } from './edits.ts'
 import type { BodyFormat, Walk } from './format.ts'
+import { partNodes } from './tree/field-nodes.ts'
 
 export interface Part {
   /** Its position, from "0", if it has no name. */
@@ -27,6 +28,7 @@ export const multipart: BodyFormat = {
   fields: (message) => (message.mediaType === 'multipart/form-data' ? partsOf(message).map(partToField) : undefined),
   itemNoun: 'part',
   items: (message) => (message.mediaType === 'multipart/form-data' ? undefined : partsAsItems(message)),
+  structure: { nodes: (text, message) => partNodes(text, message, partsIfAny(message)), isBinary: true },
   countValues(bytes) {
     let parts = 0
     for (let at = bytes.indexOf('\r\n--'); at >= 0; at = bytes.indexOf('\r\n--', at + 4)) parts++

@@ -4,6 +4,7 @@ import { parseJson } from '../core/json/parse.ts'
 import type { Message } from '../core/message/message.ts'
 import { countCharacters } from './bytes.ts'
 import type { BodyFormat } from './format.ts'
+import { lineNodes } from './tree/stream-nodes.ts'
 
 /** In a JSON text sequence it stands before each value, which may then take several lines. */
 const SEPARATOR = '\x1e'
@@ -29,11 +30,12 @@ export const ndjson: BodyFormat = {
   items: valuesOf,
   writeItems: (items, type) =>
     items.map((item) => `${isSequence(type) ? SEPARATOR : ''}${stringifyJson(item)}\n`).join(''),
+  structure: { nodes: (text, message) => lineNodes(text, piecesOf(message), message.limits) },
   countValues: (bytes) => countCharacters(bytes, ',{[\r\n'),
 }
 
 const piecesOf = (message: Message): RegExp =>
-  isSequence(message.mediaType) && message.text().includes(SEPARATOR) ? RECORDS : LINES
+  isSequence(message.mediaType) && message.bytesOrBody().includes(SEPARATOR) ? RECORDS : LINES
 
 function valuesOf(message: Message): Json[] {
   const lines = (message.text().match(piecesOf(message)) ?? []).filter((line) => line.trim() !== '')

@@ -5,6 +5,7 @@ import { countCharacters } from './bytes.ts'
 import { applyEdits, type Edit } from './edits.ts'
 import type { BodyFormat, Place, Walk } from './format.ts'
 import { isLabelName, isWrapperName } from './labels.ts'
+import { xmlNodes } from './tree/xml-nodes.ts'
 import { rootElementOf } from './xml/document.ts'
 
 const htmlparser2 = lazyPackage<typeof import('htmlparser2')>('htmlparser2')
@@ -18,6 +19,7 @@ export const xml: BodyFormat = {
   hasLooseText: true,
   rewrite,
   elements: rootElementOf,
+  structure: { nodes: xmlNodes, escape: escapeMarkup },
   countValues: (bytes) => 2 * countCharacters(bytes, '<'),
 }
 

@@ -9,7 +9,6 @@ import type { Pair } from '../../core/url/url.ts'
 import { isActedOn } from '../../coverage/strength/faults/head.ts'
 import type { BodyNode } from '../../formats/tree/node.ts'
 import { BodyTree } from '../../formats/tree/tree.ts'
-import { xml } from '../../formats/xml.ts'
 import { answersIn, callsIn } from '../../protocols/batch.ts'
 import { findMethod } from '../../protocols/grpc.ts'
 import { protocolOf } from '../../protocols/table.ts'
@@ -23,13 +22,13 @@ export interface FieldName {
 }
 
 /** What stands for one field in an answer: a node for each item of a list, or else headers. */
-export interface AnswerField extends FieldName {
+export interface RemovableField extends FieldName {
   nodes: BodyNode[]
 }
 
 /** The fields of one answer, any of which can be left out. */
 export class AnswerFields {
-  readonly fields: AnswerField[]
+  readonly fields: RemovableField[]
   readonly #tree: BodyTree
 
   constructor(given: GivenAnswer, contract: Contract) {
@@ -43,11 +42,11 @@ export class AnswerFields {
     const members = this.#tree.nodes.filter(({ whole, path }) => whole && typeof path.at(-1) === 'string')
     const named = members.map((node) => ({
       operation: operations?.[Number(node.path[0])] ?? own,
-      name: this.#tree.format === xml ? xmlFieldName(node.path.map(String)) : fieldName(node.path.slice(skipped)),
+      name: this.#tree.format.elements ? xmlFieldName(node.path.map(String)) : fieldName(node.path.slice(skipped)),
       node,
     }))
     const groups = groupBy(named, ({ operation, name }) => `${operation}\n${name}`)
-    const inBody = Array.from(groups.values(), (group): AnswerField => {
+    const inBody = Array.from(groups.values(), (group): RemovableField => {
       const { operation, name } = group[0] as FieldName
       return { operation, name, nodes: group.map(({ node }) => node) }
     })
@@ -57,7 +56,7 @@ export class AnswerFields {
     this.fields = [...inHead, ...(method ? this.#visibleOnTheWire(inBody, method) : inBody)]
   }
 
-  without(fields: readonly AnswerField[]): Message {
+  without(fields: readonly RemovableField[]): Message {
     const names = new Set(fields.map(({ name }) => name))
     const kept = (headers: readonly Pair[]): Pair[] => headers.filter(([name]) => !names.has(headerFieldName(name)))
     const message = this.#tree.without(fields.flatMap(({ nodes }) => nodes))
@@ -65,7 +64,7 @@ export class AnswerFields {
   }
 
   /** A protobuf field that holds its zero value is not sent, so no test could miss it. Nor can a required one go. */
-  #visibleOnTheWire(fields: readonly AnswerField[], { output }: RpcMethod): AnswerField[] {
+  #visibleOnTheWire(fields: readonly RemovableField[], { output }: RpcMethod): RemovableField[] {
     const onTheWire = (nodes: readonly BodyNode[]): Buffer | undefined => {
       const messages = [this.#tree.without(nodes).jsonIfAny() ?? []].flat()
       return attempt(() => Buffer.concat(messages.map((message) => output.encode(message))))

@@ -14,7 +14,7 @@ import type { Advice, FaultKind, FaultName } from '../../report/strength.ts'
 import { operandText } from '../../traffic/expectations/expectation.ts'
 import type { Fault } from './faults/fault.ts'
 import { roomForAsserts } from './room.ts'
-import type { Step, TriedCase } from './tried-case.ts'
+import type { TriedCase, TriedEntry } from './tried-case.ts'
 
 /** An assert that has been chosen for an entry, and the place of the fault that it was chosen for. */
 interface Chosen {
@@ -35,7 +35,7 @@ const holderOf = (place: string): string => (place === 'body' ? '' : place)
 
 /** Finds asserts that fail with a fault and pass without it. One serves for as many faults as it can. */
 export class Adviser {
-  readonly #tries: Map<Entry, Step[]>
+  readonly #tries: Map<Entry, TriedEntry[]>
   readonly #chosen = new Map<Entry, Chosen[]>()
 
   constructor(cases: readonly TriedCase[]) {
@@ -57,7 +57,7 @@ export class Adviser {
     return undefined
   }
 
-  #catchingAssert(fault: Fault, step: Step): string | undefined {
+  #catchingAssert(fault: Fault, step: TriedEntry): string | undefined {
     const { entry } = step.result
     const planted = fault.plant()
     const chosen = entryOf(this.#chosen, entry, () => [])
@@ -76,12 +76,12 @@ export class Adviser {
   }
 }
 
-function holds(assertion: Assertion, { context }: Step, message: Message | undefined): boolean {
+function holds(assertion: Assertion, { context }: TriedEntry, message: Message | undefined): boolean {
   return checkAssertion(assertion, { ...context.scope, variables: context.variables, message }) === undefined
 }
 
 /** A value that comes from a variable is named by it. One that a function makes up will be another next time. */
-function spellingsOf(sent: JsonScalar, { result, context }: Step): string[] {
+function spellingsOf(sent: JsonScalar, { result, context }: TriedEntry): string[] {
   const text = scalarText(sent)
   const { request } = result.entry
   const names = Array.from(placeholdersIn(request), ({ head }) => head.name)

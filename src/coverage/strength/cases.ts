@@ -9,7 +9,7 @@ import { NO_ANSWER } from '../../verify/replay/inspect.ts'
 import { faultsIn } from './faults/faults.ts'
 import { KnownValues } from './faults/other-item.ts'
 import { judge } from './judge.ts'
-import type { Step, TriedCase } from './tried-case.ts'
+import type { TriedCase, TriedEntry } from './tried-case.ts'
 import { LEFT_THE_MOCK, type Watch, type Watched } from './watch.ts'
 
 /** The values that each service's answers have had. */
@@ -21,7 +21,7 @@ export function triedCases(runs: readonly CaseRun[], watch: Watch, values: Value
   for (const { contract, exchange } of watched.flatMap(({ tries }) => tries))
     if (exchange) valuesOf(contract).add(exchange.response)
   return watched.map(({ job, result, tries }) => {
-    const steps = tries.map((tried): Step => {
+    const steps = tries.map((tried): TriedEntry => {
       const { contract, exchange, ownRequest: request } = tried
       if (!request || !exchange || isMiss(tried, exchange.response)) return { ...tried, faults: new Map() }
       return { ...tried, faults: faultsIn({ request, response: exchange.response }, contract, valuesOf(contract)) }
@@ -38,7 +38,7 @@ function isMiss({ result }: Watched, response: Message): boolean {
   )
 }
 
-function obstacleTo(result: FileResult, steps: readonly Step[]): string | undefined {
+function obstacleTo(result: FileResult, steps: readonly TriedEntry[]): string | undefined {
   if (result.skipped) return `it was skipped: ${result.skipped}`
   const [problem] = [...finalTries(result).flatMap(problemsOf), ...steps.flatMap(problemsAsProvider)]
   if (!problem) return undefined
@@ -46,5 +46,5 @@ function obstacleTo(result: FileResult, steps: readonly Step[]): string | undefi
 }
 
 /** Were the unchanged answer to fail when it is judged again, every fault in it would seem to be noticed. */
-const problemsAsProvider = (step: Step): ReturnType<typeof problemsOf> =>
+const problemsAsProvider = (step: TriedEntry): ReturnType<typeof problemsOf> =>
   step.exchange && step.faults.size > 0 ? problemsOf(judge(step, step.exchange.response)) : []

@@ -5,7 +5,7 @@ import { type Value, valuesEqual } from '../../expr/value.ts'
 import { judgeAnother } from '../../runner/entries/entry.ts'
 import { type EntryResult, problemsOf } from '../../runner/result.ts'
 import { Secrets } from '../../secrets/secrets.ts'
-import type { Step, TriedCase } from './tried-case.ts'
+import type { TriedCase, TriedEntry } from './tried-case.ts'
 import type { Watched } from './watch.ts'
 
 /** A fault that `spreads` passes its own entry, and changes a later request. Only another run can tell what follows. */
@@ -41,11 +41,11 @@ export function outcomeIn({ steps, job }: TriedCase, key: string): Outcome {
   return job.isNeeded && (lostCookie || changed.size > 0) ? 'spreads' : 'unnoticed'
 }
 
-function sendsAny({ result }: Step, changed: ReadonlyMap<string, Value>): boolean {
+function sendsAny({ result }: TriedEntry, changed: ReadonlyMap<string, Value>): boolean {
   return changed.size > 0 && [...placeholdersIn(result.entry.request)].some(({ head }) => changed.has(head.name))
 }
 
-function noteCaptures({ captures }: EntryResult, step: Step, changed: Map<string, Value>): void {
+function noteCaptures({ captures }: EntryResult, step: TriedEntry, changed: Map<string, Value>): void {
   const before = new Map(step.result.captures)
   for (const [name, value] of captures) {
     if (valuesEqual(value, before.get(name) as Value)) changed.delete(name)

@@ -6,7 +6,7 @@ import type { Entry, KeyValue } from '../../hurl/syntax.ts'
 import { holdsStandIn } from '../../secrets/credentials.ts'
 import { decodeRecorded, type Recorded } from '../../traffic/recorded.ts'
 import type { Survey, SurveyedOperation } from '../survey.ts'
-import type { Step } from './tried-case.ts'
+import type { TriedEntry } from './tried-case.ts'
 
 /** The answers that traffic has shown, by their requests. */
 export class SeenAnswers {
@@ -18,7 +18,7 @@ export class SeenAnswers {
   }
 
   /** Those to the very request of a step, with the same status. */
-  to({ ownRequest: request, exchange, contract, result }: Step): Message[] {
+  to({ ownRequest: request, exchange, contract, result }: TriedEntry): Message[] {
     const survey = this.#surveys.find((each) => each.contract.name === contract.name)
     const subject = request && survey?.locate(request)?.subject
     if (!request || !subject) return []

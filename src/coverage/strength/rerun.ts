@@ -11,7 +11,7 @@ import type { VerifyOptions } from '../../verify/options.ts'
 import type { Suite } from '../../verify/suite/suite.ts'
 import { verifySuite } from '../../verify/verify.ts'
 import type { ValuesByService } from './cases.ts'
-import { asReceived, faultsIn, operationOf } from './faults/faults.ts'
+import { asReceived, faultsIn, operationAt } from './faults/faults.ts'
 import type { TriedCase } from './tried-case.ts'
 import { refuseUnlessMock } from './watch.ts'
 
@@ -78,7 +78,7 @@ const isOnlyTry = (result: EntryResult): boolean =>
 function planting(key: string, values: ValuesByService): Alteration {
   return ({ request, response, contract }) => {
     const known = contract && values.get(contract)
-    if (!contract || !known || !key.includes(JSON.stringify(operationOf(request, contract)))) return response
+    if (!contract || !known || !key.includes(JSON.stringify(operationAt(request, contract)))) return response
     const method = request.protocol === 'grpc' ? findMethod(contract, request) : undefined
     const received = (method && asReceived(response, method)) ?? response
     return faultsIn({ request, response: received }, contract, known).get(key)?.plant() ?? response

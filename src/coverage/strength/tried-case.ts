@@ -2,7 +2,7 @@ import type { Job } from '../../runner/suite/plan.ts'
 import type { NamedFault } from './faults/faults.ts'
 import type { Watched } from './watch.ts'
 
-export interface Step extends Watched {
+export interface TriedEntry extends Watched {
   /** Those that its answer can have. */
   faults: Map<string, NamedFault>
 }
@@ -10,7 +10,7 @@ export interface Step extends Watched {
 /** One run of a case without a fault. */
 export interface TriedCase {
   job: Job
-  steps: Step[]
+  steps: TriedEntry[]
   durationMs: number
   /** Why it can notice nothing. */
   obstacle?: string

@@ -1,7 +1,6 @@
 import { parameterOf } from '../../core/message/media-type.ts'
 import type { Message } from '../../core/message/message.ts'
 import { formDecode, splitOnce } from '../../core/url/url.ts'
-import { partsIfAny } from '../multipart.ts'
 import type { BodyNode } from './node.ts'
 
 export function formNodes(text: string, charset: string | undefined): BodyNode[] {
@@ -16,10 +15,13 @@ export function formNodes(text: string, charset: string | undefined): BodyNode[]
   return row
 }
 
-/** `text` is the body in Latin-1, where offsets count bytes. */
-export function partNodes(text: string, message: Message): BodyNode[] {
+export function partNodes(
+  text: string,
+  message: Message,
+  parts: readonly { name: string; content: Message; end: number }[],
+): BodyNode[] {
   const delimiter = `--${parameterOf(message.header('content-type') ?? '', 'boundary')}`
-  return partsIfAny(message).map(({ name, content, end }) => {
+  return parts.map(({ name, content, end }) => {
     const start = end - content.body.length
     const whole = { start: text.lastIndexOf(delimiter, start), end: end + '\r\n'.length }
     return { path: [name], parent: undefined, value: content.body.toString(), isTyped: false, start, end, whole }

@@ -1,4 +1,5 @@
 import type { Json, JsonPath } from '../../core/json/json.ts'
+import type { Message } from '../../core/message/message.ts'
 
 /** Offsets in the text of a body. */
 export interface Stretch {
@@ -19,4 +20,14 @@ export interface BodyNode extends Stretch {
   whole?: Stretch
   /** The nodes, itself among them, that have a comma or an ampersand between them. */
   row?: BodyNode[]
+}
+
+/** How the nodes of one format are found and written. */
+export interface Structure {
+  /** Each before those inside it. None if the text is not of this format. */
+  nodes(text: string, message: Message): BodyNode[]
+  /** For the value of a node that is not typed. */
+  escape?(text: string): string
+  /** Its text is its bytes in Latin-1, as it may hold any. */
+  isBinary?: boolean
 }

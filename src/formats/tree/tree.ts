@@ -2,43 +2,11 @@ import { entryOf } from '../../core/collections.ts'
 import { type Json, scalarText, stringifyJson } from '../../core/json/json.ts'
 import { withFaithfulCharset } from '../../core/message/charset.ts'
 import { type Message, withoutHeaders } from '../../core/message/message.ts'
-import { encodeText, escapeMarkup } from '../../core/text/text.ts'
-import { percentEncode } from '../../core/url/url.ts'
+import { encodeText } from '../../core/text/text.ts'
 import { applyEdits, type Edit } from '../edits.ts'
-import { eventStream } from '../event-stream.ts'
-import { form } from '../form.ts'
 import type { BodyFormat } from '../format.ts'
-import { json } from '../json.ts'
-import { multipart } from '../multipart.ts'
-import { ndjson } from '../ndjson.ts'
-import { protobuf } from '../protobuf.ts'
 import { formatOf, possibleFormats } from '../table.ts'
-import { xml } from '../xml.ts'
-import { formNodes, partNodes } from './field-nodes.ts'
-import { jsonNodes } from './json-nodes.ts'
 import type { BodyNode, Stretch } from './node.ts'
-import { eventNodes, ndjsonNodes } from './stream-nodes.ts'
-import { xmlNodes } from './xml-nodes.ts'
-
-/** How the nodes of one format are found and written. */
-interface Grammar {
-  nodes(text: string, message: Message): BodyNode[]
-  escape?(text: string): string
-}
-
-const JSON_GRAMMAR: Grammar = {
-  nodes: (text, { limits }) => jsonNodes(text, { path: [], parent: undefined, offset: 0, limits }),
-}
-
-const GRAMMARS = new Map<BodyFormat, Grammar>([
-  [json, JSON_GRAMMAR],
-  [protobuf, JSON_GRAMMAR],
-  [ndjson, { nodes: (text, { limits }) => ndjsonNodes(text, limits) }],
-  [eventStream, { nodes: (text, { limits }) => eventNodes(text, limits) }],
-  [xml, { nodes: (text, { mediaType }) => (mediaType === 'text/html' ? [] : xmlNodes(text)), escape: escapeMarkup }],
-  [form, { nodes: (text, { charset }) => formNodes(text, charset), escape: percentEncode }],
-  [multipart, { nodes: partNodes }],
-])
 
 /** A body's structure, for taking parts of it out or changing them. Every byte around a change stays as it was. */
 export class BodyTree {
@@ -51,12 +19,13 @@ export class BodyTree {
   constructor(given: Message) {
     const declared = formatOf(given)
     // Bodies are often mislabelled.
-    const guessed = GRAMMARS.has(declared) ? declared : possibleFormats(given).find((each) => GRAMMARS.has(each))
+    const guessed = declared.structure ? declared : possibleFormats(given).find(({ structure }) => structure)
     this.format = guessed ?? declared
     this.#message = given
-    this.#text =
-      declared === multipart ? given.bytesOrBody().toString('latin1') : (withFaithfulCharset(given).textIfAny() ?? '')
-    this.nodes = GRAMMARS.get(this.format)?.nodes(this.#text, given) ?? []
+    this.#text = declared.structure?.isBinary
+      ? given.bytesOrBody().toString('latin1')
+      : (withFaithfulCharset(given).textIfAny() ?? '')
+    this.nodes = this.format.structure?.nodes(this.#text, given) ?? []
   }
 
   /** The message without these nodes. A root stays. */
@@ -73,7 +42,7 @@ export class BodyTree {
 
   /** The message with other values in these nodes. */
   replacing(values: ReadonlyMap<BodyNode, Json>): Message {
-    const { escape: escapeText = String } = GRAMMARS.get(this.format) ?? {}
+    const { escape: escapeText = String } = this.format.structure ?? {}
     const edits = outermost(new Set(values.keys())).map((node): Edit => {
       const value = values.get(node) as Json
       const text = node.isTyped ? stringifyJson(value) : escapeText(scalarText(value))
@@ -86,7 +55,10 @@ export class BodyTree {
     if (edits.length === 0) return this.#message
     const text = applyEdits(this.#text, edits)
     const { charset } = withFaithfulCharset(this.#message)
-    return withBody(this.#message, this.format === multipart ? Buffer.from(text, 'latin1') : encodeText(text, charset))
+    return withBody(
+      this.#message,
+      this.format.structure?.isBinary ? Buffer.from(text, 'latin1') : encodeText(text, charset),
+    )
   }
 }
 

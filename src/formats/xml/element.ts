@@ -8,6 +8,9 @@ export interface XmlName {
 
 export interface XmlAttribute extends XmlName {
   value: string
+  /** Its offsets in the document's text, from its name to its closing quote. */
+  start: number
+  end: number
 }
 
 export interface XmlElement extends XmlName {
@@ -18,6 +21,8 @@ export interface XmlElement extends XmlName {
   /** Its offsets in the document's text, tags included. */
   start: number
   end: number
+  /** Where its start tag ends. */
+  contentStart: number
 }
 
 export const XSI_NAMESPACE = 'http://www.w3.org/2001/XMLSchema-instance'

@@ -1,7 +1,7 @@
 import { Failure } from '../../core/diagnostics/diagnostic.ts'
 import { type Limits, processLimits } from '../../core/limits.ts'
 import type { Pair } from '../../core/url/url.ts'
-import { XML_NAMESPACE, type XmlElement, type XmlName } from './element.ts'
+import { XML_NAMESPACE, type XmlAttribute, type XmlElement, type XmlName } from './element.ts'
 import { Entities } from './entities.ts'
 
 const NAME = /[A-Za-z_:\u00c0-\uffff][\w:.\u00b7\u00c0-\uffff-]*/y
@@ -31,7 +31,9 @@ function nameIn(scope: Scope, written: string, isAttribute = false): XmlName {
   return { name: written.slice(colon + 1), prefix, namespace }
 }
 
-const declaresNamespace = ([name]: Pair): boolean => name === 'xmlns' || name.startsWith('xmlns:')
+type WrittenAttribute = Pick<XmlAttribute, 'name' | 'value' | 'start' | 'end'>
+
+const declaresNamespace = ({ name }: WrittenAttribute): boolean => name === 'xmlns' || name.startsWith('xmlns:')
 
 /** The root of a well-formed document. Anything else is a Failure that names the line and the column. */
 export const parseXml = (text: string, limits: Limits = processLimits()): XmlElement =>
@@ -67,20 +69,23 @@ class XmlParser {
     if (depth > this.#limits.maxDepth) this.#fail('it is nested too deeply', start, this.#limits.hint('maxDepth'))
     const tag = this.#match(NAME) ?? this.#fail('a "<" begins no element, and should be "&lt;"', start)
     const written = this.#attributes(tag)
-    const declared = written.filter(declaresNamespace).map(([name, uri]): Pair => [name.slice('xmlns:'.length), uri])
+    const declared = written
+      .filter(declaresNamespace)
+      .map(({ name, value }): Pair => [name.slice('xmlns:'.length), value])
     const scope = declared.length > 0 ? { own: new Map(declared), outer } : outer
     const attributes = written
       .filter((attribute) => !declaresNamespace(attribute))
-      .map(([name, value]) => ({ ...nameIn(scope, name, true), value }))
+      .map((attribute) => ({ ...attribute, ...nameIn(scope, attribute.name, true) }))
     const isEmpty = this.#take('/>')
     if (!isEmpty && !this.#take('>')) this.#fail(`the tag <${tag}> does not end with ">"`)
+    const contentStart = this.#at
     const children = isEmpty ? [] : this.#content(tag, scope, depth)
     const { name, prefix, namespace } = nameIn(scope, tag)
-    return { name, prefix, namespace, attributes, children, start, end: this.#at }
+    return { name, prefix, namespace, attributes, children, start, end: this.#at, contentStart }
   }
 
-  #attributes(tag: string): Pair[] {
-    const attributes = new Map<string, string>()
+  #attributes(tag: string): WrittenAttribute[] {
+    const attributes = new Map<string, WrittenAttribute>()
     while (this.#match(BLANKS)) {
       const start = this.#at
       const name = this.#match(NAME)
@@ -88,9 +93,9 @@ class XmlParser {
       if (attributes.has(name)) this.#fail(`<${tag}> has the attribute "${name}" twice`, start)
       const quoted = this.#match(EQUALS) && this.#match(QUOTED)
       if (!quoted) this.#fail(`the attribute "${name}" has no value in quotes, or has a "<" in it`, start)
-      attributes.set(name, this.#resolved(quoted.slice(1, -1), start))
+      attributes.set(name, { name, value: this.#resolved(quoted.slice(1, -1), start), start, end: this.#at })
     }
-    return [...attributes]
+    return [...attributes.values()]
   }
 
   /** Reads up to the end tag, and that too. */

@@ -1,8 +1,6 @@
 // Asserts that may catch a fault in a body. Each is tried before it is shown, so one that does not fit does no harm.
 import { isJsonNumberText, type Json, JsonNumber, jsonType } from '../../../core/json/json.ts'
 import { escapeRegExp } from '../../../core/text/text.ts'
-import { eventStream } from '../../../formats/event-stream.ts'
-import { multipart } from '../../../formats/multipart.ts'
 import type { BodyNode } from '../../../formats/tree/node.ts'
 import { bodyOf } from '../../../traffic/expectations/answer/body.ts'
 import { operandText, queryText } from '../../../traffic/expectations/expectation.ts'
@@ -87,11 +85,16 @@ const BEGINNINGS = {
 }
 
 /** For what no query reaches: a field of an event, a part of a multipart body, JSON that is spread over lines. */
-function textPatterns(kind: BodyFaultKind, { tree }: BodyPlace, { path, value, isTyped }: BodyNode): string[] {
+function textPatterns(
+  kind: BodyFaultKind,
+  { tree, response }: BodyPlace,
+  { path, value, isTyped }: BodyNode,
+): string[] {
   const name = escapeRegExp(String(path.at(-1) ?? ''))
   const content = kind === 'dropped' ? '' : '[^\\s0]'
-  if (tree.format === multipart) return [`name="?${name}\\b[^\\r]*(\\r\\n[^\\r]+)*\\r\\n\\r\\n${content}`]
+  if (response.mediaType.startsWith('multipart/'))
+    return [`name="?${name}\\b[^\\r]*(\\r\\n[^\\r]+)*\\r\\n\\r\\n${content}`]
   const beginning = kind === 'dropped' ? '' : `(\\s|data:)*${BEGINNINGS[jsonType(value ?? null)]}`
-  if (tree.format === eventStream && path.length === 2) return [`(?m)^${name}: ?${isTyped ? beginning : content}`]
+  if (tree.format.hasEvents && path.length === 2) return [`(?m)^${name}: ?${isTyped ? beginning : content}`]
   return isTyped ? [`"${name}"\\s*:${beginning}`] : []
 }

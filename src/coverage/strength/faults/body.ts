@@ -3,7 +3,6 @@ import { isJsonNumberText, type Json, JsonNumber, jsonEquals, scalarText } from 
 import type { Message } from '../../../core/message/message.ts'
 import type { BodyNode } from '../../../formats/tree/node.ts'
 import { withBody } from '../../../formats/tree/tree.ts'
-import { xml } from '../../../formats/xml.ts'
 import { isTime } from '../../../traffic/values.ts'
 import { assertsAgainst, type BodyFaultKind } from './asserts.ts'
 import type { Fault } from './fault.ts'
@@ -87,7 +86,7 @@ const typedPlaces = new WeakMap<BodyPlace, boolean>()
 function holdsTypedTexts(place: BodyPlace): boolean {
   const isTypedText = ({ value }: BodyNode): boolean =>
     typeof value === 'string' && (isJsonNumberText(value) || /^(true|false)$/.test(value) || isTime(value))
-  return place.tree.format === xml && entryOf(typedPlaces, place, () => place.nodes.every(isTypedText))
+  return place.tree.format.elements !== undefined && entryOf(typedPlaces, place, () => place.nodes.every(isTypedText))
 }
 
 function blankBody(response: Message): Fault {

@@ -1,12 +1,12 @@
+import { operationOf } from '../../../contract/uses/operation.ts'
 import type { Contract } from '../../../contract/workspace.ts'
 import { groupBy, uniqueBy } from '../../../core/collections.ts'
 import { attempt } from '../../../core/diagnostics/diagnostic.ts'
 import { type Json, stringifyJson } from '../../../core/json/json.ts'
 import type { Exchange, Message } from '../../../core/message/message.ts'
-import { fullName, splitName } from '../../../openapi/operation.ts'
 import { answersIn, callsIn, withJson } from '../../../protocols/batch.ts'
 import { findMethod } from '../../../protocols/grpc.ts'
-import { carrierOf, operationNameOf, protocolOf, statusText } from '../../../protocols/table.ts'
+import { carrierOf, protocolOf, statusText } from '../../../protocols/table.ts'
 import type { FaultName } from '../../../report/strength.ts'
 import { ownTemplateOf } from '../../../traffic/infer/paths.ts'
 import { templateIn } from '../../../traffic/profile/operation.ts'
@@ -41,7 +41,7 @@ export function faultsIn(exchange: Exchange, contract: Contract, known: KnownVal
 
 function faultsOfCall(exchange: Exchange, contract: Contract, known: KnownValues): NamedFault[] {
   const { request, response } = exchange
-  const operation = operationOf(request, contract)
+  const operation = operationAt(request, contract)
   const failed = carrierOf(response).isError(response)
   const method = request.protocol === 'grpc' ? findMethod(contract, request) : undefined
   const inBody = (): Fault[] => [...bodyFaults(response), ...otherItemFaults(exchange, templateIn(operation), known)]
@@ -55,12 +55,11 @@ function faultsOfCall(exchange: Exchange, contract: Contract, known: KnownValues
   }))
 }
 
-export function operationOf(request: Message, contract: Contract): string {
-  const protocol = protocolOf(request)
-  if (!protocol.hasUrls) return protocol.operation(request)
-  const declared = contract.openapi?.find(request)?.operation.name
-  const address = declared ? splitName(declared).address : `${request.method} ${ownTemplateOf({ request })}`
-  return fullName(address, operationNameOf(request))
+/** Where no schema has the operation, the ids in its path are told by their looks. */
+export function operationAt(request: Message, contract: Contract): string {
+  const name = operationOf(contract, undefined, request)
+  const isNamed = !protocolOf(request).hasUrls || contract.openapi?.find(request) !== undefined
+  return isNamed ? name : name.replace(request.path, () => ownTemplateOf({ request }))
 }
 
 /** A fault in the answer to one call, as a fault in the list of all the answers. */

@@ -3,7 +3,6 @@ import { formatJsonPath } from '../../../core/json/pointer.ts'
 import type { Message } from '../../../core/message/message.ts'
 import type { BodyNode } from '../../../formats/tree/node.ts'
 import { BodyTree } from '../../../formats/tree/tree.ts'
-import { xml } from '../../../formats/xml.ts'
 import { isDataKey, isMapName } from '../../../traffic/infer/map-keys.ts'
 
 /** All that stands at one place of an answer: a field of every item of a list is one place. */
@@ -31,7 +30,7 @@ function findPlaces(response: Message): Map<string, BodyPlace> {
 
 export function placeNameOf(node: BodyNode, tree: BodyTree): string {
   const { path, parent } = node
-  if (tree.format === xml) return `/${path.join('/')}`
+  if (tree.format.elements) return `/${path.join('/')}`
   if (!parent) return formatJsonPath(path)
   return placeNameOf(parent, tree) + (isItem(node) ? '[*]' : formatJsonPath(path.slice(-1)).slice(1))
 }
