@@ -11,7 +11,7 @@ import { ndjson } from './ndjson.ts'
 import { pairsToJson } from './pairs.ts'
 import { protobuf } from './protobuf.ts'
 import { text } from './text.ts'
-import { xml } from './xml.ts'
+import { xml } from './xml/xml.ts'
 
 /** In the order in which they are tried. */
 export const FORMATS: BodyFormat[] = [protobuf, multipart, json, form, ndjson, eventStream, xml, text]

@@ -3,7 +3,7 @@ import { formatJsonPath } from '../../core/json/pointer.ts'
 import { lazyPackage } from '../../core/lazy.ts'
 import type { Message } from '../../core/message/message.ts'
 import { dataIfAny, formatOf, possibleFormats } from '../../formats/table.ts'
-import { xml } from '../../formats/xml.ts'
+import { xml } from '../../formats/xml/xml.ts'
 
 const htmlparser2 = lazyPackage<typeof import('htmlparser2')>('htmlparser2')
 

@@ -8,7 +8,7 @@ import { eventStream } from '../../../formats/event-stream.ts'
 import { form } from '../../../formats/form.ts'
 import { ndjson } from '../../../formats/ndjson.ts'
 import { dataIfAny, formatOf, possibleFormats } from '../../../formats/table.ts'
-import { xml } from '../../../formats/xml.ts'
+import { xml } from '../../../formats/xml/xml.ts'
 import { queryText } from '../expectation.ts'
 import { type XmlTree, xmlTreeOf } from './xml-tree.ts'
 

@@ -1,12 +1,12 @@
-import { lazyPackage } from '../core/lazy.ts'
-import type { Message } from '../core/message/message.ts'
-import { escapeMarkup } from '../core/text/text.ts'
-import { countCharacters } from './bytes.ts'
-import { applyEdits, type Edit } from './edits.ts'
-import type { BodyFormat, Place, Walk } from './format.ts'
-import { isLabelName, isWrapperName } from './labels.ts'
-import { xmlNodes } from './tree/xml-nodes.ts'
-import { rootElementOf } from './xml/document.ts'
+import { lazyPackage } from '../../core/lazy.ts'
+import type { Message } from '../../core/message/message.ts'
+import { escapeMarkup } from '../../core/text/text.ts'
+import { countCharacters } from '../bytes.ts'
+import { applyEdits, type Edit } from '../edits.ts'
+import type { BodyFormat, Place, Walk } from '../format.ts'
+import { isLabelName, isWrapperName } from '../labels.ts'
+import { xmlNodes } from '../tree/xml-nodes.ts'
+import { rootElementOf } from './document.ts'
 
 const htmlparser2 = lazyPackage<typeof import('htmlparser2')>('htmlparser2')
 const entities = lazyPackage<typeof import('entities')>('entities')
