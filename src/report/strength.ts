@@ -75,7 +75,7 @@ export function summedStrength(trials: readonly Trial[], idleCases: IdleCase[]):
 
 /** An assert or a reason may quote a value. */
 export const redactedStrength = (result: Strength, redact: (text: string) => string): Strength =>
-  JSON.parse(JSON.stringify(result), (key, value) => (key === 'assert' || key === 'reason' ? redact(value) : value))
+  JSON.parse(JSON.stringify(result), (key, value) => (/^(assert|reason|place)$/.test(key) ? redact(value) : value))
 
 const WORDS: Record<FaultKind, string> = {
   dropped: 'dropped',

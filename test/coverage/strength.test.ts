@@ -1,7 +1,8 @@
-import { createServer } from 'node:http'
-import { expect, onTestFinished, test } from 'vitest'
+import { expect, test } from 'vitest'
+import { GATEWAY_HEADERS, signatureOf } from '../../src/wire/sql/signing.ts'
 import { bothways, read, start, write } from '../support/cli.ts'
 import { SHOP_PROTO } from '../support/grpc.ts'
+import { service } from '../support/http.ts'
 import { project } from './support.ts'
 
 const mocks = (...all) => ({ mocks: all })
@@ -195,11 +196,7 @@ GET {{base_url}}/rooms/{{room}}\nHTTP 200\n[Asserts]\njsonpath "$.owner" == "{{n
 })
 
 test('counts what it could not try against the cases, and sends nothing but to the mock', async () => {
-  let requests = 0
-  const real = createServer((_, response) => response.end(String(++requests))).listen(0, '127.0.0.1')
-  onTestFinished(() => void real.close())
-  await new Promise((resolve) => real.once('listening', resolve))
-  const url = `http://127.0.0.1:${real.address().port}`
+  const { url, requests } = await service(() => ({}))
   const { dir, json } = project({
     'contracts/s/mocks.yaml': mocks(
       answer('/a', { json: { a: 1 } }),
@@ -212,7 +209,7 @@ test('counts what it could not try against the cases, and sends nothing but to t
     'contracts/empty/mocks.yaml': mocks(),
   })
   const { strength, faults } = await json('coverage', 's', '--strength', '--report-html', 'report')
-  expect([strength, requests, faults.untried.length]).toEqual([0, 0, faults.total])
+  expect([strength, requests.length, faults.untried.length]).toEqual([0, 0, faults.total])
   expect(labels(faults.untried)).toEqual(expect.arrayContaining(['GET /a $.a dropped', 'GET /unasked $.b dropped']))
   expect(faults.idleCases.map(({ reason }) => reason)).toEqual([
     'it fails without a fault: assert failed',
@@ -238,4 +235,39 @@ test('sets a fault aside only where traffic shows it for the very same request',
   expect(labels(faults.unnoticed)).toContain('GET /jobs $.owner dropped')
   expect(faults.total).toBe(faults.noticed + faults.unnoticed.length)
   expect(targets).toBeDefined()
+})
+
+test('tries the redirects that a case follows', async () => {
+  const { json } = project({
+    'contracts/s/mocks.yaml': mocks(
+      answer('/old', { status: 302, headers: { Location: '/new', 'Set-Cookie': 'ad=1' } }),
+      answer('/new', { status: 204 }),
+    ),
+    'contracts/s/cases/old.hurl': 'GET {{base_url}}/old\n[Options]\nlocation: true\nHTTP 204\n',
+  })
+  const { operations, unnoticed } = (await json('coverage', '--strength')).faults
+  expect(operations).toContainEqual({ service: 's', name: 'GET /old', total: 4, noticed: 3 })
+  expect(labels(unnoticed)).toEqual(['GET /old cookie ad dropped'])
+})
+
+test("runs a case's SQL once, and lists the faults that only another query could tell", async () => {
+  const rows = Buffer.from('{"rows":[{"total":5}]}')
+  const gateway = await service(({ headers }, outgoing) => {
+    const signature = signatureOf('key', ['answer', headers[GATEWAY_HEADERS.nonce.toLowerCase()] ?? '', 200], rows)
+    outgoing.writeHead(200, { [GATEWAY_HEADERS.instance]: 'one', [GATEWAY_HEADERS.signature]: signature }).end(rows)
+  })
+  const { dir } = project({
+    'bothways.yaml': { databases: { db: { gateway: gateway.url, key: { env: 'KEY' } } } },
+    'contracts/s/mocks.yaml': mocks(answer('/order', { json: { no: 'n1', total: 5 } })),
+    'contracts/s/cases/order.hurl': `GET {{base_url}}/order\nHTTP 200
+[Captures]\nno: jsonpath "$.no"\ntotal: jsonpath "$.total"
+SQL db\n[Params]\n1: {{no}}\n\`select total from orders where no = $1\`\nSTATUS OK
+[Asserts]\njsonpath "$[0].total" == {{total}}\n`,
+  })
+  const { stdout } = await bothways(dir, ['coverage', '--strength', '--json'], { env: { KEY: 'key' } })
+  const { untried, unnoticed, idleCases } = JSON.parse(stdout).faults
+  expect(idleCases).toEqual([])
+  expect(gateway.requests.filter(({ url }) => url === '/query')).toHaveLength(1)
+  expect(labels(unnoticed)).toEqual(['GET /order header content-type retyped'])
+  expect(labels(untried)).toEqual(['GET /order $.no blanked', 'GET /order $.no retyped'])
 })

@@ -21,13 +21,17 @@ export function triedCases(runs: readonly CaseRun[], watch: Watch, values: Value
   for (const { contract, exchange } of watched.flatMap(({ tries }) => tries))
     if (exchange) valuesOf(contract).add(exchange.response)
   return watched.map(({ job, result, tries }) => {
-    const steps = tries.map((tried): TriedEntry => {
-      const { contract, exchange, ownRequest: request } = tried
-      if (!request || !exchange || isMiss(tried, exchange.response)) return { ...tried, faults: new Map() }
-      return { ...tried, faults: faultsIn({ request, response: exchange.response }, contract, valuesOf(contract)) }
-    })
+    const steps = tries.map((tried) => withFaults(tried, valuesOf(tried.contract)))
     return { job, steps, durationMs: result.durationMs, obstacle: obstacleTo(result, steps) }
   })
+}
+
+function withFaults(tried: Watched, known: KnownValues): TriedEntry {
+  const { contract, exchange, ownRequest: request, hops } = tried
+  const isAnswered = request && exchange && !isMiss(tried, exchange.response)
+  const faults = isAnswered ? faultsIn({ request, response: exchange.response }, contract, known) : new Map()
+  const heads = hops.map((hop) => ({ request: hop.request, response: hop.response.with({ body: undefined }) }))
+  return { ...tried, faults, hopFaults: new Map(heads.flatMap((head) => [...faultsIn(head, contract, known)])) }
 }
 
 /** Our own refusal is no answer of the service's. */

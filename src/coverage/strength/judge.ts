@@ -30,7 +30,7 @@ export function outcomeIn({ steps, job }: TriedCase, key: string): Outcome {
   const changed = new Map<string, Value>()
   let lostCookie = false
   for (const step of steps) {
-    if (lostCookie || sendsAny(step, changed)) return 'spreads'
+    if (lostCookie || step.hopFaults.has(key) || sendsAny(step, changed)) return 'spreads'
     const fault = step.faults.get(key)
     if (!step.exchange || (!fault && changed.size === 0)) continue
     const result = judge(step, fault?.plant() ?? step.exchange.response, changed)

@@ -1,10 +1,13 @@
 // Runs cases again, against a mock that has a fault. This is for a fault that changes what a later request sends.
+
+import { entryOf } from '../../core/collections.ts'
 import { Failure } from '../../core/diagnostics/diagnostic.ts'
 import { kindOf } from '../../hurl/entry-kind.ts'
 import type { Entry } from '../../hurl/syntax.ts'
 import type { Project } from '../../project/project.ts'
 import { findMethod } from '../../protocols/grpc.ts'
 import { type EntryResult, problemsOf } from '../../runner/result.ts'
+import type { Job } from '../../runner/suite/plan.ts'
 import { Secrets } from '../../secrets/secrets.ts'
 import type { Alteration } from '../../server/engine/handling.ts'
 import type { VerifyOptions } from '../../verify/options.ts'
@@ -15,7 +18,7 @@ import { asReceived, faultsIn, operationAt } from './faults/faults.ts'
 import type { TriedCase } from './tried-case.ts'
 import { refuseUnlessMock } from './watch.ts'
 
-export interface Rerunning {
+interface Rerunning {
   project: Project
   suite: Suite
   options: VerifyOptions
@@ -31,9 +34,44 @@ const NOT_AGAIN = 'not-again'
 /** A case that waits for something which the fault keeps from coming may wait for minutes. */
 const LEAST_PATIENCE_MS = 5000
 
-export async function rerun(reached: readonly TriedCase[], key: string, all: Rerunning): Promise<RerunOutcome> {
-  const groups = new Set(reached.map(({ job }) => job.group ?? job))
-  const cases = all.cases.filter(({ job, obstacle }) => !obstacle && groups.has(job.group ?? job))
+export class Reruns {
+  readonly #all: Rerunning
+  /** By the first job of each group. */
+  readonly #withoutFault = new Map<Job, Promise<RerunOutcome>>()
+
+  constructor(all: Rerunning) {
+    this.#all = all
+  }
+
+  async withFault(key: string, reached: readonly TriedCase[]): Promise<RerunOutcome> {
+    let outcome: RerunOutcome = { isNoticed: false }
+    for (const group of new Set(reached.map(({ job }) => job.group ?? job))) {
+      const own = await this.#inGroup(group, key)
+      if ('reason' in own) outcome = own
+      else if (own.isNoticed) return own
+    }
+    return outcome
+  }
+
+  /** A failure is put down to the fault only if a second run without it passes. */
+  async #inGroup(group: Job, key: string): Promise<RerunOutcome> {
+    const members = this.#all.cases.filter(({ job }) => (job.group ?? job) === group)
+    const cases = members.filter(({ job, obstacle }) => !obstacle || isNeededBy(members, job))
+    const outcome = await rerun(cases, planting(key, this.#all.values), this.#all)
+    if ('reason' in outcome || !outcome.isNoticed) return outcome
+    const control = await entryOf(this.#withoutFault, group, () => rerun(cases, undefined, this.#all))
+    return 'isNoticed' in control && control.isNoticed ? { reason: 'its case does not pass a second time' } : outcome
+  }
+}
+
+const isNeededBy = (cases: readonly TriedCase[], job: Job): boolean =>
+  cases.some((other) => !other.obstacle && other.job.needs.includes(job))
+
+async function rerun(
+  cases: readonly TriedCase[],
+  alter: Alteration | undefined,
+  all: Rerunning,
+): Promise<RerunOutcome> {
   const jobs = new Set(cases.map(({ job }) => job))
   const suite = { ...all.suite, jobs: new Map([...all.suite.jobs].filter(([job]) => jobs.has(job))) }
   const stop = new AbortController()
@@ -55,7 +93,7 @@ export async function rerun(reached: readonly TriedCase[], key: string, all: Rer
     ...all.options,
     secrets: new Secrets(),
     settings: { ...all.options.settings, retry: undefined, signal: stop.signal },
-    alter: planting(key, all.values),
+    alter,
     witnessFor: (_job, { target }) => ({
       onStart: refuseSql,
       onSending: (request, context) => refuseUnlessMock(request, context, target),

@@ -1,27 +1,22 @@
-import { entryOf, uniqueBy } from '../../core/collections.ts'
+import { uniqueBy } from '../../core/collections.ts'
 import { usageError } from '../../core/diagnostics/diagnostic.ts'
 import type { Project } from '../../project/project.ts'
-import { type FaultName, type IdleCase, type Strength, summedStrength, type Trial } from '../../report/strength.ts'
+import { type IdleCase, type Strength, summedStrength, type Trial } from '../../report/strength.ts'
 import { withRow } from '../../runner/result.ts'
 import type { CaseRun, VerifyOptions } from '../../verify/options.ts'
-import { detailsOf, loadSuite, type Suite } from '../../verify/suite/suite.ts'
+import { loadSuite } from '../../verify/suite/suite.ts'
 import { verifySuite } from '../../verify/verify.ts'
 import { type CaseOutcome, type ReplayOptions, withRun } from '../replay.ts'
 import type { Survey } from '../survey.ts'
 import { Adviser, adviceOrder } from './advice.ts'
 import { triedCases, type ValuesByService } from './cases.ts'
+import { type Exposure, exposuresIn } from './exposures.ts'
 import { outcomeIn } from './judge.ts'
 import { SeenAnswers } from './ordinary.ts'
-import { type Rerunning, rerun } from './rerun.ts'
+import { Reruns } from './rerun.ts'
 import type { TriedCase } from './tried-case.ts'
 import { unaskedFaults } from './unasked.ts'
 import { Watch } from './watch.ts'
-
-/** A fault, and the cases that get an answer which can have it. */
-interface Exposure {
-  name: FaultName
-  cases: Set<TriedCase>
-}
 
 /** Runs the cases against the mock, and then tries each fault on them. The outcomes are those without a fault. */
 export async function measureStrength(
@@ -54,12 +49,12 @@ export async function measureStrength(
   const exposures = [...exposuresIn(cases, suite, new SeenAnswers(surveys))].filter(([, { name }]) =>
     suite.chosen.includes(name.service),
   )
-  const rerunning = { project, suite, options, cases, values }
+  const reruns = new Reruns({ project, suite, options, cases, values })
   const adviser = new Adviser(cases)
   const tried = new Map<string, Trial>()
   for (const [key, exposure] of exposures.toSorted(([, a], [, b]) => adviceOrder(a.name, b.name))) {
     given.onProgress?.(`${tried.size} of ${exposures.length} faults`)
-    tried.set(key, await tryFault(key, exposure, rerunning, adviser))
+    tried.set(key, await tryFault(key, exposure, reruns, adviser))
   }
   const trials = exposures.flatMap(([key]) => tried.get(key) ?? [])
   const contracts = suite.workspaces.map(({ contract }) => contract).filter(({ name }) => suite.chosen.includes(name))
@@ -67,30 +62,7 @@ export async function measureStrength(
   return { strength: summedStrength([...trials, ...unasked], idleCases(cases)), outcomes }
 }
 
-/** A fault is taken out of each answer for which traffic shows that it is ordinary. */
-function exposuresIn(cases: readonly TriedCase[], suite: Suite, seen: SeenAnswers): Map<string, Exposure> {
-  const exposures = new Map<string, Exposure>()
-  for (const tried of cases) {
-    // A case that writes knows what its answers should be, whatever the same request got at another time.
-    const setsUpData = [tried.job, ...tried.job.needs].some((job) => detailsOf(suite, job).writes)
-    for (const step of tried.steps) {
-      const others = setsUpData ? [] : seen.to(step)
-      for (const [key, { name, isShownBy }] of step.faults) {
-        const exposure = entryOf(exposures, key, () => ({ name, cases: new Set<TriedCase>() }))
-        if (isShownBy && others.some(isShownBy)) step.faults.delete(key)
-        else exposure.cases.add(tried)
-      }
-    }
-  }
-  return exposures
-}
-
-async function tryFault(
-  key: string,
-  { name, cases }: Exposure,
-  rerunning: Rerunning,
-  adviser: Adviser,
-): Promise<Trial> {
+async function tryFault(key: string, { name, cases }: Exposure, reruns: Reruns, adviser: Adviser): Promise<Trial> {
   if (cases.size === 0) return { ...name, outcome: 'ordinary' }
   const able = [...cases].filter(({ obstacle }) => !obstacle)
   if (able.length === 0) return { ...name, outcome: 'untried', reason: 'no case that passes gets this answer' }
@@ -100,7 +72,7 @@ async function tryFault(
     if (outcome === 'noticed') return { ...name, outcome }
     if (outcome === 'spreads') reached.push(each)
   }
-  const again = reached.length > 0 ? await rerun(reached, key, rerunning) : { isNoticed: false }
+  const again = reached.length > 0 ? await reruns.withFault(key, reached) : { isNoticed: false }
   if ('isNoticed' in again && again.isNoticed) return { ...name, outcome: 'noticed' }
   const advice = await adviser.adviceOn(key, able)
   return { ...name, ...advice, ...('reason' in again ? { outcome: 'untried', ...again } : { outcome: 'unnoticed' }) }

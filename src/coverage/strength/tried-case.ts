@@ -5,6 +5,8 @@ import type { Watched } from './watch.ts'
 export interface TriedEntry extends Watched {
   /** Those that its answer can have. */
   faults: Map<string, NamedFault>
+  /** Those of the statuses and headers of its hops. */
+  hopFaults: Map<string, NamedFault>
 }
 
 /** One run of a case without a fault. */

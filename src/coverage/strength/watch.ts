@@ -22,6 +22,8 @@ export interface Watched {
   exchange?: Exchange
   /** The request as the contract's service saw it. Absent if it went elsewhere. */
   ownRequest?: Message
+  /** The service's redirects that were followed on the way. No assert sees them. */
+  hops: Exchange[]
 }
 
 export const LEFT_THE_MOCK = 'not-the-mock'
@@ -47,12 +49,17 @@ export class Watch {
     const inspect = inspector({ contract, address, target: { responder: 'provider' }, lastServed: () => undefined })
     const onTried = (result: EntryResult, context: FileContext): void => {
       const exchange = result.opened ?? (result.isSealed ? undefined : result.calls.at(-1))
+      const hops = result.calls.slice(0, -1).flatMap(({ request, response }) => {
+        const own = asServiceSees(request, address, contract.openapi)
+        return own ? { request: own, response } : []
+      })
       const isCall = exchange && callsService(result.entry.request)
       entryOf(this.#tries, job, () => []).push({
         result,
         context: { ...context, variables: new Map(context.variables), inspect },
         contract,
         exchange,
+        hops,
         ownRequest: isCall ? asServiceSees(exchange.request, address, contract.openapi) : undefined,
       })
     }

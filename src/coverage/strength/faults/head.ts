@@ -4,14 +4,11 @@ import type { Message } from '../../../core/message/message.ts'
 import type { Pair } from '../../../core/url/url.ts'
 import { carrierOf } from '../../../protocols/table.ts'
 import { operandText, queryText } from '../../../traffic/expectations/expectation.ts'
+import { isActedOn } from '../../../traffic/infer/headers.ts'
 import type { Fault } from './fault.ts'
 
-/** The headers that clients act on. The first kind says nothing when it is blank. */
-const WITH_CONTENT = /^(location|link|(x-)?(pagination-)?total(-\w+)?|x-count|(x-)?next-(page|cursor|token))$/
-const OTHERS = /^(etag|last-modified|retry-after|www-authenticate|content-(range|disposition|location))$/
-
-export const isActedOn = (name: string): boolean =>
-  WITH_CONTENT.test(name.toLowerCase()) || OTHERS.test(name.toLowerCase())
+/** A service works these out: an address, a cursor or a count. The others are its framework's, and come whole or not at all. */
+const MAY_BE_BLANK = /location|link|total|count|page|cursor|token|offset/
 
 /** Another status, and headers and cookies dropped or blanked. */
 export function headFaults(response: Message): Fault[] {
@@ -37,7 +34,7 @@ function otherStatus(response: Message): Fault {
 
 function headerFaults(response: Message, name: string): Fault[] {
   if (name === 'content-type') return otherMediaType(response)
-  if (!WITH_CONTENT.test(name) && !OTHERS.test(name)) return []
+  if (!isActedOn(name) || name === 'set-cookie') return []
   const place = `header ${name}`
   const query = queryText('header', name)
   const dropped: Fault = {
@@ -49,7 +46,7 @@ function headerFaults(response: Message, name: string): Fault[] {
   }
   const value = headerOf(response, name) ?? ''
   const blank = /^\d+$/.test(value) ? '0' : ''
-  if (!WITH_CONTENT.test(name) || value === blank) return [dropped]
+  if (!MAY_BE_BLANK.test(name) || value === blank) return [dropped]
   const blanked: Fault = {
     place,
     kind: 'blanked',
