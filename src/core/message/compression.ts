@@ -13,6 +13,8 @@ const gunzip: Decoder = (bytes, maxOutputLength) => zlib().gunzipSync(bytes, { m
 
 const DECODERS: Record<string, Decoder> = {
   identity: (bytes) => bytes,
+  // No such coding exists, but servers send it to keep proxies from compressing an event stream.
+  none: (bytes) => bytes,
   gzip: gunzip,
   'x-gzip': gunzip,
   deflate: (bytes, maxOutputLength) => zlib().inflateSync(bytes, { maxOutputLength }),
