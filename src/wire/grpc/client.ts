@@ -9,7 +9,9 @@ import { type ConnectionOptions, timed } from '../http/connection.ts'
 import type { ProtoSchema, RpcMethod } from '../protobuf/schema.ts'
 import type { GrpcAddress } from './address.ts'
 import { Channel, type RawResult } from './channel.ts'
+import { refuseUnusable } from './conformance.ts'
 import { decodeTrailers } from './metadata.ts'
+import { receivedBytes } from './received.ts'
 import { reflect } from './reflection.ts'
 
 /** What came back from a call, as a Message. A streamed side is a JSON array. */
@@ -75,7 +77,9 @@ export class GrpcClient {
       const [raw, timings] = await timed(() =>
         channel.call(method.name, messages, headers, options['max-time'], leaving),
       )
+      refuseUnusable(raw, method)
       const response = responseOf(raw, method, request)
+      receivedBytes.set(response, raw.messages)
       response.transfer = { ip: '', durationMs: timings.total, redirects: [] }
       return { request, response, timings }
     } catch (error) {

@@ -15,6 +15,7 @@ import type { Limits } from '../../core/limits.ts'
 import type { Random } from '../../core/random.ts'
 import { canonicalMessage, type Misfit, type Reading } from './canonical.ts'
 import { valuesAtMost } from './count.ts'
+import { WireMessage } from './on-wire.ts'
 import { sampleMessage, type TextMaker } from './sample.ts'
 import { disguiseUnknown, revealUnknown } from './unknown-any.ts'
 
@@ -62,6 +63,10 @@ export class Codec {
     } catch {
       return false
     }
+  }
+
+  onWire(bytes: Buffer): WireMessage {
+    return new WireMessage(this.type, bytes)
   }
 
   /** Fields without presence are there even when they hold their zero value, so that mocks and asserts can see them. */
