@@ -3,7 +3,7 @@ import { toPlain } from '../core/json/json.ts'
 import { isJsonType } from '../core/message/media-type.ts'
 import { Message } from '../core/message/message.ts'
 import { splitExchange } from './batch.ts'
-import { jsonRpc } from './json-rpc.ts'
+import { jsonRpc } from './json-rpc/json-rpc.ts'
 import { operationNameOf, protocolOf } from './table.ts'
 import { namesARead } from './verbs.ts'
 

@@ -7,7 +7,9 @@ import { http } from './http.ts'
 import type { Protocol } from './protocol.ts'
 
 type Definition = Pick<Protocol, 'name' | 'owns'> &
-  Partial<Pick<Protocol, 'isError' | 'errors' | 'batching' | 'fitAnswer' | 'callId' | 'clientChoosesFields'>> & {
+  Partial<
+    Pick<Protocol, 'isError' | 'errors' | 'flawsOf' | 'batching' | 'fitAnswer' | 'callId' | 'clientChoosesFields'>
+  > & {
     /** These two are asked of one call, and never of a batch. */
     operation(call: Message): string
     onlyReads(call: Message): boolean

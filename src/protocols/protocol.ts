@@ -5,6 +5,7 @@ import type { OpenApi } from '../openapi/api.ts'
 import type { CheckOptions } from '../openapi/check.ts'
 import type { RpcMethod } from '../wire/protobuf/schema.ts'
 import type { ErrorStyle } from './answers/error.ts'
+import type { Flaw, Recording } from './answers/flaw.ts'
 
 /** What a contract says that its service does. A `Contract` is one of these. */
 export interface ContractSchemas {
@@ -67,6 +68,8 @@ export interface Protocol {
   declares(schemas: ContractSchemas, request: Message): boolean
   /** How an exchange, or a request alone, breaks the schemas. */
   check(schemas: ContractSchemas, request: Message, response: Message | undefined, options: CheckOptions): Diagnostic[]
+  /** What `verify` finds wrong with the answer to one call, by the protocol's own rules. Its status is a success. */
+  flawsOf?(call: Message, answer: Message, recording: Recording, schemas: ContractSchemas): Flaw[]
   /** Undefined if the schemas do not have the operation. The same seed gives the same answer. */
   sampleAnswer(schemas: ContractSchemas, request: Message, seed: string): SampleAnswer | undefined
 }

@@ -3,12 +3,12 @@ import { comesInPieces } from './answers/documents.ts'
 import { isDemanded } from './answers/error.ts'
 import { aws } from './aws.ts'
 import { eachAnswerIn } from './batch.ts'
-import { graphql } from './graphql.ts'
-import { grpc } from './grpc.ts'
+import { graphql } from './graphql/graphql.ts'
+import { grpc } from './grpc/grpc.ts'
 import { http } from './http.ts'
-import { jsonRpc } from './json-rpc.ts'
+import { jsonRpc } from './json-rpc/json-rpc.ts'
 import type { Protocol } from './protocol.ts'
-import { soap } from './soap.ts'
+import { soap } from './soap/soap.ts'
 
 /** The first that owns a request has it, so a protocol stands above the plain one of its carrier. */
 export const PROTOCOLS: Protocol[] = [aws, graphql, jsonRpc, soap, http, grpc]

@@ -20,3 +20,9 @@ function piecesOf(answer: Message): (Json | undefined)[] {
   if (answer.mediaType !== EVENT_STREAM_TYPE) return items
   return items.map((event) => valueAt(event, ['data'])).filter((data) => typeof data === 'object')
 }
+
+/** For a body that is not what its protocol answers with. */
+export function describeBody(answer: Message): string {
+  if (answer.body.length === 0) return 'an empty body'
+  return answer.textIfAny() ?? `a body that cannot be read as text (${answer.mediaType || 'no type'})`
+}

@@ -1,4 +1,4 @@
-import type { JsonPath } from '../../core/json/json.ts'
+import { type JsonNumber, type JsonPath, stringifyJson } from '../../core/json/json.ts'
 import type { Message } from '../../core/message/message.ts'
 
 /** An error that a service tells in the body of its answer, whatever the status. */
@@ -32,5 +32,5 @@ export interface ErrorStyle {
 
 export const isDemanded = ({ dependsOnData, whyUntried }: AnswerError): boolean => !dependsOnData && !whyUntried
 
-/** A text as a string of Hurl. */
-export const hurlString = (text: string): string => JSON.stringify(text).replaceAll('{{', '\\u{7b}{')
+/** A text or a number as Hurl writes it. */
+export const hurlValue = (value: string | JsonNumber): string => stringifyJson(value).replaceAll('{{', '\\u{7b}{')

@@ -1,4 +1,4 @@
-import type { DocumentNode, SelectionSetNode } from 'graphql'
+import type { DocumentNode, OperationDefinitionNode, SelectionSetNode } from 'graphql'
 import { lazyPackage } from '../../core/lazy.ts'
 import { Lru } from '../../core/lru.ts'
 
@@ -8,11 +8,17 @@ const parser = lazyPackage<typeof import('graphql/language/parser.js')>('graphql
 const MOST_TOKENS = 100_000
 const LONGEST_CACHED = 20_000
 
+export type Fragments = ReadonlyMap<string, { type: string; selections: SelectionSetNode }>
+
 export interface GraphqlOperation {
   type: 'query' | 'mutation' | 'subscription'
   name: string | undefined
   /** If it has no name: the fields that it selects at the top, by their names in the schema, in alphabetical order. */
   fields: string[]
+  selections: SelectionSetNode
+  fragments: Fragments
+  /** The variables that are true or false unless they are given. */
+  defaultFlags: ReadonlyMap<string, boolean>
 }
 
 const documents = new Lru<string, GraphqlOperation[]>(500)
@@ -33,19 +39,34 @@ function parse(text: string): DocumentNode | undefined {
 
 function readOperations(text: string): GraphqlOperation[] {
   const definitions = parse(text)?.definitions ?? []
-  const fragments = new Map<string, SelectionSetNode>()
-  for (const each of definitions)
-    if (each.kind === 'FragmentDefinition') fragments.set(each.name.value, each.selectionSet)
+  const fragments: Fragments = new Map(
+    definitions
+      .filter((each) => each.kind === 'FragmentDefinition')
+      .map(({ name, typeCondition, selectionSet }) => [
+        name.value,
+        { type: typeCondition.name.value, selections: selectionSet },
+      ]),
+  )
   return definitions
     .filter((each) => each.kind === 'OperationDefinition')
-    .map(({ operation, name, selectionSet }) => ({
+    .map(({ operation, name, selectionSet, variableDefinitions }) => ({
       type: operation,
       name: name?.value,
       fields: name ? [] : fieldsOf(selectionSet, fragments),
+      selections: selectionSet,
+      fragments,
+      defaultFlags: defaultFlagsOf(variableDefinitions),
     }))
 }
 
-function fieldsOf(top: SelectionSetNode, fragments: ReadonlyMap<string, SelectionSetNode>): string[] {
+function defaultFlagsOf(definitions: OperationDefinitionNode['variableDefinitions'] = []): Map<string, boolean> {
+  const flags = new Map<string, boolean>()
+  for (const { variable, defaultValue } of definitions)
+    if (defaultValue?.kind === 'BooleanValue') flags.set(variable.name.value, defaultValue.value)
+  return flags
+}
+
+function fieldsOf(top: SelectionSetNode, fragments: Fragments): string[] {
   const fields = new Set<string>()
   // The loop reaches what is added on the way, and each fragment only once.
   const sets = new Set<SelectionSetNode | undefined>([top])
@@ -53,7 +74,7 @@ function fieldsOf(top: SelectionSetNode, fragments: ReadonlyMap<string, Selectio
     for (const selection of set?.selections ?? []) {
       if (selection.kind === 'Field') fields.add(selection.name.value)
       else if (selection.kind === 'InlineFragment') sets.add(selection.selectionSet)
-      else sets.add(fragments.get(selection.name.value))
+      else sets.add(fragments.get(selection.name.value)?.selections)
     }
   }
   return [...fields].sort()

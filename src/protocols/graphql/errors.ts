@@ -1,7 +1,7 @@
-import { type Json, JsonNumber, type JsonPath, scalarText } from '../../core/json/json.ts'
+import { type Json, JsonNumber, type JsonPath, scalarText, stringifyJson } from '../../core/json/json.ts'
 import { formatJsonPath, valueAt } from '../../core/json/pointer.ts'
 import type { Message } from '../../core/message/message.ts'
-import { type AnswerError, type ErrorStyle, hurlString } from '../answers/error.ts'
+import { type AnswerError, type ErrorStyle, hurlValue } from '../answers/error.ts'
 import { resultsIn } from './results.ts'
 
 /** The specification leaves the code to servers. These are the places where they put it. */
@@ -10,8 +10,8 @@ const CODE_PLACES = [['extensions', 'code'], ['extensions', 'classification'], [
 const UNKNOWN_HASH = 'the service does not know this persisted query yet, and a client would now send it in full'
 
 interface GraphqlError extends AnswerError {
-  /** The member that tells it from other errors, and its value as Hurl writes that. */
-  mark?: { path: JsonPath; value: string }
+  /** The member that tells it from other errors if any does. */
+  mark?: { path: JsonPath; value: string | JsonNumber }
 }
 
 export const graphqlErrors: ErrorStyle = {
@@ -50,8 +50,7 @@ function readError(error: Json, index: number): GraphqlError {
 
 function markOf(error: Json, path: JsonPath): GraphqlError['mark'] {
   const value = valueAt(error, path)
-  if (!isCode(value)) return undefined
-  return { path, value: typeof value === 'string' ? hurlString(value) : scalarText(value) }
+  return isCode(value) ? { path, value } : undefined
 }
 
 /** Messages are for people, and often hold ids. So an error is told by its code, or else by its field. */
@@ -59,8 +58,8 @@ function assertFor({ mark }: GraphqlError, all: readonly AnswerError[], root: Js
   const errors = formatJsonPath([...root, 'errors'])
   if (!mark) return `jsonpath "${errors}[0]" exists`
   const member = formatJsonPath(mark.path).slice('$'.length)
-  if (all.length === 1) return `jsonpath "${errors}[0]${member}" == ${mark.value}`
+  if (all.length === 1) return `jsonpath "${errors}[0]${member}" == ${hurlValue(mark.value)}`
   // Fields are resolved side by side, so their errors come in any order.
-  const value = /^"[\w .:-]*"$/.test(mark.value) ? mark.value.replaceAll('"', "'") : mark.value
-  return `jsonpath ${hurlString(`${errors}[?@${member} == ${value}]`)} exists`
+  const value = stringifyJson(mark.value).replace(/^"([\w .:-]*)"$/, "'$1'")
+  return `jsonpath ${hurlValue(`${errors}[?@${member} == ${value}]`)} exists`
 }

@@ -1,7 +1,7 @@
 import { type Json, JsonNumber, type JsonPath, scalarText } from '../../core/json/json.ts'
 import { formatJsonPath, valueAt } from '../../core/json/pointer.ts'
 import { documentsIn } from '../answers/documents.ts'
-import { type AnswerError, type ErrorStyle, hurlString } from '../answers/error.ts'
+import { type AnswerError, type ErrorStyle, hurlValue } from '../answers/error.ts'
 
 interface JsonRpcError extends AnswerError {
   /** Its code as Hurl writes that. */
@@ -23,9 +23,10 @@ function errorOf(answer: Json): JsonRpcError[] {
   const message = scalarText(valueAt(error, ['message']) ?? error)
   const code = valueAt(error, ['code'])
   const path = ['error']
-  if (typeof code === 'string') return [{ code, message, path, literal: hurlString(code) }]
-  const number = code instanceof JsonNumber ? scalarText(code) : undefined
-  return [{ code: number, message, path, literal: number }]
+  const isCode = typeof code === 'string' || code instanceof JsonNumber
+  return [
+    isCode ? { code: scalarText(code), message, path, literal: hurlValue(code) } : { code: undefined, message, path },
+  ]
 }
 
 function assertFor({ literal }: JsonRpcError, _all: unknown, root: JsonPath): string {

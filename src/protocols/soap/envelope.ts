@@ -1,6 +1,9 @@
+import { Failure } from '../../core/diagnostics/diagnostic.ts'
 import { lazyPackage } from '../../core/lazy.ts'
 import type { Message } from '../../core/message/message.ts'
 import { partsIfAny } from '../../formats/multipart.ts'
+import { rootElementOf } from '../../formats/xml/document.ts'
+import { childElements, type XmlElement } from '../../formats/xml/element.ts'
 
 const htmlparser2 = lazyPackage<typeof import('htmlparser2')>('htmlparser2')
 
@@ -11,10 +14,7 @@ const PIECE_LENGTH = 2048
 
 export const localName = (name: string): string => name.slice(name.indexOf(':') + 1)
 
-/** An answer with attachments has its envelope in the first part. */
-export const envelopeText = (answer: Message): string => (partsIfAny(answer)[0]?.content ?? answer).textIfAny() ?? ''
-
-/** Its name without a prefix. Empty if there is none. */
+/** Its name without a prefix. Empty if there is none. Every mock request is asked, so this reads no further than it must. */
 export function firstElementOfBody(text: string): string {
   const open: string[] = []
   let found = ''
@@ -33,25 +33,18 @@ export function firstElementOfBody(text: string): string {
   return found
 }
 
-/** The text of the first element at each path near the top, such as `Envelope/Body/Fault/faultcode`. */
-export function textsByPath(text: string, deepest: number): Map<string, string> {
-  const texts = new Map<string, string>()
-  const open: { name: string; text: string }[] = []
-  const parser = new (htmlparser2().Parser)(
-    {
-      onopentagname: (name) => void open.push({ name: localName(name), text: '' }),
-      ontext(piece) {
-        const element = open.at(-1)
-        if (element) element.text += piece
-      },
-      onclosetag() {
-        const path = open.length <= deepest ? open.map(({ name }) => name).join('/') : undefined
-        const element = open.pop()
-        if (path && element && !texts.has(path)) texts.set(path, element.text.trim())
-      },
-    },
-    { xmlMode: true },
-  )
-  parser.end(text)
-  return texts
+/** The Body of an answer. Throws a Failure that says why there is none. */
+export function bodyOf(answer: Message): XmlElement {
+  // An answer with attachments has its envelope in the first part.
+  const root = rootElementOf(partsIfAny(answer)[0]?.content ?? answer)
+  const body = root.name === 'Envelope' && ENVELOPE.test(root.namespace) ? elementAt(root, ['Body']) : undefined
+  if (body) return body
+  const message = root.name === 'Envelope' ? 'an Envelope without a Body of SOAP' : `<${root.name}>`
+  throw new Failure({ code: 'no-envelope', message })
 }
+
+export const elementAt = (outer: XmlElement, names: readonly string[]): XmlElement | undefined =>
+  names.reduce<XmlElement | undefined>(
+    (element, name) => element && childElements(element).find((child) => child.name === name),
+    outer,
+  )

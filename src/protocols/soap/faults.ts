@@ -1,11 +1,14 @@
+import { attempt } from '../../core/diagnostics/diagnostic.ts'
 import type { Message } from '../../core/message/message.ts'
 import { escapeRegExp } from '../../core/text/text.ts'
+import { textOf } from '../../formats/xml/element.ts'
 import type { AnswerError, ErrorStyle } from '../answers/error.ts'
-import { envelopeText, firstElementOfBody, localName, textsByPath } from './envelope.ts'
+import { bodyOf, ENVELOPE, elementAt, localName } from './envelope.ts'
 
 /** Where a fault has its code, the most telling first: two places of SOAP 1.2, and that of 1.1. */
 const CODE_PLACES = ['Code/Subcode/Value', 'Code/Value', 'faultcode']
-const DEEPEST_PLACE = 'Envelope/Body/Fault/Code/Subcode/Value'.split('/').length
+/** In UTF-8, and in UTF-16 of either byte order. */
+const FAULT_SPELLINGS = [Buffer.from('Fault'), Buffer.from('F\0a\0u\0l\0t')]
 const ANY_FAULT = `xpath "//*[local-name()='Fault']" exists`
 
 interface Fault extends AnswerError {
@@ -21,10 +24,16 @@ export const soapFaults: ErrorStyle = {
 }
 
 function faultsIn(answer: Message): Fault[] {
-  const text = envelopeText(answer)
-  if (!text.includes('Fault') || firstElementOfBody(text) !== 'Fault') return []
-  const texts = textsByPath(text, DEEPEST_PLACE)
-  const textAt = (place: string): string | undefined => texts.get(`Envelope/Body/Fault/${place}`)
+  // Most answers are no fault, and need not be parsed to know it.
+  const mayBeFault = FAULT_SPELLINGS.some((bytes) => answer.bytesOrBody().includes(bytes))
+  const body = mayBeFault ? attempt(() => bodyOf(answer)) : undefined
+  const fault = body && elementAt(body, ['Fault'])
+  // A service may have a Fault of its own among its data. Some leave SOAP's without a namespace.
+  if (!fault || (fault.namespace && !ENVELOPE.test(fault.namespace))) return []
+  const textAt = (place: string): string | undefined => {
+    const element = elementAt(fault, place.split('/'))
+    return element && textOf(element).trim()
+  }
   const codePlace = CODE_PLACES.find(textAt)
   // A code is a qualified name, and its prefix is the server's to choose.
   const code = codePlace && localName(textAt(codePlace) ?? '')

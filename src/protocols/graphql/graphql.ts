@@ -1,13 +1,14 @@
-import { attempt } from '../core/diagnostics/diagnostic.ts'
-import type { Json, JsonObject } from '../core/json/json.ts'
-import { parseJson } from '../core/json/parse.ts'
-import { valueAt } from '../core/json/pointer.ts'
-import type { Message } from '../core/message/message.ts'
-import { loneAnswer } from './batch.ts'
-import { type GraphqlOperation, operationsIn } from './graphql/document.ts'
-import { graphqlErrors } from './graphql/errors.ts'
-import { overHttp, posts } from './over-http.ts'
-import type { Protocol } from './protocol.ts'
+import { attempt } from '../../core/diagnostics/diagnostic.ts'
+import type { Json, JsonObject } from '../../core/json/json.ts'
+import { parseJson } from '../../core/json/parse.ts'
+import { valueAt } from '../../core/json/pointer.ts'
+import type { Message } from '../../core/message/message.ts'
+import { loneAnswer } from '../batch.ts'
+import { overHttp, posts } from '../over-http.ts'
+import type { Protocol } from '../protocol.ts'
+import { flawsOfAnswer } from './answer.ts'
+import { type GraphqlOperation, operationsIn } from './document.ts'
+import { graphqlErrors } from './errors.ts'
 
 const PARAMETERS = new Set(['query', 'operationName', 'variables', 'extensions', 'id', 'documentId'])
 /** The end of both "query" and "persistedQuery". */
@@ -25,6 +26,12 @@ export const graphql: Protocol = overHttp({
   },
   isError: (response) => response.status >= 400 || hasOnlyErrors(loneAnswer(response).jsonIfAny()),
   errors: graphqlErrors,
+  flawsOf(call, answer, recording) {
+    const parameters = parametersOf(call)
+    const chosen = operationOf(parameters)
+    const operation = chosen?.type === 'persisted' ? undefined : chosen
+    return flawsOfAnswer({ operation, variables: parameters.get('variables') }, answer, recording)
+  },
   batching: { wantsAnswer: () => true, pair: (_calls, answers) => answers },
   fitAnswer: (_call, response) => loneAnswer(response),
   clientChoosesFields: true,

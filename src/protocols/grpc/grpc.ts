@@ -1,13 +1,14 @@
-import type { Diagnostic } from '../core/diagnostics/diagnostic.ts'
-import { type GrpcStatusName, grpcCode, grpcStatusName, httpStatusOf } from '../core/message/grpc-status.ts'
-import { Message } from '../core/message/message.ts'
-import { Random } from '../core/random.ts'
-import { placeOf } from '../core/source/source.ts'
-import { clip } from '../core/text/words.ts'
-import { fakeFor } from '../expr/builtins/fake.ts'
-import type { RpcMethod } from '../wire/protobuf/schema.ts'
-import type { ContractSchemas, Protocol, SampleAnswer } from './protocol.ts'
-import { namesARead } from './verbs.ts'
+import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
+import { type GrpcStatusName, grpcCode, grpcStatusName, httpStatusOf } from '../../core/message/grpc-status.ts'
+import { Message } from '../../core/message/message.ts'
+import { Random } from '../../core/random.ts'
+import { placeOf } from '../../core/source/source.ts'
+import { clip } from '../../core/text/words.ts'
+import { fakeFor } from '../../expr/builtins/fake.ts'
+import type { RpcMethod } from '../../wire/protobuf/schema.ts'
+import type { ContractSchemas, Protocol, SampleAnswer } from '../protocol.ts'
+import { namesARead } from '../verbs.ts'
+import { flawsOfAnswer } from './answer.ts'
 
 const REFUSAL_STATUSES: Record<number, GrpcStatusName> = {
   400: 'INVALID_ARGUMENT',
@@ -38,6 +39,10 @@ export const grpc: Protocol = {
   declares: (schemas, request) => findMethod(schemas, request) !== undefined,
   // A message that does not fit its type cannot be encoded or decoded, so it never comes this far.
   check: () => [],
+  flawsOf(call, answer, recording, { protos }) {
+    const method = protos?.methods.get(methodName(call))
+    return protos && method ? flawsOfAnswer(method, answer, recording, protos.methods) : []
+  },
   sampleAnswer,
 }
 

@@ -1,10 +1,11 @@
-import { parameterOf } from '../core/message/media-type.ts'
-import type { Message } from '../core/message/message.ts'
-import { overHttp } from './over-http.ts'
-import type { Protocol } from './protocol.ts'
-import { ENVELOPE, firstElementOfBody } from './soap/envelope.ts'
-import { soapFaults } from './soap/faults.ts'
-import { namesARead, namesAWrite } from './verbs.ts'
+import { parameterOf } from '../../core/message/media-type.ts'
+import type { Message } from '../../core/message/message.ts'
+import { overHttp } from '../over-http.ts'
+import type { Protocol } from '../protocol.ts'
+import { namesARead, namesAWrite } from '../verbs.ts'
+import { flawsOfAnswer } from './answer.ts'
+import { ENVELOPE, firstElementOfBody } from './envelope.ts'
+import { soapFaults } from './faults.ts'
 
 /** SOAP: an operation is the first element of the body, after the action if that says something else. */
 export const soap: Protocol = overHttp({
@@ -21,6 +22,7 @@ export const soap: Protocol = overHttp({
   },
   isError: (response) => response.status >= 400 || soapFaults.in(response).length > 0,
   errors: soapFaults,
+  flawsOf: flawsOfAnswer,
 })
 
 function namesOf(call: Message): string[] {

@@ -1,15 +1,16 @@
-import { groupBy } from '../core/collections.ts'
-import { attempt } from '../core/diagnostics/diagnostic.ts'
-import { type Json, type JsonObject, stringifyJson } from '../core/json/json.ts'
-import { parseJson } from '../core/json/parse.ts'
-import { valueAt } from '../core/json/pointer.ts'
-import { EVENT_STREAM_TYPE } from '../core/message/media-type.ts'
-import { type Message, withoutHeaders } from '../core/message/message.ts'
-import { loneAnswer, withJson } from './batch.ts'
-import { jsonRpcErrors } from './json-rpc/errors.ts'
-import { overHttp, posts } from './over-http.ts'
-import type { Protocol } from './protocol.ts'
-import { namesARead } from './verbs.ts'
+import { groupBy } from '../../core/collections.ts'
+import { attempt } from '../../core/diagnostics/diagnostic.ts'
+import { type Json, type JsonObject, stringifyJson } from '../../core/json/json.ts'
+import { parseJson } from '../../core/json/parse.ts'
+import { valueAt } from '../../core/json/pointer.ts'
+import { EVENT_STREAM_TYPE } from '../../core/message/media-type.ts'
+import { type Message, withoutHeaders } from '../../core/message/message.ts'
+import { loneAnswer, withJson } from '../batch.ts'
+import { overHttp, posts } from '../over-http.ts'
+import type { Protocol } from '../protocol.ts'
+import { namesARead } from '../verbs.ts'
+import { flawsOfAnswer } from './answer.ts'
+import { jsonRpcErrors } from './errors.ts'
 
 const METHOD_KEY = Buffer.from('"method"')
 
@@ -24,6 +25,7 @@ export const jsonRpc: Protocol = overHttp({
   onlyReads: (call) => namesARead(methodOf(call)),
   isError: (response) => response.status >= 400 || Boolean(valueAt(loneAnswer(response).jsonIfAny(), ['error'])),
   errors: jsonRpcErrors,
+  flawsOf: flawsOfAnswer,
   batching: { wantsAnswer: (call) => idOf(call) !== undefined, pair },
   fitAnswer,
   callId: 'id',
