@@ -60,7 +60,13 @@ export async function openProjectRun(
         serviceAt: (url) => serviceAt(url, addresses),
         rpcMethods: async () => workspace.rpcMethods,
       },
-      inspect: inspector({ contract, target: target ?? { responder: 'provider' }, address, lastServed }),
+      inspect: inspector({
+        contract,
+        file: job.file,
+        target: target ?? { responder: 'provider' },
+        address,
+        lastServed,
+      }),
     }
   }
 }

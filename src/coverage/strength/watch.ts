@@ -46,7 +46,13 @@ export class Watch {
 
   readonly witnessFor: VerifyOptions['witnessFor'] = (job, { contract, target, address }) => {
     // A planted fault is one of the real service, and is held to all that its answers are.
-    const inspect = inspector({ contract, address, target: { responder: 'provider' }, lastServed: () => undefined })
+    const inspect = inspector({
+      contract,
+      file: job.file,
+      address,
+      target: { responder: 'provider' },
+      lastServed: () => undefined,
+    })
     const onTried = (result: EntryResult, context: FileContext): void => {
       const exchange = result.opened ?? (result.isSealed ? undefined : result.calls.at(-1))
       const hops = result.calls.slice(0, -1).flatMap(({ request, response }) => {

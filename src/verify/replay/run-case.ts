@@ -9,12 +9,13 @@ import { type EntryResult, type FileResult, failuresOf, finalTries } from '../..
 import type { Job, JobStart } from '../../runner/suite/plan.ts'
 import { entriesAsTests, type TestResult } from '../../runner/test-result.ts'
 import { STATE_HEADER } from '../../traffic/recorded.ts'
+import { NO_ANSWER } from '../answers/judge.ts'
 import { ExpectedCookies } from '../flows/cookies.ts'
 import { FlowDependencies } from '../flows/dependencies.ts'
 import { flowOf } from '../flows/directives.ts'
 import { flowHeaders } from '../flows/header.ts'
 import type { VerifyOptions } from '../options.ts'
-import { asServiceSees, inspector, NO_ANSWER } from './inspect.ts'
+import { asServiceSees, inspector } from './inspect.ts'
 import type { PreparedContract } from './prepare.ts'
 import { changeStates, statesOf } from './provider-states.ts'
 
@@ -47,7 +48,7 @@ export async function runCase(
       serviceAt: (url) => (isBelow(url, address) ? contract.name : undefined),
       rpcMethods: async () => contract.protos?.methods ?? new Map(),
     },
-    inspect: inspector({ contract, target, address, strict: options.strict, lastServed }),
+    inspect: inspector({ contract, file, target, address, strict: options.strict, lastServed }),
     onStart: (entry) => change(statesOf(entry), 'setup'),
     onWaiting: (text) => options.onWaiting?.(text, job),
     witness: options.witnessFor?.(job, prepared),
