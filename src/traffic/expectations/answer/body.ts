@@ -1,14 +1,11 @@
 // A body of any format as one tree, with the Hurl query that reaches each place in it.
+import { attempt } from '../../../core/diagnostics/diagnostic.ts'
 import type { Json, JsonPath } from '../../../core/json/json.ts'
 import { formatJsonPath } from '../../../core/json/pointer.ts'
 import type { Message } from '../../../core/message/message.ts'
 import { escapeRegExp } from '../../../core/text/text.ts'
 import { percentEncode } from '../../../core/url/url.ts'
-import { eventStream } from '../../../formats/event-stream.ts'
-import { form } from '../../../formats/form.ts'
-import { ndjson } from '../../../formats/ndjson.ts'
 import { dataIfAny, formatOf, possibleFormats } from '../../../formats/table.ts'
-import { xml } from '../../../formats/xml/xml.ts'
 import { queryText } from '../expectation.ts'
 import { type XmlTree, xmlTreeOf } from './xml-tree.ts'
 
@@ -17,6 +14,8 @@ export type Body = {
   /** The query, with its filters, that gives the value at a path. Undefined where Hurl has none. */
   queryOf(path: JsonPath): string | undefined
 } & ({ kind: 'json' | 'form' | 'lines' | 'events' } | ({ kind: 'xml' } & Pick<XmlTree, 'steps'>))
+
+const RECORD_SEPARATOR = 0x1e
 
 const bodies = new WeakMap<Message, Body | undefined>()
 
@@ -29,12 +28,18 @@ export function bodyOf(message: Message): Body | undefined {
 function readBody(message: Message): Body | undefined {
   if (message.body.length === 0 || message.mediaType === 'text/html') return undefined
   const format = formatOf(message)
-  if (format === form) return withData(message, 'form', formQuery)
-  if (format === ndjson) return withData(message, 'lines', lineQuery)
-  if (format === eventStream) return withData(message, 'events', eventQuery)
+  if (format.fields) return withData(message, 'form', formQuery)
+  if (format.hasEvents) return withData(message, 'events', eventQuery)
+  if (format.isStream)
+    return withData(message, 'lines', (path) => lineQuery(path, message.bytesOrBody()[0] === RECORD_SEPARATOR))
   const root = message.jsonIfAny()
   if (root instanceof Map || Array.isArray(root)) return { kind: 'json', root, queryOf: jsonQuery }
-  const tree = possibleFormats(message).includes(xml) ? xmlTreeOf(message.textIfAny() ?? '') : undefined
+  const top = attempt(() =>
+    possibleFormats(message)
+      .find(({ elements }) => elements)
+      ?.elements?.(message),
+  )
+  const tree = top && xmlTreeOf(top)
   return tree && { kind: 'xml', ...tree, queryOf: (path) => queryText('xpath', `string(${tree.steps(path)})`) }
 }
 
@@ -51,8 +56,11 @@ function formQuery([name, index = 0]: JsonPath): string | undefined {
   return `${queryText('regex', pattern)} replace "+" " " urlDecode`
 }
 
-function lineQuery([index, ...inside]: JsonPath): string | undefined {
-  return index === undefined ? undefined : `body split "\\n" nth ${index} ${jsonQuery(inside)}`
+/** A JSON text sequence has a separator before each value, where NDJSON has a line break after it. */
+function lineQuery([index, ...inside]: JsonPath, isSequence: boolean): string | undefined {
+  if (typeof index !== 'number') return undefined
+  const item = isSequence ? `split "\\u{1e}" nth ${index + 1}` : `split "\\n" nth ${index}`
+  return `body ${item} ${jsonQuery(inside)}`
 }
 
 /** Only `data` is in every event, so only its lines can be counted. */

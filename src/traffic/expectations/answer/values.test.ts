@@ -18,6 +18,7 @@ test.each([
   ['text/xml', SOAP, ['EUR', '5']],
   ['application/x-www-form-urlencoded', 'xa=1&a=b+c%26', ['1', 'b c&']],
   ['application/x-ndjson', '{"a":1}\n{"a":2}\n', ['1', '2']],
+  ['application/json-seq', '\x1e{"a":1}\n\x1e{"a":2}\n', ['1', '2']],
   ['text/event-stream', ': hi\n\nevent: a\ndata: {"n":1}\n\ndata: two\r\n\r\n', ['1', 'two']],
   ['text/plain', 'hello', ['hello']],
 ])('each value of %s is what its query gives', async (type, text, expected) => {
