@@ -78,10 +78,11 @@ describe('the HTTP contract that 7332b04 recorded', () => {
     const { http } = await start(dir, ['serve'])
     expect((await send(`${http}/library/books/17`)).json).toMatchObject({ title: 'Sophie', pages: 320 })
     const verdicts = verdictsOf(await commandJson(dir, 'verify library --strict'))
-    expect(verdicts).toMatchObject(LIBRARY_PASSES)
-    expect(Object.keys(verdicts).filter((entry) => !(entry in LIBRARY_PASSES))).toEqual([
-      expect.stringContaining('hours'),
-    ])
+    // The entry that was recorded again has gained an expectation, and the comment that marks it.
+    const { 'get-books-id.hurl:2': relearnt, ...others } = LIBRARY_PASSES
+    const passes = { ...others, 'get-books-id.hurl:3': relearnt }
+    expect(verdicts).toMatchObject(passes)
+    expect(Object.keys(verdicts).filter((entry) => !(entry in passes))).toEqual([expect.stringContaining('hours')])
   })
 })
 

@@ -113,7 +113,8 @@ function isListOfOne(name: string, parent: string, value: Json): boolean {
   const holdsResults =
     /^(list|search|find|query)\b/.test(parent) ||
     parent.split(' ').some((word) => word !== name && singular(word) === name)
-  return isNamedByParent || (value instanceof Map && (holdsResults || ITEM_ELEMENTS.test(name)))
+  const isRecord = value instanceof Map && [...value.values()].some((member) => typeof member === 'string')
+  return isNamedByParent || (isRecord && (holdsResults || ITEM_ELEMENTS.test(name)))
 }
 
 /** Where a list stands, whichever items lead to it. */

@@ -1,11 +1,12 @@
 // Which items of a list are things that the flow wrote.
 import { uniqueBy } from '../../../core/collections.ts'
 import type { Step } from '../../flows/flows.ts'
+import { nounOf } from '../../flows/ids.ts'
 import type { Condition } from '../answer/asserts.ts'
 import type { Field, List, Scope } from '../answer/scopes.ts'
 import type { Exchange } from './exchange.ts'
 import { compareItem, conditionOf, namesakeOf, repeatOf } from './matching.ts'
-import { mayIdentify, namesLifetime } from './names.ts'
+import { mayIdentify, namesAnyItems, namesLifetime } from './names.ts'
 import { isTelling } from './sent.ts'
 import type { Fact, Thing } from './thing.ts'
 import type { Things } from './things.ts'
@@ -38,14 +39,18 @@ export function factsToRead(thing: Thing, exchange: Exchange): Fact[] {
 }
 
 export function ownItemsOf(list: List, exchange: Exchange, things: Things): OwnItem[] {
+  const noun = namesAnyItems(list.name) ? exchange.noun : nounOf(list.name)
   return list.items.slice(0, MOST_ITEMS_SEARCHED).flatMap((item) => {
     const candidates = new Set(item.fields.flatMap(({ text }) => things.withText(text).toReversed()))
-    const matches = [...candidates].flatMap((thing) => (thing.deletedBy ? [] : (asThing(item, thing, exchange) ?? [])))
+    const matches = [...candidates].flatMap((thing) =>
+      thing.deletedBy ? [] : (asThing(item, thing, exchange, noun) ?? []),
+    )
     return matches.find(({ id }) => id) ?? matches[0] ?? []
   })
 }
 
-function asThing(item: Scope, thing: Thing, exchange: Exchange): OwnItem | undefined {
+/** `noun` is the kind of thing that the item's list holds. */
+function asThing(item: Scope, thing: Thing, exchange: Exchange, noun: string): OwnItem | undefined {
   const [identity] = thing.ids.flatMap((id): [Fact, Field][] => {
     const field = repeatOf(
       id,
@@ -57,7 +62,7 @@ function asThing(item: Scope, thing: Thing, exchange: Exchange): OwnItem | undef
   const facts = factsToRead(thing, exchange).filter(({ part }) => part !== 'header')
   const { same, differing } = compareItem(item, facts)
   const others = uniqueBy(same, ([, field]) => field).filter(([, field]) => field !== identity?.[1])
-  if (!isSameThing(thing, item, exchange, { identity: identity?.[1], others, differing })) return undefined
+  if (!isSameThing(thing, item, noun, { identity: identity?.[1], others, differing })) return undefined
   // Without an id, it takes a telling value to find the item.
   const telling = others.filter(([{ text }]) => !identity && isTelling(text)).slice(0, 1)
   const chosen = [...new Set([...telling, ...others])].slice(0, MOST_VALUES)
@@ -82,12 +87,7 @@ interface Likeness {
   differing: number
 }
 
-function isSameThing(
-  thing: Thing,
-  item: Scope,
-  { noun }: Exchange,
-  { identity, others, differing }: Likeness,
-): boolean {
+function isSameThing(thing: Thing, item: Scope, noun: string, { identity, others, differing }: Likeness): boolean {
   const isSameKind = thing.noun === noun
   const tellingCount = others.filter(([{ text }]) => isTelling(text)).length
   const itemId = thing.givenId && namesakeOf({ names: [thing.givenId.name] }, item.fields)

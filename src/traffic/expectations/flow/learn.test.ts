@@ -111,6 +111,16 @@ describe('JSON', () => {
     expect(learnt.filter((line) => /\[\?/.test(line))).toEqual([])
   })
 
+  test('an item is not taken for a thing of another kind that has the same small id', () => {
+    const withComments = altered(tickets(), (body, { method }) =>
+      method === 'GET' ? { ...body, comments: [{ id: 1, text: 'Old' }] } : body,
+    )
+    const { learnt } = recorded(withComments, (ask) =>
+      ask(`GET /tickets/${ask('POST /tickets', { title: 'Mend it' }).id}`),
+    )
+    expect(learnt.filter((line) => line.includes('comments'))).toEqual([])
+  })
+
   test('a value that another answer of the operation did not repeat is chance', () => {
     let apples = 0
     const cart = ({ body }) => {

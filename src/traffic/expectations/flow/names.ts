@@ -10,6 +10,12 @@ export const isEnvelope = (name: string): boolean =>
 export const namesOwnId = (name: string, noun: string): boolean =>
   /^(id|uuid|guid|key|slug)$/.test(name) || ['id', 'name', 'key'].some((word) => name === `${noun} ${word}`)
 
+/** A list of this name does not say what its items are. */
+export const namesAnyItems = (name: string): boolean =>
+  /^(|data|(item|result|record|row|node|edge|hit|doc|document|value|content|element|object|member|return)s?|entry|entries|list)$/.test(
+    name,
+  )
+
 export const mayIdentify = (name: string): boolean => /\b(ids?|uuid|guid|key|slug|name|path|sku|code)$/.test(name)
 
 export const namesLimit = (name: string): boolean =>

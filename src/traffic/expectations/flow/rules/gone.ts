@@ -1,11 +1,13 @@
 // What the flow deleted is gone, and so is what a request showed before a write and not after it.
 import { entryOf } from '../../../../core/collections.ts'
 import type { JsonPath } from '../../../../core/json/json.ts'
+import { nounOf } from '../../../flows/ids.ts'
 import { type Condition, lacksItem } from '../../answer/asserts.ts'
 import type { Body } from '../../answer/body.ts'
 import { isNested, type List, shapeOf } from '../../answer/scopes.ts'
 import { type Exchange, type Learnt, learnt } from '../exchange.ts'
 import { namesakeOf } from '../matching.ts'
+import { namesAnyItems } from '../names.ts'
 import { isVariable } from '../sent.ts'
 import type { Thing } from '../thing.ts'
 import type { Things } from '../things.ts'
@@ -103,7 +105,14 @@ export class Sightings {
 /** A list of a thing's own kind that never showed it has the id where its other items do, or where the thing itself did. */
 function likelyLayout({ body, lists, noun }: Exchange, thing: Thing): Layout | undefined {
   const [list, ...others] = lists.filter((each) => !isNested(each))
-  if (!body || !list || others.length > 0 || noun !== thing.noun || !thing.givenId) return undefined
+  if (
+    !body ||
+    !list ||
+    others.length > 0 ||
+    (namesAnyItems(list.name) ? noun : nounOf(list.name)) !== thing.noun ||
+    !thing.givenId
+  )
+    return undefined
   const [item] = list.items
   const field = item && namesakeOf({ names: [thing.givenId.name] }, item.fields)
   if (item) return field && { body, list, id: { item, field, template: '' } }
