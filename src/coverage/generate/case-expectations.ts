@@ -7,11 +7,11 @@ import { parseHurl } from '../../hurl/parse.ts'
 import { holdsStandIn } from '../../secrets/credentials.ts'
 import { type Asked, askedIn } from '../../traffic/expectations/tally/asked.ts'
 import { type Expectations, expectationsOf, type Learnt } from '../../traffic/expectations/tally/expect/expect.ts'
+import { leniencyOf } from '../../traffic/expectations/tally/leniency.ts'
 import { caseTextOf } from '../../traffic/generated/suite.ts'
 import type { Recorded } from '../../traffic/recorded.ts'
 import type { Survey, SurveyedOperation } from '../survey.ts'
 import { givenIn } from './candidates.ts'
-import { leniencyOf } from './leniency.ts'
 import type { Written, WrittenEntry } from './written.ts'
 
 /** A case with fewer asserts than this has room to repeat a general expectation, until so many cases have that one. */
@@ -38,7 +38,7 @@ export class CaseExpectations {
     this.#survey = survey
     this.#subject = subject
     this.#written = written
-    this.#leniency = leniencyOf(survey.contract.openapi, subject)
+    this.#leniency = leniencyOf(survey.contract.openapi, subject.declared)
     for (const entry of written.of(subject)) this.#takeIn(entry)
   }
 

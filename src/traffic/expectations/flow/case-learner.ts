@@ -1,5 +1,4 @@
 // Goes through the steps of one case in order, and remembers what each has written and seen.
-import { uniqueBy } from '../../../core/collections.ts'
 import type { Step } from '../../flows/flows.ts'
 import { fieldEquals } from '../answer/asserts.ts'
 import type { Field } from '../answer/scopes.ts'
@@ -16,6 +15,7 @@ import type { Presence } from './rules/presence.ts'
 import { accountIn, factsIn, readBack, signedIn } from './rules/read-back.ts'
 import { grants, newVersion, outcome, States, showsOthersData } from './rules/states.ts'
 import { isTelling, type Sent } from './sent.ts'
+import type { Origin } from './tallies.ts'
 import type { Thing } from './thing.ts'
 import { Things } from './things.ts'
 
@@ -39,6 +39,8 @@ interface Reading {
 
 export class CaseLearner {
   readonly expectations = new Map<Step, Learnt[]>()
+  /** Absent for an error, and for a list that the flow has mostly filled itself: another instance has other rows there. */
+  readonly origins = new Map<Step, Origin>()
   readonly #evidence: Evidence
   readonly #things = new Things()
   readonly #states = new States()
@@ -63,6 +65,8 @@ export class CaseLearner {
     const own = this.#learn(exchange, reading).filter(({ assert }) => agreed.every((asserts) => asserts.has(assert)))
     this.expectations.set(exchange.step, own)
     if (exchange.hasFailed) return
+    if (!reading.listings.some(({ own, list }) => own.length * 2 > list.items.length))
+      this.origins.set(exchange.step, showsOthersData(exchange, reading.thing) ? 'others' : 'own')
     if (reading.thing) this.#states.note(exchange, reading.thing, reading.anchor)
     this.#sightings.note(
       exchange,
@@ -118,7 +122,7 @@ export class CaseLearner {
       ...requests.takenChoices(exchange),
       ...keySet(exchange),
     ]
-    return withOnePerQuery([...found, ...this.#present(exchange, reading)])
+    return [...found, ...this.#present(exchange, reading)]
   }
 
   /** A write that completes what an earlier request began, as a token's grant does, may give back what that one asked for. */
@@ -143,16 +147,4 @@ export class CaseLearner {
     const isSettled = exchange.changes || thing?.lastWrite.response.status !== 202
     return [...presence.headers(exchange), ...(isSettled ? presence.fields(exchange, own) : [])]
   }
-}
-
-/** Once a field is held to a value, nothing more need be said of it. A list may be held to several. */
-function withOnePerQuery(expectations: readonly Learnt[]): Learnt[] {
-  const subjectOf = ({ assert }: Learnt): string => {
-    const [, path] =
-      /^(?:jsonpath|xpath) "(?:string\()?((?:[^"\\]|\\.)*?)\)?" (?:toString )?(?:==|!= null|exists|not isEmpty)/.exec(
-        assert,
-      ) ?? []
-    return path ?? assert
-  }
-  return uniqueBy(expectations, subjectOf)
 }

@@ -160,6 +160,25 @@ describe('JSON', () => {
     await expectCaught(dir, { dropped: altered(shop, ({ id }) => ({ id })) })
   })
 
+  test('many samples give more expectations, and few a notice', async () => {
+    const stock = (first) =>
+      others(40).map((row, index) => ({ ...row, title: `Part ${first + index}`, price: first + index * 3 }))
+    const browse = (count) => (ask) =>
+      Array.from({ length: count }, (_, page) => ask(`GET /tickets?limit=5&offset=${page * 5}`))
+    const { dir, warnings } = recorded(tickets(stock(100)), browse(8))
+    expect(warnings).toEqual([])
+    await expectHolds(dir, tickets(stock(7).slice(20)))
+    await expectCaught(dir, {
+      blank: tickets(stock(7).map((row) => ({ ...row, title: '' }))),
+      free: tickets(stock(7).map((row) => ({ ...row, price: 0 }))),
+    })
+    const few = recorded(tickets(stock(100)), (ask) => ask('GET /tickets'))
+    expect(few).toMatchObject({
+      learnt: [],
+      warnings: [{ code: 'few-samples', message: expect.stringContaining('GET /tickets') }],
+    })
+  })
+
   test('work that is under way is not held to its state', () => {
     const jobs = ({ method }) => [
       method === 'POST' ? 202 : 200,

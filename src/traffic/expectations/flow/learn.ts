@@ -1,14 +1,16 @@
 // The expectations of a recording's cases.
-import { entryOf, uniqueBy } from '../../../core/collections.ts'
+import { entryOf } from '../../../core/collections.ts'
 import type { Diagnostic } from '../../../core/diagnostics/diagnostic.ts'
 import type { Message } from '../../../core/message/message.ts'
 import type { OpenApi } from '../../../openapi/api.ts'
 import type { Step } from '../../flows/flows.ts'
+import { bestOf } from './best.ts'
 import { CaseLearner, type Evidence } from './case-learner.ts'
 import { type Exchange, exchangeOf, type Learnt, operationOf, questionOf } from './exchange.ts'
 import { Contradictions } from './rules/echoes.ts'
 import { Requests } from './rules/links.ts'
 import { Presence } from './rules/presence.ts'
+import { type Origin, Tallies } from './tallies.ts'
 
 /** A step as its case sends it. */
 export interface CaseStep {
@@ -25,44 +27,51 @@ export interface Lesson {
   messages?: number
 }
 
-const MOST_EXPECTATIONS = 10
-
-/**
- * `cases` are the steps of each case in order. `traffic` is the whole recording, with the repeats that no case sends, and
- * `api` the document that the contract had before it.
- */
+/** `cases` are the steps of each case in order, and `api` is the document that the contract had before. */
 export function learnExpectations(
   cases: readonly (readonly CaseStep[])[],
   api: OpenApi | undefined,
 ): { lessons: Map<Step, Lesson>; notices: Diagnostic[] } {
-  const evidence: Evidence = {
-    contradictions: new Contradictions(),
-    presence: new Presence(api),
-    requests: new Requests(),
-  }
   const read = cases.map(answeredIn)
-  for (const { exchange } of read
-    .flat()
-    .sort((a, b) => a.exchange.step.recorded.time - b.exchange.step.recorded.time)) {
-    evidence.contradictions.note(exchange)
-    evidence.presence.note(exchange)
-    evidence.requests.note(exchange)
-  }
+  const evidence = evidenceIn(read.flat(), api)
+  const taught = read.flatMap((steps) => throughCase(steps, evidence))
+  const tallies = new Tallies(api)
+  for (const { exchange, origin, others } of taught) if (origin) tallies.add(exchange, origin, others)
   const lessons = new Map<Step, Lesson>()
   const used = new Map<string, Set<string>>()
-  for (const steps of read) {
-    const learner = new CaseLearner(evidence)
-    const counts = steps.map((answered) => teach(learner, answered))
-    for (const [index, { exchange }] of steps.entries()) {
-      const found = learner.expectations.get(exchange.step) ?? []
-      const expectations = bestOf(
-        found,
-        entryOf(used, exchange.operation, () => new Set()),
-      )
-      lessons.set(exchange.step, { expectations, messages: counts[index] })
-    }
+  for (const { exchange, origin, others, found, messages } of taught) {
+    const tallied = origin ? tallies.expectationsOf(exchange, origin, differingFrom(exchange, others)) : []
+    const expectations = bestOf(
+      [...found, ...tallied],
+      entryOf(used, exchange.operation, () => new Set()),
+    )
+    if (!exchange.hasFailed) tallies.settle(exchange, origin, expectations)
+    lessons.set(exchange.step, { expectations, messages })
   }
-  return { lessons, notices: [] }
+  return { lessons, notices: tallies.notices }
+}
+
+function evidenceIn(steps: readonly Answered[], api: OpenApi | undefined): Evidence {
+  const evidence = { contradictions: new Contradictions(), presence: new Presence(api), requests: new Requests() }
+  const exchanges = steps.map(({ exchange }) => exchange).sort((a, b) => a.step.recorded.time - b.step.recorded.time)
+  for (const exchange of exchanges) for (const each of Object.values(evidence)) each.note(exchange)
+  return evidence
+}
+
+/** A step with what its own case shows. */
+interface Taught extends Answered, Pick<Lesson, 'messages'> {
+  found: Learnt[]
+  origin: Origin | undefined
+}
+
+function throughCase(steps: readonly Answered[], evidence: Evidence): Taught[] {
+  const learner = new CaseLearner(evidence)
+  const counts = steps.map((answered) => teach(learner, answered))
+  return steps.map((answered, index) => {
+    const { step } = answered.exchange
+    const origin = step.recorded.isEndless ? undefined : learner.origins.get(step)
+    return { ...answered, found: learner.expectations.get(step) ?? [], origin, messages: counts[index] }
+  })
 }
 
 interface Answered extends Pick<CaseStep, 'others'> {
@@ -92,22 +101,15 @@ function teach(learner: CaseLearner, { exchange, others }: Answered): number | u
     learner.next(exchangeOf(exchange, response.with({ json: messages.slice(0, count) })), [])
     return count
   }
-  const sample = new Set([...others.slice(0, 2), ...others.slice(-1)])
-  const differing = [...sample].filter((other) => other.status === response.status && !other.body.equals(response.body))
   learner.next(
     exchange,
-    differing.map((other) => exchangeOf(exchange, other)),
+    differingFrom(exchange, others).map((other) => exchangeOf(exchange, other)),
   )
   return undefined
 }
 
-/** Where there are too many, those go first that no other entry of the operation has, so that together they cover more. */
-function bestOf(expectations: readonly Learnt[], used: Set<string>): Learnt[] {
-  const queryOf = ({ assert }: Learnt): string => assert.replace(/" .*/, '')
-  const isNew = (each: Learnt): boolean => !used.has(queryOf(each))
-  const unique = uniqueBy(expectations, ({ assert }) => assert)
-  const preferred = new Set([...unique.slice(0, MOST_EXPECTATIONS / 2), ...unique.filter(isNew), ...unique])
-  const best = new Set([...preferred].slice(0, MOST_EXPECTATIONS))
-  for (const each of best) used.add(queryOf(each))
-  return unique.filter((each) => best.has(each))
+/** A few of the other answers stand for all. */
+function differingFrom({ response }: Exchange, others: readonly Message[]): Message[] {
+  const sample = new Set([...others.slice(0, 2), ...others.slice(-1)])
+  return [...sample].filter((other) => other.status === response.status && !other.body.equals(response.body))
 }

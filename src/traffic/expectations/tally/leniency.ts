@@ -1,12 +1,12 @@
-import { entryOf } from '../../core/collections.ts'
-import type { Json, JsonPath } from '../../core/json/json.ts'
-import type { Message } from '../../core/message/message.ts'
-import type { OpenApi } from '../../openapi/api.ts'
-import { responseFindings } from '../../openapi/findings.ts'
-import { bodyOf } from '../../traffic/expectations/answer/body.ts'
-import type { Surroundings } from '../../traffic/expectations/tally/expect/expect.ts'
-import { formatOf } from '../../traffic/infer/shape.ts'
-import type { SurveyedOperation } from '../survey.ts'
+import { entryOf } from '../../../core/collections.ts'
+import type { Json, JsonPath } from '../../../core/json/json.ts'
+import type { Message } from '../../../core/message/message.ts'
+import type { OpenApi } from '../../../openapi/api.ts'
+import { responseFindings } from '../../../openapi/findings.ts'
+import type { Operation } from '../../../openapi/operation.ts'
+import { formatOf } from '../../infer/shape.ts'
+import { bodyOf } from '../answer/body.ts'
+import type { Surroundings } from './expect/expect.ts'
 
 /** A copy with another value at a path, or with none. */
 function changedAt(value: Json | undefined, [step, ...rest]: JsonPath, change: Json | undefined): Json | undefined {
@@ -28,7 +28,7 @@ function changedAt(value: Json | undefined, [step, ...rest]: JsonPath, change: J
  */
 export function leniencyOf(
   api: OpenApi | undefined,
-  { declared }: SurveyedOperation,
+  declared: Operation | undefined,
 ): (request: Message, response: Message) => Surroundings {
   const known = new Map<string, boolean>()
   if (!api || api.isInferred)
