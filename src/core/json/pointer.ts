@@ -30,12 +30,15 @@ export function resolvePointer(root: Json, pointer: string): JsonPath {
   })
 }
 
+export const quoteForJsonPath = (text: string): string =>
+  `'${JSON.stringify(text).slice(1, -1).replaceAll('\\"', '"').replaceAll("'", "\\'")}'`
+
 /** A path as a JSONPath that can be pasted into an assert: `$.items[0]['unit price']`. */
 export function formatJsonPath(path: JsonPath): string {
   const steps = path.map((step) => {
     if (typeof step === 'number') return `[${step}]`
     if (/^[A-Za-z_]\w*$/.test(step)) return `.${step}`
-    return `['${JSON.stringify(step).slice(1, -1).replaceAll('\\"', '"').replaceAll("'", "\\'")}']`
+    return `[${quoteForJsonPath(step)}]`
   })
   return `$${steps.join('')}`
 }

@@ -1,6 +1,8 @@
 import { entryOf, uniqueBy } from '../../core/collections.ts'
 import { isClientError, type Message } from '../../core/message/message.ts'
 import { statusText } from '../../protocols/table.ts'
+import { spoken } from '../../traffic/expectations/answer/scopes.ts'
+import { mayIdentify } from '../../traffic/expectations/flow/names.ts'
 import type { Asked } from '../../traffic/expectations/tally/asked.ts'
 import { chooseCover } from '../../traffic/profile/targets.ts'
 import type { Recorded } from '../../traffic/recorded.ts'
@@ -118,7 +120,9 @@ export class Reach {
 
   #idsIn(recorded: Recorded): Asked[] {
     const { enumerable } = this.#subject.targets
-    return this.#partsOf(recorded).filter(({ name, isId }) => isId && !enumerable.includes(name))
+    return this.#partsOf(recorded).filter(
+      ({ name, isId, argument }) => (isId || mayIdentify(spoken(argument.place.name))) && !enumerable.includes(name),
+    )
   }
 
   #idOf(recorded: Recorded): string | undefined {

@@ -1,6 +1,6 @@
 // How Hurl says a thing about a body, in each format. A function gives nothing where Hurl cannot say it.
 import { JsonNumber, type JsonPath } from '../../../core/json/json.ts'
-import { formatJsonPath } from '../../../core/json/pointer.ts'
+import { formatJsonPath, quoteForJsonPath } from '../../../core/json/pointer.ts'
 import { hasMarker, MARKER } from '../../../hurl/build.ts'
 import { operandText, queryText } from '../expectation.ts'
 import type { Body } from './body.ts'
@@ -66,15 +66,18 @@ export function hasAtMost(body: Body, list: List, count: number): string | undef
 
 function jsonTest({ field, item, template }: Condition, operator: string): string {
   const place = formatJsonPath(field.path.slice(item.path.length)).replace('$', '@')
-  const quoted = `'${JSON.stringify(template).slice(1, -1).replaceAll('\\"', '"').replaceAll("'", "\\'")}'`
-  return `${place} ${operator} ${typeof field.value === 'string' ? quoted : template}`
+  return `${place} ${operator} ${typeof field.value === 'string' ? quoteForJsonPath(template) : template}`
 }
 
 function xmlTest(body: Body & { kind: 'xml' }, { field, item, template }: Condition): string {
   const place = body.steps(field.path.slice(item.path.length)).slice(1) || '.'
-  // XPath has no escapes.
-  const pieces = template.split("'").map((piece) => `'${piece}'`)
-  return `${place} = ${pieces.length === 1 ? pieces[0] : `concat(${pieces.join(`, "'", `)})`}`
+  return `${place} = ${quoteForXPath(template)}`
+}
+
+/** XPath has no escapes. */
+export function quoteForXPath(text: string): string {
+  const pieces = text.split("'").map((piece) => `'${piece}'`)
+  return pieces.length === 1 ? `'${text}'` : `concat(${pieces.join(`, "'", `)})`
 }
 
 /** The items that meet all of `like`, and fail at least one of `unlike`. */

@@ -107,7 +107,7 @@ class ScopeReader {
 }
 
 /** XML does not say which elements may repeat. Their names often do: `Buckets/Bucket`, `TagSet/Tag`, `item`. */
-function isListOfOne(name: string, parent: string, value: Json): boolean {
+export function isListOfOne(name: string, parent: string, value: Json): boolean {
   if (Array.isArray(value)) return false
   const isNamedByParent = parent !== name && singular(parent.replace(/ (set|list|array)$|^array of /, '')) === name
   const holdsResults =

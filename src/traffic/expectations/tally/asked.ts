@@ -7,6 +7,7 @@ import { isSecretName } from '../../../secrets/credentials.ts'
 import type { Argument } from '../../profile/items.ts'
 import { isIdName, isVolatileName } from '../../values.ts'
 import { bodyOf } from '../answer/body.ts'
+import { isUnsetText } from './facts.ts'
 import { type Role, roleOf } from './names.ts'
 
 const MOST_PARAMETERS = 40
@@ -58,12 +59,18 @@ export function askedIn(request: Message, given: readonly Argument[]): Asked[] {
   for (const argument of request.body.length > 0 ? [...given, ...argumentsInXml(request)] : given) {
     const { name, id, role, isId, isIgnored } = parameterOf(argument)
     const text = scalarText(argument.value)
-    if (isIgnored || argument.value === null || text.length > LONGEST_VALUE || isCallItself(argument, given)) continue
+    if (isIgnored || !isSet(request, argument, text) || text.length > LONGEST_VALUE || isCallItself(argument, given))
+      continue
     const earlier = asked.find((each) => each.id === id)
     if (earlier) earlier.texts.push(text)
     else if (asked.length < MOST_PARAMETERS) asked.push({ name, id, role, isId, isIgnored, texts: [text], argument })
   }
   return asked
+}
+
+/** gRPC spells out the fields that are not set, and a form its empty boxes. */
+function isSet({ protocol }: Message, { value }: Argument, text: string): boolean {
+  return value !== null && text !== '' && !(protocol === 'grpc' && (value === false || isUnsetText(text)))
 }
 
 /** What names the operation is the same in all its requests. */

@@ -17,6 +17,8 @@ function isFilled(value: Exclude<Json, null>): boolean {
   return (value instanceof Map ? value.size : value.length) > 0
 }
 
+export const isUnsetText = (text: string): boolean => text === '0' || text.endsWith('UNSPECIFIED')
+
 const MOST_THINGS = 256
 
 /** What all answers have shown at one place. It has no value of theirs but the rough size of numbers. */
@@ -29,6 +31,8 @@ export interface Facts {
   /** The lowest level of those values. */
   least: number
   wasBlank: boolean
+  /** It has had a text that is how gRPC spells a 64-bit integer or an enum that is not set. */
+  wasUnset?: true
   /** The types of those that were not null, as bits. */
   types: number
   /** How many different things had at least each level here: null, blank and filled. */
@@ -63,6 +67,7 @@ export function noteValue(facts: Facts, value: Json, level: number, isNew: boole
   facts.values++
   facts.types |= typeBitOf(value)
   if (level === LEVEL.blank) facts.wasBlank = true
+  if (typeof value === 'string' && isUnsetText(value)) facts.wasUnset = true
   if (level < facts.least) facts.least = level
   if (isNew) for (let index = 0; index < level; index++) facts.reached[index] = (facts.reached[index] as number) + 1
 }
@@ -93,6 +98,7 @@ export function absorbFacts(facts: Facts, other: Facts): void {
   facts.objects += other.objects
   facts.least = Math.min(facts.least, other.least)
   facts.wasBlank ||= other.wasBlank
+  facts.wasUnset ||= other.wasUnset
   facts.types |= other.types
   facts.holders = Math.max(facts.holders, other.holders)
   facts.reached = facts.reached.map((count, index) => Math.max(count, other.reached[index] ?? 0)) as Facts['reached']

@@ -1,11 +1,9 @@
 import { Lru } from '../../../core/lru.ts'
 import type { Message } from '../../../core/message/message.ts'
 import { digestOf } from '../../../core/text/digest.ts'
+import { isActedOn } from '../../infer/headers.ts'
 import { LEVEL } from './facts.ts'
-
-/** Those that clients act on. Others come and go with the proxies in front of a service. */
-const ACTED_ON =
-  /^(location|link|etag|last-modified|content-(range|disposition|location)|(x-)?(pagination-)?(total|page|per-page|count)(-(count|pages|items|records|results|size))?)$/i
+import { isOnwardName } from './names.ts'
 
 export interface Header {
   name: string
@@ -16,10 +14,13 @@ export interface Header {
 
 const known = new Lru<string, Omit<Header, 'level'> | false>(500)
 
+/** A cursor, a cookie and a wait come and go with the state of the service. */
 const headerNamed = (name: string): Omit<Header, 'level'> | false =>
-  ACTED_ON.test(name) && { name, place: { id: digestOf(name.toLowerCase()) >>> 2 } }
+  isActedOn(name) &&
+  !isOnwardName(name) &&
+  !/^(set-cookie|retry-after)$/i.test(name) && { name, place: { id: digestOf(name.toLowerCase()) >>> 2 } }
 
-/** The headers of an answer that matter, and are not blank. */
+/** The headers of an answer that clients act on, and that are not blank. */
 export function headersIn(response: Message): Header[] {
   const headers: Header[] = []
   for (const [name, value] of response.headers) {

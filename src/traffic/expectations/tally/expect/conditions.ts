@@ -1,11 +1,12 @@
 // Conditions on the values of one item, in JSONPath and in XPath. `at` is the path of a value from that item.
 import { type Json, JsonNumber, type JsonScalar, scalarText, stringifyJson } from '../../../../core/json/json.ts'
+import { quoteForJsonPath } from '../../../../core/json/pointer.ts'
+import { quoteForXPath } from '../../answer/asserts.ts'
 
 export type Operator = '==' | '!=' | '<' | '>'
 
-/** Undefined stands for a condition that the language cannot say. */
 export interface Conditions {
-  literal(value: JsonScalar): string | undefined
+  literal(value: JsonScalar): string
   not(condition: string): string
   and(...conditions: string[]): string
   or(...conditions: string[]): string
@@ -27,10 +28,7 @@ export interface Conditions {
 const enclosed = (condition: string, joints: RegExp): string => (joints.test(condition) ? `(${condition})` : condition)
 
 export const inJsonPath: Conditions = {
-  literal(value) {
-    if (typeof value !== 'string') return stringifyJson(value)
-    return `'${JSON.stringify(value).slice(1, -1).replaceAll('\\"', '"').replaceAll("'", "\\'")}'`
-  },
+  literal: (value) => (typeof value === 'string' ? quoteForJsonPath(value) : stringifyJson(value)),
   not: (condition) => `!${enclosed(condition, / /)}`,
   and: (...conditions) => conditions.map((each) => enclosed(each, / \|\| /)).join(' && '),
   or: (...conditions) => conditions.join(' || '),
@@ -50,11 +48,7 @@ export const inJsonPath: Conditions = {
 }
 
 export const inXPath: Conditions = {
-  literal(value) {
-    const text = scalarText(value)
-    if (value instanceof JsonNumber) return /e/i.test(text) ? undefined : text
-    return text.includes("'") ? undefined : `'${text}'`
-  },
+  literal: (value) => (value instanceof JsonNumber ? value.text : quoteForXPath(scalarText(value))),
   not: (condition) => `not(${condition})`,
   and: (...conditions) => conditions.map((each) => enclosed(each, / or /)).join(' and '),
   or: (...conditions) => conditions.join(' or '),

@@ -117,7 +117,7 @@ function violationOf({ speller }: Scene, asked: Asked, { column, relation }: Ech
   const isWhole = column.values.some((value) => isSame(value, first))
   const texts = isWhole ? asked.texts : valuesOf(asked).filter((text) => !text.includes(','))
   const values = texts.map((text) => typedLike(text, like))
-  const literals = values.flatMap((value) => (value === undefined ? [] : (conditions.literal(value) ?? [])))
+  const literals = values.flatMap((value) => (value === undefined ? [] : conditions.literal(value)))
   const [bound] = literals
   if (bound === undefined || literals.length < texts.length || literals.length > MOST_VALUES) return undefined
   const each = (operator: '==' | '!='): string[] => literals.map((literal) => conditions.compare(at, operator, literal))

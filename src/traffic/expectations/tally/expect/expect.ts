@@ -37,7 +37,7 @@ export function expectationsOf(
   const body = bodyOf(response)
   const reading = tally.read(response)
   if (!body || !reading) return { own: headersThere(exchange, []), general: [] }
-  const scene: Scene = { ...exchange, reading, speller: spellerFor(body) }
+  const scene: Scene = { ...exchange, reading, speller: spellerFor(body, response) }
   const own = [echoes, withinLimit, sorted, notEmpty, thereForRequest].flatMap((rule) => rule(scene))
   const general = tally.answers.all < LEAST_ANSWERS ? [] : [steadyValues, timesInOrder, thereForKind, thereInSome]
   const echoed = new Set(

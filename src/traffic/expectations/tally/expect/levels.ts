@@ -34,3 +34,10 @@ export function nowhereBlank(speller: Speller, place: Place, like: Json): string
   if (place.isSingle && !speller.isTextual && typeof like === 'string') return `${speller.query(place)} not == ""`
   return speller.none(place.scope, speller.conditions.blank(speller.at(place), like))
 }
+
+/** The assert that a text of a gRPC message is neither empty nor ends as `ending`, a regular expression, does. */
+export function nowhereUnset(speller: Speller, place: Place, ending: string): string | undefined {
+  const pattern = `^$|${ending}$`
+  if (place.isSingle) return `${speller.query(place)} not matches /${pattern}/`
+  return speller.none(place.scope, `search(${speller.at(place)}, '${pattern}')`)
+}

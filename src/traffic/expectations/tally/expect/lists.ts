@@ -22,21 +22,16 @@ const isSmallNumber = (text = ''): boolean => Math.abs(Number(text)) < 1e6
 function mayMissAll({ role, texts, argument }: Asked): boolean {
   const { name } = argument.place
   if (role === 'page') return Number(texts[0]) > (/page/i.test(name) ? 1 : 0)
-  return role === 'search' || (isBound(role) && !isSmallNumber(texts[0])) || (isOnwardName(name) && texts[0] !== '')
+  return role === 'search' || (isBound(role) && !isSmallNumber(texts[0])) || isOnwardName(name)
 }
-
-/** gRPC and GraphQL spell out the filters that are not set. */
-const isSet = ({ texts, argument }: Asked): boolean =>
-  argument.place.part !== 'json' || !/^(|0|.*UNSPECIFIED)$/.test(texts[0] ?? '')
 
 /** Whether a request asks for the start of all that there is. */
 export const isBroad = (asked: readonly Asked[]): boolean =>
-  asked.filter(isSet).every((each) => /^(limit|sort|view|page)$/.test(each.role) && !mayMissAll(each))
+  asked.every((each) => /^(limit|sort|view|page)$/.test(each.role) && !mayMissAll(each))
 
-function isNeverEmpty({ tally, asked: all }: Scene, items: Place, list: Place): boolean {
-  const form = tally.lengths.get(formOf(all))
+function isNeverEmpty({ tally, asked }: Scene, items: Place, list: Place): boolean {
+  const form = tally.lengths.get(formOf(asked))
   const fewest = form?.claims.get(list.id) ?? 0
-  const asked = all.filter(isSet)
   if (!form || fewest === 0 || asked.some(mayMissAll)) return false
   // Each item shows that there is a collection, however often the same answer came.
   const isCollection = isBroad(asked) && tally.answers.all >= MANY && items.facts.reached[0] >= MANY && fewest >= 3

@@ -83,11 +83,10 @@ function explainedBy({ tally, speller }: Scene, rows: Rows, chooser: Column, col
     const kind = kindOf(chooser.place, value)
     const survivors = kind === undefined ? undefined : tally.levels.get(keyFor(kind, rows.place.id))
     const level = levelUnder(survivors, column)
-    const literal = level && conditions.literal(value)
     const ofKind = rows.values.filter((row) => chooser.place.valueIn(row) === value)
-    if (!level || !literal || ofKind.some((row) => levelOf(place.valueIn(row)) < level)) return []
+    if (!level || ofKind.some((row) => levelOf(place.valueIn(row)) < level)) return []
     const violation = conditions.and(
-      conditions.compare(speller.at(chooser.place), '==', literal),
+      conditions.compare(speller.at(chooser.place), '==', conditions.literal(value)),
       conditions.not(hasLevel(speller, place, level, exampleIn(column))),
     )
     const evidence = 'every thing of this kind in traffic had it'

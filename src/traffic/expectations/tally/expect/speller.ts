@@ -1,5 +1,6 @@
 // How an assert reaches a place in the format of one answer.
 import { formatJsonPath } from '../../../../core/json/pointer.ts'
+import type { Message } from '../../../../core/message/message.ts'
 import type { Body } from '../../answer/body.ts'
 import { OWN_TEXT } from '../../answer/xml-tree.ts'
 import { queryText } from '../../expectation.ts'
@@ -82,12 +83,13 @@ const inForm = (body: Body): Speller => ({
   some: () => undefined,
 })
 
-/** Joins the lines into one JSON list. */
-const LINES_AS_LIST = 'body replaceRegex /\\s*\\n\\s*/ "," replaceRegex /^,?(.*?),?$/ "[$1]" '
+/** Joins the objects of a stream into one JSON list. */
+const AS_LIST = 'replaceRegex /\\}\\s*\\n\\s*\\{/ "},{" replaceRegex /^/ "[" replaceRegex /$/ "]"'
 
-export function spellerFor(body: Body): Speller {
+export function spellerFor(body: Body, { mediaType }: Message): Speller {
   if (body.kind === 'xml') return inXml(body.steps)
   if (body.kind === 'form') return inForm(body)
   if (body.kind === 'events') return inJson(`${body.queryOf([0, 'data'])} `)
-  return inJson(body.kind === 'lines' ? LINES_AS_LIST : '')
+  if (body.kind === 'json') return inJson()
+  return inJson(`body ${mediaType.endsWith('json-seq') ? 'replace "\\u{1e}" "" ' : ''}${AS_LIST} `)
 }

@@ -1,10 +1,10 @@
 // What has held for a field in every answer: it is there, not blank, above zero, or no earlier than another time.
 import { type Json, JsonNumber } from '../../../../core/json/json.ts'
-import { type Facts, hasOneType, LEVEL } from '../facts.ts'
-import { isEssentialName, isMeasureName, isRemarkName, mayReachZero } from '../names.ts'
+import { type Facts, hasOneType, isUnsetText, LEVEL } from '../facts.ts'
+import { isEssentialName, isMeasureName, isRemarkName, isTotalName, mayReachZero } from '../names.ts'
 import type { Place } from '../place.ts'
 import { type Column, isIsoTime, isMap, isNoLater } from '../reading.ts'
-import { everywhere, nowhereBlank } from './levels.ts'
+import { everywhere, nowhereBlank, nowhereUnset } from './levels.ts'
 import { isTotal } from './lists.ts'
 import { isClearOfZero } from './margins.ts'
 import { answersText, exampleIn, isAlwaysSet, isOnward, type Learnt, learnt, pathTo, type Scene } from './scene.ts'
@@ -51,10 +51,21 @@ export function steadyValues(scene: Scene): Learnt[] {
     .flatMap((column) => learnt(`steady ${column.place.id}`, steadyAssert(scene, column), evidenceIn(scene)))
 }
 
+/** For a 64-bit integer or an enum of gRPC that was always set: how it would end if it were not. */
+function unsetSpellingOf(scene: Scene, { place, values }: Column): string | undefined {
+  const areAll = (pattern: RegExp): boolean =>
+    values.every((value) => typeof value === 'string' && pattern.test(value) && !isUnsetText(value))
+  if (place.facts.wasUnset || witnessesFor(scene, place).length === 0) return undefined
+  if (areAll(/^\d+$/) && isMeasureName(place.name) && !isTotalName(place.name)) return '^0'
+  return areAll(/^[A-Z][A-Z\d_]{3,}$/) && place.isKind ? 'UNSPECIFIED' : undefined
+}
+
 function steadyAssert(scene: Scene, column: Column): string | undefined {
   const { reading, speller } = scene
   const { place } = column
   const example = exampleIn(column)
+  const unset = typeof example === 'string' && scene.response.protocol === 'grpc' && unsetSpellingOf(scene, column)
+  if (unset) return nowhereUnset(speller, place, unset)
   const isSet = isAlwaysSet(place) && reading.levelAt(place.id) >= LEVEL.blank
   const isLeftOpen =
     isSet &&
