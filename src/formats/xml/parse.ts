@@ -24,7 +24,7 @@ const namespaceIn = (scope: Scope | undefined, prefix: string): string =>
   scope ? (scope.own.get(prefix) ?? namespaceIn(scope.outer, prefix)) : ''
 
 function nameIn(scope: Scope, written: string, isAttribute = false): XmlName {
-  const colon = written.indexOf(':')
+  const colon = written.lastIndexOf(':')
   const prefix = written.slice(0, Math.max(colon, 0))
   // The default namespace does not hold for attributes.
   const namespace = isAttribute && !prefix ? '' : namespaceIn(scope, prefix)

@@ -4,6 +4,8 @@ import { findOpenApiFile } from '../../contract/workspace.ts'
 import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
 import { contentOn, isSameContent } from '../../core/fs/change.ts'
 import { displayPath, writeFiles } from '../../core/fs/files.ts'
+import type { JsonObject } from '../../core/json/json.ts'
+import { valueAt } from '../../core/json/pointer.ts'
 import type { Source } from '../../core/source/source.ts'
 import { OpenApi } from '../../openapi/api.ts'
 import type { Finding } from '../../openapi/findings.ts'
@@ -12,6 +14,8 @@ import { protocolOf } from '../../protocols/table.ts'
 import { addFlowToDraft, identifyFlow } from '../flow-files/flow.ts'
 import { type Step, traceFlows } from '../flows/flows.ts'
 import { asContractHolds } from '../infer/calls.ts'
+import { listOf, mapOf } from '../infer/merge-schema.ts'
+import { completionsFor } from '../infer/older-responses.ts'
 import { inferPaths, isDescribable, loosened } from '../infer/operations.ts'
 import { pathTemplatesOf } from '../infer/paths.ts'
 import type { Recorded } from '../recorded.ts'
@@ -157,7 +161,15 @@ export class ContractWriter {
       .map(([{ recorded }, template]) => [template, recorded] as const)
     if (described.length === 0 || (api && !api.isInferred)) return undefined
     const paths = options.describe ? loosened(inferPaths(described)) : inferPaths(described)
-    return updateOpenApi(document, this.#service, paths, newValues, options.widen === true)
+    const traffic = options.describe ? [] : described.map(([, recorded]) => recorded)
+    const completions = api ? completionsFor(api, traffic, () => this.#storedMocks(), this.#folder) : []
+    return updateOpenApi(document, this.#service, paths, newValues, options.widen === true, completions)
+  }
+
+  /** Those that were recorded or generated before this traffic. */
+  #storedMocks(): JsonObject[] {
+    const sources = [this.#base.mocks, readIfExists(join(this.#folder, 'mocks.generated.yaml'))]
+    return sources.map(contentOf).flatMap((root) => listOf(valueAt(root, ['mocks']) ?? root).map(mapOf))
   }
 
   #readBase(): Base {

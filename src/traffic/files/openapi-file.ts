@@ -6,6 +6,7 @@ import type { Source } from '../../core/source/source.ts'
 import { INFERRED_KEY } from '../../openapi/api.ts'
 import type { Finding } from '../../openapi/findings.ts'
 import { mergeDocument } from '../infer/merge-document.ts'
+import { type Completion, complete } from '../infer/older-responses.ts'
 import { updateYaml } from './yaml-file.ts'
 
 const HEADING = `Inferred from traffic by bothways. Edit freely: recording again adds what is new, and keeps your changes.
@@ -18,6 +19,7 @@ export function updateOpenApi(
   paths: JsonObject,
   news: readonly Finding[],
   widen: boolean,
+  completions: readonly Completion[] = [],
 ): string {
   const root = Field.parse(source)
   const old =
@@ -37,6 +39,8 @@ export function updateOpenApi(
     // A missing body is held against the body's own object, and anything else against one keyword of an object.
     else broken.add(rule instanceof Map ? rule : valueAt(old, place.slice(0, -1)))
   }
+  for (const { span, response } of completions)
+    if (span?.source.name === source.name) complete(valueAt(old, root.pathTo(span.start)), response)
   const document = mergeDocument(old, paths, { everywhere: widen, broken })
   return /\.json$/i.test(source.name) ? `${stringifyJson(document, 2)}\n` : updateYaml(source, document, HEADING)
 }

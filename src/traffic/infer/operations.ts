@@ -136,7 +136,7 @@ function inferOperation(
 }
 
 /** The Response Object for answers of one status. */
-function inferResponse(all: Message[], method: string, rules: BodyRules): Json {
+export function inferResponse(all: Message[], method: string, rules: BodyRules): Json {
   const status = all[0]?.status ?? 0
   // An empty stream is a stream without items.
   const hasContent = (answer: Message): boolean =>

@@ -2,6 +2,7 @@ import { entryOf, groupBy } from '../../../core/collections.ts'
 import { fromPlain, type Json, JsonNumber, type JsonObject } from '../../../core/json/json.ts'
 import { wordsOf } from '../../../core/text/words.ts'
 import type { Pair } from '../../../core/url/url.ts'
+import { isIdName } from '../../values.ts'
 import { isPagingName } from '../field-names.ts'
 import { Shape } from '../shape.ts'
 
@@ -32,6 +33,7 @@ export const sentTextSchema = (name: string, texts: readonly string[]): JsonObje
 export function givenTextSchema(name: string, texts: readonly string[]): JsonObject {
   const lastWord = wordsOf(name).findLast((word) => !/^\d+$/.test(word)) ?? ''
   const schema = Shape.of(LABELS.test(lastWord) ? texts : typedValues(texts)).toSchema(unlessPaging(name))
+  if (isIdName(name) && schema.get('format') === 'uri') schema.delete('format')
   return schema.get('type') === 'integer' && !COUNTS.test(lastWord) ? schema.set('type', 'number') : schema
 }
 

@@ -25,6 +25,9 @@ const lastWordOf = (name: string): string => wordsOf(name).at(-1) ?? ''
 const isPlural = (word: string): boolean => word === 'children' || word === 'people' || singular(word) !== word
 const suggestsList = (name: string): boolean => wordsOf(name).some((word) => LIST_WORDS.test(word) || isPlural(word))
 
+/** As RSS and Atom call it. */
+export const isFeedItem = (name: string): boolean => name === 'item' || name === 'entry'
+
 /** Whether names say that it is an item of a list that happened to have one: `<books><book>`, or `<item>` anywhere. */
 export function isListItem({ name, parentName, siblings, children, hasAttributes }: Sighting): boolean {
   const own = lastWordOf(name)
@@ -35,6 +38,7 @@ export function isListItem({ name, parentName, siblings, children, hasAttributes
   const isInList = /^(list|array|set|collection)$/.test(parentWords.at(-1) ?? '') || /^ArrayOf/.test(parentName)
   return (
     ITEM_NAMES.test(name.toLowerCase()) ||
+    (isFeedItem(parentName) && /^(category|enclosure)$/.test(name)) ||
     (isNamedAfterIt && (isAlone || isRecord)) ||
     (isAlone && (isInList || (isRecord && isPlural(parentWords.at(-1) ?? '') && !isPlural(own))))
   )

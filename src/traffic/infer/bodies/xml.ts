@@ -16,7 +16,7 @@ import { isPagingName } from '../field-names.ts'
 import { listOf, mapOf } from '../merge-schema.ts'
 import { ONLY_NULL } from '../shape.ts'
 import { givenTextSchema } from './texts.ts'
-import { isListItem, mayBeListItem, type Sighting } from './xml-lists.ts'
+import { isFeedItem, isListItem, mayBeListItem, type Sighting } from './xml-lists.ts'
 
 const XHTML = 'http://www.w3.org/1999/xhtml'
 
@@ -134,7 +134,9 @@ function childMembers(parents: XmlElement[], allOptional: boolean): Member[] {
     const sighting = sightingOf(elements, parent.name, names.toSpliced(index, 1))
     const isList = elements.length > groups.length || isListItem(sighting)
     const isHeader = name === 'Header' && parent.name === 'Envelope'
-    const mayBeAbsent = isList || isHeader || isPagingName(name) || mayBeListItem(sighting)
+    // Each item of a feed has the extensions that its author saw fit to use.
+    const isExtension = isFeedItem(parent.name) && kindOf(first) !== name
+    const mayBeAbsent = isList || isHeader || isExtension || isPagingName(name) || mayBeListItem(sighting)
     const isInherited = first.namespace === parent.namespace && !prefix && !parent.prefix
     const isInOneNamespace = elements.every(({ namespace }) => namespace === first.namespace)
     return {
