@@ -15,7 +15,13 @@ export interface CheckOptions {
   strict?: boolean
   /** The request is wrong on purpose, to see it refused. */
   allowsInvalidRequest?: boolean
+  /** The response is that of a mock which is no part of the contract. */
+  isHandWritten?: boolean
 }
+
+/** Whoever writes a mock by hand need not copy the headers that traffic happened to have, such as an ETag. */
+export const holdsForHandWritten = ({ isInferred }: OpenApi, { part, keyword }: Finding): boolean =>
+  !(isInferred && part === 'header' && keyword === 'required')
 
 /** Checks both directions of an exchange, or the request alone, and says who broke the contract. */
 export function checkExchange(
@@ -28,7 +34,10 @@ export function checkExchange(
   const found = api.find(request, ownName)
   const name = found?.operation.name ?? fullName(`${request.method} ${request.path}`, ownName)
   const ofRequest = options.allowsInvalidRequest ? [] : requestOrOperationFindings(api, found, request)
-  const ofResponse = found && response ? responseFindings(api, found.operation, request, response) : []
+  const ofAnyResponse = found && response ? responseFindings(api, found.operation, request, response) : []
+  const ofResponse = options.isHandWritten
+    ? ofAnyResponse.filter((each) => holdsForHandWritten(api, each))
+    : ofAnyResponse
   if (ofRequest.length + ofResponse.length === 0) return []
   const redact = redactorFor(response ? [request, response] : [request])
   return [

@@ -12,7 +12,7 @@ import { readPairs } from '../../mock/request/pairs.ts'
 import type { Answer } from '../../mock/response/answer.ts'
 import { SessionState } from '../../mock/sessions/state.ts'
 import type { OpenApi } from '../../openapi/api.ts'
-import { describeFindings, unknownOperation } from '../../openapi/check.ts'
+import { describeFindings, holdsForHandWritten, unknownOperation } from '../../openapi/check.ts'
 import { type Finding, requestFindings, responseFindings } from '../../openapi/findings.ts'
 import { loneAnswer } from '../../protocols/batch.ts'
 import { operationNameOf, protocolOf } from '../../protocols/table.ts'
@@ -69,7 +69,8 @@ function checkMock(api: OpenApi, mock: Mock, prefix = ''): Diagnostic[] {
       `mock request to ${found.operation.name}`,
     ),
     ...answers.flatMap(({ field, response }) => {
-      const findings = response ? responseFindings(api, found.operation, request, asSent(response)) : []
+      const all = response ? responseFindings(api, found.operation, request, asSent(response)) : []
+      const findings = all.filter((finding) => mock.origin === 'contract' || holdsForHandWritten(api, finding))
       const known = isTemplated(field) ? findings.filter((finding) => holdsForAnyRequest(finding, field)) : findings
       return report(firstOfEachKind(known), field, `mock response of ${found.operation.name}`)
     }),

@@ -127,6 +127,13 @@ describe("XML against a document's schema", () => {
     expect([answer('<a><n>1</n></a>'), request('<a><n>1</n></a>'), answer('<a/>')]).toEqual([[], [], ['body /a/n']])
   })
 
+  test('and so are the case of its names and the wrappers of its lists', () => {
+    const schema = object({ name: string, all: { type: 'array', items: ref('Plain') } })
+    const { request } = checker('text/xml', { schema }, '3.0.3')
+    const bodies = ['<All/>', '<All><Plain><N>1</N></Plain></All>', '<all><n>1</n></all>', '<All><Plain/></All>']
+    expect(bodies.map((all) => request(`<A><Name/>${all}</A>`))).toEqual([[], [], [], ['body /A/All/Plain/n']])
+  })
+
   test('a request without a schema is not read, and an example that is wrong is not served', () => {
     expect(checker('text/xml', {}).request('<oops')).toEqual([])
     expect(checker('text/xml', { schema: ref('Tag'), example: '<wrong/>' }).answer('')).toEqual(['body'])

@@ -3,7 +3,16 @@ import { alternativesOf, propertiesIn, typesIn } from '../bodies/alternatives.ts
 import type { Judge } from '../bodies/judge.ts'
 import type { Node } from '../document.ts'
 import type { Finding } from '../finding.ts'
-import { componentNamesOf, hasHints, hintIn, layoutOf, namesFor, namesGivenBy, namespaceOfBranch } from './layout.ts'
+import {
+  componentNamesOf,
+  hasHints,
+  hasXmlInMind,
+  hintIn,
+  layoutOf,
+  namesFor,
+  namesGivenBy,
+  namespaceOfBranch,
+} from './layout.ts'
 import { XmlReader } from './reader.ts'
 import { findingsAbout } from './reading.ts'
 import { describeTag } from './unclaimed.ts'
@@ -13,15 +22,13 @@ interface Root {
   /** None if any will do. */
   names: string[]
   namespace: string | undefined
-  /** The name is only that of a component, in a document that seems not to have XML's names in mind. */
-  isGuess: boolean
 }
 
 /** Where an XML body departs from its schema. */
 export function xmlFindings(judge: Judge, schema: Node, root: XmlElement): Finding[] {
   const alternatives = alternativesOf(judge.api, [schema]).map(({ parts }) => parts)
   if (alternatives.some(isOpaque)) return []
-  const reader = new XmlReader(judge)
+  const reader = new XmlReader(judge, !hasXmlInMind(judge.api, schema))
   if (alternatives.every((parts) => describesDocument(judge, parts, root))) {
     const document: XmlElement = { ...root, name: '', attributes: [], children: [root] }
     return findingsAbout(judge, [schema], reader.element({ element: document, place: '' }, [schema]))
@@ -32,7 +39,7 @@ export function xmlFindings(judge: Judge, schema: Node, root: XmlElement): Findi
   if (roots.some((each) => fits(each, root))) return contentFindings()
   const expected = roots.flatMap(({ names, namespace }) => describeTag(names[0] ?? root.name, namespace))
   const misnamed = reader.misnamed(placed, expected, schema)
-  if (!roots.some(({ isGuess }) => isGuess)) return [misnamed]
+  if (!reader.isLoose) return [misnamed]
   return [...contentFindings(), ...(judge.direction === 'response' ? [{ ...misnamed, keyword: 'added' }] : [])]
 }
 
@@ -53,11 +60,9 @@ function describesDocument({ api }: Judge, parts: Node[], root: XmlElement): boo
 function rootOf({ api }: Judge, parts: Node[]): Root {
   const given = namesGivenBy(parts)
   const namespace = namespaceOfBranch(api, parts)
-  if (given.length > 0) return { names: given.slice(0, 1), namespace, isGuess: false }
+  if (given.length > 0) return { names: given.slice(0, 1), namespace }
   const names = typesIn(parts).includes('array') ? [] : componentNamesOf(parts)
-  const knowsXml =
-    /^3\.2/.test(String(api.document.root.openapi)) || hasHints([parts, ...propertiesIn(parts).values()].flat())
-  return { names: names.flatMap((name) => [name, lowerFirst(name)]), namespace, isGuess: !knowsXml }
+  return { names: names.flatMap((name) => [name, lowerFirst(name)]), namespace }
 }
 
 /** JAXB and others call the root of the class `Pet` so. */

@@ -1,3 +1,4 @@
+import { entryOf } from '../../core/collections.ts'
 import { isObject } from '../../expr/schema/dialect.ts'
 import type { OpenApi } from '../api.ts'
 import { partsOf } from '../bodies/alternatives.ts'
@@ -71,3 +72,20 @@ function kindOf(facets: readonly Node[], isList: boolean, key: string): Layout['
 /** The names that a node may have, the likeliest first. `keys` are those that its place suggests. */
 export const namesFor = ({ ownName, otherNames }: Layout, keys: readonly string[]): string[] =>
   ownName === undefined ? [...new Set([...keys.map(localName), ...otherNames])] : [ownName]
+
+const isXmlInMind = new WeakMap<Node, boolean>()
+
+/**
+ * Whether a body's schema was written with XML in mind. Many are made for JSON and only listed under an XML type too. The
+ * service then has names and wrappers of its own, which the schema cannot be taken to rule out.
+ */
+export function hasXmlInMind({ document, schemas }: OpenApi, schema: Node): boolean {
+  return entryOf(isXmlInMind, schema, () => {
+    const reached = new Set(schemas.facetsOf(schema))
+    for (const node of reached) {
+      const inner = [0, ...schemas.propertyNames([node])].flatMap((step) => schemas.below([node], step))
+      for (const facet of inner.flatMap((each) => schemas.facetsOf(each))) reached.add(facet)
+    }
+    return /^3\.2/.test(String(document.root.openapi)) || hasHints([...reached])
+  })
+}

@@ -6,7 +6,7 @@ import { listOf, type Node } from '../document.ts'
 import type { Finding } from '../finding.ts'
 import { type Layout, layoutOf, namesFor } from './layout.ts'
 import { type ElementReader, findingsAbout, listReading, objectReading, type Reading } from './reading.ts'
-import { describeTag, type Placed, type Unclaimed } from './unclaimed.ts'
+import { describeTag, type Placed, Unclaimed } from './unclaimed.ts'
 
 interface Property {
   key: string
@@ -56,6 +56,7 @@ function readDeclared(reader: ElementReader, rest: Unclaimed, parts: Node[], aro
     propertyOf(reader, key, schemas, required.has(key)),
   )
   claimChildren(properties.filter(takesChildren), rest)
+  if (reader.isLoose) for (const property of properties.filter(takesChildren)) claimLoosely(reader, property, rest)
   return new Map(properties.map((property) => [property.key, readProperty(reader, rest, property, around)]))
 }
 
@@ -80,6 +81,20 @@ function claimChildren(properties: Property[], rest: Unclaimed): void {
       property.taken = [...property.taken, ...rest.takeChildren(name, property.namespace)]
     }
   }
+}
+
+/** Takes a child whose name differs only in its case, and looks through the wrapper of a list. */
+function claimLoosely({ judge: { api } }: ElementReader, property: Property, rest: Unclaimed): void {
+  const isAlike = (a: string, b: string): boolean => a.toLowerCase() === b.toLowerCase()
+  const alike = rest.children.find(({ element }) => isAlike(element.name, property.key))
+  if (alike && property.taken.length === 0) property.taken = rest.takeChildren(alike.element.name, undefined)
+  const [only, ...others] = property.taken
+  if (!property.layout.isList || !only || others.length > 0 || textOf(only.element).trim() !== '') return
+  const inner = new Unclaimed(only, false).children
+  const fields = api.schemas.propertyNames(api.schemas.below(property.schemas, 0))
+  const isItem = ({ element }: Placed): boolean =>
+    element.name === inner[0]?.element.name && !fields.some((field) => isAlike(field, element.name))
+  if (inner.every(isItem)) property.taken = inner
 }
 
 function readProperty(reader: ElementReader, rest: Unclaimed, property: Property, around: Node[]): Reading {

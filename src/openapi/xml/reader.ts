@@ -15,10 +15,12 @@ import { describeTag, type Placed, Unclaimed } from './unclaimed.ts'
 /** Reads elements as the values that their schemas describe, so that those can be checked as JSON is. */
 export class XmlReader implements ElementReader {
   readonly judge: Judge
+  readonly isLoose: boolean
   /** Unions within unions would otherwise read an element once for every way that leads to it. */
   readonly #underUnions = new Map<XmlElement, { schemas: readonly Node[]; reading: Reading }[]>()
 
-  constructor(judge: Judge) {
+  constructor(judge: Judge, isLoose: boolean) {
+    this.isLoose = isLoose
     this.judge = judge
   }
 

@@ -21,6 +21,8 @@ export interface Reading {
 
 export interface ElementReader {
   readonly judge: Judge
+  /** The schema was not written with XML in mind, so the case of names and the wrappers of lists are the service's choice. */
+  readonly isLoose: boolean
   /** `key` is the name of the property that it is the value of. */
   element(placed: Placed, schemas: readonly Node[], key?: string): Reading
   text(text: string, place: string, schemas: readonly Node[]): Reading

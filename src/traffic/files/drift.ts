@@ -11,9 +11,10 @@ import { fullName, type Operation } from '../../openapi/operation.ts'
 import { type Call, splitExchange } from '../../protocols/batch.ts'
 import { operationNameOf, protocolOf } from '../../protocols/table.ts'
 import { type Step, traceFlows } from '../flows/flows.ts'
+import { dependsOnQuery } from '../infer/headers.ts'
 import { isDescribable } from '../infer/operations.ts'
 import { pathTemplatesOf, pathTextOf } from '../infer/paths.ts'
-import { isTimeRule } from '../infer/times.ts'
+import { isSpellingRule } from '../infer/spellings.ts'
 import type { Recorded } from '../recorded.ts'
 import { BreakEvidence } from './drift-evidence.ts'
 
@@ -25,6 +26,8 @@ interface Comparison {
   call: Call
   ofRequest: Finding[]
   ofResponse: Finding[]
+  /** Headers that an inferred document requires, and that this request did not ask for. */
+  unasked: Finding[]
 }
 
 interface Drift {
@@ -43,7 +46,26 @@ function isInferredRule({ keyword, part, place, path, expected = '' }: Finding):
   const isOfWholeStream = /^(minItems|contains)$/.test(keyword) && part === 'body' && !place && !path
   const isOfHeader = part === 'header' && /^(pattern|minimum)$/.test(keyword)
   const isUsual = /^(type|required|format|name|unreadable)$/.test(keyword) && part !== 'credentials'
-  return isUsual || isOfWholeStream || isOfHeader || isTimeRule(expected)
+  return isUsual || isOfWholeStream || isOfHeader || isSpellingRule(expected)
+}
+
+/** A total comes when a page is asked for. A request with other parameters than those so far may well get none. */
+function isUnasked({ part, keyword, name = '' }: Finding, { parameters }: Operation, { query }: Message): boolean {
+  if (part !== 'header' || keyword !== 'required' || !dependsOnQuery(name)) return false
+  const known = parameters.filter((parameter) => parameter.in === 'query').map((parameter) => parameter.name)
+  const sent = new Set(query.map(([key]) => key))
+  return sent.size !== known.length || known.some((key) => !sent.has(key))
+}
+
+function compareAnswer(
+  api: OpenApi,
+  operation: Operation | undefined,
+  { request, response }: Call,
+): Pick<Comparison, 'ofResponse' | 'unasked'> {
+  if (!operation || !response) return { ofResponse: [], unasked: [] }
+  const findings = responseFindings(api, operation, request, response)
+  const unasked = findings.filter((finding) => api.isInferred && isUnasked(finding, operation, request))
+  return { ofResponse: findings.filter((finding) => !unasked.includes(finding)), unasked }
 }
 
 function compare(api: OpenApi, { request, response }: Recorded, template: string): Comparison[] {
@@ -64,7 +86,7 @@ function compare(api: OpenApi, { request, response }: Recorded, template: string
       ofRequest: isRefused
         ? []
         : requestOrOperationFindings(api, known && operation && { ...known, operation }, call.request),
-      ofResponse: operation && call.response ? responseFindings(api, operation, call.request, call.response) : [],
+      ...compareAnswer(api, operation, call),
     }
   })
 }
@@ -83,12 +105,17 @@ export function driftOf(
   const contradictions = (findings: Finding[]): Finding[] =>
     findings.filter(({ keyword }) => !(api.isInferred ? NEWS.test(keyword) : keyword === 'added'))
   const all = comparisons.flatMap(({ ofRequest, ofResponse }) => [...ofRequest, ...ofResponse])
+  const unasked = comparisons.flatMap((comparison) => comparison.unasked)
   const canWiden = contradictions(all).every(isInferredRule)
   // A request that the service accepted shows only that the schema was too narrow.
   const isOtherData = ({ call, ofResponse }: Comparison): boolean =>
     isBreak !== undefined && !contradictions(ofResponse).some((finding) => isBreak(finding, call))
   if (api.isInferred && canWiden && comparisons.every(isOtherData))
-    return { problems: [], canWiden, newValues: all.filter((each) => each.keyword === 'enum' || isInferredRule(each)) }
+    return {
+      problems: [],
+      canWiden,
+      newValues: [...all.filter((each) => each.keyword === 'enum' || isInferredRule(each)), ...unasked],
+    }
   const problems = comparisons.flatMap(({ name, ofRequest, ofResponse }) => [
     ...describeFindings(contradictions(ofRequest), `request to ${name}`, 'consumer'),
     ...describeFindings(contradictions(ofResponse), `response of ${name}`, 'provider'),
@@ -96,7 +123,7 @@ export function driftOf(
   return {
     problems: problems.map((problem) => ({ ...problem, code: 'drift', severity: 'warning' })),
     canWiden,
-    newValues: all.filter(({ keyword }) => keyword === 'enum'),
+    newValues: [...all.filter(({ keyword }) => keyword === 'enum'), ...unasked],
   }
 }
 

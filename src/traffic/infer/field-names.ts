@@ -21,3 +21,14 @@ export const isFreeText = (lastWord: string): boolean =>
 
 export const isTimeName = (lastWord: string): boolean =>
   /^(at|time|timestamp|ts|date|created|updated|modified|exp|iat|nbf|expires|expiry)$/.test(lastWord)
+
+const MEASURES = new Set([
+  ...'price amount total subtotal cost fee tax balance discount salary revenue budget'.split(' '),
+  ...'rate ratio percent percentage score rating progress probability confidence average avg mean median'.split(' '),
+  ...'weight height width length depth distance radius area volume speed temperature temp humidity pressure'.split(' '),
+  ...'lat latitude lng lon longitude altitude x y z value duration elapsed latency uptime'.split(' '),
+])
+
+/** A whole number under such a name is whole by chance. */
+export const isMeasure = (lastWord: string): boolean =>
+  MEASURES.has(lastWord) || MEASURES.has(lastWord.replace(/s$/, ''))

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest'
 import { exchange, recorded } from '../../../test/support/inferred.ts'
+import { driftOf } from '../files/drift.ts'
 
 const answer = (line, status, answerHeaders, body = { a: 1 }) => exchange(line, status, body, { answerHeaders })
 const faults = (contract, sample) => contract.faultsIn([sample]).map((text) => text.replace(/.*?header /, ''))
@@ -46,6 +47,14 @@ describe('the headers of an answer', () => {
     expect([contract.drift, contract.faultsIn()]).toEqual([[], []])
     expect(recorded(first, [answer('GET /x?page=1', 200, {})]).drift).toEqual([
       expect.stringContaining('X-Total-Count'),
+    ])
+  })
+
+  test('contradict generated traffic only where it asks in the same way', () => {
+    const { api } = recorded([answer('GET /x?page=1', 200, { 'X-Total-Count': '1' })])
+    const drift = (target) => driftOf(api, answer(`GET ${target}`, 200, {}), '/x')
+    expect([drift('/x').problems.length, drift('/x').newValues.length, drift('/x?page=2').problems.length]).toEqual([
+      0, 1, 1,
     ])
   })
 

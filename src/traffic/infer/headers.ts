@@ -4,7 +4,7 @@ import { isReadMethod, type Message } from '../../core/message/message.ts'
 import { escapeRegExp } from '../../core/text/text.ts'
 import { isPagingName } from './field-names.ts'
 import { type GivesWay, mapOf } from './merge-schema.ts'
-import { HTTP_DATE } from './times.ts'
+import { HTTP_DATE } from './spellings.ts'
 
 /** A form that the values of a header may have. The example is for answers that are made up. */
 type Form = { type: 'integer'; minimum: 0 } | { type: 'string'; pattern: string; examples: [string] }
@@ -16,6 +16,8 @@ interface HeaderRule {
   statuses: RegExp
   /** It is on some pages of a list and not on others, whatever the samples show. */
   comesAndGoes?: boolean
+  /** It comes when a parameter asks for it, such as one for a page. */
+  isAskedFor?: boolean
   /** The narrowest first. The first that all the values have is taken. */
   forms(values: string[]): Form[]
 }
@@ -38,6 +40,7 @@ const RULES: HeaderRule[] = [
     names:
       /^(x-)?([a-z]+-)?(total(-?(count|pages|items|results|records|entries|elements))?|(page|result|item|record)-count|per-page|page(-size)?|current-page|upload-offset)$/,
     statuses: /^2/,
+    isAskedFor: true,
     forms: () => [COUNT],
   },
   { names: /^etag$/, statuses: /^2|304/, forms: () => [matching('^(W/)?".*"$', '"1"'), filled('1')] },
@@ -45,6 +48,7 @@ const RULES: HeaderRule[] = [
   {
     names: /^content-range$/,
     statuses: /^2|416/,
+    isAskedFor: true,
     forms(values) {
       const unit = firstWordOf(values)
       return [matching(`^${unit} ?(\\d+-\\d+|\\*)/[\\d*]`, `${unit} 0-0/1`.trim())]
@@ -53,6 +57,7 @@ const RULES: HeaderRule[] = [
   {
     names: /^content-disposition$/,
     statuses: /^2/,
+    isAskedFor: true,
     forms(values) {
       const kind = firstWordOf(values)
       return [matching(`^${kind};.*filename`, `${kind}; filename="file"`), matching(`^${kind}`, kind)]
@@ -87,6 +92,8 @@ const ruleFor = (name: string): HeaderRule | undefined =>
 
 /** Whether clients act on a response header, as against one that a server or a CDN adds for itself. */
 export const isActedOn = (name: string): boolean => ruleFor(name.toLowerCase()) !== undefined
+
+export const dependsOnQuery = (name: string): boolean => ruleFor(name.toLowerCase())?.isAskedFor === true
 
 const hasForm = (form: Form, value: string): boolean =>
   new RegExp('pattern' in form ? form.pattern : '^\\d+$').test(value)

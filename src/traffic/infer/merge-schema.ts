@@ -2,7 +2,7 @@ import { fromPlain, type Json, type JsonObject, jsonEquals, scalarText } from '.
 import { valueAt } from '../../core/json/pointer.ts'
 import { isDataKey } from './map-keys.ts'
 import { ONLY_NULL } from './shape.ts'
-import { isTimeKeyword } from './times.ts'
+import { isSpellingKeyword } from './spellings.ts'
 
 /** Whether a part of the old document is to give way where newer traffic contradicts it. */
 export type GivesWay = (old: JsonObject) => boolean
@@ -105,7 +105,7 @@ export function widened(old: JsonObject, fresh: JsonObject): JsonObject {
   const types = all.includes('number') ? all.filter((type) => type !== 'integer') : all
   schema.set('type', types.length === 1 ? (types[0] as Json) : types)
   if (freshTypes.includes('string') && schema.get('format') !== fresh.get('format')) schema.delete('format')
-  for (const keyword of departedTimeRules(old, fresh)) schema.delete(keyword)
+  for (const keyword of departedSpellings(old, fresh)) schema.delete(keyword)
   if (freshTypes.some((type) => type !== 'string' && type !== 'null')) schema.delete('enum')
   if (schema.has('enum') && freshTypes.includes('null')) schema.set('enum', union(listOf(schema.get('enum')), [null]))
   const required = listOf(schema.get('required')).filter(
@@ -116,12 +116,12 @@ export function widened(old: JsonObject, fresh: JsonObject): JsonObject {
   return schema
 }
 
-function departedTimeRules(old: JsonObject, fresh: JsonObject): string[] {
+function departedSpellings(old: JsonObject, fresh: JsonObject): string[] {
   return ['pattern', 'minimum', 'maximum'].filter((keyword) => {
     const rule = old.get(keyword) ?? null
     const isAbout = keyword === 'pattern' ? /string/ : /number|integer/
     const isDeparted = isAbout.test(typesOf(fresh).join()) && !jsonEquals(rule, fresh.get(keyword))
-    return isDeparted && isTimeKeyword(keyword, scalarText(rule))
+    return isDeparted && isSpellingKeyword(keyword, scalarText(rule))
   })
 }
 

@@ -13,17 +13,15 @@ import { holdsStandIn } from '../../secrets/credentials.ts'
 import type { Recorded } from '../recorded.ts'
 import { looksLikeId } from '../values.ts'
 import { contentOf } from './bodies/media.ts'
-import type { BodyRules } from './bodies/rules.ts'
+import { type BodyRules, REQUIRED_EVIDENCE } from './bodies/rules.ts'
 import { textSchemas } from './bodies/texts.ts'
 import type { RecordedCall } from './calls.ts'
 import { inferHeaders } from './headers.ts'
 import { pathTextOf } from './paths.ts'
 import { BATCHES_KEY } from './shared-operation.ts'
-import { isTimeKeyword } from './times.ts'
+import { isSpellingKeyword } from './spellings.ts'
 
 const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS', 'TRACE']
-/** A parameter is called required only after so many different requests have all had it. */
-const REQUIRED_EVIDENCE = 10
 
 /** The `paths` of an OpenAPI document that accepts all of this traffic. A mere selection of it shows nothing to be required of requests. */
 export function inferPaths(
@@ -155,7 +153,7 @@ export function inferResponse(all: Message[], method: string, rules: BodyRules):
 
 /** The same paths without what a made-up example cannot show: formats, and whether a number is always whole. */
 export function loosened(paths: JsonObject): JsonObject {
-  const isForm = (key: string, written: string): boolean => key === 'format' || isTimeKeyword(key, written)
+  const isForm = (key: string, written: string): boolean => key === 'format' || isSpellingKeyword(key, written)
   const loosen = (value: Json): Json => {
     if (!(value instanceof Map)) return Array.isArray(value) ? value.map(loosen) : value
     const members = [...value].filter(([key, item]) => item instanceof Map || !isForm(key, scalarText(item)))

@@ -5,10 +5,10 @@ import { Lru } from '../../core/lru.ts'
 import { wordsOf } from '../../core/text/words.ts'
 import { holdsStandIn } from '../../secrets/credentials.ts'
 import { isUuid } from '../values.ts'
-import { isFreeText, isPagingName } from './field-names.ts'
+import { isFreeText, isMeasure, isPagingName } from './field-names.ts'
 import { rulesForKinds, taggedKinds } from './kinds.ts'
 import { isDataKey, isMapName, isPlainName, nameOfMembers } from './map-keys.ts'
-import { epochBound, timePatternOf } from './times.ts'
+import { DECIMAL, epochBound, spellingOf } from './spellings.ts'
 
 type FormatRule = RegExp | ((text: string) => boolean) | { validate: (text: string) => boolean }
 
@@ -34,9 +34,6 @@ function follows(rule: FormatRule, text: string): boolean {
   return typeof rule === 'function' ? rule(text) : rule.validate(text)
 }
 
-/** A whole number under one of these names is whole by chance. */
-const MEASURES =
-  /^(price|amount|total|subtotal|cost|fee|tax|balance|discount|rate|ratio|percent|percentage|score|rating|weight|height|width|length|distance|temperature|temp|lat|latitude|lng|lon|longitude|average|avg|value|duration|x|y|z)$/
 const KINDS = /^(status|state|type|kind|role|mode|level|priority|severity|visibility|stage|phase|direction)$/
 const ENUM = { mostValues: 8, leastSamples: 30, leastEach: 3 }
 
@@ -65,7 +62,7 @@ export class Shape {
   count = 0
   readonly #types = new Map<string, number>()
   readonly #formats = new Set<string>()
-  readonly #timePatterns = new Set<string | undefined>()
+  readonly #spellings = new Set<string | undefined>()
   readonly #strings = new Map<string, number>()
   readonly #fields = new Map<string, Shape>()
   #items: Shape | undefined
@@ -97,7 +94,7 @@ export class Shape {
   }
 
   #addString(value: string): void {
-    if (!this.#timePatterns.has(undefined)) this.#timePatterns.add(timePatternOf(value))
+    if (!this.#spellings.has(undefined)) this.#spellings.add(spellingOf(value))
     if (!this.#formats.has('')) this.#formats.add(formatOf(value))
     if (this.#strings.size <= ENUM.mostValues) this.#strings.set(value, (this.#strings.get(value) ?? 0) + 1)
   }
@@ -120,7 +117,7 @@ export class Shape {
     addCounts(this.#types, other.#types)
     addCounts(this.#strings, other.#strings)
     for (const format of other.#formats) this.#formats.add(format)
-    for (const pattern of other.#timePatterns) this.#timePatterns.add(pattern)
+    for (const pattern of other.#spellings) this.#spellings.add(pattern)
     for (const object of other.#objects) this.#objects.push(object)
     this.#addRange(other.#least, other.#most)
     for (const [key, field] of other.#fields) entryOf(this.#fields, key, () => new Shape()).#absorb(field)
@@ -186,7 +183,7 @@ export class Shape {
 
   #typesFor(name: string, lastWord: string): string[] {
     const seen = new Set(this.#types.keys())
-    if (seen.has('integer') && (seen.has('number') || MEASURES.test(lastWord))) seen.add('number').delete('integer')
+    if (seen.has('integer') && (seen.has('number') || isMeasure(lastWord))) seen.add('number').delete('integer')
     if (isPagingName(name)) seen.add('null')
     return ['object', 'array', 'string', 'number', 'integer', 'boolean', 'null'].filter((type) => seen.has(type))
   }
@@ -194,9 +191,11 @@ export class Shape {
   /** How its texts are spelt, or in which unit its times are. */
   #formOf(name: string): { format?: string; pattern?: string } {
     const [format, ...otherFormats] = this.#formats
-    const [pattern, ...otherPatterns] = this.#timePatterns
+    const [pattern, ...otherPatterns] = this.#spellings
     if (format && otherFormats.length === 0) return { format }
-    if (pattern && otherPatterns.length === 0) return { pattern }
+    // Digits under any other name may be an id or a code.
+    const isMeant = pattern !== DECIMAL || isMeasure(wordsOf(name).at(-1) ?? '')
+    if (pattern && otherPatterns.length === 0 && isMeant) return { pattern }
     return this.#least <= this.#most ? { format: undefined, ...epochBound(name, this.#least, this.#most) } : {}
   }
 

@@ -15,6 +15,7 @@ describe('the inferred schema', () => {
     [{ at: '2024-02-28T10:00:00' }, { at: '28/02/2024' }],
     [{ created: 1709114400 }, { created: 1709114400000 }],
     [{ updatedAt: 1709114400000 }, { updatedAt: 1709114400 }],
+    [{ price: '12.50' }, { price: '$12.50' }],
     [PAYMENTS, [{ type: 'card', id: 1, detail: { last4: 'a' } }]],
     [PAYMENTS, [{ type: 'bank', id: 2, detail: { number: 'b' } }]],
     ['token=a&expires_in=5', 'token=a&expires_in=soon'],
@@ -33,6 +34,10 @@ describe('the inferred schema', () => {
     [{ lastLoginAt: 1709114400000 }, { lastLoginAt: 0 }],
     [PAYMENTS, [{ type: 'cash', id: 3, detail: {} }]],
     [[{ type: 'admin', nick: 'a' }, { type: 'user' }], [{ type: 'admin' }]],
+    [
+      { code: '12', prices: [1], speed: 3 },
+      { code: 'A', prices: [1.5], speed: 0.5 },
+    ],
     ['user_id=12', 'user_id=u12'],
   ])('allows %j becoming %j', (before, after) => expect(faults(before, after)).toEqual([]))
 

@@ -35,6 +35,7 @@ export function noteViolations(handling: Handling, response: Message | undefined
   const mock = match?.mock
   handling.violations = protocol.check(service.contract, plainRequest(handling), response, {
     responder: outcome === 'proxied' ? 'provider' : 'mock',
+    isHandWritten: outcome === 'mock' && mock?.origin !== 'contract',
     // A contract that records how an invalid request is refused has that request in it on purpose.
     allowsInvalidRequest: mock?.origin === 'contract' && mock.answers.some(({ status }) => isClientError(status)),
   })

@@ -9,7 +9,7 @@ import { dataIfAny, formatOf, formatOfType } from '../../../formats/table.ts'
 import { text } from '../../../formats/text.ts'
 import { UNREADABLE_KEY } from '../../../openapi/operation.ts'
 import { Shape } from '../shape.ts'
-import { type BodyRules, withFreeMember } from './rules.ts'
+import { type BodyRules, REQUIRED_EVIDENCE, withFreeMember } from './rules.ts'
 import { streamMedia } from './stream.ts'
 import { givenTextSchema, sentTextSchema, textSchemas } from './texts.ts'
 import { xmlSchema } from './xml.ts'
@@ -37,7 +37,9 @@ function mediaOf(type: string, samples: Message[], rules: BodyRules): Json {
   if (format.elements) {
     const roots = fromAll(samples, format.elements)
     if (!roots) return unreadable
-    return fromPlain({ schema: AUTHORED_XML.test(type) ? undefined : xmlSchema(roots, rules.allOptional) })
+    // A mock is not to refuse a request for leaving out what a few others happened to have.
+    const allOptional = rules.allOptional || (!rules.isAnswer && roots.length < REQUIRED_EVIDENCE)
+    return fromPlain({ schema: AUTHORED_XML.test(type) ? undefined : xmlSchema(roots, allOptional) })
   }
   if (format.items) {
     const streams = fromAll(samples, format.items)

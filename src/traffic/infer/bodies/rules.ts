@@ -1,6 +1,9 @@
 import type { JsonObject } from '../../../core/json/json.ts'
 import { listOf } from '../merge-schema.ts'
 
+/** A parameter or an element is called required only after so many different requests have all had it. */
+export const REQUIRED_EVIDENCE = 10
+
 /** What is known of some bodies, beside their content. */
 export interface BodyRules {
   isAnswer: boolean

@@ -77,6 +77,12 @@ describe('the schema of XML', () => {
     ])
   })
 
+  test('requires of a request only what ten have had', () => {
+    const post = (body) => exchange('POST /x', 204, undefined, { body })
+    const sent = Array.from({ length: 10 }, (_, index) => post(`<a><n>${index}</n></a>`))
+    expect([9, 10].map((count) => recorded(sent.slice(0, count)).faultsIn([post('<a/>')]).length)).toEqual([0, 1])
+  })
+
   test('tells the operations of SOAP apart', () => {
     const envelope = (body) =>
       `<s:Envelope xmlns:s="http://schemas.xmlsoap.org/soap/envelope/"><s:Body>${body}</s:Body></s:Envelope>`

@@ -3,7 +3,10 @@ import { isTimeName } from './field-names.ts'
 
 export const HTTP_DATE = '^[A-Z][a-z]{2}, \\d{1,2} [A-Z][a-z]{2} \\d{4} \\d{2}:\\d{2}'
 
-/** Spellings of a time for which JSON Schema has no format. Each fixes the beginning, which is what a parser goes by. */
+/** A number in a string, as amounts of money often are. */
+export const DECIMAL = '^-?\\d+(\\.\\d+)?$'
+
+/** Spellings for which JSON Schema has no format. Those of times fix the beginning, which is what a parser goes by. */
 const PATTERNS = [
   '^\\d{4}-\\d{2}-\\d{2}T\\d{2}:\\d{2}',
   '^\\d{4}-\\d{2}-\\d{2} \\d{2}:\\d{2}',
@@ -12,12 +15,13 @@ const PATTERNS = [
   '^\\d{1,2}\\.\\d{1,2}\\.\\d{4}',
   '^\\d{8}T\\d{6}',
   HTTP_DATE,
+  DECIMAL,
 ].map((source) => ({ source, pattern: new RegExp(source) }))
 
-const LONGEST_TIME = 40
+const LONGEST = 40
 
-export const timePatternOf = (text: string): string | undefined =>
-  text.length > LONGEST_TIME ? undefined : PATTERNS.find(({ pattern }) => pattern.test(text))?.source
+export const spellingOf = (text: string): string | undefined =>
+  text.length > LONGEST ? undefined : PATTERNS.find(({ pattern }) => pattern.test(text))?.source
 
 /** Any time of our age is below this in seconds since 1970, and above it in milliseconds. */
 const BETWEEN_UNITS = 100_000_000_000
@@ -32,12 +36,12 @@ export function epochBound(name: string, least: number, most: number): { minimum
   return hasHappened && least >= 1e12 && most < 5e12 ? { minimum: BETWEEN_UNITS } : {}
 }
 
-/** Whether a rule is one that we infer for times, by how a finding words what it expected. */
-export const isTimeRule = (expected: string): boolean =>
+/** Whether a rule is one that we infer here, by how a finding words what it expected. */
+export const isSpellingRule = (expected: string): boolean =>
   expected.endsWith(`= ${BETWEEN_UNITS}`) || PATTERNS.some(({ source }) => expected === `/${source}/`)
 
 /** The keywords of a schema that hold such a rule. */
-export function isTimeKeyword(keyword: string, written: string): boolean {
+export function isSpellingKeyword(keyword: string, written: string): boolean {
   if (keyword === 'pattern') return PATTERNS.some(({ source }) => source === written)
   return (keyword === 'minimum' || keyword === 'maximum') && written === String(BETWEEN_UNITS)
 }
