@@ -2,6 +2,7 @@
 import { attempt } from '../../../core/diagnostics/diagnostic.ts'
 import type { Json, JsonPath } from '../../../core/json/json.ts'
 import { formatJsonPath } from '../../../core/json/pointer.ts'
+import { FORM_TYPE } from '../../../core/message/media-type.ts'
 import type { Message } from '../../../core/message/message.ts'
 import { escapeRegExp } from '../../../core/text/text.ts'
 import { percentEncode } from '../../../core/url/url.ts'
@@ -28,7 +29,8 @@ export function bodyOf(message: Message): Body | undefined {
 function readBody(message: Message): Body | undefined {
   if (message.body.length === 0 || message.mediaType === 'text/html') return undefined
   const format = formatOf(message)
-  if (format.fields) return withData(message, 'form', formQuery)
+  // Hurl has no query for the parts of a multipart answer.
+  if (format.fields) return withData(message, 'form', message.mediaType === FORM_TYPE ? formQuery : () => undefined)
   if (format.hasEvents) return withData(message, 'events', eventQuery)
   if (format.isStream)
     return withData(message, 'lines', (path) => lineQuery(path, message.bytesOrBody()[0] === RECORD_SEPARATOR))

@@ -140,7 +140,7 @@ export class CaseLearner {
   /** What the service had before the flow may lack an optional field elsewhere, so only the flow's own is held to one. */
   #present(exchange: Exchange, { thing, anchor }: Reading): Learnt[] {
     const { presence } = this.#evidence
-    if (showsOthersData(exchange, thing)) return []
+    if (showsOthersData(exchange, thing)) return exchange.changes ? presence.headers(exchange) : []
     const depth = anchor?.parents.length ?? exchange.fields[0]?.parents.length ?? 0
     const own = exchange.fields.filter(({ parents }) => parents.length <= depth)
     // A read shows work that goes on after a write, such as a time of completion, only if it comes late enough.

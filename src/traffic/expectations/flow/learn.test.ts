@@ -179,6 +179,28 @@ describe('JSON', () => {
     })
   })
 
+  test.each([
+    [
+      'the state of a thing that was there',
+      'PUT /users/7',
+      { name: 'Ada' },
+      [200, { name: 'Ada', status: 'active', bio: 'x' }],
+      ['jsonpath "$.name" == "Ada"'],
+    ],
+    ['the success of a job that was there', 'GET /jobs/latest', undefined, [200, { id: 7, success: true }], []],
+    ['a version in the path', 'GET /2/me', undefined, [200, { id: 2 }], []],
+    ['a quantity that adds up', 'POST /cart', { quantity: 1 }, [200, { quantity: 1 }], []],
+    ['why a token was refused', 'GET /me?token=Zk3v9QpX7LmT2aRw8YbN', undefined, [401, { code: 'expired' }], []],
+    ['a passing trouble', 'GET /me', undefined, [429, { code: 'slow_down' }], []],
+  ])('%s is not expected', (_, line, body, answer, expected) => {
+    expect(
+      recorded(
+        () => answer,
+        (ask) => ask(line, body),
+      ).learnt,
+    ).toEqual(expected)
+  })
+
   test('work that is under way is not held to its state', () => {
     const jobs = ({ method }) => [
       method === 'POST' ? 202 : 200,

@@ -122,7 +122,7 @@ export class SentReader {
     ]
     return segments.toReversed().flatMap((text, fromEnd) => {
       const index = segments.length - 1 - fromEnd
-      const owned = `${nounOf(segments[index - 1] ?? '')} id`
+      const owned = `${nounOf(segments[index - 1] ?? '') || 'root'} id`
       if (fromEnd === 0)
         return this.#sent('path', ['id', owned, 'uuid', 'key', 'slug', 'number'], text, templates[index])
       const rest =

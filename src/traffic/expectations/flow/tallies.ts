@@ -76,7 +76,8 @@ export class Tallies {
     const holdsData =
       lists.length > 0 ? lists.some(({ items }) => items.length > 0) : fields.some(({ value }) => value !== null)
     if (expectations.length > 0) this.#checked.add(operation)
-    else if (origin === 'others' && holdsData && tally.answers.all < LEAST_ANSWERS) this.#tooFew.add(operation)
+    else if (origin === 'others' && !exchange.changes && holdsData && tally.answers.all < LEAST_ANSWERS)
+      this.#tooFew.add(operation)
   }
 
   get notices(): Diagnostic[] {

@@ -33,6 +33,7 @@ export interface Thing {
 
 const CREATES = /^(create|add|insert|register|new)$/
 const REPLACES = /^(put|set|write|upsert|save)$/
+const UPDATES = /^(update|patch|edit|modify|change)$/
 const DELETES = /^(delete|remove|drop|destroy|purge)$/
 /** The lists of a transaction that say when to write, and what to do if not. */
 const CONDITIONS = /^(compare|(pre)?conditions?|checks?|failure|else)$/
@@ -43,6 +44,8 @@ export const isDeletion = (question: Question): boolean => question.changes && d
 
 const creates = (write: Exchange): boolean => write.response.status === 201 || does(write, CREATES)
 export const setsWhole = (write: Exchange): boolean => creates(write) || does(write, REPLACES)
+
+export const isUpdate = (write: Question): boolean => does(write, REPLACES) || does(write, UPDATES)
 
 export function newThing(write: Exchange, isKnownToBeNew: boolean): Thing {
   const isNew = isKnownToBeNew || creates(write)

@@ -16,6 +16,7 @@ import {
   isDeletion,
   newThing,
   ownIdsIn,
+  setsWhole,
   type Thing,
 } from './thing.ts'
 
@@ -28,6 +29,8 @@ const pathOf = ({ request }: Question): string => `/${segmentsOf(request).join('
 /** A small id names one thing only within its kind. Outside plain HTTP, operations on one kind have all sorts of names. */
 const keyOf = ({ noun, isPlainHttp }: Question, text: string): string =>
   isTelling(text) && (!isPlainHttp || text.length >= 16) ? ` ${text}` : `${noun} ${text}`
+
+const isOwn = (thing: Thing | undefined): boolean => thing?.isNew === true && !thing.deletedBy
 
 export class Things {
   /** By path, by the marker of a variable, and by id. */
@@ -56,16 +59,23 @@ export class Things {
     return question.changes ? this.#written.get(question.step) : this.#named(question)
   }
 
-  /** Whether a request asks only within something that the flow has made, such as its own table, bucket or project. */
+  /** Whether a request asks only within something that the flow has made, or only for what refers to that. */
   isWithinOwn(question: Question): boolean {
-    const segments = question.isPlainHttp ? segmentsOf(question.request) : []
+    const references = question.sent.values.filter(
+      (sent) => isVariable(sent) && sent.part !== 'path' && !namesPosition(sent.names[0]),
+    )
+    return this.#isInsideOwn(question) || references.some(({ template }) => isOwn(this.#known.get(template)))
+  }
+
+  /** Whether a request's path or a name in it leads into something that the flow has made, such as its table or bucket. */
+  #isInsideOwn({ isPlainHttp, request, sent }: Question): boolean {
+    const segments = isPlainHttp ? segmentsOf(request) : []
     const above = segments.map((_, depth) => this.#known.get(`/${segments.slice(0, depth + 1).join('/')}`))
-    const named = question.sent.values.flatMap((sent) => {
-      if (sent.part === 'path' || namesPosition(sent.names[0])) return []
-      const thing = this.#known.get(isVariable(sent) ? sent.template : ` ${sent.text}`)
-      return isVariable(sent) || sent.names[0].startsWith(`${thing?.noun} `) ? [thing] : []
+    const named = sent.values.flatMap(({ text, names }) => {
+      const thing = this.#known.get(` ${text}`)
+      return names[0] === `${thing?.noun} name` ? thing : []
     })
-    return [...above, ...named].some((thing) => thing?.isNew && !thing.deletedBy)
+    return [...above, ...named].some(isOwn)
   }
 
   /** Whether a request names things of the flow's by the beginning of their ids. gRPC writes such keys in base64. */
@@ -115,7 +125,9 @@ export class Things {
       const ids = ownIdsIn(write, item)
       const earlier = this.#withId(write, ids)
       const thing =
-        earlier && !earlier.deletedBy ? earlier : this.#add({ ...newThing(write, false), isWhole: true }, ids)
+        earlier && !earlier.deletedBy
+          ? earlier
+          : this.#add({ ...newThing(write, this.#isInsideOwn(write)), isWhole: true }, ids)
       this.#update(thing, write, item)
     }
     if (items.length > 0) return
@@ -144,7 +156,10 @@ export class Things {
     // An action on something that was there, such as POST /orders/7/cancel, has that id in the middle of its path.
     const isAction = sent.values.some(({ text, part }) => part === 'path' && text === givenId?.text)
     const isNew = isAtPath ? wasMissing : isPlainHttp && givesUnsentId(write) && !isAction && !sent.signsIn
-    const thing = this.#add({ ...newThing(write, isNew), givenId }, ids)
+    const thing = this.#add(
+      { ...newThing(write, isNew || (setsWhole(write) && this.#isInsideOwn(write))), givenId },
+      ids,
+    )
     const paths = isAtPath ? [path] : ids.map(({ text }) => `${path}/${text}`)
     for (const each of isPlainHttp ? paths : []) this.#known.set(each, thing)
     return thing

@@ -1,5 +1,7 @@
 // A client tells errors apart by their codes. Their wording is the service's to change.
 import { errorAssertsFor } from '../../../../protocols/table.ts'
+import { holdsStandIn } from '../../../../secrets/credentials.ts'
+import { textOf } from '../../../flows/words.ts'
 import { isOpaque } from '../../../values.ts'
 import { hasItem } from '../../answer/asserts.ts'
 import { type Field, isNested } from '../../answer/scopes.ts'
@@ -20,10 +22,12 @@ function isCode({ name, text, value }: Field, status: number): boolean {
 }
 
 export function errorCodes(exchange: Exchange): Learnt[] {
-  const { request, response, body, fields, lists } = exchange
+  const { request, response, body, fields, lists, sent, step } = exchange
   const isProvoked = response.protocol !== 'grpc' && response.status < 500 && !PASSING_TROUBLE.includes(response.status)
+  // A token that was refused is sent as its stand-in, which a service may refuse in another way.
+  const sendsOtherToken = !sent.signsIn && holdsStandIn(textOf(step.request))
   // A protocol that has errors of its own has given the entry an assert already.
-  if (!body || !isProvoked || errorAssertsFor(request, response).length > 0) return []
+  if (!body || !isProvoked || sendsOtherToken || errorAssertsFor(request, response).length > 0) return []
   const outer = fields.filter((field) => isCode(field, response.status)).map((field) => answerIs(exchange, field))
   const listed = lists
     .filter((list) => !isNested(list))

@@ -11,7 +11,7 @@ import { type Exchange, earlierAt, type Learnt, learnt, namesSuccess } from '../
 import { namesakeOf } from '../matching.ts'
 import { namesPaging } from '../names.ts'
 import { isVariable } from '../sent.ts'
-import type { Thing } from '../thing.ts'
+import { isUpdate, type Thing } from '../thing.ts'
 
 export const ANSWERED = 'the flow got this answer'
 
@@ -38,24 +38,23 @@ const answered = (exchange: Exchange, field: Field): Learnt[] => learnt(answerIs
 
 /** Whether an answer shows something that the service had before the flow, whose content is other elsewhere. */
 export const showsOthersData = (exchange: Exchange, thing: Thing | undefined): boolean =>
-  !thing?.isWhole && (!exchange.changes || namesakeOf({ names: ['id'] }, exchange.fields) !== undefined)
+  !thing?.isNew &&
+  (!exchange.changes || isUpdate(exchange) || namesakeOf({ names: ['id'] }, exchange.fields) !== undefined)
 
+/** The flags and words by which an answer says how its request went. */
 export function outcome(exchange: Exchange, thing: Thing | undefined): Learnt[] {
   const { fields, changes, lists } = exchange
-  const isOwnVerdict = changes && !showsOthersData(exchange, thing) && !thing?.givenId
+  // Beside an id, a success is that of the thing, such as a job, and not of the request.
+  const isOneThing = fields.some(({ name, parents }) => name === 'id' && parents.length === 0)
+  const isOfRequest = ({ parents }: Field): boolean => parents.length === 0 && !isOneThing
+  const isVerdict = ({ name, parents }: Field): boolean => {
+    if (!changes || thing?.givenId || isOneThing) return false
+    const isSoleValue = fields.length === 1 && lists.length === 0
+    return isSoleValue || (parents.length <= 1 && VERDICT_FLAG.test(name) && !showsOthersData(exchange, thing))
+  }
   const isOutcome = (field: Field): boolean => {
-    if (typeof field.value !== 'boolean')
-      return (
-        field.parents.length === 0 &&
-        /^(status|result)$/.test(field.name) &&
-        /^(ok|success)$/i.test(field.text) &&
-        !thing
-      )
-    if (namesSuccess(field)) return field.parents.length === 0 || changes
-    return (
-      isOwnVerdict &&
-      ((fields.length === 1 && lists.length === 0) || (field.parents.length <= 1 && VERDICT_FLAG.test(field.name)))
-    )
+    if (typeof field.value === 'boolean') return namesSuccess(field) ? changes || isOfRequest(field) : isVerdict(field)
+    return isOfRequest(field) && /^(status|result)$/.test(field.name) && /^(ok|success)$/i.test(field.text)
   }
   return fields.filter(isOutcome).flatMap((field) => answered(exchange, field))
 }
@@ -125,7 +124,7 @@ export class States {
   #isExpected(exchange: Exchange, thing: Thing, field: Field): boolean {
     const known = this.#known.get(thing)?.get(field.name)
     if (thing.facts.get(field.name)?.text === field.text) return false
-    if (!thing.isWhole) return exchange.changes && isNamedBy(exchange, field)
+    if (!thing.isNew) return exchange.changes && isNamedBy(exchange, field)
     return exchange.changes ? isLeftByWrite(exchange, thing, field, known) : isSettled(thing, field, known)
   }
 }
