@@ -3,9 +3,11 @@ import { attempt } from '../../core/diagnostics/diagnostic.ts'
 import { readSource } from '../../core/fs/files.ts'
 import { Source } from '../../core/source/source.ts'
 import { printAssertion } from '../../expr/print.ts'
+import { literalText } from '../../expr/syntax.ts'
 import { parseHurl } from '../../hurl/parse.ts'
 import { printHurl } from '../../hurl/print.ts'
 import type { Assert, Entry } from '../../hurl/syntax.ts'
+import { readsErrors } from '../../protocols/table.ts'
 import type { Expectation } from '../expectations/expectation.ts'
 import { assertsOf } from './case-entries.ts'
 import { LearntLines, ledgerOf } from './learnt-lines.ts'
@@ -61,11 +63,33 @@ export function chunkOf({ key, entry, expectations = [], hasEditedMock }: NewEnt
 }
 
 /** A chunk that stays as it is, but for the expectations that a new recording does not bear out. */
-export function withoutRefuted(chunk: Chunk, fresh: NewEntry | undefined): Chunk {
+export function withoutRefuted(earlier: Chunk, fresh: NewEntry | undefined): Chunk {
+  const chunk = withoutBygoneErrors(earlier, fresh)
   const text = learntLinesOf(chunk).keepingOnly(assertsOf(fresh?.expectations ?? []))
   const entry = text === chunk.text ? undefined : attempt(() => parseHurl(new Source('', text)).entries[0])
   return entry ? { ...chunk, text, entry } : chunk
 }
+
+function isOnErrors({ query: { args }, learnt }: Assert): boolean {
+  const [path] = args
+  return !learnt && path?.kind === 'string' && readsErrors(literalText(path.template) ?? '')
+}
+
+/** An entry no longer demands an error that its mock has stopped giving. What the mock gives now is demanded anyway. */
+function withoutBygoneErrors(chunk: Chunk, fresh: NewEntry | undefined): Chunk {
+  const { key, entry, isEdited } = chunk
+  const stillThere = new Set(fresh?.entry.response?.asserts.map(printAssertion))
+  const isBygone = (assert: Assert): boolean => isOnErrors(assert) && !stillThere.has(printAssertion(assert))
+  if (!key || isEdited || fresh?.hasEditedMock || !entry.response?.asserts.some(isBygone)) return chunk
+  const asserts = entry.response.asserts.filter((assert) => !isBygone(assert) && !assert.learnt)
+  return chunkOf({ key, entry: { ...withoutMarks(entry), response: { ...entry.response, asserts } } }, chunk)
+}
+
+/** An entry without the comments that `chunkOf` writes. */
+export const withoutMarks = (entry: Entry): Entry => ({
+  ...entry,
+  comments: entry.comments.filter((comment) => !/^ (@recorded|@learnt|learnt:) /.test(comment)),
+})
 
 export function readChunks(file: string): Chunk[] | undefined {
   const source = readSource(file)

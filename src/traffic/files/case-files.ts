@@ -11,6 +11,7 @@ import {
   type NewEntry,
   readChunks,
   sendsTheSame,
+  withoutMarks,
   withoutRefuted,
 } from './case-chunks.ts'
 import { unusedName } from './names.ts'
@@ -91,8 +92,7 @@ export class CaseFiles {
       if (!fresh || !response) return chunk
       if (chunk.isEdited || response.status.text === chunk.entry.response?.status.text)
         return withoutRefuted(chunk, fresh)
-      const comments = chunk.entry.comments.filter((comment) => !/^ (@recorded|@learnt|learnt:) /.test(comment))
-      return chunkOf({ key: fresh.key, entry: { ...chunk.entry, comments, response } }, chunk)
+      return chunkOf({ key: fresh.key, entry: { ...withoutMarks(chunk.entry), response } }, chunk)
     }
     for (const [file, chunks] of this.#after) if (flowOf(chunks) === flow) this.#after.set(file, chunks.map(refreshed))
   }
