@@ -2,6 +2,7 @@ import type { Diagnostic } from '../core/diagnostics/diagnostic.ts'
 import { suggest } from '../core/text/words.ts'
 import { type Directive, directivesOf } from '../hurl/directives.ts'
 import type { HurlFile } from '../hurl/syntax.ts'
+import { canBeOptional } from '../verify/answers/case-choices.ts'
 import { directivesAbove, labelsIn } from '../verify/flows/directives.ts'
 
 const mistake = ({ span }: Directive, message: string, hint?: string): Diagnostic => ({
@@ -11,8 +12,12 @@ const mistake = ({ span }: Directive, message: string, hint?: string): Diagnosti
   hint,
 })
 
-/** What is wrong with a case's `# @flow`, `# @step` and `# @after`. */
-export const stepProblems = (file: HurlFile): Diagnostic[] => [...flowProblems(file), ...labelProblems(file)]
+/** What is wrong with a case's `# @flow`, `# @step`, `# @after` and `# @optional`. */
+export const stepProblems = (file: HurlFile): Diagnostic[] => [
+  ...flowProblems(file),
+  ...labelProblems(file),
+  ...optionalProblems(file),
+]
 
 function flowProblems(file: HurlFile): Diagnostic[] {
   const [flow, ...further] = directivesOf(file, 'flow')
@@ -39,6 +44,16 @@ function labelProblems(file: HurlFile): Diagnostic[] {
     }
   }
   return problems
+}
+
+function optionalProblems(file: HurlFile): Diagnostic[] {
+  const hint = 'write errors, or a field such as $.data.user or $.items[*].note'
+  return directivesOf(file, 'optional').flatMap((directive) => {
+    const labels = labelsIn(directive)
+    if (labels.length === 0) return mistake(directive, 'name what is optional', hint)
+    const wrong = labels.filter((label) => !canBeOptional(label))
+    return wrong.map((label) => mistake(directive, `"${label}" names nothing that could be optional`, hint))
+  })
 }
 
 function unknownSteps(after: Directive, earlier: ReadonlySet<string>): Diagnostic[] {

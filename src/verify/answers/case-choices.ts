@@ -12,6 +12,9 @@ export const OPTIONAL_ERRORS = 'errors'
 /** What `# @optional` lists above an entry: `errors`, and fields such as `$.data.user`. */
 export const optionalIn = (file: HurlFile, entry: Entry): string[] => labelsOf(file, entry, 'optional')
 
+export const canBeOptional = (label: string): boolean =>
+  label === OPTIONAL_ERRORS || /^\$(\.[A-Za-z_]\w*|\[(\*|\d+|'[^']*')\])*$/.test(label)
+
 export const isOptional = (optional: readonly string[], path: JsonPath): boolean =>
   optional.some((outer) => isWithin(fieldName(path), outer.replace(/\[\d+\]/g, '[*]')))
 
