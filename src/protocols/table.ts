@@ -40,6 +40,9 @@ export function hasErrors(request: Message, response: Message): boolean {
   return errors !== undefined && eachAnswerIn(protocol, response).some(({ answer }) => errors.in(answer).length > 0)
 }
 
+/** Whether a JSONPath or an XPath reads the errors of some protocol. */
+export const readsErrors = (path: string): boolean => PROTOCOLS.some(({ errors }) => errors?.query.test(path))
+
 /** Lines of `[Asserts]` that demand the errors in an answer's body. None where plain Hurl cannot reach into it. */
 export function errorAssertsFor(request: Message, response: Message): string[] {
   const protocol = protocolOf(request)

@@ -1,8 +1,8 @@
 // What `verify` notices in each protocol. The rules themselves are tested beside them, in src/protocols/.
-import { cpSync } from 'node:fs'
+import { cpSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { record } from '../record/support.ts'
+import { expectPass, inOrder, record } from '../record/support.ts'
 import { bothways, ROOT, read, scratch, start, write } from '../support/cli.ts'
 import { call, SHOP_PROTO, shopClient, shopServer } from '../support/grpc.ts'
 import { service } from '../support/http.ts'
@@ -59,6 +59,41 @@ test('a recorded flow demands its errors and allows no others, with or without t
 
   write(dir, { [name]: read(dir, name).replaceAll('POST', '# @optional errors\nPOST') })
   expect((await verify(dir, neverFinds())).code).toBe(0)
+})
+
+test('an entry stops demanding an error once a part of its flow is recorded without it', async () => {
+  const asking =
+    (...queries) =>
+    (ask) =>
+      inOrder(ask, ...queries.map((query) => ['/graphql', { json: { query } }]))
+  const { dir } = await record(shelf(), asking(BOOK, 'query Title { book { title } }'))
+  const stocked = () => ({ data: { book: { title: 'Tides', pages: 90 } } })
+  await record(stocked, asking(BOOK), { dir, flags: ['--widen'] })
+  expect(read(dir, 'contracts/s/cases/query-book.hurl')).not.toContain('NOT_FOUND')
+  await expectPass(dir, 'verify')
+})
+
+test('generate takes no error for a sample, and its cases are judged by their mocks', async () => {
+  const query = 'query Book($id: ID!) { book(id: $id) { title } }'
+  const flaky = ({ text }) =>
+    JSON.parse(text).variables.id % 2 === 0 ? failure('book', 'INTERNAL') : { data: { book: { title: 'Tides' } } }
+  const { dir } = await record(flaky, async (ask) => {
+    for (let id = 1; id <= 6; id++) await ask('/graphql', { json: { query, variables: { id } } })
+  })
+  for (const name of ['cases', 'mocks.yaml']) rmSync(join(dir, 'contracts/s', name), { recursive: true })
+  await expectPass(dir, 'generate')
+  expect(read(dir, 'contracts/s/mocks.generated.yaml')).not.toContain('INTERNAL')
+  expect((await verify(dir, () => ({ data: { book: { title: 'Salt' } } }))).code).toBe(0)
+  expect((await verify(dir, () => ({ data: { book: null } }))).all).toContain(
+    'is null, where the recording had a value',
+  )
+})
+
+test('lint knows what can be optional', async () => {
+  const dir = scratch({ 'contracts/s/cases/a.hurl': `# @optional errors, $.data.hits[*].id, eror\n${post(BOOK)}` })
+  expect((await bothways(dir, ['lint'])).all.match(/error: .*/g)).toEqual([
+    'error: "eror" names nothing that could be optional',
+  ])
 })
 
 test('a case of the first release, which asserts only its status, is judged by its mock', async () => {
