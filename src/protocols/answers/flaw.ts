@@ -1,4 +1,5 @@
 import type { Json, JsonPath } from '../../core/json/json.ts'
+import { valueAt } from '../../core/json/pointer.ts'
 import type { Message } from '../../core/message/message.ts'
 import { describeJson } from '../../expr/schema/describe.ts'
 
@@ -34,4 +35,16 @@ export function turnedNull(path: JsonPath, value: Json | undefined, recorded: re
   if (value !== null || !hadValue) return []
   const expected = `a value, such as ${describeJson(recorded[0])}`
   return [{ path, problem: 'is null, where the recording had a value', expected, actual: 'null', isByRecording: true }]
+}
+
+/** The words of an error may change, but clients show them. `path` leads to the error. */
+export function lostMessage(path: JsonPath, error: Json | undefined, recorded: readonly (Json | undefined)[]): Flaw[] {
+  const hasMessage = (each: Json | undefined): boolean => {
+    const message = valueAt(each, ['message'])
+    return typeof message === 'string' && message !== ''
+  }
+  if (hasMessage(error) || recorded.length === 0 || !recorded.every(hasMessage)) return []
+  const actual = describeJson(valueAt(error, ['message']))
+  const problem = 'says nothing, unlike in the recording'
+  return [{ path: [...path, 'message'], problem, expected: 'a text', actual, isByRecording: true }]
 }

@@ -5,7 +5,7 @@ import { valueAt } from '../../core/json/pointer.ts'
 import type { Message } from '../../core/message/message.ts'
 import { describeJson } from '../../expr/schema/describe.ts'
 import { comesInPieces, describeBody } from '../answers/documents.ts'
-import { type Flaw, ownAnswers, type Recording, turnedNull } from '../answers/flaw.ts'
+import { type Flaw, lostMessage, ownAnswers, type Recording, turnedNull } from '../answers/flaw.ts'
 import type { GraphqlOperation } from './document.ts'
 import { graphqlErrors } from './errors.ts'
 import { flawsByRecording, flawsOfData, RecordedPlace } from './fields.ts'
@@ -30,7 +30,12 @@ export function flawsOfAnswer(asked: Asked, answer: Message, recording: Recordin
   const recorded = new RecordedPlace(objectsIn(recordedData.map((data) => data ?? null)))
   const flaws = results.flatMap((result) => flawsOfResult(asked, result, recorded, recordedData))
   const errors = graphqlErrors.in(answer)
-  return flaws.filter((flaw) => !errors.some(({ field }) => follows(flaw, field)))
+  const unexplained = flaws.filter((flaw) => !errors.some(({ field }) => follows(flaw, field)))
+  const recordedErrors = recordedResults.flatMap((result) => result.errors)
+  const mute = results.flatMap((result) =>
+    result.errors.flatMap((error, index) => lostMessage(['errors', index], error, recordedErrors)),
+  )
+  return [...unexplained, ...mute]
 }
 
 /** An error makes its field null, or one around it, and some servers leave that out. One without a field may be about any. */

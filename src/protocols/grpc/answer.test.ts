@@ -104,6 +104,16 @@ test.each([
   expect(places(method, recorded, now, change)).toBe(expected)
 })
 
+test('a type that is filled in fully in one place is held to that there', () => {
+  const makers = ['A', 'B', 'C'].map((name) => ({ maker: { name }, parts: { spare: { year: 1 } } }))
+  const all = makers.map((each) => ({ operation: 'S/Get', answer: answerOf(each) }))
+  const recording = { answers: [all[0].answer], isOwn: true, ofContract: () => all }
+  const answer = answerOf({ ...makers[0], maker: { year: 2 } })
+  expect(flawsOfAnswer(methods.get('S/Get'), answer, recording, methods)).toMatchObject([
+    { path: ['maker', 'name'], problem: 'is absent, though every recorded Maker in this place had it' },
+  ])
+})
+
 const refusal = (name, result) => () => {
   const headers = [['content-type', 'application/grpc+proto']]
   refuseUnusable(

@@ -34,11 +34,17 @@ export function flawsOfAnswer(
   return flawsAt([], { now, recorded, isInList: method.serverStreams }, comparison)
 }
 
-function flawsAt(path: JsonPath, given: Omit<Place, 'samples'>, comparison: Comparison): Flaw[] {
+function flawsAt(path: JsonPath, given: Omit<Place, 'samples' | 'samplesHere'>, comparison: Comparison): Flaw[] {
   const [first] = given.now
   // A time of whole seconds has no nanos, a wrapper may hold a zero, and a Struct anything.
   if (!first || given.recorded.length === 0 || first.type.typeName.startsWith('google.protobuf.')) return []
-  const place = { ...given, samples: [...(comparison.samples.get(first.type.typeName)?.values() ?? [])] }
+  const { typeName } = first.type
+  const names = path.filter((step) => typeof step === 'string')
+  const place = {
+    ...given,
+    samples: comparison.samples.of(typeName),
+    samplesHere: comparison.samples.of(typeName, names),
+  }
   const empty = comparison.isOwn ? emptied(path, place) : undefined
   if (empty) return [empty]
   return first.type.fields.flatMap((field) => {

@@ -3,7 +3,7 @@ import { valueAt } from '../../core/json/pointer.ts'
 import type { Message } from '../../core/message/message.ts'
 import { describeJson } from '../../expr/schema/describe.ts'
 import { comesInPieces, describeBody, documentsIn } from '../answers/documents.ts'
-import { type Flaw, ownAnswers, type Recording, turnedNull } from '../answers/flaw.ts'
+import { type Flaw, lostMessage, ownAnswers, type Recording, turnedNull } from '../answers/flaw.ts'
 
 /** The call was taken, and its answer will come over another connection. */
 const ACCEPTED = 202
@@ -20,7 +20,11 @@ export function flawsOfAnswer(call: Message, response: Message, recording: Recor
     ]
   const hasFailed = Boolean(answer.get('error'))
   const recorded = ownAnswers(recording).map(answerIn)
-  return [...flawsOfId(id, answer.get('id'), hasFailed), ...(hasFailed ? [] : flawsOfResult(answer, recorded))]
+  const recordedErrors = recorded.flatMap((each) => valueAt(each, ['error']) || [])
+  const ofContent = hasFailed
+    ? lostMessage(['error'], answer.get('error'), recordedErrors)
+    : flawsOfResult(answer, recorded)
+  return [...flawsOfId(id, answer.get('id'), hasFailed), ...ofContent]
 }
 
 /** A stream may hold the server's own calls and notifications before the answer. */
