@@ -1,4 +1,5 @@
 // Pairs each call of a request with its own answer, however well or badly the service has answered.
+import { entryOf, groupBy } from '../../core/collections.ts'
 import { type Json, type JsonPath, stringifyJson } from '../../core/json/json.ts'
 import { valueAt } from '../../core/json/pointer.ts'
 import type { Message } from '../../core/message/message.ts'
@@ -22,6 +23,8 @@ export interface Pairing {
   /** What is wrong with a batch's answer as a whole. */
   flaws: Flaw[]
 }
+
+const MOST_IDS_SHOWN = 10
 
 export function pairCalls(protocol: Protocol, request: Message, response: Message): Pairing {
   const { batching } = protocol
@@ -51,13 +54,15 @@ function pairedWith(
   paired: readonly (Json | undefined)[],
 ): Pairing {
   const asMessage = (json: Json): Message => response.with({ json, headers: [] })
+  const taken = new Set(paired)
+  const positions = new Map(list.map((answer, position) => [answer, position]))
   // A call that could not be read gets an error without an id.
-  const strayErrors = list.filter((answer) => !paired.includes(answer) && tellsErrors(protocol, asMessage(answer)))
+  const strayErrors = list.filter((answer) => !taken.has(answer) && tellsErrors(protocol, asMessage(answer)))
   const pairing: Pairing = { answered: [], flaws: [] }
   for (const { call, index } of wanting) {
     const answer = paired[index] ?? strayErrors.shift()
     if (answer === undefined) pairing.flaws.push(unanswered(protocol, call, index, list))
-    else pairing.answered.push({ call, index, answer: asMessage(answer), root: [list.indexOf(answer)] })
+    else pairing.answered.push({ call, index, answer: asMessage(answer), root: [positions.get(answer) ?? index] })
   }
   return pairing
 }
@@ -72,15 +77,29 @@ function unanswered({ operation, callId }: Protocol, call: Message, index: numbe
   const problem = `has no answer to call ${index + 1} of the batch, ${operation(call)}`
   if (!callId) return { problem, expected: 'an answer to each call', actual: plural(list.length, 'answer') }
   const idOf = (message: Json): string => stringifyJson(valueAt(message, [callId]) ?? null)
-  const actual = list.length > 0 ? `answers to ${list.map(idOf).join(', ')}` : 'an empty list'
+  const actual =
+    list.length > 0
+      ? `answers to ${list.slice(0, MOST_IDS_SHOWN).map(idOf).join(', ')}${list.length > MOST_IDS_SHOWN ? ' and others' : ''}`
+      : 'an empty list'
   return { problem, expected: `an answer with the ${callId} ${idOf(call.json())}`, actual }
 }
 
-/** What a recorded answer to the same request gave one of its calls. A mock of one call may hold it in a list of one. */
-export function recordedAnswerTo(protocol: Protocol, request: Message, index: number, recorded: Message): Message[] {
-  const { batching } = protocol
-  const wanting = callsIn(protocol, request)?.filter((call) => batching?.wantsAnswer(call.json())) ?? []
-  if (wanting.length <= 1) return [batching ? loneAnswer(recorded) : recorded]
-  const { answered } = pairCalls(protocol, request, recorded)
-  return answered.filter((each) => each.index === index).map(({ answer }) => answer)
+/** Gives what a recorded answer to this same request held for the call at an index. Each answer is taken apart once. */
+export function recordedAnswersTo(
+  protocol: Protocol,
+  request: Message,
+): (index: number, recorded: Message) => Message[] {
+  const wanting = callsIn(protocol, request)?.filter((call) => protocol.batching?.wantsAnswer(call.json())) ?? []
+  if (wanting.length <= 1) return (_index, recorded) => [answerOfMock(protocol, recorded)]
+  const takenApart = new Map<Message, Map<number, AnsweredCall[]>>()
+  const takeApart = (recorded: Message): Map<number, AnsweredCall[]> =>
+    groupBy(pairCalls(protocol, request, recorded).answered, ({ index }) => index)
+  return (index, recorded) => {
+    const calls = entryOf(takenApart, recorded, () => takeApart(recorded)).get(index) ?? []
+    return calls.map(({ answer }) => answer)
+  }
 }
+
+/** A mock of one call may hold its answer in a list of one. */
+export const answerOfMock = ({ batching }: Protocol, recorded: Message): Message =>
+  batching ? loneAnswer(recorded) : recorded

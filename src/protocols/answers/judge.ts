@@ -2,7 +2,7 @@
 import { formatJsonPath } from '../../core/json/pointer.ts'
 import type { Exchange, Message } from '../../core/message/message.ts'
 import type { ContractSchemas, Protocol } from '../protocol.ts'
-import { type AnsweredCall, pairCalls, recordedAnswerTo } from './calls.ts'
+import { type AnsweredCall, answerOfMock, pairCalls, recordedAnswersTo } from './calls.ts'
 import type { AnswerError } from './error.ts'
 import { type Flaw, ownAnswers, type Recording } from './flaw.ts'
 import { unexpectedErrors } from './unexpected.ts'
@@ -34,7 +34,15 @@ export interface Judgement {
 export function judge(protocol: Protocol, exchange: Exchange, expected: Expected): Judgement {
   const { request, response } = exchange
   const { answered, flaws } = pairCalls(protocol, request, response)
-  const judgements = answered.map((each) => judgeCall(protocol, request, each, expected))
+  const ownAnswersTo = recordedAnswersTo(protocol, request)
+  const recordingOf = ({ call, index }: AnsweredCall): Recording => {
+    const found = expected.recordingOf(call)
+    const answers = found.answers.flatMap((each) =>
+      found.isOwn ? ownAnswersTo(index, each) : answerOfMock(protocol, each),
+    )
+    return { ...found, answers }
+  }
+  const judgements = answered.map((each) => judgeCall(protocol, each, recordingOf(each), expected))
   const batchQuirks = (): Flaw[] =>
     ownAnswers(expected.recordingOf(request)).flatMap((each) => quirksOfBatch(protocol, request, each))
   const ofBatch = flaws.length > 0 && isSuccess(protocol, response) ? without(flaws, batchQuirks()) : []
@@ -53,11 +61,8 @@ function quirksOfBatch(protocol: Protocol, request: Message, recorded: Message):
 
 const isSuccess = (protocol: Protocol, { status }: Message): boolean => protocol.httpStatus(status) < 300
 
-function judgeCall(protocol: Protocol, request: Message, answered: AnsweredCall, expected: Expected): Judgement {
-  const { call, index, answer, root } = answered
-  const found = expected.recordingOf(call)
-  const answers = found.answers.flatMap((each) => recordedAnswerTo(protocol, found.isOwn ? request : call, index, each))
-  const recording = { ...found, answers }
+function judgeCall(protocol: Protocol, answered: AnsweredCall, recording: Recording, expected: Expected): Judgement {
+  const { call, answer, root } = answered
   const errors = protocol.errors?.in(answer) ?? []
   const recordedErrors = ownAnswers(recording).flatMap((each) => protocol.errors?.in(each) ?? [])
   const hasNewErrors = errors.length > 0 && recordedErrors.length === 0
