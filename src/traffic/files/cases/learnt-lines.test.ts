@@ -1,7 +1,7 @@
 // What becomes of expectations when people edit a case, and when its flow is recorded again.
 import { describe, expect, test } from 'vitest'
-import { filesIn, read, write } from '../../../test/support/cli.ts'
-import { altered, problemsOf, recorded } from '../../../test/support/learning.ts'
+import { filesIn, read, write } from '../../../../test/support/cli.ts'
+import { altered, problemsOf, recorded } from '../../../../test/support/learning.ts'
 
 function settings(extra = {}) {
   let stored = {}

@@ -1,8 +1,8 @@
 // The expectations in the text of a recorded entry. A comment above the entry has a mark for each that was ever written
 // there, so one that has a mark and no line was deleted by someone, and is not written again.
-import { printAssertion } from '../../expr/print.ts'
-import type { Assert, Entry } from '../../hurl/syntax.ts'
-import { shortHash } from './names.ts'
+import { printAssertion } from '../../../expr/print.ts'
+import type { Assert, Entry } from '../../../hurl/syntax.ts'
+import { shortHash } from '../names.ts'
 
 const LEDGER = /^# @learnt((?: [\da-z]{6})+)[ \t]*\r?\n/m
 const EVIDENCE = /^\s*#\s*learnt:/

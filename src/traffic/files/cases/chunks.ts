@@ -1,17 +1,18 @@
 // One entry of a case file with its text, and what a new recording of that entry makes of it.
-import { attempt } from '../../core/diagnostics/diagnostic.ts'
-import { readSource } from '../../core/fs/files.ts'
-import { Source } from '../../core/source/source.ts'
-import { printAssertion } from '../../expr/print.ts'
-import { literalText } from '../../expr/syntax.ts'
-import { parseHurl } from '../../hurl/parse.ts'
-import { printHurl } from '../../hurl/print.ts'
-import type { Assert, Entry } from '../../hurl/syntax.ts'
-import { readsErrors } from '../../protocols/table.ts'
-import type { Expectation } from '../expectations/expectation.ts'
-import { assertsOf } from './case-entries.ts'
+
+import { attempt } from '../../../core/diagnostics/diagnostic.ts'
+import { readSource } from '../../../core/fs/files.ts'
+import { Source } from '../../../core/source/source.ts'
+import { printAssertion } from '../../../expr/print.ts'
+import { literalText } from '../../../expr/syntax.ts'
+import { parseHurl } from '../../../hurl/parse.ts'
+import { printHurl } from '../../../hurl/print.ts'
+import type { Assert, Entry } from '../../../hurl/syntax.ts'
+import { readsErrors } from '../../../protocols/table.ts'
+import type { Expectation } from '../../expectations/expectation.ts'
+import { assertsOf } from '../case-entries.ts'
+import { shortHash } from '../names.ts'
 import { LearntLines, ledgerOf } from './learnt-lines.ts'
-import { shortHash } from './names.ts'
 
 export interface Chunk {
   text: string

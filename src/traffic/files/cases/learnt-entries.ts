@@ -1,9 +1,9 @@
 // What expectations ask of the entry that has them, and what a recording says about those that it has not learnt.
-import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
-import { plural } from '../../core/text/words.ts'
-import type { Learnt } from '../expectations/flow/exchange.ts'
-import type { Step } from '../flows/flows.ts'
-import type { EntryExpectation } from './case-chunks.ts'
+import type { Diagnostic } from '../../../core/diagnostics/diagnostic.ts'
+import { plural } from '../../../core/text/words.ts'
+import type { Learnt } from '../../expectations/flow/exchange.ts'
+import type { Step } from '../../flows/flows.ts'
+import type { EntryExpectation } from './chunks.ts'
 
 const MOST_LISTED = 10
 
