@@ -73,7 +73,7 @@ export function earlierAt({ step: { recorded }, response }: Exchange, path: Json
 }
 
 const LONGEST_TITLE = 60
-const SEARCHES = /^(search|find|query|filter|list|lookup)$/
+const SEARCHES = /^(search|find|query|filter|list|lookup|get|mget|fetch)$/
 
 export function operationOf({ recorded: { request } }: Step, template: string | undefined): string {
   const protocol = protocolOf(request)

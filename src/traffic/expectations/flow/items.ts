@@ -38,8 +38,11 @@ export function factsToRead(thing: Thing, exchange: Exchange): Fact[] {
   return [...new Set([...latest, ...facts, ...former])]
 }
 
+/** The kind of thing that a list holds. */
+export const itemNounOf = ({ name }: List, { noun }: Exchange): string => (namesAnyItems(name) ? noun : nounOf(name))
+
 export function ownItemsOf(list: List, exchange: Exchange, things: Things): OwnItem[] {
-  const noun = namesAnyItems(list.name) ? exchange.noun : nounOf(list.name)
+  const noun = itemNounOf(list, exchange)
   return list.items.slice(0, MOST_ITEMS_SEARCHED).flatMap((item) => {
     const candidates = new Set(item.fields.flatMap(({ text }) => things.withText(text).toReversed()))
     const matches = [...candidates].flatMap((thing) =>
@@ -92,6 +95,8 @@ function isSameThing(thing: Thing, item: Scope, noun: string, { identity, others
   const tellingCount = others.filter(([{ text }]) => isTelling(text)).length
   const itemId = thing.givenId && namesakeOf({ names: [thing.givenId.name] }, item.fields)
   if (itemId && itemId.text !== thing.givenId?.text) return false
+  // Of something that was there before, only what the flow changed is its own.
+  if (!thing.isWhole && others.length === 0) return false
   if (identity) return isTelling(identity.text) || tellingCount > 0 || (isSameKind && differing === 0)
   if (differing > 0 || tellingCount === 0 || !thing.isWhole) return false
   return itemId !== undefined || others.length >= 2 || isSameKind

@@ -364,6 +364,16 @@ test.each(Object.entries(FORMATS))('%s: a write is repeated, and found in a list
   })
 })
 
+test('a GraphQL variable is a limit by the argument that it is given to, whatever the client calls it', async () => {
+  const speak = FORMATS['GraphQL with its arguments in the query']
+  const lastOnes = { ...speak, list: (all, { body }) => speak.list(all.slice(-body.variables.n)) }
+  const { dir } = recorded(notes(lastOnes), (ask) => {
+    ask('POST /graphql', { query: 'mutation { addNote(title: "Buy some milk") { id title } }' })
+    ask('POST /graphql', { query: 'query ($n: Int) { notes(last: $n) { id title } }', variables: { n: 2 } })
+  })
+  await expectHolds(dir, notes(lastOnes, ['One', 'Two']))
+})
+
 test('a file comes back byte for byte, with what describes it', async () => {
   function files(keep = (stored) => stored) {
     const all = new Map()

@@ -41,10 +41,11 @@ export const filtersOf = ({ sent }: Exchange): Sent[] =>
       !/^(sort|order|select|fields|embed|expand|include)\b/.test(value.names[0]),
   )
 
-export function pageOf({ sent, top, response }: Exchange, list: List): Page {
+export function pageOf({ sent, top, request, response }: Exchange, list: List): Page {
   const limit = sent.values.find(isLimit)
   const positions = sent.values.filter(isPosition)
-  const isLater = !positions.every((position) => isFirstPage(position) || isBound(position))
+  const isLaterByAddress = /\/page\/(?!1\b)\d+/.test(request.path) || /=[1-9]/.test(request.header('range') ?? '')
+  const isLater = isLaterByAddress || !positions.every((position) => isFirstPage(position) || isBound(position))
   const { length } = list.items
   const saysMore = top.fields.some(({ name, text }) => namesMore(name) && text === 'true')
   const leadsOn = top.fields.some(
@@ -55,6 +56,8 @@ export function pageOf({ sent, top, response }: Exchange, list: List): Page {
   const isFull = limit ? length >= Number(limit.text) : USUAL_LIMITS.includes(length)
   const isCut = isLater || saysMore || /rel="?next/.test(link) || (!saysNoMore && (leadsOn || isFull))
   const showsPaging =
+    /^(edges|nodes|hits)$/.test(list.name) ||
+    request.segments.includes('page') ||
     top.fields.some(({ name, parents }) => [...parents, name].some(namesPaging)) ||
     response.headers.some(([name]) => namesTotal(spoken(name)) || /^(link|content-range)$/i.test(name))
   const mayBeCut = isCut || limit !== undefined || positions.length > 0 || showsPaging

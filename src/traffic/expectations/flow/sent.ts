@@ -1,5 +1,5 @@
 // The values that a request sends, each as it was recorded and as the case sends it.
-import { type JsonPath, type JsonScalar, scalarText } from '../../../core/json/json.ts'
+import { type Json, type JsonPath, scalarText } from '../../../core/json/json.ts'
 import { valueAt } from '../../../core/json/pointer.ts'
 import type { Message } from '../../../core/message/message.ts'
 import { hasMarker, MARKER } from '../../../hurl/build.ts'
@@ -15,6 +15,7 @@ import { changesByItself, isTime, singular } from '../../values.ts'
 import type { Wanted } from '../answer/asserts.ts'
 import { bodyOf } from '../answer/body.ts'
 import { type Field, listsIn, type Scope, scopeOf, spoken } from '../answer/scopes.ts'
+import { argumentNames, writtenArguments } from './graphql-arguments.ts'
 import { isEnvelope } from './names.ts'
 
 export interface Sent extends Wanted {
@@ -41,7 +42,6 @@ const LONGEST_VALUE = 300
 const MOST_FIELDS = 60
 /** The headers that describe what is uploaded, and that a download gives back. */
 const STORED_HEADERS = /^(content-(type|language|disposition)|cache-control|x-.*meta.*)$/i
-const ARGUMENT = /(\w+)\s*:\s*(?:"([^"\\]*)"|(-?\d[\d.]*|true|false|__bothways\w+))/g
 
 export const isVariable = ({ template }: Wanted): boolean => hasMarker(template)
 
@@ -82,19 +82,22 @@ export class SentReader {
     const { request } = this.#step.recorded
     const protocol = protocolOf(request)
     const top = scopeOf(bodyOf(request))
-    const isOwn = ({ path }: { path: JsonPath }): boolean =>
+    // The other members of a GraphQL or JSON-RPC call belong to the protocol.
+    const isData = ({ path }: { path: JsonPath }): boolean =>
       !protocol.batching || path[0] === 'variables' || path[0] === 'params'
-    const written = bodyOf(withQuotedMarkers(this.#step.request))?.root
+    const templates = bodyOf(withQuotedMarkers(this.#step.request))?.root
     const valuesOf = ({ fields }: Scope): Sent[] =>
-      this.#ofFields(fields.filter(isOwn).slice(0, MOST_FIELDS), (path) => valueAt(written, path) as JsonScalar)
+      this.#ofFields(fields.filter(isData).slice(0, MOST_FIELDS), templates)
     const positional = protocol.batching ? top.lists.find(({ path }) => path.join() === 'params') : undefined
-    const lists = listsIn(top).filter((list) => isOwn(list) && list.path !== positional?.path)
+    const lists = listsIn(top).filter((list) => isData(list) && list.path !== positional?.path)
+    const inBody = valuesOf(soleMessageOf(request, top) ?? top)
     return {
       values: [
         ...(protocol === http ? this.#ofPath() : []),
-        ...valuesOf(soleMessageOf(request, top) ?? top),
+        ...(protocol === graphql
+          ? [...byArgumentNames(inBody, request), ...this.#ofArguments()]
+          : [...inBody, ...this.#ofQuery()]),
         ...(positional?.items ?? []).slice(0, MOST_FIELDS).flatMap(valuesOf).map(asParameter),
-        ...(protocol === graphql ? this.#ofArguments() : this.#ofQuery()),
         ...this.#ofHeaders(),
       ],
       lists: lists.map(({ name, items }) => ({ name, items: items.map(valuesOf) })),
@@ -116,10 +119,8 @@ export class SentReader {
 
   /** Each segment, and each run of the last ones, since a key may have slashes in it. */
   #ofPath(): Sent[] {
-    const [segments, templates] = [this.#step.recorded.request, this.#step.request].map(segmentsOf) as [
-      string[],
-      string[],
-    ]
+    const segments = segmentsOf(this.#step.recorded.request)
+    const templates = segmentsOf(this.#step.request)
     return segments.toReversed().flatMap((text, fromEnd) => {
       const index = segments.length - 1 - fromEnd
       const owned = `${nounOf(segments[index - 1] ?? '') || 'root'} id`
@@ -149,32 +150,23 @@ export class SentReader {
     )
   }
 
-  /** The arguments that a GraphQL document has written into it. */
   #ofArguments(): Sent[] {
-    const argumentsIn = (request: Message): RegExpExecArray[] => {
-      const document = valueAt(withQuotedMarkers(request).jsonIfAny(), ['query']) ?? new Map(request.query).get('query')
-      return typeof document === 'string' ? [...document.matchAll(ARGUMENT)] : []
-    }
-    const recorded = argumentsIn(this.#step.recorded.request)
-    const templates = argumentsIn(this.#step.request)
-    return (recorded.length === templates.length ? recorded : []).flatMap(([, name = '', quoted, bare], index) =>
-      this.#sent('body', [spoken(name)], quoted ?? bare ?? '', templates[index]?.[2] ?? templates[index]?.[3]),
-    )
+    const recorded = writtenArguments(this.#step.recorded.request)
+    const templates = writtenArguments(this.#step.request)
+    if (recorded.length !== templates.length) return []
+    return recorded.flatMap(([name, text], index) => this.#sent('body', [spoken(name)], text, templates[index]?.[1]))
   }
 
-  #ofFields(fields: readonly Field[], templateAt: (path: JsonPath) => JsonScalar | undefined): Sent[] {
+  /** `templates` is the body as the case sends it. */
+  #ofFields(fields: readonly Field[], templates: Json | undefined): Sent[] {
     // Objects that hold all of a record say nothing about any one of its values.
-    const shared = fields[0]?.parents.findIndex((name, depth) => fields.some(({ parents }) => parents[depth] !== name))
+    const outer = fields[0]?.parents ?? []
+    const isWrapped = fields.every(({ parents }) => outer.every((name, depth) => parents[depth] === name))
     return fields.flatMap(({ path, name, parents, value, text }) => {
-      if (value === null || isRedactedNumber(value, { part: 'json', name, path })) return []
-      const parent = shared === -1 && parents.length === fields[0]?.parents.length ? '' : singular(parents.at(-1) ?? '')
-      const template = templateAt(path)
-      return this.#sent(
-        'body',
-        this.#namesFor(name, parent, text),
-        text,
-        template === undefined ? undefined : scalarText(template),
-      )
+      const template = valueAt(templates, path)
+      if (value === null || template === undefined || isRedactedNumber(value, { part: 'json', name, path })) return []
+      const parent = isWrapped && parents.length === outer.length ? '' : singular(parents.at(-1) ?? '')
+      return this.#sent('body', this.#namesFor(name, parent, text), text, scalarText(template))
     })
   }
 
@@ -185,6 +177,14 @@ export class SentReader {
       return [name]
     return isTelling(text) ? [`${parent} ${name}`, name] : [`${parent} ${name}`]
   }
+}
+
+function byArgumentNames(variables: readonly Sent[], request: Message): Sent[] {
+  const names = argumentNames(request)
+  return variables.map((sent) => {
+    const name = names.get(sent.names[0])
+    return name === undefined ? sent : { ...sent, names: [name, ...sent.names] }
+  })
 }
 
 /** A gRPC stream that sent one message asks what that message does. */

@@ -1,13 +1,12 @@
 // What the flow deleted is gone, and so is what a request showed before a write and not after it.
 import { entryOf } from '../../../../core/collections.ts'
 import type { JsonPath } from '../../../../core/json/json.ts'
-import { nounOf } from '../../../flows/ids.ts'
 import { type Condition, lacksItem } from '../../answer/asserts.ts'
 import type { Body } from '../../answer/body.ts'
 import { isNested, type List, shapeOf } from '../../answer/scopes.ts'
 import { type Exchange, type Learnt, learnt } from '../exchange.ts'
+import { itemNounOf } from '../items.ts'
 import { namesakeOf } from '../matching.ts'
-import { namesAnyItems } from '../names.ts'
 import { isVariable } from '../sent.ts'
 import type { Thing } from '../thing.ts'
 import type { Things } from '../things.ts'
@@ -41,7 +40,7 @@ const shows = ({ lists }: Exchange, { list }: Layout, text: string): boolean =>
 
 export class Sightings {
   readonly #byRequest = new Map<string, Sighting>()
-  /** For each operation, the list that showed things which a write of some name had made. */
+  /** For each operation and kind of thing, the list that last showed one of the flow's. */
   readonly #layouts = new Map<string, Map<string, Layout>>()
   #lastWrite: Exchange | undefined
 
@@ -103,15 +102,10 @@ export class Sightings {
 }
 
 /** A list of a thing's own kind that never showed it has the id where its other items do, or where the thing itself did. */
-function likelyLayout({ body, lists, noun }: Exchange, thing: Thing): Layout | undefined {
+function likelyLayout(exchange: Exchange, thing: Thing): Layout | undefined {
+  const { body, lists } = exchange
   const [list, ...others] = lists.filter((each) => !isNested(each))
-  if (
-    !body ||
-    !list ||
-    others.length > 0 ||
-    (namesAnyItems(list.name) ? noun : nounOf(list.name)) !== thing.noun ||
-    !thing.givenId
-  )
+  if (!body || !list || others.length > 0 || !thing.givenId || itemNounOf(list, exchange) !== thing.noun)
     return undefined
   const [item] = list.items
   const field = item && namesakeOf({ names: [thing.givenId.name] }, item.fields)

@@ -32,15 +32,19 @@ export const isWhollyOwn = ({ list, own }: Listing): boolean => own.length > 0 &
 
 export const conditionsOf = ({ id, values }: OwnItem): OwnItem['values'] => (id ? [id, ...values] : values)
 
+/** What the flow did not write of a thing may be other elsewhere. */
+const mayFailFilter = ({ thing }: OwnItem, exchange: Exchange): boolean =>
+  !thing.isWhole && filtersOf(exchange).some(({ part }) => part !== 'path')
+
 /** Whether an item must be on this page of a list on any instance. */
 function mustBeThere(own: OwnItem, listing: Listing, exchange: Exchange, things: Things): boolean {
   const { thing, id, sources } = own
   const isAskedFor = exchange.sent.lists.some(({ items }) =>
     items.some((item) => item.some(({ text }) => text === id?.field.text)),
   )
-  if (things.subjectOf(exchange) === thing || isAskedFor || sources.includes(exchange.step)) return true
-  // What the flow did not write of a thing may be other elsewhere, and fail a filter.
-  if (!thing.isWhole && filtersOf(exchange).some(({ part }) => part !== 'path')) return false
+  if (things.subjectOf(exchange) === thing || isAskedFor || (thing.isWhole && sources.includes(exchange.step)))
+    return true
+  if (mayFailFilter(own, exchange)) return false
   if (!listing.page.mayBeCut) return true
   return things.isWithinOwn(exchange) && (!listing.page.isCut || hasFixedOrder(listing, exchange, things))
 }
@@ -67,17 +71,8 @@ export function listed(exchange: Exchange, listing: Listing, things: Things, fol
   const found = sure.flatMap((item) =>
     learnt(hasItem(body, list, conditionsOf(item)), writtenBy(item.writer), ...item.sources),
   )
-  const ifThere = shown.flatMap(({ id, values, writer, sources }, index) => {
-    // An id that the case spells out may be only a part of a key, unless it is called the key.
-    const isUnique = id && (isVariable(id) || id.field.name === 'key' || exchange.isPlainHttp)
-    if (!isUnique || sure.includes(shown[index] as OwnItem)) return []
-    return learnt(
-      itemsAre(body, list, [id], values),
-      `${writtenBy(writer)}, though it may be on another page`,
-      ...sources,
-    )
-  })
-  const written = own.filter(({ thing }) => thing.isWhole || !filtersOf(exchange).some(({ part }) => part !== 'path'))
+  const ifThere = shown.filter((item) => !sure.includes(item)).flatMap((item) => rightIfThere(exchange, list, item))
+  const written = own.filter((item) => !mayFailFilter(item, exchange))
   const isNeverEmpty =
     written.length > 0 && (sure.length > 0 || !page.isLater || (followsOwnPages && isWhollyOwn(listing)))
   if (!isNeverEmpty) return [...found, ...ifThere]
@@ -89,6 +84,13 @@ export function listed(exchange: Exchange, listing: Listing, things: Things, fol
     ...totals(exchange, list, least).flatMap((assert) => learnt(assert, FILLED, ...sources)),
     ...ifThere,
   ]
+}
+
+function rightIfThere({ body, isPlainHttp }: Exchange, list: List, { id, values, writer, sources }: OwnItem): Learnt[] {
+  // An id that the case spells out may be only a part of a key, unless it is called the key.
+  if (!body || !id || !(isVariable(id) || id.field.name === 'key' || isPlainHttp)) return []
+  const evidence = `${writtenBy(writer)}, though it may be on another page`
+  return learnt(itemsAre(body, list, [id], values), evidence, ...sources)
 }
 
 /** The counts that go with a list are at least the number of the flow's own items in it. */
@@ -130,12 +132,11 @@ export function counted(exchange: Exchange, things: Things): Learnt[] {
     /^((doc|document|item|key|object|row|record|message) )?count$|^total$/.test(name),
   )
   if (changes || lists.length > 0 || counts.length === 0 || !things.isWithinOwn(exchange)) return []
-  const isFact = (name: string): boolean => things.subjectOf(exchange)?.facts.has(name) ?? false
-  const hasContent = things.living.some(
-    ({ firstWrite }) =>
-      firstWrite.step !== things.subjectOf(exchange)?.firstWrite.step && things.isWithinOwn(firstWrite),
-  )
+  const subject = things.subjectOf(exchange)
+  const hasContent = things.living.some((thing) => thing !== subject && things.isWithinOwn(thing.firstWrite))
   return counts.flatMap((field) =>
-    hasContent && !isFact(field.name) ? learnt(numberIs(body, field, '> 0'), 'the flow wrote what this counts') : [],
+    hasContent && !subject?.facts.has(field.name)
+      ? learnt(numberIs(body, field, '> 0'), 'the flow wrote what this counts')
+      : [],
   )
 }
