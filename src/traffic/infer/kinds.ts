@@ -67,8 +67,12 @@ export function rulesForKinds(
   return rules.length >= leastKinds ? rules : []
 }
 
-/** A field counts only if each kind has it always or never. */
-function narrowing(own: Json | undefined, common: Json | undefined, all: (Json | undefined)[]): JsonObject | undefined {
+/** What one schema says beyond a common one. A field counts only if each of `all` has it always or never. */
+export function narrowing(
+  own: Json | undefined,
+  common: Json | undefined,
+  all: (Json | undefined)[],
+): JsonObject | undefined {
   const properties = valueAt(own, ['properties'])
   if (!(own instanceof Map && common instanceof Map && own.has('type'))) return undefined
   const isDecided = (key: Json): boolean =>

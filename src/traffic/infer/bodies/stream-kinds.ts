@@ -10,6 +10,8 @@ export interface StreamKind {
   title: string
   condition: JsonObject
   items: Set<Json>
+  /** It is only the usual layout among items of one kind, and has no name or tag of its own. */
+  isLayout?: boolean
 }
 
 const CLOSING_WORDS =
@@ -60,12 +62,18 @@ export function constantKinds(kinds: readonly StreamKind[], streams: Json[][]): 
     streams.every((stream) => kind.items.has(stream.at(position) ?? null))
   const real = kinds.filter(({ name }) => !isHeartbeat(name))
   const always = real.filter((kind) => countsOf(kind).every((count) => count > 0))
-  if (real.length === 1 || streams.length >= CONSTANT_EVIDENCE) return always
-  const isNamedAsClosing = ({ name }: StreamKind): boolean => wordsOf(name).some((word) => CLOSING_WORDS.test(word))
-  const closing = always.find((kind) => isOnlyAt(kind, -1) && (streams.length > 1 || isNamedAsClosing(kind)))
-  if (!closing) return []
-  const busiest = Math.max(...always.map(({ items }) => items.size))
-  const isMain = ({ items }: StreamKind): boolean =>
-    items.size === busiest && (busiest > streams.length || real.length === 2)
-  return always.filter((kind) => kind === closing || isOnlyAt(kind, 0) || isMain(kind))
+  const named = always.filter(({ isLayout }) => !isLayout)
+  const closing = named.find((kind) => isOnlyAt(kind, -1) && (streams.length > 1 || hasWord(kind, CLOSING_WORDS)))
+  const isOnlyKind = real.filter(({ isLayout }) => !isLayout).length === 1
+  if (!closing) return isOnlyKind || streams.length >= CONSTANT_EVIDENCE ? named : []
+  if (streams.length > 1) return always
+  const busiest = Math.max(...named.map(({ items }) => items.size))
+  const isMain = ({ items, isLayout }: StreamKind): boolean =>
+    isLayout || (items.size === busiest && (busiest > 1 || named.length === 2))
+  // `message_delta` is a part of what `message_stop` closes.
+  const isOfFamily = ({ name }: StreamKind): boolean =>
+    wordsOf(name)[0] === wordsOf(closing.name)[0] && wordsOf(name).length === 2
+  return always.filter((kind) => kind === closing || isOnlyAt(kind, 0) || isMain(kind) || isOfFamily(kind))
 }
+
+const hasWord = ({ name }: StreamKind, words: RegExp): boolean => wordsOf(name).some((word) => words.test(word))

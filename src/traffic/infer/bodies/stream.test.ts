@@ -47,6 +47,24 @@ describe('the schema of an event stream', () => {
     expect(faults(recorded([feed('created', 'created', 'deleted')]), feed('updated'))).toEqual([])
   })
 
+  test('needs the field that the pieces of a reply have, though its first and last lack it', () => {
+    const reply = (...deltas) =>
+      events(deltas.map((delta) => `data: ${JSON.stringify({ choices: [delta ?? []].flat() })}\n\n`).join('') + DONE)
+    const contract = recorded([reply({ role: 'a' }, { content: 'a' }, { content: 'b' }, {}, null)])
+    expect(contract.faultsIn([reply({ role: 'a', content: 'a' }), ...contract.madeUp])).toEqual([])
+    expect(faults(contract, reply({ role: 'a' }, { text: 'a' }, null))).toEqual([
+      'lacks any event with $.choices[*].content',
+    ])
+  })
+
+  test('needs the events that belong to the closing one, and not the others that one stream had', () => {
+    const named = (...names) => events(names.map((name) => `event: ${name}\ndata: {}\n\n`).join(''))
+    const contract = recorded([named('message_start', 'tool', 'text', 'text', 'message_delta', 'message_stop')])
+    expect(faults(contract, named('message_start', 'text', 'message_stop'))).toEqual([
+      'lacks the event "message_delta"',
+    ])
+  })
+
   test('needs nothing of a stream that was cut off', () => {
     expect(faults(recorded([{ ...events(START + DELTA), isEndless: true }]), events(''))).toEqual([])
   })

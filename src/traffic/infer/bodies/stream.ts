@@ -9,6 +9,7 @@ import { rulesForKinds } from '../kinds.ts'
 import { Shape } from '../shape.ts'
 import { type BodyRules, withFreeMember } from './rules.ts'
 import { constantKinds, kindsOfValues, type StreamKind } from './stream-kinds.ts'
+import { usualLayout } from './stream-layout.ts'
 
 /** The schema of each item, and the kinds that there are among the items. */
 interface Items {
@@ -38,6 +39,7 @@ function valueItems(streams: Json[][], { allOptional, callId }: BodyRules, noun 
   }
   const schema = schemaOf(streams.flat())
   const kinds = kindsOfValues(streams)
+  if (kinds.length === 0) return { schema, kinds: usualLayout(streams, schema, schemaOf, noun) }
   const rules = rulesForKinds(kinds, schema, schemaOf, 1)
   return {
     schema: rules.length > 0 ? schema.set('allOf', rules) : schema,
@@ -68,7 +70,7 @@ function eventItems(streams: JsonObject[][], rules: BodyRules): Items {
     }
     return {
       schema: eventSchema(name, events, data.schema),
-      kinds: data.kinds.length > 0 && !isNamed ? data.kinds : [kind],
+      kinds: isNamed ? [kind] : kindsOfUnnamed(kind, data.kinds),
     }
   })
   const schemas = branches.map(({ schema }) => schema)
@@ -77,6 +79,10 @@ function eventItems(streams: JsonObject[][], rules: BodyRules): Items {
     kinds: branches.flatMap(({ kinds }) => kinds),
   }
 }
+
+/** Events without a name may be told apart by their data. */
+const kindsOfUnnamed = (all: StreamKind, byData: StreamKind[]): StreamKind[] =>
+  byData.some(({ isLayout }) => !isLayout) ? byData : [all, ...byData]
 
 const describeEvent = (name: string): string =>
   name === UNNAMED_EVENT ? 'an event without a name' : `the event "${name}"`
