@@ -6,6 +6,7 @@ import { refuse, refuseForMock } from '../refuse.ts'
 import type { Caller, Forwarding } from '../transport.ts'
 import { Callbacks } from './callbacks.ts'
 import { answerMessage } from './conversation.ts'
+import { markAsMock } from './mark.ts'
 import { forward, proxy } from './proxy.ts'
 
 /**
@@ -55,6 +56,7 @@ export class Courier {
   /** The journal has the exchange before the client has its answer, so a test can look there at once. */
   #reply(handling: Handling, caller: Caller): Promise<void> | undefined {
     const entry = this.#journal.record(handling)
+    markAsMock(handling)
     const sendIf = (isThere: boolean): Promise<void> | undefined => (isThere ? this.#send(handling, caller) : undefined)
     const waiting = caller.wait(handling.reply.delayMs)
     const sending = waiting instanceof Promise ? waiting.then(sendIf) : sendIf(waiting)
