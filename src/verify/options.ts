@@ -1,6 +1,8 @@
 import type { Contract } from '../contract/workspace.ts'
+import type { Diagnostic } from '../core/diagnostics/diagnostic.ts'
 import type { Exchange } from '../core/message/message.ts'
 import type { Value } from '../expr/value.ts'
+import type { Entry } from '../hurl/syntax.ts'
 import type { Witness } from '../runner/entries/context.ts'
 import type { FileResult } from '../runner/result.ts'
 import type { Settings } from '../runner/settings.ts'
@@ -21,6 +23,14 @@ export interface CaseRun {
   exchanges: Exchange[]
 }
 
+/** Where a case runs. */
+export interface CasePlace {
+  contract: Contract
+  target: Target
+  address: string | undefined
+  stateUrl: string | undefined
+}
+
 export interface VerifyOptions
   extends SuiteChoice,
     Omit<TargetOptions, 'services'>,
@@ -37,7 +47,9 @@ export interface VerifyOptions
   beforeCase?(job: Job): Promise<string | undefined>
   /** Another part of the same run compares the schemas of gRPC services. */
   skipsLiveSchema?: boolean
-  witnessFor?(job: Job, where: { contract: Contract; target: Target; address: string | undefined }): Witness
+  witnessFor?(job: Job, where: CasePlace): Witness
+  /** Has the last word on what was `found` wrong with an exchange. */
+  amendFindings?(job: Job, where: CasePlace, entry: Entry, exchange: Exchange, found: Diagnostic[]): Diagnostic[]
   onContract?(name: string, address: string): void
   /** A comparison of schemas has no `run`. */
   onCase?(tests: TestResult[], run?: CaseRun): void

@@ -7,6 +7,8 @@ import { statusOf } from '../runner/test-result.ts'
 export interface ContractResult {
   name: string
   tests: TestResult[]
+  /** It is a branch's, and its failures are only reported. */
+  pending?: boolean
 }
 
 /** The code of a notice on a flow that was not verified, because the service could not be reset for it. */

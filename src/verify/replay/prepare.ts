@@ -35,8 +35,9 @@ export interface PreparedContract {
   skipped: Map<Job, string>
 }
 
-const WRITES_NOT_ALLOWED = 'the case writes, and the host is not loopback: --allow-writes lets it'
-const RESET_NOT_ALLOWED = 'the case needs a reset, whose host is not loopback: --allow-writes lets it'
+export const WRITES_FLAG = '--allow-writes'
+const WRITES_NOT_ALLOWED = `the case writes, and the host is not loopback: ${WRITES_FLAG} lets it`
+const RESET_NOT_ALLOWED = `the case needs a reset, whose host is not loopback: ${WRITES_FLAG} lets it`
 
 /** Throws if a case lacks a variable, so that nothing is sent. */
 export function prepareContract(

@@ -35,6 +35,8 @@ export async function runCase(
   const change = async (some: typeof states, action: 'setup' | 'teardown'): Promise<void> => {
     if (stateUrl && some.length > 0) await changeStates(stateUrl, some, action, settings, facilities.guards)
   }
+  const inspect = inspector({ contract, file, target, address, strict: options.strict, lastServed })
+  const { amendFindings } = options
   const result = await runFile(file, {
     settings,
     session,
@@ -48,7 +50,7 @@ export async function runCase(
       serviceAt: (url) => (isBelow(url, address) ? contract.name : undefined),
       rpcMethods: async () => contract.protos?.methods ?? new Map(),
     },
-    inspect: inspector({ contract, file, target, address, strict: options.strict, lastServed }),
+    inspect: amendFindings ? (call, entry) => amendFindings(job, prepared, entry, call, inspect(call, entry)) : inspect,
     onStart: (entry) => change(statesOf(entry), 'setup'),
     onWaiting: (text) => options.onWaiting?.(text, job),
     witness: options.witnessFor?.(job, prepared),

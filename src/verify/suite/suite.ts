@@ -27,6 +27,8 @@ export interface SuiteChoice extends Selection {
   resetUrl?: string
   /** Run in place of the contract's own, which then need not exist. */
   cases?: readonly Case[]
+  /** May leave out some of a contract's own cases, and add more. Those run last of their kind, reads or writes. */
+  amendCases?(contract: Contract, own: readonly Case[]): { own: readonly Case[]; more: readonly Case[] }
 }
 
 /** A contract, loaded by itself. */
@@ -72,10 +74,20 @@ export async function loadSuite(project: Project, choice: SuiteChoice): Promise<
     writes(file, contract.protos?.methods, project.config.coverage.reads)
   const all: (Case & { workspace: ContractWorkspace })[] = []
   for (const workspace of workspaces) {
-    const cases = (choice.cases ?? (await casesOf(workspace.contract))).map((each) => ({ ...each, workspace }))
+    const { contract } = workspace
+    const cases = choice.cases ?? (await casesOf(contract))
+    const byKind = (some: readonly Case[]): Map<string, Case[]> =>
+      groupBy(some, (each) => (isWrite(each, workspace) ? 'writes' : 'reads'))
+    const amended = choice.amendCases?.(contract, cases) ?? { own: cases, more: [] }
+    const [own, more] = [byKind(amended.own), byKind(amended.more)]
     // Reads go first, so that they meet the data that they were recorded with.
-    const byKind = groupBy(cases, (each) => (isWrite(each, workspace) ? 'writes' : 'reads'))
-    all.push(...(byKind.get('reads') ?? []), ...inRecordedOrder(byKind.get('writes') ?? [], workspace.contract))
+    const ordered = [
+      own.get('reads'),
+      more.get('reads'),
+      inRecordedOrder(own.get('writes') ?? [], contract),
+      more.get('writes'),
+    ]
+    all.push(...ordered.flatMap((some = []) => some.map(({ file, folder }) => ({ file, folder, workspace }))))
   }
   const chosen = selectCases(all, choice).filter((each) => !choice.onlyReads || !isWrite(each, each.workspace))
   const planned = planJobs(chosen, project.root)

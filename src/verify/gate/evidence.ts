@@ -1,0 +1,19 @@
+/** What a verification checked. */
+export interface Evidence {
+  /** The cases that passed. */
+  cases: number
+  /** How many of those were made from mocks. */
+  fromMocks: number
+  /** The requests that the provider answered. */
+  requests: number
+  /** The operations of those requests. */
+  operations: string[]
+  /** The fields of the consumer's mocks that the provider gave. */
+  fields: number
+  /** Those that `uses.yaml` lets it drop. */
+  unusedFields: number
+  /** The provider states that were set up. */
+  states: number
+}
+
+export type NeededFlag = 'state-url' | 'allow-writes'
