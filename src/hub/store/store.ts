@@ -1,12 +1,14 @@
-import type { Deployment, Publication, Verification } from '../deploy/records.ts'
+import type { Declaration, Deployment, Publication, Removal, Verification } from '../deploy/records.ts'
 import type { CaseResult, Run, Schedule } from '../runs/records.ts'
 
 export interface Records {
   runs: Run
   schedules: Schedule
   publications: Publication
+  declarations: Declaration
   verifications: Verification
   deployments: Deployment
+  removals: Removal
 }
 
 export type Kind = keyof Records

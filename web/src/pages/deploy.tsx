@@ -2,6 +2,7 @@ import type { ComponentChildren, VNode } from 'preact'
 import { useState } from 'preact/hooks'
 import { groupBy } from '../../../src/core/collections.ts'
 import type { DeployAnswer, Deployment, Pairing } from '../../../src/hub/deploy/records.ts'
+import { commandLine, describeEvidence, describeProblem } from '../../../src/hub/deploy/wording.ts'
 import { withQuery } from '../api.ts'
 import { useGet } from '../hooks.ts'
 import { navigate, type Route } from '../router.ts'
@@ -20,9 +21,14 @@ const LABELS = {
 
 const distinct = (items: (string | undefined)[]): string[] => [...new Set(items)].filter((item) => item !== undefined)
 
-const Verdict = ({ pairing: { status, summary } }: { pairing: Pairing }): VNode => (
-  <span title={summary}>
-    <Badge text={LABELS[status]} tone={toneOf(status)} />
+const labelOf = ({ status, pending }: Pairing): string => LABELS[status] + (pending ? ', pending' : '')
+
+const detailsOf = (pairing: Pairing): string[] =>
+  pairing.status === 'passed' ? describeEvidence(pairing) : (pairing.problems?.map(describeProblem) ?? [])
+
+const Verdict = ({ pairing }: { pairing: Pairing }): VNode => (
+  <span title={[pairing.summary, ...detailsOf(pairing)].filter(Boolean).join('\n')}>
+    <Badge text={labelOf(pairing)} tone={toneOf(pairing.status)} />
   </span>
 )
 
@@ -61,7 +67,7 @@ export function DeployPage({ route }: { route: Route }): VNode {
             groupBy(deployments, ({ service }) => service),
             ([service, own]) => [
               service,
-              ...environments.map((name) => versionCell(own.find(({ environment }) => environment === name))),
+              ...environments.map((name) => versionsCell(own.filter(({ environment }) => environment === name))),
             ],
           )}
         />
@@ -70,14 +76,16 @@ export function DeployPage({ route }: { route: Route }): VNode {
   )
 }
 
-const versionCell = (found: Deployment | undefined): VNode =>
-  found ? (
-    <>
-      <code>{found.version}</code>{' '}
-      <small>
-        <When time={found.at} />
-      </small>
-    </>
+const versionsCell = (running: Deployment[]): ComponentChildren =>
+  running.length > 0 ? (
+    running.map(({ version, at }) => (
+      <div key={version}>
+        <code>{version}</code>{' '}
+        <small>
+          <When time={at} />
+        </small>
+      </div>
+    ))
   ) : (
     <span class="soft">–</span>
   )
@@ -191,10 +199,23 @@ function Answer({ query }: { query: string }): VNode {
         {data.deployable ? 'Yes' : 'No'}: {data.reason}.
       </strong>
       {data.pairings.map((each) => (
-        <span key={`${each.consumer} ${each.provider}`}>
+        <span key={[each.consumer, each.consumerVersion, each.provider, each.providerVersion].join('\n')}>
           {each.consumer} <code>{each.consumerVersion}</code> with {each.provider} <code>{each.providerVersion}</code>:{' '}
-          {LABELS[each.status]}
+          {labelOf(each)}
           {each.summary && ` (${each.summary})`}
+          {distinct(detailsOf(each)).map((line) => (
+            <div key={line}>
+              <small>{line}</small>
+            </div>
+          ))}
+        </span>
+      ))}
+      {data.notes.map((note) => (
+        <span key={note}>{note}.</span>
+      ))}
+      {data.advice.map(({ when, command }) => (
+        <span key={commandLine(command)}>
+          {when}, run <code>{commandLine(command)}</code>
         </span>
       ))}
     </output>

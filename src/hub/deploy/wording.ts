@@ -1,0 +1,35 @@
+// The gate's answer in words, for the terminal and the portal alike.
+import { plural } from '../../core/text/words.ts'
+import type { KeptProblem, Pairing } from './records.ts'
+
+const MOST_OPERATIONS = 8
+
+/** A word in angle brackets is for the reader to fill in, and stays bare. */
+const shellWord = (word: string): string =>
+  /^[\w./:@=+,-]*(<[\w-]+>)?$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`
+
+export const commandLine = (command: readonly string[]): string => ['bothways', ...command.map(shellWord)].join(' ')
+
+const minuteOf = (time = ''): string => `${time.slice(0, 16).replace('T', ' ')} UTC`
+
+/** What a pass rests on. */
+export function describeEvidence({ evidence, verifiedAt, failedAt }: Pairing): string[] {
+  const passed = `passed at ${minuteOf(verifiedAt)}${failedAt ? `, after a failure at ${minuteOf(failedAt)}` : ''}`
+  if (!evidence) return [`${passed}, with no evidence: its mocks and states may not have been checked`]
+  const { cases, fromMocks, requests, operations, fields, unusedFields, states } = evidence
+  const facts = [
+    plural(cases, 'case') + (fromMocks > 0 ? ` (${fromMocks} made from mocks)` : ''),
+    plural(requests, 'request'),
+    plural(fields, 'mocked field') + (unusedFields > 0 ? ` (and ${unusedFields} unused)` : ''),
+    ...(states > 0 ? [plural(states, 'provider state')] : []),
+  ]
+  const more = operations.length > MOST_OPERATIONS ? ` and ${operations.length - MOST_OPERATIONS} more` : ''
+  return [`${passed}: ${facts.join(', ')}`, operations.slice(0, MOST_OPERATIONS).join(', ') + more]
+}
+
+export function describeProblem({ entry, message, expected, actual, file, line }: KeptProblem): string {
+  const subject = entry && !message.startsWith('response of') ? `${entry}: ` : ''
+  const values = expected !== undefined && actual !== undefined ? `: expected ${expected}, got ${actual}` : ''
+  const place = file && !message.includes(file) ? ` (${file}:${line})` : ''
+  return subject + message + values + place
+}
