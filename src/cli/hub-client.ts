@@ -52,6 +52,15 @@ export function hubClient(args: Arguments<HubClientFlag>, url: string | undefine
   }
 }
 
+/** For the gate's commands. A pipeline whose hub is an unset secret must not get its answers from an empty store. */
+export function gateClient(args: Arguments<HubClientFlag>): HubClient {
+  if (args.has('hub') || process.env.BOTHWAYS_HUB?.trim() !== '') return hubClient(args)
+  throw usageError(
+    'BOTHWAYS_HUB is set, but empty',
+    'set it to the URL of the hub, or run "unset BOTHWAYS_HUB" to use the records of this project alone',
+  )
+}
+
 function remoteTransport(url: string, args: Arguments<HubClientFlag>): Transport {
   const token = settingOf(args, 'token')
   secrets.add(token ?? '')
@@ -91,5 +100,24 @@ export function requiredFlag<Name extends string>(args: Arguments<Name>, flag: N
   return value
 }
 
-export const askGate = (hub: HubClient, service: string, version: string, to: string): Promise<DeployAnswer> =>
-  hub('GET', `/can-i-deploy?${formatPairs(Object.entries({ service, version, to }))}`)
+/** An empty value is most likely a variable that the pipeline did not set. */
+export function optionalFlag<Name extends string>(args: Arguments<Name>, flag: NoInfer<Name>): string | undefined {
+  const value = args.text(flag)
+  if (value?.trim() === '') throw usageError(`--${flag} is empty`, 'give it a value, or leave it out')
+  return value
+}
+
+type Query = Record<string, string | string[] | undefined>
+
+export function withQuery(path: string, query: Query): string {
+  const pairs = Object.entries(query).flatMap(([name, values = []]) =>
+    [values].flat().map((value): Pair => [name, value]),
+  )
+  return `${path}?${formatPairs(pairs)}`
+}
+
+/** A hub of the first release gives no notes and no advice. */
+export async function askGate(hub: HubClient, question: Query): Promise<DeployAnswer> {
+  const { notes = [], advice = [], ...answer } = await hub<DeployAnswer>('GET', withQuery('/can-i-deploy', question))
+  return { ...answer, notes, advice }
+}

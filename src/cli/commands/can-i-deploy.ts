@@ -1,47 +1,53 @@
 import { EXIT, usageError } from '../../core/diagnostics/diagnostic.ts'
-import { printable } from '../../core/diagnostics/terminal.ts'
-import type { Pairing } from '../../hub/deploy/records.ts'
-import { defineCommand } from '../command.ts'
+import { type Arguments, defineCommand } from '../command.ts'
 import { PROJECT_FLAGS } from '../flags/project.ts'
-import { table } from '../help.ts'
-import { askGate, HUB_CLIENT_FLAGS, hubClient, requiredFlag } from '../hub-client.ts'
-import { palettes, print, printJson } from '../output/output.ts'
+import { askGate, gateClient, HUB_CLIENT_FLAGS, hubUrlFrom, requiredFlag } from '../hub-client.ts'
+import { formatDeployAnswer } from '../output/deploy-answer.ts'
+import { print, printJson } from '../output/output.ts'
 
 export const command = defineCommand({
   usage: '<service> --app-version <version> --to <environment> [options]',
   flags: {
     'app-version': { value: 'version', help: 'The version that is to be deployed' },
     to: { value: 'environment', help: 'Where to' },
+    'new-environment': { help: 'This is the first deployment there' },
+    with: { value: 'service=version', help: 'Another version that goes out at the same time' },
+    'require-evidence': { help: 'Do not count a pass that lists no evidence' },
     ...HUB_CLIENT_FLAGS,
     ...PROJECT_FLAGS,
   },
-  examples: ['bothways can-i-deploy shop --app-version 1.4.0 --to production'],
+  examples: [
+    'bothways can-i-deploy shop --app-version 1.4.0 --to production',
+    'bothways can-i-deploy shop --app-version 1.4.0 --to preview --new-environment --with payments=2.0.1',
+  ],
   async run(args) {
     args.expectPositionals(1)
     const [service] = args.positionals
     if (!service) throw usageError('name the service that is to be deployed')
     const version = requiredFlag(args, 'app-version', '1.4.0')
     const to = requiredFlag(args, 'to', 'production')
-    const answer = await askGate(hubClient(args), service, version, to)
-    const { deployable, reason, pairings } = answer
-    const rows = pairings.map((each) =>
-      [each.consumer, each.consumerVersion, each.provider, each.providerVersion ?? '-', resultOf(each, to)].map(
-        printable,
-      ),
-    )
-    const matrix =
-      rows.length > 0 ? [...table([['Consumer', 'Version', 'Provider', 'Version', 'Result'], ...rows]), ''] : []
-    const { green, red } = palettes.out
-    if (args.has('json')) printJson({ success: deployable, ...answer })
-    else print([...matrix, `${deployable ? green('Yes') : red('No')}: ${printable(reason)}.`].join('\n'))
-    return deployable ? EXIT.passed : EXIT.failed
+    const answer = await askGate(gateClient(args), {
+      service,
+      version,
+      to,
+      with: args.list('with'),
+      newEnvironment: args.has('new-environment') ? 'true' : undefined,
+      requireEvidence: args.has('require-evidence') ? 'true' : undefined,
+    })
+    const storeFlags = storeFlagsOf(args)
+    const advice = answer.advice.map(({ when, command }) => ({ when, command: [...command, ...storeFlags] }))
+    const notes = hubUrlFrom(args)
+      ? answer.notes
+      : [...answer.notes, "These are the project's own records, and no hub's"]
+    if (args.has('json')) printJson({ success: answer.deployable, ...answer, notes, advice })
+    else print(formatDeployAnswer({ ...answer, notes, advice }, to))
+    return answer.deployable ? EXIT.passed : EXIT.failed
   },
 })
 
-function resultOf({ status, summary, provider, providerVersion }: Pairing, environment: string): string {
-  if (status === 'undeployed') return `${provider} is not deployed to ${environment}`
-  if (status === 'unpublished') return 'this version of the consumer has published no contract'
-  if (status === 'unverified')
-    return `not verified: run "verify ${provider} --publish --app-version ${providerVersion}"`
-  return status === 'passed' ? 'verified' : `${status}${summary ? `: ${summary}` : ''}`
+/** What another command needs to reach the same records. A password stays out of it. */
+function storeFlagsOf(args: Arguments<'hub' | 'dir'>): string[] {
+  const [hub, folder] = [args.text('hub'), args.text('dir')]
+  if (hub !== undefined) return ['--hub', hub.replace(/\/\/[^/]*@/, '//')]
+  return folder !== undefined && !hubUrlFrom(args) ? ['--dir', folder] : []
 }

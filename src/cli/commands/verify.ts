@@ -1,10 +1,10 @@
 import { EXIT, usageError } from '../../core/diagnostics/diagnostic.ts'
 import { printable } from '../../core/diagnostics/terminal.ts'
-import { clip } from '../../core/text/words.ts'
+import { clip, plural } from '../../core/text/words.ts'
 import { writeJunitReport } from '../../report/junit.ts'
 import { countOf, hasTimedOut, statusOf, type TestResult } from '../../runner/test-result.ts'
 import type { VerifyOptions } from '../../verify/options.ts'
-import { exitCodeOf, nothingVerified } from '../../verify/verdict.ts'
+import { type ContractResult, exitCodeOf, nothingVerified } from '../../verify/verdict.ts'
 import { verify } from '../../verify/verify.ts'
 import { defineCommand } from '../command.ts'
 import { openProject } from '../flags/project.ts'
@@ -23,6 +23,8 @@ export const command = defineCommand({
     'report-junit': { value: 'file', help: 'Write a JUnit report, with a test case for each entry' },
     publish: { help: "Verify the contracts that the service's consumers have published, and store the result" },
     'app-version': { value: 'version', help: 'The version of the service that this result is for' },
+    consumer: { value: 'name', help: "With --publish: only this consumer's contracts" },
+    'consumer-version': { value: 'version', help: 'And only that of this version of it' },
     ...HUB_CLIENT_FLAGS,
     ...REPLAY_FLAGS,
   },
@@ -43,35 +45,60 @@ export const command = defineCommand({
       onContract: (name, address) => isQuiet || print(`${palettes.out.bold(name)} against ${secrets.redact(address)}`),
       onCase: (tests) => isQuiet || tests.map((test) => printTest(test, noticed)),
     }
-    const alone = (['app-version', 'hub'] as const).find((flag) => args.has(flag) && !args.has('publish'))
+    const alone = (['app-version', 'hub', 'consumer', 'consumer-version'] as const).find(
+      (flag) => args.has(flag) && !args.has('publish'),
+    )
     if (alone) throw usageError(`--${alone} is for --publish`, 'to have a hub run the cases, use "bothways trigger"')
     const results = args.has('publish')
       ? await (await import('./verify-published.ts')).verifyPublished(args, project, options)
       : await verify(project, options)
-    const tests = results.flatMap((result) => result.tests)
+    const binding = results.filter(({ pending }) => !pending)
+    const tests = binding.flatMap((result) => result.tests)
     const report = args.text('report-junit')
-    if (report !== undefined) writeJunitReport(report, results, secrets, false)
-    const passed = countOf(tests, 'passed')
-    const failed = countOf(tests, 'failed')
-    const skipped = countOf(tests, 'skipped')
+    if (report !== undefined) writeJunitReport(report, results.map(withPendingSkipped), secrets, false)
     const code = exitCodeOf(tests)
-    if (code === EXIT.usage && !args.has('allow-empty')) throw nothingVerified(project, results)
+    const mayBeEmpty = args.has('allow-empty') || (args.has('publish') && binding.length === 0)
+    if (code === EXIT.usage && !mayBeEmpty) throw nothingVerified(project, binding)
     const exitCode = code === EXIT.usage ? EXIT.passed : code
-    if (isQuiet)
-      printJson({
-        success: exitCode === EXIT.passed,
-        passed,
-        failed,
-        skipped,
-        contracts: results.map(({ name, tests: own }) => ({ name, entries: own.map(testToJson) })),
-      })
-    else
-      print(
-        `\n${palettes.out[exitCode === EXIT.passed ? 'green' : 'red'](`${passed} passed, ${failed} failed`)}${skipped ? `, ${skipped} not verified` : ''}`,
-      )
+    const totals = {
+      success: exitCode === EXIT.passed,
+      passed: countOf(tests, 'passed'),
+      failed: countOf(tests, 'failed'),
+      skipped: countOf(tests, 'skipped'),
+    }
+    if (isQuiet) printJson({ ...totals, contracts: results.map(contractToJson) })
+    else printTotals(totals, results.length - binding.length)
     return exitCode
   },
 })
+
+function printTotals(
+  totals: { success: boolean; passed: number; failed: number; skipped: number },
+  pending: number,
+): void {
+  const { success, passed, failed, skipped } = totals
+  const parts = [
+    palettes.out[success ? 'green' : 'red'](`${passed} passed, ${failed} failed`),
+    skipped > 0 && `${skipped} not verified`,
+    pending > 0 && `besides ${plural(pending, 'pending contract')}`,
+  ]
+  print(`\n${parts.filter(Boolean).join(', ')}`)
+}
+
+const contractToJson = ({ name, pending, tests }: ContractResult): object => ({
+  name,
+  pending: pending || undefined,
+  entries: tests.map(testToJson),
+})
+
+/** A failure in a report would fail the build that a pending contract must not. */
+function withPendingSkipped(result: ContractResult): ContractResult {
+  const excused = (test: TestResult): TestResult => {
+    const [problem] = [...test.failures, ...test.errors]
+    return problem ? { ...test, failures: [], errors: [], skipped: `pending: ${problem.message}` } : test
+  }
+  return result.pending ? { ...result, tests: result.tests.map(excused) } : result
+}
 
 /** A notice is shown the first time only. */
 function printTest(test: TestResult, noticed: Set<string>): void {
@@ -87,6 +114,9 @@ function printTest(test: TestResult, noticed: Set<string>): void {
   const notices = test.notices.filter(
     ({ message }) => message !== test.skipped && !noticed.has(message) && noticed.add(message),
   )
+  const help = test.notices.find(({ message }) => message === test.skipped)?.hint
+  if (help && !noticed.has(help) && noticed.add(help))
+    print(`       ${dim(`help: ${printable(secrets.redact(help))}`)}`)
   for (const { message, hint } of notices)
     print(`       ${dim(`notice: ${printable(secrets.redact(hint ? `${message}; ${hint}` : message))}`)}`)
   for (const problem of [...test.failures, ...test.errors])
