@@ -15,6 +15,7 @@ import { CALLBACK_KEYS } from '../src/mock/response/callback.ts'
 import { GRPC_RESPONSE_KEYS } from '../src/mock/response/grpc.ts'
 import { CONFIG_KEYS, COVERAGE_KEYS, ENVIRONMENT_KEYS, SERVICE_KEYS } from '../src/project/config/config.ts'
 import { bothways, CLI, execute, filesIn, ROOT, read, scratch, start, testWith, write } from './support/cli.ts'
+import { service } from './support/http.ts'
 
 const { 'portal.png': portal, ...manual } = filesIn(join(ROOT, 'docs'))
 const [pages, pictures] = [{ 'README.md': read(ROOT, 'README.md'), ...manual }, { 'portal.png': portal }]
@@ -31,11 +32,14 @@ const blocksOf = (page) =>
   }))
 
 /** `...` stands for anything, and a last line of `[exit 4]` gives the exit code. */
-async function runConsole(text, dir, { http, hub }) {
+async function runConsole(text, dir, { http, hub, provider }) {
   for (const step of text.split(/^\$ /m).slice(1)) {
     const [command, ...lines] = step.trimEnd().split('\n')
     const exit = /^\[exit (\d+)\]$/.exec(lines.at(-1))
-    const local = command.replaceAll('http://127.0.0.1:4000', http).replaceAll('http://127.0.0.1:4002', hub)
+    const local = command
+      .replaceAll('http://127.0.0.1:4000', http)
+      .replaceAll('http://127.0.0.1:4002', hub)
+      .replaceAll('http://127.0.0.1:3000', provider ?? '$&')
     const { code, stdout } = await execute('sh', ['-c', `bothways() { "$NODE" "$CLI" "$@"; }; ${local} 2>&1`], {
       cwd: dir,
       env: { NODE: process.execPath, CLI },
@@ -80,8 +84,11 @@ describe.each(Object.entries(pages))('%s', (_, page) => {
         ).toBe(true)
       }
       const server = await start(dir, ['serve'])
+      // Where a mock will not do, a page says what a real service on port 3000 answers.
+      const answer = /<!-- provider: (.*) -->/.exec(page)?.[1]
+      const provider = answer && (await service(() => JSON.parse(answer))).url
       for (const { language, text } of blocks) {
-        if (language === 'console') await runConsole(text, dir, server)
+        if (language === 'console') await runConsole(text, dir, { ...server, provider })
         if (language === 'sh') await checkFlags(text, dir)
       }
       const recipes = files.filter(({ file }) => file.endsWith('.test.js'))
