@@ -142,6 +142,23 @@ for (const file of readdirSync(join(import.meta.dirname, 'services'))) {
       expectPassOffline(service, project, ['first', 'second']),
     )
 
+    check('the gate says yes to a fresh instance', async ({ dir }, task) => {
+      const secrets = Object.entries(service.secrets).flatMap(([name, value]) => ['--secret', `${name}=${value}`])
+      const run = (line, flags = []) => runBothways(dir, [...line.split(' '), ...flags])
+      await run('publish --consumer client --app-version 1')
+      await run(`deployed ${service.name} --app-version 1 --to live`)
+      await withInstance(service, (url) =>
+        run(`verify --publish --app-version 1 --against ${url} --allow-writes`, secrets),
+      )
+      const { deployable, pairings } = JSON.parse(
+        (await run('can-i-deploy client --app-version 1 --to live --json')).stdout,
+      )
+      const [{ problems = [], evidence }] = pairings
+      task.meta.figure = `${evidence?.fields} fields`
+      expect(problems.map(({ entry, message }) => `${entry}: ${message}`)).toEqual([])
+      expect(deployable).toBe(true)
+    })
+
     check("the first flow's cases are unchanged", async (project) => {
       const before = casesOf(await oneFlow())
       expect(before).not.toEqual([])
