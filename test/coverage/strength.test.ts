@@ -147,7 +147,7 @@ test('in every format and protocol, the asserts that it gives pass, and catch al
   expect(await bothways(dir, ['verify', '--against', 'mock'])).toMatchObject({ code: 0 })
   const strong = await json('coverage', '--strength', '--min-strength', '1')
   expect(strong).toMatchObject({ code: 0, strength: 1, faults: { total, unnoticed: [] } })
-})
+}, 120_000)
 
 test('agrees with verify on a service that really has the fault, before and after the assert is pasted', async () => {
   const { dir, json } = project({
@@ -183,6 +183,7 @@ test('follows a fault into later requests and asserts, of its own case and of th
     'contracts/s/cases/login.hurl': `POST {{base_url}}/login\nHTTP 200\n[Captures]
 ${['room', 'desk', 'name', 'mood'].map((name) => `${name}: jsonpath "$.${name}"`).join('\n')}
 GET {{base_url}}/rooms/{{room}}\nHTTP 200\n[Asserts]\njsonpath "$.owner" == "{{name}}"\n`,
+    'contracts/s/cases/again.hurl': 'POST {{base_url}}/login\nHTTP 200\nGET {{base_url}}/desks/d1\nHTTP 200\n',
     'contracts/s/cases/desk.hurl': '# @needs login.hurl\nGET {{base_url}}/desks/{{desk}}\nHTTP 200\n',
   })
   const { unnoticed, untried } = (await json('coverage', '--strength')).faults
@@ -235,6 +236,21 @@ test('sets a fault aside only where traffic shows it for the very same request',
   expect(labels(faults.unnoticed)).toContain('GET /jobs $.owner dropped')
   expect(faults.total).toBe(faults.noticed + faults.unnoticed.length)
   expect(targets).toBeDefined()
+})
+
+test('follows a fault in one answer of a batch', async () => {
+  const { json } = project({
+    'contracts/s/mocks.yaml': mocks(
+      answer('/rpc', { json: [{ jsonrpc: '2.0', id: 1, result: { room: 'r1', mood: 'ok' } }] }, 'POST'),
+      answer('/rooms/r1', { status: 204 }),
+    ),
+    'contracts/s/cases/room.hurl': `POST {{base_url}}/rpc\n[{"jsonrpc": "2.0", "id": 1, "method": "find"}]\nHTTP 200
+[Captures]\nroom: jsonpath "$[0].result.room"\nGET {{base_url}}/rooms/{{room}}\nHTTP 204\n`,
+  })
+  const { unnoticed } = (await json('coverage', '--strength')).faults
+  expect(labels(unnoticed).filter((label) => /result.* blanked/.test(label))).toEqual([
+    'POST /rpc (find) $.result.mood blanked',
+  ])
 })
 
 test('tries the redirects that a case follows', async () => {

@@ -5,7 +5,9 @@ import { Failure } from '../../core/diagnostics/diagnostic.ts'
 import { kindOf } from '../../hurl/entry-kind.ts'
 import type { Entry } from '../../hurl/syntax.ts'
 import type { Project } from '../../project/project.ts'
+import { callsIn } from '../../protocols/batch.ts'
 import { findMethod } from '../../protocols/grpc/grpc.ts'
+import { protocolOf } from '../../protocols/table.ts'
 import { type EntryResult, problemsOf } from '../../runner/result.ts'
 import type { Job } from '../../runner/suite/plan.ts'
 import { Secrets } from '../../secrets/secrets.ts'
@@ -44,8 +46,12 @@ export class Reruns {
   }
 
   async withFault(key: string, reached: readonly TriedCase[]): Promise<RerunOutcome> {
+    const groups = new Set(reached.map(({ job }) => job.group ?? job))
     let outcome: RerunOutcome = { isNoticed: false }
-    for (const group of new Set(reached.map(({ job }) => job.group ?? job))) {
+    // One run for them all is enough to show that none notices.
+    const together = groups.size > 1 && (await rerun(this.#casesOf(groups), planting(key, this.#all.values), this.#all))
+    if (together && 'isNoticed' in together && !together.isNoticed) return outcome
+    for (const group of groups) {
       const own = await this.#inGroup(group, key)
       if ('reason' in own) outcome = own
       else if (own.isNoticed) return own
@@ -55,12 +61,16 @@ export class Reruns {
 
   /** A failure is put down to the fault only if a second run without it passes. */
   async #inGroup(group: Job, key: string): Promise<RerunOutcome> {
-    const members = this.#all.cases.filter(({ job }) => (job.group ?? job) === group)
-    const cases = members.filter(({ job, obstacle }) => !obstacle || isNeededBy(members, job))
+    const cases = this.#casesOf(new Set([group]))
     const outcome = await rerun(cases, planting(key, this.#all.values), this.#all)
     if ('reason' in outcome || !outcome.isNoticed) return outcome
     const control = await entryOf(this.#withoutFault, group, () => rerun(cases, undefined, this.#all))
     return 'isNoticed' in control && control.isNoticed ? { reason: 'its case does not pass a second time' } : outcome
+  }
+
+  #casesOf(groups: ReadonlySet<Job>): TriedCase[] {
+    const members = this.#all.cases.filter(({ job }) => groups.has(job.group ?? job))
+    return members.filter(({ job, obstacle }) => !obstacle || isNeededBy(members, job))
   }
 }
 
@@ -116,7 +126,9 @@ const isOnlyTry = (result: EntryResult): boolean =>
 function planting(key: string, values: ValuesByService): Alteration {
   return ({ request, response, contract }) => {
     const known = contract && values.get(contract)
-    if (!contract || !known || !key.includes(JSON.stringify(operationAt(request, contract)))) return response
+    if (!contract || !known) return response
+    const calls = callsIn(protocolOf(request), request) ?? [request]
+    if (!calls.some((call) => key.includes(JSON.stringify(operationAt(call, contract))))) return response
     const method = request.protocol === 'grpc' ? findMethod(contract, request) : undefined
     const received = (method && asReceived(response, method)) ?? response
     return faultsIn({ request, response: received }, contract, known).get(key)?.plant() ?? response
