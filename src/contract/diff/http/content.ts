@@ -83,7 +83,7 @@ function compareBodies(diff: PartDiff, old: Body, current: Body): void {
   const [oldWhole, whole] = [from.whole ?? unsaid(to.whole, isRaw), to.whole ?? unsaid(from.whole, isRaw)]
   diff.gather(diff.comparer.values(oldWhole, whole), 'body $')
   if (reading.isXml) compareRootNames(diff, oldWhole, whole)
-  compareEncodings(diff, old.media.node, current.media.node)
+  compareEncodings(diff, { node: old.media.node, schema: oldWhole }, { node: current.media.node, schema: whole })
 }
 
 /** A stream is described item by item, or as one list. */

@@ -1,51 +1,64 @@
 import { essenceOf } from '../../../core/message/media-type.ts'
-import { lookUp } from '../../../core/text/words.ts'
 import type { Node } from '../../../openapi/document.ts'
 import { type Verdict, verdictOf } from '../change.ts'
 import { turned, wasAndIs } from '../compare/comparison.ts'
+import { fieldsOf } from '../schema/fields.ts'
+import { anyOf, type Schema } from '../schema/schema.ts'
+import { variantsOf } from '../schema/variants.ts'
 import type { PartDiff } from './part.ts'
-import type { DocumentVersion } from './version.ts'
+import { type Style, styleChange } from './styles.ts'
 
-const ENCODING_KEYS = ['contentType', 'style', 'explode', 'allowReserved']
+/** A Media Type Object, and its schema. */
+interface Form {
+  node: Node
+  schema: Schema
+}
 
-/** How the fields of a form are written. */
-export function compareEncodings(diff: PartDiff, old: Node, current: Node): void {
-  const [olds, currents] = [diff.before.document.follow(old.encoding), diff.after.document.follow(current.encoding)]
-  const fieldsOf = (version: DocumentVersion, { schema }: Node): Set<string> => {
-    const { closure } = version.schemaOf(schema, {}, { hides: diff.hides, isXml: false })
-    return new Set(closure.flatMap(({ rules }) => [...(rules.properties?.keys() ?? [])]))
-  }
-  const names = new Set([...Object.keys(olds), ...Object.keys(currents)])
-  if (names.size === 0) return
-  const [oldFields, fields] = [fieldsOf(diff.before, old), fieldsOf(diff.after, current)]
-  for (const name of names) {
+/** Compares how the fields of a form are written. */
+export function compareEncodings(diff: PartDiff, old: Form, current: Form): void {
+  const olds = new Map(diff.before.document.entriesOf(old.node.encoding))
+  const currents = new Map(diff.after.document.entriesOf(current.node.encoding))
+  for (const name of new Set([...olds.keys(), ...currents.keys()])) {
+    const [from, to] = [olds.get(name) ?? {}, currents.get(name) ?? {}]
+    if (JSON.stringify(from) === JSON.stringify(to)) continue
+    const [sent, received] = turned(diff.comparer, schemasOfField(old, name), schemasOfField(current, name))
     // A field that came or went is reported as that.
-    if (oldFields.has(name) !== fields.has(name)) continue
-    const [from, to] = [encodingOf(olds, name), encodingOf(currents, name)]
-    for (const key of ENCODING_KEYS.filter((each) => from[each] !== to[each])) {
-      const [sent, received] = turned(diff.comparer, from[key], to[key])
-      const text = `body field ${name}${wasAndIs(key, [from[key] ?? []].flat(), [to[key] ?? []].flat())}`
-      diff.note('style-changed', encodingVerdict(key, sent, received), text)
-    }
+    if (sent.length > 0 && received.length > 0) compareEncoding(diff, `body field ${name}`, [from, to], anyOf(sent))
   }
 }
 
-function encodingOf(encodings: Node, name: string): Node {
-  const {
-    contentType,
-    style = 'form',
-    explode = style === 'form',
-    allowReserved = false,
-  } = (lookUp(encodings, name) ?? {}) as Node
-  return { contentType, style, explode: style === 'deepObject' || explode, allowReserved }
+function schemasOfField({ schema }: Form, name: string): Schema[] {
+  const objects = variantsOf(schema)?.filter(({ shape }) => shape.kind === 'object') ?? []
+  return objects.filter(({ shape }) => fieldsOf(shape).described.has(name)).map(({ shape }) => shape.field(name))
 }
 
-function encodingVerdict(key: string, sent: unknown, received: unknown): Verdict {
-  if (key === 'allowReserved') return verdictOf(sent === true)
-  if (key !== 'contentType') return 'breaking'
-  if (sent === undefined || received === undefined) return 'undecided'
-  const taken = String(received).split(',').map(essenceOf)
+const styleIn = ({ style = 'form', explode = style === 'form' }: Node): Style => ({
+  style: String(style),
+  explode: explode === true,
+})
+
+function compareEncoding(diff: PartDiff, place: string, [old, current]: [Node, Node], schema: Schema): void {
+  const [sent, received] = turned(diff.comparer, old, current)
+  const change = styleChange(styleIn(old), styleIn(current), schema)
+  if (change) diff.note('style-changed', 'breaking', `${place} ${change}`)
+  if (sent.allowReserved === true && received.allowReserved !== true)
+    diff.note('style-changed', 'breaking', `${place}: allowReserved is now ${current.allowReserved === true}`)
+  const [from, to] = [typesIn(old), typesIn(current)]
+  if (from.join() !== to.join())
+    diff.note(
+      'style-changed',
+      verdictOnTypes(...turned(diff.comparer, from, to)),
+      place + wasAndIs('contentType', from, to),
+    )
+}
+
+const typesIn = ({ contentType }: Node): string[] =>
+  contentType ? String(contentType).split(',').map(essenceOf).sort() : []
+
+function verdictOnTypes(sent: string[], taken: string[]): Verdict {
+  // Without a type, a part has the usual one for its value, which a service may or may not insist on.
+  if (sent.length === 0 || taken.length === 0) return 'undecided'
   const isTaken = (type: string): boolean =>
     [type, type.replace(/\/.*/, '/*'), '*/*'].some((each) => taken.includes(each))
-  return verdictOf(!String(sent).split(',').map(essenceOf).every(isTaken))
+  return verdictOf(!sent.every(isTaken))
 }

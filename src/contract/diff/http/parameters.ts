@@ -6,6 +6,7 @@ import { rangeOf } from '../schema/ranges.ts'
 import { KINDS, type Kind, type Schema } from '../schema/schema.ts'
 import { variantsOf, wholeKindsOf } from '../schema/variants.ts'
 import type { PartDiff } from './part.ts'
+import { kindsOf, styleChange } from './styles.ts'
 
 /** Path parameters go by their position, and headers by their name in any case. */
 export function keyed(parameters: Parameter[], path: Segment[] = []): Map<string, Parameter> {
@@ -54,9 +55,8 @@ function compareParameter(diff: PartDiff, old: Parameter, current: Parameter): v
     if (sent.node[flag] === true && received.node[flag] !== true)
       diff.note('style-changed', 'breaking', `${place}: ${flag} is now ${current.node[flag] === true}`)
   }
-  const kinds = kindsOf(compareSchemas(diff, old, current))
-  if (writingOf(old, kinds) !== writingOf(current, kinds))
-    diff.note('style-changed', 'breaking', `${place} was written as ${styleOf(old)}, and is ${styleOf(current)}`)
+  const change = styleChange(old, current, compareSchemas(diff, old, current))
+  if (change) diff.note('style-changed', 'breaking', `${place} ${change}`)
 }
 
 /** Gives the schema of what is sent. */
@@ -73,7 +73,6 @@ function compareSchemas(diff: PartDiff, old: Parameter, current: Parameter): Sch
   return comparer.oldSends ? from : to
 }
 
-const kindsOf = (schema: Schema): readonly Kind[] => variantsOf(schema)?.map(({ shape }) => shape.kind) ?? KINDS
 const isComposite = (kind: Kind): boolean => kind === 'array' || kind === 'object'
 
 /** On the wire a number is also a text, and one value is also a list of one. */
@@ -93,16 +92,4 @@ function compareAsText(comparer: Comparer, old: Schema, current: Schema, receive
   if (rangeOf(list)[0].real.value > 1) return asValues
   const asItem = { to: compareAsText(comparer, ...turned(comparer, sent, list.item(0))), step: '' }
   return new Comparison(() => [harmless, asItem], asValues.home)
-}
-
-const styleOf = ({ style, explode }: Parameter): string => `${explode ? 'exploded ' : ''}${style}`
-
-/** Styles that write these kinds of value alike give the same text. */
-function writingOf(parameter: Parameter, kinds: readonly Kind[]): string {
-  const { style } = parameter
-  if (kinds.includes('object')) return style === 'deepObject' ? style : styleOf(parameter)
-  if (!kinds.includes('array')) return /^(label|matrix|json)$/.test(style) ? style : 'plain'
-  if (style === 'simple' || style === 'deepObject') return style
-  // An exploded list repeats the name, so its delimiter plays no part.
-  return parameter.explode && /^form$|Delimited$/.test(style) ? 'repeated' : styleOf(parameter)
 }

@@ -1,5 +1,5 @@
 import { isObject } from '../../../expr/schema/dialect.ts'
-import { listOf, type Node } from '../../../openapi/document.ts'
+import type { Node } from '../../../openapi/document.ts'
 import { KINDS, keyOf, type OwnRules, valuesFrom } from './schema.ts'
 
 const NUMERIC = [
@@ -16,13 +16,60 @@ const NUMERIC = [
   'maxProperties',
 ] as const
 
-/** The keywords of a schema that hold no other schema. What means the same is spelt the same. */
-export function plainRulesOf(node: Node): OwnRules {
-  const rules: OwnRules = { ...typeRules(node), ...numberRules(node), ...textRules(node) }
+/** The keywords that count, in groups that are read together. */
+const GROUPS = {
+  type: ['type'],
+  number: NUMERIC,
+  text: ['pattern', 'format', 'contentEncoding', 'contentMediaType'],
+  value: ['enum', 'const', 'default', 'x-extensible-enum'],
+  object: [
+    'properties',
+    'required',
+    'patternProperties',
+    'additionalProperties',
+    'unevaluatedProperties',
+    'propertyNames',
+  ],
+  array: ['items', 'prefixItems', 'unevaluatedItems', 'contains', 'uniqueItems'],
+  combined: [
+    'allOf',
+    'anyOf',
+    'oneOf',
+    'not',
+    'if',
+    'discriminator',
+    'dependentRequired',
+    'dependentSchemas',
+    'dependencies',
+    'contentSchema',
+    '$dynamicRef',
+  ],
+}
+
+export type Group = keyof typeof GROUPS
+
+const GROUP_OF = new Map<string, Group>(
+  Object.entries(GROUPS).flatMap(([group, keywords]) =>
+    keywords.map((keyword): [string, Group] => [keyword, group as Group]),
+  ),
+)
+
+export function groupsIn(node: Node): Group[] {
+  const groups: Group[] = []
+  for (const keyword of Object.keys(node)) {
+    const group = GROUP_OF.get(keyword)
+    if (group && !groups.includes(group)) groups.push(group)
+  }
+  return groups
+}
+
+/** For the groups that hold no other schema. What means the same is spelt the same. */
+export const PLAIN_READERS = { type: typeRules, number: numberRules, text: textRules, value: valueRules }
+
+function valueRules(node: Node): OwnRules {
+  const rules: OwnRules = {}
   const values = valuesOf(node)
   if (values) rules.values = values
-  if (node.uniqueItems === true) rules.uniqueItems = true
-  if (listOf(node.required).length > 0) rules.required = listOf(node.required).map(String)
   if (node.default !== undefined) rules.default = keyOf(node.default)
   if (Array.isArray(node['x-extensible-enum'])) rules.known = node['x-extensible-enum'].map(keyOf)
   return rules
@@ -35,10 +82,9 @@ export function valuesOf(node: Node): Map<string, unknown> | undefined {
 }
 
 function typeRules({ type }: Node): OwnRules {
-  if (type === undefined) return {}
   if (type === 'file') return { kinds: ['string'], format: 'binary' }
   // YAML reads an unquoted null as no text.
-  const types = [type].flat().map(String)
+  const types = Array.isArray(type) ? type.map(String) : [String(type)]
   const kinds = KINDS.filter((kind) => types.includes(kind) || (kind === 'number' && types.includes('integer')))
   // A type that JSON Schema does not have must not make the schema empty, or no change in it would count.
   if (kinds.length === 0) return { format: `type ${types.join()}` }

@@ -4,7 +4,7 @@ import { formatJsonPath } from '../../../core/json/pointer.ts'
 import { isObject } from '../../../expr/schema/dialect.ts'
 import { type Document, listOf, type Node } from '../../../openapi/document.ts'
 import { Discriminators, type Family, nameInRef } from './discriminators.ts'
-import { plainRulesOf, xmlOf } from './keywords.ts'
+import { type Group, groupsIn, PLAIN_READERS, xmlOf } from './keywords.ts'
 import {
   ANYTHING,
   type Choice,
@@ -74,7 +74,29 @@ export class SchemaReader {
   }
 
   #writtenRules(node: Node, home: Home): Rules {
-    const rules: Rules = { ...plainRulesOf(node), ...this.#objectRules(node, home), ...this.#arrayRules(node, home) }
+    const rules: Rules = {}
+    // Most schemas have two or three keywords, so only the groups of those are read.
+    for (const group of groupsIn(node)) Object.assign(rules, this.#group(group, node, home))
+    return rules
+  }
+
+  #group(group: Group, node: Node, home: Home): Rules {
+    if (group === 'object') return this.#objectRules(node, home)
+    if (group === 'array') return this.#arrayRules(node, home)
+    if (group === 'combined') return this.#combinedRules(node, home)
+    const rules: Rules = PLAIN_READERS[group](node)
+    if (group === 'number' || group === 'value') {
+      const rounded = EXACT_KEYWORDS.filter(
+        (keyword) => isRounded(node[keyword]) || listOf(node[keyword]).some(isRounded),
+      )
+      const written = rounded.map((keyword) => this.#document.jsonAt(node, keyword) ?? null)
+      if (written.length > 0) rules.digits = stringifyJson(written)
+    }
+    return rules
+  }
+
+  #combinedRules(node: Node, home: Home): Rules {
+    const rules: Rules = {}
     const all = [
       ...listOf(node.allOf).map((part) => this.read(part, home)),
       ...this.#conditionsOf(node, home).map((condition) => new Schema({ condition })),
@@ -85,16 +107,12 @@ export class SchemaReader {
     if (choices.length > 0) rules.choices = choices
     for (const keyword of ['not', 'contentSchema'] as const)
       if (node[keyword] !== undefined) rules[keyword] = this.read(node[keyword], home)
-    const rounded = EXACT_KEYWORDS.filter(
-      (keyword) => isRounded(node[keyword]) || listOf(node[keyword]).some(isRounded),
-    )
-    if (rounded.length > 0)
-      rules.digits = stringifyJson(rounded.map((keyword) => this.#document.jsonAt(node, keyword) ?? null))
     return rules
   }
 
   #objectRules(node: Node, home: Home): Rules {
     const rules: Rules = {}
+    if (listOf(node.required).length > 0) rules.required = listOf(node.required).map(String).sort()
     if (isObject(node.properties)) {
       rules.properties = new Map()
       for (const [name, field] of Object.entries(node.properties))
@@ -117,6 +135,7 @@ export class SchemaReader {
     const first = listOf(isOldTuple ? node.items : node.prefixItems)
     const rest = isOldTuple ? node.additionalItems : node.items
     if (first.length > 0) rules.prefixItems = first.map((each, index) => this.read(each, below(home, `[${index}]`)))
+    if (node.uniqueItems === true) rules.uniqueItems = true
     if (rest !== undefined) rules.items = item(rest)
     if (node.unevaluatedItems !== undefined) rules.unevaluatedItems = item(node.unevaluatedItems)
     if (node.contains !== undefined) {
