@@ -48,3 +48,11 @@ test.each([
 ])('a unary method breaks when it becomes %s', (mode, method) => {
   expect(changesBetween({}, { method })).toMatchObject([{ breaks: true, message: `it was unary, and is ${mode}` }])
 })
+
+test('a change in a message is told once, with the methods that reach it', () => {
+  const method = '(Item) returns (Item); rpc Get(Empty) returns (Item); rpc Ping(Empty) returns (Empty)'
+  const having = (fields) => ({ method, fields: `Item parent = 1; ${fields} } message Empty {` })
+  expect(changesBetween(having('string sku = 2;'), having('int32 sku = 2;'))).toMatchObject([
+    { id: 'type-changed', subject: 'Item', reaches: [{ operation: 'Shop/Put' }, { operation: 'Shop/Get' }] },
+  ])
+})

@@ -5,6 +5,9 @@ import { anyOf, Schema } from '../schema/schema.ts'
 import type { Variant } from '../schema/variants.ts'
 import { type Comparer, type Finding, notCompared, turned } from './comparison.ts'
 
+/** Each proof about a `not` inside a `not` has more parts than the last, so they must end somewhere. */
+const MOST_PARTS = 50
+
 /** Checks that nothing which is sent for a variant fits the receiver's `not`, or a second branch of its `oneOf`. */
 export function* compareExclusions(comparer: Comparer, old: Variant, current: Variant): Iterable<Finding> {
   const [sent, received] = turned(comparer, old, current)
@@ -14,7 +17,7 @@ export function* compareExclusions(comparer: Comparer, old: Variant, current: Va
   const doubtAbout = (refused: Schema): Pick<Finding, 'verdict' | 'unless' | 'provenBy'>[] => {
     if (neverFits(sent.shape, refused) || ruledOut().some((own) => isSame(own, refused))) return []
     const overlap = Schema.allOf([sent.shape.schema, refused])
-    const unless = () => [comparer.proof(overlap, anyRuledOut())]
+    const unless = () => (sent.shape.parts.length > MOST_PARTS ? [] : [comparer.proof(overlap, anyRuledOut())])
     return [{ verdict: 'undecided', unless, provenBy: comparer.proof(sent.shape.schema, refused) }]
   }
   for (const doubt of received.forbidden.flatMap(doubtAbout)) {

@@ -85,7 +85,7 @@ function keepsNumberFormat(shape: Shape, format: string): boolean {
   // A number of JSON is read as a double unless something else is said.
   if (format === 'double') return true
   const range = integerRangeOf(format)
-  if (!range) return false
+  if (!range) return hasNarrowerFormat(shape, format)
   const [lower, upper] = rangeOf(shape)
   const isWhole = keepsStep(shape, 1) || shape.all('format').some(integerRangeOf)
   return isWhole && lower.real.value >= range[0] && -upper.real.value <= range[1]
@@ -99,14 +99,15 @@ const compareFormats = (comparer: Comparer, old: Shape, current: Shape, keeps: K
     keeps,
   })
 
+const hasNarrowerFormat = (shape: Shape, format: string): boolean =>
+  shape.all('format').some((own) => lookUp(WIDER_FORMATS, own)?.includes(format))
+
 function keepsTextFormat(shape: Shape, format: string): boolean {
   if (format === 'float' || format === 'double') return true
   // Large integers are often sent as text.
   const range = integerRangeOf(format)
   const isWithin = (own: typeof range): boolean => Boolean(own && range && own[0] >= range[0] && own[1] <= range[1])
-  return shape
-    .all('format')
-    .some((own) => lookUp(WIDER_FORMATS, own)?.includes(format) || isWithin(integerRangeOf(own)))
+  return hasNarrowerFormat(shape, format) || shape.all('format').map(integerRangeOf).some(isWithin)
 }
 
 export function* compareTexts(comparer: Comparer, old: Shape, current: Shape): Iterable<Result> {
