@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process'
 import { availableParallelism } from 'node:os'
 import { CLIENT_CORE } from './processes.mjs'
 
-const PARTS = ['serving', 'grpc', 'recording', 'running', 'starting', 'memory', 'growth', 'peers']
+const PARTS = ['serving', 'grpc', 'recording', 'running', 'starting', 'memory', 'growth', 'diffing', 'peers']
 const chosen = (process.argv.length > 2 ? process.argv.slice(2) : PARTS).map((name) => name.split(':'))
 
 function refuse(message) {

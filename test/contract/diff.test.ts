@@ -1,8 +1,10 @@
+import { rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
+import { CHANGE_IDS } from '../../src/contract/diff/change.ts'
 import { diffOpenApi } from '../../src/contract/diff/openapi.ts'
 import { OpenApi } from '../../src/openapi/api.ts'
-import { bothways, execute, scratch, testWith, write } from '../support/cli.ts'
+import { bothways, execute, ROOT, read, scratch, testWith, write } from '../support/cli.ts'
 
 const TEXT = { type: 'string' }
 const object = (properties, required = []) => ({ type: 'object', required, properties })
@@ -62,6 +64,9 @@ test.each([
   ['a new error status', {}, { responses: { 200: {}, 429: {} } }, false],
 ])('%s is judged', (_, before, after, isBreaking) => expect(breaks(before, after)).toBe(isBreaking))
 
+const COMMITTER = '-c user.name=t -c user.email=t@example.com -c commit.gpgsign=false'
+const commit = (cwd) => execute('sh', ['-c', `git init -q && git add . && git ${COMMITTER} commit -qm one`], { cwd })
+
 testWith('git')('a git revision is compared in each format, and the cases that break are named', async () => {
   const other = { '/y': { get: { responses: { 200: {} } } } }
   const dir = scratch({
@@ -69,14 +74,7 @@ testWith('git')('a git revision is compared in each format, and the cases that b
     'contracts/s/cases/x.hurl': 'POST {{base_url}}/x\nHTTP 200\n',
     'contracts/s/cases/y.hurl': 'GET {{base_url}}/y\nHTTP 200\n',
   })
-  await execute(
-    'sh',
-    [
-      '-c',
-      'git init -q && git add . && git -c user.name=t -c user.email=t@example.com -c commit.gpgsign=false commit -qm one',
-    ],
-    { cwd: dir },
-  )
+  await commit(dir)
   const diff = (...flags) => bothways(dir, ['diff', 'HEAD', 'contracts/s', ...flags])
   expect((await diff()).code).toBe(0)
   write(dir, { 'contracts/s/openapi.json': documentOf({}) })
@@ -87,4 +85,78 @@ testWith('git')('a git revision is compared in each format, and the cases that b
     { breaking: true, code: 'operation-removed', subject: 'GET /y' },
   ])
   expect((await diff('--format', 'markdown')).stdout).toMatch(/^#+ Breaking[\s\S]*^\|.*GET \/y/m)
+})
+
+testWith('git')('a new contract is told, and one that is replaced by another is not taken for it', async () => {
+  const dir = scratch({ 'README.md': 'A shop' })
+  const changesSinceCommit = async () => {
+    const { code, stdout } = await bothways(dir, ['diff', 'HEAD', 'contracts', '--json'])
+    return [code, ...JSON.parse(stdout).changes.map(({ id, subject }) => `${id} ${subject}`)]
+  }
+  await commit(dir)
+  write(dir, { 'contracts/orders/openapi.json': documentOf({}) })
+  expect(await changesSinceCommit()).toEqual([0, 'schema-added orders'])
+  expect(await bothways(dir, ['diff', 'HEAD', 'contracts/orders'])).toMatchObject({ code: 1 })
+  await commit(dir)
+  write(dir, { 'contracts/stock/openapi.json': documentOf({}) })
+  expect(await changesSinceCommit()).toEqual([0, 'schema-added stock'])
+  rmSync(join(dir, 'contracts/orders'), { recursive: true })
+  expect(await changesSinceCommit()).toEqual([4, 'schema-removed orders', 'schema-added stock'])
+})
+
+test('what cannot be decided fails until it is accepted, and an acceptance that matches nothing is told', async () => {
+  const taking = (pattern, maxLength) => documentOf({ requestBody: asJson({ ...TEXT, pattern, maxLength }) })
+  const dir = scratch({
+    'old/contracts/s/openapi.json': taking('^(?!a)', 9),
+    'contracts/s/openapi.json': taking('^(?!b)', 5),
+  })
+  const diff = async (...flags) => {
+    const { code, stdout } = await bothways(dir, ['diff', 'old', 'contracts', '--json', ...flags])
+    return { exit: code, ...JSON.parse(stdout) }
+  }
+  const shorter = { id: 'bound-changed', subject: 'POST /x', reason: 'Nobody sends more than 5' }
+  const misses = [{ side: 'response' }, { message: 'another' }, { subject: 'GET /x' }]
+  write(dir, {
+    'contracts/s/accepted-changes.yaml': { accepted: [shorter, ...misses.map((each) => ({ ...shorter, ...each }))] },
+  })
+  expect(await diff()).toMatchObject({
+    exit: 4,
+    success: false,
+    breaking: 1,
+    undecided: 1,
+    accepted: 1,
+    changes: [
+      { breaking: true, verdict: 'accepted', id: 'bound-changed', code: 'rule-changed', reason: shorter.reason },
+      { breaking: true, verdict: 'undecided', id: 'pattern-changed', operations: ['POST /x'] },
+    ],
+    warnings: misses.map(() => ({ code: 'unused-acceptance' })),
+  })
+  const anyPattern = (service) => ({
+    accepted: [{ id: 'pattern-changed', subject: '*', side: 'request', service, reason: 'Tried' }],
+  })
+  write(dir, { 'other.yaml': anyPattern('t'), 'ours.yaml': anyPattern('s') })
+  expect(await diff('--accept', 'other.yaml')).toMatchObject({ exit: 4 })
+  expect(await diff('--accept', 'ours.yaml')).toMatchObject({ exit: 0, success: true, breaking: 0, accepted: 2 })
+})
+
+test.each([
+  [
+    'id: field-removd\n    subject: Pet\n    reason: Unused',
+    /accepted-changes.yaml:2[\s\S]*did you mean "field-removed"/,
+  ],
+  ['id: field-removed\n    subject: Pet\n    reason: " "', /needs "reason"[\s\S]*accepted-changes.yaml:2/],
+])('an acceptance that is wrong is refused with its place', async (item, complaint) => {
+  const dir = scratch({ 'a.json': documentOf({}), 'accepted-changes.yaml': `accepted:\n  - ${item}\n` })
+  expect(await bothways(dir, ['diff', 'a.json', 'a.json'])).toMatchObject({
+    code: 2,
+    stderr: expect.stringMatching(complaint),
+  })
+})
+
+test('the manual lists every kind of change, and no other', () => {
+  const listed = read(ROOT, 'docs/diff.md')
+    .split('## Kinds of change')[1]
+    .split('\n## ')[0]
+    .match(/^\| `[^|]*/gm)
+  expect([...new Set(listed.join().match(/[a-z-]+/g))].sort()).toEqual(CHANGE_IDS.toSorted())
 })

@@ -55,7 +55,7 @@ function idIn(field: Field): ChangeId {
 }
 
 /** `service` is empty when two files are compared. */
-export function accepts(acceptance: Acceptance, change: Change, service: string): boolean {
+export function covers(acceptance: Acceptance, change: Change, service: string): boolean {
   const isOnSide = ({ side }: Change['reaches'][number]): boolean =>
     side !== undefined && (side === 'request') === (acceptance.side === 'request')
   return (

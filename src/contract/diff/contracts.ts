@@ -1,7 +1,7 @@
 import { attempt } from '../../core/diagnostics/diagnostic.ts'
 import { lazy } from '../../core/lazy.ts'
 import { readHurlFile } from '../../hurl/parse.ts'
-import { type Acceptance, accepts } from './accepted.ts'
+import { type Acceptance, covers } from './accepted.ts'
 import { BrokenCases } from './broken-cases.ts'
 import type { Change } from './change.ts'
 import { diffOpenApi } from './openapi.ts'
@@ -37,7 +37,7 @@ export function diffContracts(before: Schemas[], after: Schemas[], acceptances: 
       ...change,
       service: isOneOnOne ? '' : name,
       cases: change.breaks ? cases().brokenBy(change) : [],
-      acceptances: acceptances.filter((each) => accepts(each, change, name)),
+      acceptances: acceptances.filter((each) => covers(each, change, name)),
     }))
   })
 }

@@ -1,7 +1,7 @@
 import { groupBy, uniqueBy } from '../../core/collections.ts'
 import type { Span } from '../../core/source/source.ts'
 import type { Change, Reach } from './change.ts'
-import { type Comparison, type Excuses, type Finding, isLink, type Link } from './compare/comparison.ts'
+import { type Comparison, type Difference, type Excuses, isLink, type Link } from './compare/comparison.ts'
 import { rootsReaching } from './reach.ts'
 import { fieldStep } from './schema/read.ts'
 import type { Home } from './schema/schema.ts'
@@ -37,7 +37,7 @@ interface Way {
 }
 
 interface Found {
-  finding: Finding
+  difference: Difference
   comparison: Comparison
   way: Way
 }
@@ -70,8 +70,8 @@ export function gatherChanges(roots: Root[]): Change[] {
       links.map(({ to }) => to),
     )
     for (const link of links) arrive(link.to, following(way, link))
-    for (const finding of comparison.results)
-      if (!isLink(finding) && !isExcused(finding.unless)) found.push({ finding, comparison, way })
+    for (const difference of comparison.results)
+      if (!isLink(difference) && !isExcused(difference.unless)) found.push({ difference, comparison, way })
   }
   if (found.length === 0) return []
   const rootsOf = rootsReaching(roots, ({ comparison }) => comparison, below)
@@ -87,27 +87,27 @@ const following = ({ root, path, scope, home }: Way, { step, scope: inner }: Lin
   home: { name: home.name, path: shortened(home.path + step), scope: inner ?? home.scope },
 })
 
-const stepOf = ({ field }: Finding): string => (field === undefined ? '' : fieldStep(field))
+const stepOf = ({ field }: Difference): string => (field === undefined ? '' : fieldStep(field))
 
 /** The component that has changed, and the change in its terms. */
-function inComponent({ finding, way }: Found): { name: string; text: string } | undefined {
-  const isInherited = finding.home && finding.home.name !== way.home.name
-  const { name, path, scope } = finding.home && isInherited ? { ...finding.home, scope: '' } : way.home
-  return name === undefined ? undefined : { name, text: `$${path}${stepOf(finding)}${finding.text}${scope}` }
+function inComponent({ difference, way }: Found): { name: string; text: string } | undefined {
+  const isInherited = difference.home && difference.home.name !== way.home.name
+  const { name, path, scope } = difference.home && isInherited ? { ...difference.home, scope: '' } : way.home
+  return name === undefined ? undefined : { name, text: `$${path}${stepOf(difference)}${difference.text}${scope}` }
 }
 
 function identityOf(found: Found): unknown {
   const shared = inComponent(found)
-  return shared ? JSON.stringify([shared, found.finding.verdict, found.way.root.part.sharedTitle]) : found
+  return shared ? JSON.stringify([shared, found.difference.verdict, found.way.root.part.sharedTitle]) : found
 }
 
 function changesFor(found: Found, roots: Root[]): Change[] {
-  const { finding, way } = found
+  const { difference, way } = found
   const common = {
-    id: finding.id,
-    breaks: finding.verdict !== 'compatible',
-    isUndecided: finding.verdict === 'undecided' && !finding.provenBy?.holds,
-    removed: finding.id === 'field-removed' ? finding.field : undefined,
+    id: difference.id,
+    breaks: difference.verdict !== 'compatible',
+    isUndecided: difference.verdict === 'undecided' && !difference.provenBy?.holds,
+    removed: difference.id === 'field-removed' ? difference.field : undefined,
   }
   const parts = uniqueBy([way.root, ...roots], ({ part }) => part)
   const shared = parts.length > 1 ? inComponent(found) : undefined
@@ -116,7 +116,7 @@ function changesFor(found: Found, roots: Root[]): Change[] {
     return [{ ...common, subject: shared.name, message, reaches: roots.map(({ part }) => part.reach) }]
   }
   return parts.map(({ part: { subject, title, reach, span }, place }) => {
-    const message = `${title}: ${place}${way.path}${stepOf(finding)}${finding.text}${way.scope}`
+    const message = `${title}: ${place}${way.path}${stepOf(difference)}${difference.text}${way.scope}`
     return { ...common, subject, message, reaches: [reach], span }
   })
 }

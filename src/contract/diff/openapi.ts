@@ -28,7 +28,6 @@ interface Pair {
 }
 
 class OpenApiDiff {
-  readonly #apis: [OpenApi, OpenApi]
   readonly #before: DocumentVersion
   readonly #after: DocumentVersion
   readonly #fromClient = new SchemaComparer(true)
@@ -40,9 +39,8 @@ class OpenApiDiff {
   readonly #seenHooks = new Map<Node, Pair[]>()
 
   constructor(before: OpenApi, after: OpenApi) {
-    this.#apis = [before, after]
-    this.#before = new DocumentVersion(before.document)
-    this.#after = new DocumentVersion(after.document)
+    this.#before = new DocumentVersion(before)
+    this.#after = new DocumentVersion(after)
   }
 
   changes(): Change[] {
@@ -68,7 +66,7 @@ class OpenApiDiff {
   }
 
   #pairOperations(): void {
-    const [before, after] = this.#apis
+    const [before, after] = [this.#before, this.#after]
     const successorOf = successorsIn(before, after)
     const shown = (bases: string[]): string => bases.map((base) => base || '/').join(' or ')
     for (const old of before.operations) {

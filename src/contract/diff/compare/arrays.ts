@@ -3,7 +3,7 @@ import { rangeOf } from '../schema/ranges.ts'
 import { isSame } from '../schema/same.ts'
 import { anyOf, type OwnRules, Schema } from '../schema/schema.ts'
 import type { Shape } from '../schema/shape.ts'
-import { type Comparer, type Finding, judged, type Result, turned, wasAndIs } from './comparison.ts'
+import { type Comparer, type Difference, judged, type Result, turned, wasAndIs } from './comparison.ts'
 
 type Contains = NonNullable<OwnRules['contains']>
 
@@ -23,7 +23,7 @@ export function* compareArrays(comparer: Comparer, old: Shape, current: Shape): 
     yield { to: comparer.values(old.item(index), current.item(index)), step: index < length ? `[${index}]` : '[*]' }
 }
 
-function* compareContains(comparer: Comparer, old: Shape, current: Shape): Iterable<Finding> {
+function* compareContains(comparer: Comparer, old: Shape, current: Shape): Iterable<Difference> {
   const [sent, received] = turned(comparer, old, current)
   const [own, demanded] = [sent.all('contains'), received.all('contains')]
   const [removed, added] = turned(comparer, ': its "contains" was removed', ': its "contains" was added')
@@ -31,15 +31,15 @@ function* compareContains(comparer: Comparer, old: Shape, current: Shape): Itera
   for (const demand of demanded) {
     const alike = own.filter(({ schema }) => isSame(schema, demand.schema))
     const verdict = own.length > alike.length ? 'undecided' : 'breaking'
-    const finding = {
+    const difference = {
       id: 'contains-changed',
       verdict,
       text: own.length > 0 ? ': its "contains" has changed' : added,
     } as const
     if (demand.least > 0 && !alike.some(({ least }) => least >= demand.least))
-      yield { ...finding, unless: () => proofsOfEnough(comparer, sent, demand) }
+      yield { ...difference, unless: () => proofsOfEnough(comparer, sent, demand) }
     const most = Math.min(mostItemsOf(sent), ...alike.map(({ most = Infinity }) => most))
-    if (most > (demand.most ?? Infinity)) yield finding
+    if (most > (demand.most ?? Infinity)) yield difference
   }
 }
 

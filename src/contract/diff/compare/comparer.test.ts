@@ -160,6 +160,13 @@ test.each([
   ],
   ['a new heir', family({ Card: A }), family({ Card: A, Bank: B }), '', 'variant-added'],
   ['a sibling of the heir that is used', circle(B), circle(A), '', ''],
+  [
+    'a variant that an open one would also take',
+    { anyOf: [A, object({})] },
+    { anyOf: [object({ a: WHOLE }, ['a']), object({})] },
+    'type-changed',
+    'type-changed',
+  ],
   ['a recursive schema', tree(WHOLE), tree({ type: 'number' }), '', 'type-changed'],
   [
     'a new field of a closed object',

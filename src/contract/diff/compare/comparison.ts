@@ -8,7 +8,7 @@ import type { Variant } from '../schema/variants.ts'
 export type Excuses = () => Iterable<Claim>
 
 /** A difference at one value. */
-export interface Finding {
+export interface Difference {
   id: ChangeId
   verdict: Verdict
   /** What follows the value's place in a message, such as ` was removed`. */
@@ -32,7 +32,7 @@ export interface Link {
   unless?: Excuses
 }
 
-export type Result = Finding | Link
+export type Result = Difference | Link
 
 export const isLink = (result: Result): result is Link => 'to' in result
 
@@ -97,8 +97,8 @@ export interface Effect {
 export const NARROWS: Effect = { narrows: true, widens: false }
 export const WIDENS: Effect = { narrows: false, widens: true }
 
-/** The finding for a change, unless it changes nothing. */
-export function judged(comparer: Comparer, { narrows, widens }: Effect, id: ChangeId, text: string): Finding[] {
+/** The difference for a change, unless it changes nothing. */
+export function judged(comparer: Comparer, { narrows, widens }: Effect, id: ChangeId, text: string): Difference[] {
   if (narrows === false && widens === false) return []
   const [harms] = turned(comparer, narrows, widens)
   if (harms === undefined) return [{ id, verdict: 'undecided', text }]
@@ -109,7 +109,7 @@ export function judged(comparer: Comparer, { narrows, widens }: Effect, id: Chan
 export const wasAndIs = (keyword: string, from: unknown[], to: unknown[]): string =>
   `: ${keyword} was ${from.join(' and ') || 'not set'}, and is ${to.join(' and ') || 'not set'}`
 
-export const notCompared = (cause: string): Finding => ({
+export const notCompared = (cause: string): Difference => ({
   id: 'not-compared',
   verdict: 'undecided',
   text: ` has changed, but ${cause}`,

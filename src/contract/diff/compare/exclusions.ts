@@ -3,18 +3,18 @@ import { neverFits } from '../schema/disjoint.ts'
 import { isSame } from '../schema/same.ts'
 import { anyOf, Schema } from '../schema/schema.ts'
 import type { Variant } from '../schema/variants.ts'
-import { type Comparer, type Finding, notCompared, turned } from './comparison.ts'
+import { type Comparer, type Difference, notCompared, turned } from './comparison.ts'
 
 /** Each proof about a `not` inside a `not` has more parts than the last, so they must end somewhere. */
 const MOST_PARTS = 50
 
 /** Checks that nothing which is sent for a variant fits the receiver's `not`, or a second branch of its `oneOf`. */
-export function* compareExclusions(comparer: Comparer, old: Variant, current: Variant): Iterable<Finding> {
+export function* compareExclusions(comparer: Comparer, old: Variant, current: Variant): Iterable<Difference> {
   const [sent, received] = turned(comparer, old, current)
   if (received.isVague) yield notCompared('what its "unevaluated" keyword applies to depends on the value')
   const ruledOut = lazy(() => [...sent.forbidden, ...sent.rivals()])
   const anyRuledOut = lazy(() => anyOf(ruledOut()))
-  const doubtAbout = (refused: Schema): Pick<Finding, 'verdict' | 'unless' | 'provenBy'>[] => {
+  const doubtAbout = (refused: Schema): Pick<Difference, 'verdict' | 'unless' | 'provenBy'>[] => {
     if (neverFits(sent.shape, refused) || ruledOut().some((own) => isSame(own, refused))) return []
     const overlap = Schema.allOf([sent.shape.schema, refused])
     const unless = () => (sent.shape.parts.length > MOST_PARTS ? [] : [comparer.proof(overlap, anyRuledOut())])

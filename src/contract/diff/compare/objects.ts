@@ -3,7 +3,7 @@ import { fieldsOf, maySend } from '../schema/fields.ts'
 import { fieldStep } from '../schema/read.ts'
 import type { Home, Schema } from '../schema/schema.ts'
 import { isAnything, isNothing, type Shape } from '../schema/shape.ts'
-import { type Comparer, type Finding, judged, NARROWS, type Result, turned, WIDENS } from './comparison.ts'
+import { type Comparer, type Difference, judged, NARROWS, type Result, turned, WIDENS } from './comparison.ts'
 import { compareFieldNames, compareOtherFields } from './other-fields.ts'
 
 export function* compareObjects(comparer: Comparer, old: Shape, current: Shape): Iterable<Result> {
@@ -54,14 +54,14 @@ class FieldComparison {
     return [{ to: this.#comparer.values(from, to), step: fieldStep(this.#name) }]
   }
 
-  #presence(): Finding[] {
+  #presence(): Difference[] {
     const [was, is] = [this.#old, this.#current].map((shape) => fieldsOf(shape).required.get(this.#name))
     if (Boolean(was) === Boolean(is)) return []
-    const findings = is
+    const differences = is
       ? judged(this.#comparer, NARROWS, 'field-required', ' is now required')
       : judged(this.#comparer, WIDENS, 'field-optional', ' is now optional')
     const home = is ? sharedHome(is, this.#old) : sharedHome(was, this.#current)
-    return findings.map((finding) => ({ ...finding, field: this.#name, home }))
+    return differences.map((difference) => ({ ...difference, field: this.#name, home }))
   }
 
   /** A client loses what it read, or what it sent is no longer heeded, even if no validator would object. */
@@ -89,7 +89,7 @@ class FieldComparison {
     const name = this.#name
     const [wasRequired, isRequired] = [this.#isIn(this.#old, 'required'), this.#isIn(this.#current, 'required')]
     const home = sharedHome(fieldsOf(this.#current).described.get(name), this.#old)
-    const added = (breaks: boolean, text: string): Finding => ({
+    const added = (breaks: boolean, text: string): Difference => ({
       id: 'field-added',
       verdict: verdictOf(breaks),
       text,

@@ -6,7 +6,7 @@ import { accepts, isMultiple } from '../schema/accepts.ts'
 import { countedValuesOf, type End, integerRangeOf, isInteger, isTighter, rangeOf } from '../schema/ranges.ts'
 import { Schema } from '../schema/schema.ts'
 import type { Shape } from '../schema/shape.ts'
-import { type Comparer, type Finding, judged, type Result, wasAndIs } from './comparison.ts'
+import { type Comparer, type Difference, judged, type Result, wasAndIs } from './comparison.ts'
 
 /** Whether every value of a shape keeps a rule. Undefined if that cannot be told. */
 type Keeps<Rule> = (shape: Shape, rule: Rule) => boolean | undefined
@@ -26,7 +26,7 @@ function compareRules<Rule>(
   comparer: Comparer,
   [old, current]: [Shape, Shape],
   { id, keyword, of, keeps }: { id: ChangeId; keyword: string; of: (shape: Shape) => Rule[]; keeps: Keeps<Rule> },
-): Finding[] {
+): Difference[] {
   const [from, to] = [[...new Set(of(old))], [...new Set(of(current))]]
   const refuses = (rules: Rule[], shape: Shape): boolean | undefined => {
     const answers = rules.map((rule) => of(shape).includes(rule) || keeps(shape, rule))
@@ -40,7 +40,7 @@ function compareRules<Rule>(
   )
 }
 
-export function compareBounds(comparer: Comparer, old: Shape, current: Shape): Finding[] {
+export function compareBounds(comparer: Comparer, old: Shape, current: Shape): Difference[] {
   return ([0, 1] as const).flatMap((end) => {
     const [from, to] = [rangeOf(old)[end], rangeOf(current)[end]]
     if (from.written?.keyword === to.written?.keyword && from.written?.shown === to.written?.shown) return []
@@ -63,7 +63,7 @@ function boundText({ written: from }: End, { written: to }: End): string {
   return wasAndIs(String((from ?? to)?.keyword), from ? [from.shown] : [], to ? [to.shown] : [])
 }
 
-export function* compareNumbers(comparer: Comparer, old: Shape, current: Shape): Iterable<Finding> {
+export function* compareNumbers(comparer: Comparer, old: Shape, current: Shape): Iterable<Difference> {
   const [wasWhole, isWhole] = [old, current].map((shape) => keepsStep(shape, 1))
   const [was, is] = [old, current].map((shape) => (shape.all('isInteger').length > 0 ? 'integer' : 'number'))
   const effect = { narrows: is === 'integer' && !wasWhole, widens: was === 'integer' && !isWhole }
@@ -91,7 +91,7 @@ function keepsNumberFormat(shape: Shape, format: string): boolean {
   return isWhole && lower.real.value >= range[0] && -upper.real.value <= range[1]
 }
 
-const compareFormats = (comparer: Comparer, old: Shape, current: Shape, keeps: Keeps<string>): Finding[] =>
+const compareFormats = (comparer: Comparer, old: Shape, current: Shape, keeps: Keeps<string>): Difference[] =>
   compareRules(comparer, [old, current], {
     id: 'format-changed',
     keyword: 'format',

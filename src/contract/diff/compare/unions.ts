@@ -5,7 +5,7 @@ import { countedValuesOf } from '../schema/ranges.ts'
 import { anyOf, Schema, valuesFrom } from '../schema/schema.ts'
 import { kindsIn, listedIn } from '../schema/shape.ts'
 import type { Variant } from '../schema/variants.ts'
-import { type Comparer, type Excuses, type Finding, type Result, turned, type Version } from './comparison.ts'
+import { type Comparer, type Difference, type Excuses, type Result, turned, type Version } from './comparison.ts'
 import { labelOf, mayOverlap, pairUp } from './pairing.ts'
 
 const MOST_SPLITS = 64
@@ -18,31 +18,30 @@ export function* compareUnions(comparer: Comparer, old: Version, current: Versio
   )
   if (sent.length === 0 || received.length === 0) return
   const pairs = pairUp(sent, received)
-  const isUnion = sent.length > 1 || received.length > 1
   for (const variant of sent) {
     if (receiver.variants.length > 1 && isCountedAndTaken(variant, sender.schema, receiver.schema)) continue
-    const unless = (): Iterable<Claim> => otherWaysFor(comparer, variant, received, receiver.schema)
     const partner = pairs.get(variant)
+    const unless = (): Iterable<Claim> => otherWaysFor(comparer, variant, partner, { ...receiver, variants: received })
     if (!partner) {
       yield* withoutPartner(comparer, variant, unless)
       continue
     }
     const [from, to] = turned(comparer, variant, partner)
     const link = { to: comparer.variants(from, to), step: '' }
-    yield isUnion ? { ...link, scope: ` (in ${labelOf(from)})`, unless } : link
+    yield sent.length + received.length > 2 ? { ...link, scope: ` (in ${labelOf(from)})`, unless } : link
   }
   const taken = new Set(pairs.values())
   for (const variant of received)
     if (!taken.has(variant)) yield { ...unpaired(variant, !comparer.oldSends), verdict: 'compatible' }
 }
 
-function withoutPartner({ oldSends }: Comparer, sent: Variant, unless: Excuses): Finding[] {
-  const finding: Finding = { ...unpaired(sent, oldSends), verdict: 'breaking', unless }
+function withoutPartner({ oldSends }: Comparer, sent: Variant, unless: Excuses): Difference[] {
+  const difference: Difference = { ...unpaired(sent, oldSends), verdict: 'breaking', unless }
   // A variant with a name is worth a line even where another one takes its values.
-  return sent.name ? [finding, { ...unpaired(sent, oldSends), verdict: 'compatible' }] : [finding]
+  return sent.name ? [difference, { ...unpaired(sent, oldSends), verdict: 'compatible' }] : [difference]
 }
 
-const unpaired = (variant: Variant, isOld: boolean): Pick<Finding, 'id' | 'text'> =>
+const unpaired = (variant: Variant, isOld: boolean): Pick<Difference, 'id' | 'text'> =>
   isOld
     ? { id: 'variant-removed', text: ` can no longer be ${labelOf(variant)}` }
     : { id: 'variant-added', text: ` can now be ${labelOf(variant)}` }
@@ -51,10 +50,18 @@ const unpaired = (variant: Variant, isOld: boolean): Pick<Finding, 'id' | 'text'
 const isCountedAndTaken = ({ shape }: Variant, sent: Schema, received: Schema): boolean =>
   countedValuesOf(shape)?.every((value) => accepts(received, value) === true || accepts(sent, value) === false) ?? false
 
-function* otherWaysFor(comparer: Comparer, sent: Variant, received: Variant[], whole: Schema): Iterable<Claim> {
-  for (const other of received) if (mayOverlap(sent, other)) yield comparer.variants(...turned(comparer, sent, other))
-  const split = received.length > 1 ? splitByTag(sent) : undefined
-  if (split) yield comparer.values(...turned(comparer, split, whole))
+function* otherWaysFor(
+  comparer: Comparer,
+  sent: Variant,
+  partner: Variant | undefined,
+  receiver: Version,
+): Iterable<Claim> {
+  // An open object takes nearly any other, but a client that reads an invoice gains nothing if that is also a quote.
+  const isBound = partner && sent.shape.kind === 'object' && !comparer.isProof
+  for (const other of isBound ? [] : receiver.variants)
+    if (mayOverlap(sent, other)) yield comparer.variants(...turned(comparer, sent, other))
+  const split = receiver.variants.length > 1 ? splitByTag(sent) : undefined
+  if (split) yield comparer.values(...turned(comparer, split, receiver.schema))
 }
 
 /** An object with a field that is "a" or "b" as two objects, each of which may have its own variant to go to. */

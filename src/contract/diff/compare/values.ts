@@ -7,7 +7,7 @@ import { KINDS, type Kind, keyOf, type OwnRules, type Schema } from '../schema/s
 import { type Variant, variantsOf } from '../schema/variants.ts'
 import {
   type Comparer,
-  type Finding,
+  type Difference,
   judged,
   NARROWS,
   notCompared,
@@ -78,7 +78,7 @@ function valuesIn(version: Version, other: Version): unknown[] {
   return [...distinct.values()].filter((value) => accepts(version.schema, value) !== false)
 }
 
-function* compareListed(comparer: Comparer, old: Version, current: Version): Iterable<Finding> {
+function* compareListed(comparer: Comparer, old: Version, current: Version): Iterable<Difference> {
   const isLimited = (version: Version, other: Version): boolean =>
     beyondLists(other, version).some(({ shape }) => !countedValuesOf(shape))
   const [wasLimited, isNowLimited] = [isLimited(old, current), isLimited(current, old)]
@@ -107,7 +107,7 @@ const rulesIn = <Keyword extends keyof OwnRules>(
   keyword: Keyword,
 ): NonNullable<OwnRules[Keyword]>[] => [...new Set(variants.flatMap(({ shape }) => shape.all(keyword)))]
 
-function* compareKnown({ oldSends }: Comparer, old: Version, current: Version): Iterable<Finding> {
+function* compareKnown({ oldSends }: Comparer, old: Version, current: Version): Iterable<Difference> {
   const [olds, currents] = [rulesIn(old, 'known').flat(), rulesIn(current, 'known').flat()]
   if (olds.length === 0 || currents.length === 0) return
   const removed = olds.filter((value) => !currents.includes(value))
@@ -118,7 +118,7 @@ function* compareKnown({ oldSends }: Comparer, old: Version, current: Version): 
 }
 
 /** Compares what is not a rule for the value, or cannot be judged as one. */
-function* compareNotes(old: Version, current: Version): Iterable<Finding> {
+function* compareNotes(old: Version, current: Version): Iterable<Difference> {
   const [oldDefaults, defaults] = [rulesIn(old, 'default').sort(), rulesIn(current, 'default').sort()]
   if (oldDefaults.join() !== defaults.join())
     yield { id: 'default-changed', verdict: 'compatible', text: wasAndIs('default', oldDefaults, defaults) }

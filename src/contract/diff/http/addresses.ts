@@ -1,7 +1,7 @@
 import { groupBy } from '../../../core/collections.ts'
-import type { OpenApi } from '../../../openapi/api.ts'
 import { type Document, listOf, type Node } from '../../../openapi/document.ts'
 import { fullName, type Operation } from '../../../openapi/operation.ts'
+import type { DocumentVersion } from './version.ts'
 
 const MOST_URLS = 1000
 
@@ -40,8 +40,11 @@ export interface Successor {
 }
 
 /** Gives the function that finds what has become of an old operation. */
-export function successorsIn(before: OpenApi, after: OpenApi): (old: Operation) => Successor | undefined {
-  const addressesOf = ({ document }: OpenApi, operation: Operation): string[] => {
+export function successorsIn(
+  before: DocumentVersion,
+  after: DocumentVersion,
+): (old: Operation) => Successor | undefined {
+  const addressesOf = ({ document }: DocumentVersion, operation: Operation): string[] => {
     const bases = basePathsOf(document, operation)
     return (bases.length > 0 ? bases : ['']).map((base) => addressUnder(base, operation))
   }

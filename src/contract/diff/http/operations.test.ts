@@ -19,6 +19,9 @@ const form = (field, encoding) =>
 const xml = (schema, schemas) =>
   api({ responses: { 200: bodyOf(schema, 'application/xml') } }, { components: { schemas } })
 const stream = (media) => answering({ 200: { content: { 'application/x-ndjson': media } } })
+const copying = (schema) => ({ paths: { '/x': { additionalOperations: { COPY: { requestBody: bodyOf(schema) } } } } })
+const querying = (schema) =>
+  taking(undefined, { in: 'querystring', ...bodyOf(schema, 'application/x-www-form-urlencoded') })
 const LIST = { type: 'array', items: TEXT }
 const [ID, NO_ID] = [object({ id: TEXT }, ['id']), object({ id: TEXT })]
 const VERSIONS = { url: '/{v}', variables: { v: { default: 'v2', enum: ['v1', 'v2'] } } }
@@ -36,6 +39,8 @@ test.each([
   ['the style of a list', taking(LIST, { explode: false }), taking(LIST, { style: 'pipeDelimited' }), '!style-changed'],
   ['the style of a plain value', taking(TEXT), taking(TEXT, { explode: false }), ''],
   ['a schema for a parameter', taking(undefined), taking({ type: 'number' }), '!type-changed'],
+  ['a whole query', querying(NO_ID), querying(ID), '!field-required'],
+  ['another method than the usual', copying(NO_ID), copying(ID), '!field-required'],
   ['an empty value', taking(TEXT, { allowEmptyValue: true }), taking(TEXT), '!style-changed'],
   ['the style of a plain field', form(TEXT, {}), form(TEXT, { style: 'deepObject' }), ''],
   ['the style of an object in a form', form(ID, {}), form(ID, { style: 'deepObject' }), '!style-changed'],

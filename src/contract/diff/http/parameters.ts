@@ -1,7 +1,7 @@
 import type { Segment } from '../../../core/url/path-template.ts'
 import type { Parameter } from '../../../openapi/operation.ts'
 import { verdictOf } from '../change.ts'
-import { type Comparer, Comparison, type Finding, isLink, turned } from '../compare/comparison.ts'
+import { type Comparer, Comparison, type Difference, isLink, turned } from '../compare/comparison.ts'
 import { rangeOf } from '../schema/ranges.ts'
 import { KINDS, type Kind, type Schema } from '../schema/schema.ts'
 import { variantsOf, wholeKindsOf } from '../schema/variants.ts'
@@ -78,10 +78,12 @@ const isComposite = (kind: Kind): boolean => kind === 'array' || kind === 'objec
 /** On the wire a number is also a text, and one value is also a list of one. */
 function compareAsText(comparer: Comparer, old: Schema, current: Schema, receiver?: Parameter): Comparison {
   const asValues = comparer.values(old, current)
-  const retyping = asValues.results.find((result): result is Finding => !isLink(result) && result.id === 'type-changed')
+  const retyping = asValues.results.find(
+    (result): result is Difference => !isLink(result) && result.id === 'type-changed',
+  )
   if (retyping?.verdict !== 'breaking') return asValues
   const [sent, received] = turned(comparer, old, current)
-  const harmless: Finding = { ...retyping, verdict: 'compatible' }
+  const harmless: Difference = { ...retyping, verdict: 'compatible' }
   const kinds = kindsOf(sent)
   const isUntyped = KINDS.every((kind) => kinds.includes(kind))
   if (!isUntyped && kinds.some(isComposite)) return asValues
