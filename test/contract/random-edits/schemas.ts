@@ -162,7 +162,32 @@ function resize(random, node) {
   node[keyword] = isList ? [...new Set([...before, node[keyword][0]])] : { ...node[keyword], ...before }
 }
 
+const NEIGHBOURS = {
+  minimum: 'exclusiveMinimum',
+  exclusiveMinimum: 'minimum',
+  maximum: 'exclusiveMaximum',
+  exclusiveMaximum: 'maximum',
+}
+
+/** Makes the smallest change to a bound or a pattern, wherever one is. */
+function nudge(random, node) {
+  const rules = nodesIn(node).flatMap((each) =>
+    Object.keys(each)
+      .filter((key) => /^(m[ia][nx]|exclusive|pattern$)/.test(key))
+      .map((key) => [each, key]),
+  )
+  const [owner, keyword] = random.pick(rules) ?? []
+  if (!owner) setKeyword(random, node)
+  else if (keyword === 'pattern') owner.pattern = random.pick(PATTERNS)
+  else if (NEIGHBOURS[keyword] && random.integer(0, 2))
+    replace(owner, { ...owner, [keyword]: undefined, [NEIGHBOURS[keyword]]: owner[keyword] })
+  else owner[keyword] = Math.abs(owner[keyword] + random.pick([-1, 1]))
+}
+
 const EDITS = [
+  nudge,
+  (random, _, schemas) => nudge(random, schemas.Root),
+  (random, _, schemas) => nudge(random, schemas.Root),
   setKeyword,
   setKeyword,
   resize,

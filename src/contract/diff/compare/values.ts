@@ -122,7 +122,7 @@ function* compareNotes(old: Version, current: Version): Iterable<Difference> {
   const [oldDefaults, defaults] = [rulesIn(old, 'default').sort(), rulesIn(current, 'default').sort()]
   if (oldDefaults.join() !== defaults.join())
     yield { id: 'default-changed', verdict: 'compatible', text: wasAndIs('default', oldDefaults, defaults) }
-  for (const key of ['name', 'namespace', 'nodeType', 'wrapped']) {
+  for (const key of ['name', 'namespace', 'nodeType']) {
     const [from = [], to = []] = [old, current].map((version) =>
       [...new Set(rulesIn(version, 'xml').flatMap((xml) => xml[key] ?? []))].sort(),
     )

@@ -21,8 +21,6 @@ interface Body {
   type: string
 }
 
-const ITEM_KEYS = ['itemSchema', 'x-oai-itemSchema']
-
 function bodiesOf({ document }: DocumentVersion, { content, node }: Content): Body[] {
   const written = Object.keys(document.follow(node.content))
   return content.map((media, index) => {
@@ -68,28 +66,28 @@ function noteRemoved(diff: PartDiff, { type }: Body, alike: Body | undefined): v
 function compareBodies(diff: PartDiff, old: Body, current: Body): void {
   const types = [old, current].map(({ media }) => media.type)
   const reading = { hides: diff.hides, isXml: types.some((type) => /[/+]xml$/.test(type)) }
-  const read = (version: DocumentVersion, { media, owner }: Body): { whole?: Schema; item?: Schema } => {
-    const item = ITEM_KEYS.map((key) => media.node[key]).find((node) => node !== undefined)
-    const [whole, each] = [media.schema ?? (media.node.schema === false ? false : undefined), item].map((node) =>
-      node === undefined ? undefined : version.schemaOf(node, owner, reading),
-    )
-    return { whole, item: each }
+  const isStream = [old, current].some(({ media }) => media.itemSchema)
+  const read = (version: DocumentVersion, { media, owner }: Body): Schema | undefined => {
+    const written = media.node.schema === false ? false : media.schema
+    const whole = written === undefined ? undefined : version.schemaOf(written, owner, reading)
+    return isStream ? asList(whole, media.itemSchema && version.schemaOf(media.itemSchema, owner, reading)) : whole
   }
   const [from, to] = [read(diff.before, old), read(diff.after, current)]
-  const isStream = Boolean(from.item ?? to.item)
-  if (isStream) diff.gather(diff.comparer.values(itemsOf(from), itemsOf(to)), 'item $')
-  if (isStream && !(from.whole && to.whole)) return
   const isRaw = !types.some((type) => isJsonType(type) || /xml$|form|^multipart/.test(type))
-  const [oldWhole, whole] = [from.whole ?? unsaid(to.whole, isRaw), to.whole ?? unsaid(from.whole, isRaw)]
+  const [oldWhole, whole] = [from ?? unsaid(to, isRaw), to ?? unsaid(from, isRaw)]
   diff.gather(diff.comparer.values(oldWhole, whole), 'body $')
   if (reading.isXml) compareRootNames(diff, oldWhole, whole)
   compareEncodings(diff, { node: old.media.node, schema: oldWhole }, { node: current.media.node, schema: whole })
 }
 
-/** A stream is described item by item, or as one list. */
-function itemsOf({ whole, item = ANYTHING }: { whole?: Schema; item?: Schema }): Schema {
-  return Schema.allOf([item, ...(whole?.closure.flatMap(({ rules }) => rules.items ?? []) ?? [])])
+/** A stream as the list of its items. Its `schema` may be that of the list or of one item, or only call it a text. */
+function asList(whole: Schema = ANYTHING, item: Schema | undefined): Schema {
+  const kinds = kindsIn(whole.closure).join()
+  if (kinds === 'array') return Schema.allOf([whole, listHolding(item ?? ANYTHING)])
+  return listHolding(item ?? (kinds === 'string' ? ANYTHING : whole))
 }
+
+const listHolding = (items: Schema): Schema => new Schema({ kinds: ['array'], items })
 
 const BYTES = new Schema({ kinds: ['string'], format: 'binary' })
 

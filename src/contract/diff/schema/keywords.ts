@@ -1,5 +1,6 @@
 import { isObject } from '../../../expr/schema/dialect.ts'
 import type { Node } from '../../../openapi/document.ts'
+import { localName, TEXT_MARK } from '../../../openapi/xml/layout.ts'
 import { KINDS, keyOf, type OwnRules, valuesFrom } from './schema.ts'
 
 const NUMERIC = [
@@ -121,15 +122,25 @@ function textRules({ pattern, format, contentEncoding, contentMediaType }: Node)
   return rules
 }
 
+/** The older ways to say `nodeType`. */
+const XML_FLAGS: Record<string, string> = {
+  attribute: 'attribute',
+  wrapped: 'element',
+  [TEXT_MARK]: 'text',
+  'x-ms-text': 'text',
+}
+
 /** How a value is written in XML, without what goes without saying. A prefix is only a short name for the namespace. */
 export function xmlOf({ xml, items }: Node, impliedName: string | undefined): Record<string, string> | undefined {
   if (!isObject(xml)) return undefined
   const written: Record<string, string> = {}
-  if (xml.name !== undefined && xml.name !== impliedName) written.name = String(xml.name)
+  const name = xml.name === undefined ? undefined : localName(String(xml.name))
+  if (name !== undefined && name !== impliedName) written.name = name
   if (xml.namespace !== undefined) written.namespace = String(xml.namespace)
-  const nodeType = xml.attribute === true ? 'attribute' : xml.nodeType
-  if (nodeType === 'attribute' || nodeType === 'text' || nodeType === 'cdata') written.nodeType = nodeType
   // A list has an element of its own only if it says so.
-  if (items !== undefined && (xml.wrapped === true || nodeType === 'element')) written.wrapped = 'true'
+  const usual = items === undefined ? 'element' : 'none'
+  const flag = Object.keys(XML_FLAGS).find((key) => xml[key] === true)
+  const nodeType = String(xml.nodeType ?? xml['x-oai-nodeType'] ?? XML_FLAGS[flag ?? ''] ?? usual)
+  if (nodeType !== usual) written.nodeType = nodeType.replace('cdata', 'text')
   return Object.keys(written).length > 0 ? written : undefined
 }
