@@ -89,12 +89,14 @@ function typed(random, type, depth) {
 const reference = (random) => ({ $ref: `#/components/schemas/${random.pick(COMPONENTS)}` })
 
 function tagged(random, depth) {
+  // A tag that may be left out does not keep variants apart.
+  const always = random.integer(0, 1) ? ['kind'] : []
   const variantFor = (tag) => {
     const { properties, required = [], ...rest } = typed(random, 'object', depth)
     return {
       ...rest,
       properties: { ...properties, kind: { const: tag } },
-      required: [...new Set([...required, 'kind'])],
+      required: [...new Set([...required, ...always])],
     }
   }
   return { [random.pick(['oneOf', 'anyOf'])]: ['a', 'b'].map(variantFor) }
@@ -105,7 +107,7 @@ export function randomSchema(random, depth, given?) {
   const roll = random.integer(0, 19)
   if (roll < 2 && !given) return { enum: GENERAL.enum(random) }
   if (depth <= 0 || roll > 8) return typed(random, type, depth)
-  if (roll === 2 && type === 'object') return tagged(random, depth)
+  if (roll <= 3 && type === 'object') return tagged(random, depth)
   const beside = () => randomSchema(random, depth - 1, random.integer(0, 4) ? type : undefined)
   const keywords = random.pick([
     ['allOf'],
