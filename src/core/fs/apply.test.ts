@@ -51,7 +51,7 @@ async function killedAt(last: number, work: () => unknown): Promise<boolean> {
   return step > last
 }
 
-/** A rename between the journal and the project fails, as it does between two disks. */
+/** A rename between the staging and the project fails, as it does between two disks. */
 function onTwoDisks(): void {
   disk.beforeStep = (name, [from, to]) => {
     if (name === 'renameSync' && `${from}`.includes('.bothways') !== `${to}`.includes('.bothways'))
@@ -121,7 +121,7 @@ test('nor is one that was edited after a kill, though the project has moved', as
   expect(filesIn(moved)).toEqual({ ...BEFORE, 'c/edited': 'mine' })
 })
 
-test('a journal whose process id is in use again does not block for good', async () => {
+test('a staging whose process id is in use again does not block for good', async () => {
   const { root, apply } = planned()
   const folder = `.bothways/changes/${process.ppid}-ab`
   write(root, { [`${folder}/plan.json`]: { version: 1, files: [], folders: [] } })
@@ -137,6 +137,18 @@ test.each([['{"vers'], [{ files: [{ path: '../outside', isNew: true }], folders:
     expect(() => settleChanges(root)).toThrow('cannot take back a change that was interrupted')
   },
 )
+
+test('a project that cannot be written to opens, unless it is half changed', () => {
+  const folder = `.bothways/changes/${process.pid}-ab`
+  const whole = scratch({ [`${folder}/0.new`]: 'new' })
+  const half = scratch({ [`${folder}/plan.json`]: { version: 1, files: [], folders: [] } })
+  disk.beforeStep = () => {
+    throw systemError('EROFS')
+  }
+  expect(() => settleChanges(whole)).not.toThrow()
+  expect(() => settleChanges(half)).toThrow('cannot take back')
+  mend()
+})
 
 test('a link stays a link, and a file keeps its mode', async () => {
   const { root, apply } = planned()

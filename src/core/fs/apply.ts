@@ -4,11 +4,11 @@ import { setImmediate as nextTurn } from 'node:timers/promises'
 import { causeOf, errorCode, Failure } from '../diagnostics/diagnostic.ts'
 import { contentOn, type FileEdit, isSameContent } from './change.ts'
 import { displayPath, writeFailure } from './files.ts'
-import { Journal, journalsOf, removeIfEmpty } from './journal.ts'
 import { isProcessAlive } from './lock.ts'
+import { removeIfEmpty, Staging, stagingAreaOf } from './staging.ts'
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const
-/** A journal this old was left behind, whatever process now has its owner's id. Once it has a plan, only renames are left. */
+/** A staging this old was left behind, whatever process now has its owner's id. Once it has a plan, only renames are left. */
 const STALE_MS = { planned: 10_000, unplanned: 600_000 }
 const PAUSE_MS = 5
 
@@ -38,27 +38,27 @@ async function uninterrupted(work: () => void): Promise<void> {
 }
 
 function apply(root: string, edits: readonly FileEdit[]): void {
-  const journal = new Journal(root)
+  const staging = new Staging(root)
   settleChanges(root)
   try {
-    journal.prepare(edits)
+    staging.prepare(edits)
     refuseConflicts(root, edits)
   } catch (error) {
-    close(root, journal)
-    throw asFailure(journal, error)
+    close(root, staging)
+    throw asFailure(staging, error)
   }
   try {
-    journal.carryOut()
+    staging.carryOut()
   } catch (error) {
-    // Should this fail too, the journal stays for the next command.
-    journal.undoIfPartial()
-    close(root, journal)
-    throw asFailure(journal, error)
+    // Should this fail too, the staging stays for the next command.
+    staging.undoIfPartial()
+    close(root, staging)
+    throw asFailure(staging, error)
   }
-  close(root, journal)
+  close(root, staging)
 }
 
-function asFailure({ current }: Journal, error: unknown): Failure {
+function asFailure({ current }: Staging, error: unknown): Failure {
   const { diagnostics } = error instanceof Failure ? error : writeFailure(current, error)
   return new Failure(diagnostics.map((diagnostic) => ({ hint: 'no file was changed', ...diagnostic })))
 }
@@ -66,56 +66,61 @@ function asFailure({ current }: Journal, error: unknown): Failure {
 /** Each process shows its own plan before it looks for another's, so two never both go ahead. */
 function refuseConflicts(root: string, edits: readonly FileEdit[]): void {
   const hint = 'no file was changed: run the command again'
-  if (journalsIn(root).filter(({ hasPlan }) => hasPlan).length > 1)
+  if (stagingsIn(root).filter(({ hasPlan }) => hasPlan).length > 1)
     throw new Failure({ code: 'busy', message: 'another command is changing this project', hint })
   const edited = edits.find(({ file, before }) => !isSameContent(before, contentOn(file)))
   if (edited) throw new Failure({ code: 'busy', message: `${displayPath(edited.file)} has changed meanwhile`, hint })
 }
 
-function close(root: string, journal: Journal): void {
-  journal.remove()
+function close(root: string, staging: Staging): void {
+  staging.remove()
   removeEmptyFolders(root)
 }
 
 function removeEmptyFolders(root: string): void {
-  removeIfEmpty(journalsOf(root))
-  removeIfEmpty(dirname(journalsOf(root)))
+  removeIfEmpty(stagingAreaOf(root))
+  removeIfEmpty(dirname(stagingAreaOf(root)))
 }
 
-function journalsIn(root: string): Journal[] {
+function stagingsIn(root: string): Staging[] {
   try {
-    const names = readdirSync(journalsOf(root)).filter((name) => /^\d+-[\da-f]+$/.test(name))
-    return names.map((name) => new Journal(root, join(journalsOf(root), name)))
+    const names = readdirSync(stagingAreaOf(root)).filter((name) => /^\d+-[\da-f]+$/.test(name))
+    return names.map((name) => new Staging(root, join(stagingAreaOf(root), name)))
   } catch (error) {
     if (errorCode(error) === 'ENOENT') return []
     throw error
   }
 }
 
-const isAbandoned = ({ owner, ageMs, hasPlan }: Journal): boolean =>
+const isAbandoned = ({ owner, ageMs, hasPlan }: Staging): boolean =>
   owner === process.pid || !isProcessAlive(owner) || ageMs > STALE_MS[hasPlan ? 'planned' : 'unplanned']
 
 /** To be called before a project is read. It waits for a change that is being applied, and clears up after a killed one. */
 export function settleChanges(root: string): void {
-  if (!existsSync(journalsOf(root))) return
+  if (!existsSync(stagingAreaOf(root))) return
   try {
     for (;;) {
-      for (const journal of journalsIn(root).filter(isAbandoned)) clearUp(journal)
-      if (!journalsIn(root).some(({ hasPlan }) => hasPlan)) break
+      for (const staging of stagingsIn(root).filter(isAbandoned)) clearUp(staging)
+      if (!stagingsIn(root).some(({ hasPlan }) => hasPlan)) break
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, PAUSE_MS)
     }
   } catch (error) {
     throw new Failure({
       code: 'interrupted-change',
       message: `cannot take back a change that was interrupted: ${causeOf(error)}`,
-      hint: `if this stays so, restore contracts/ from version control and remove ${displayPath(journalsOf(root))}`,
+      hint: `if this stays so, restore contracts/ from version control and remove ${displayPath(stagingAreaOf(root))}`,
     })
   }
   removeEmptyFolders(root)
 }
 
-function clearUp(journal: Journal): void {
-  if (!journal.claim()) return
-  if (journal.hasPlan) journal.undoIfPartial()
-  journal.remove()
+function clearUp(staging: Staging): void {
+  try {
+    if (!staging.claim()) return
+    if (staging.hasPlan) staging.undoIfPartial()
+    staging.remove()
+  } catch (error) {
+    // Without a plan it has touched nothing, and so is no reason to refuse a project that cannot be written to.
+    if (staging.hasPlan) throw error
+  }
 }

@@ -33,6 +33,11 @@ export class FileChange {
     this.#editOf(file).after = typeof content === 'string' ? Buffer.from(content) : content
   }
 
+  /** What a file will hold afterwards. */
+  contentOf(file: string): Buffer | undefined {
+    return this.#editOf(file).after
+  }
+
   /** Whether a file will be there afterwards. */
   has(file: string): boolean {
     const edit = this.#edits.get(resolve(file))

@@ -15,12 +15,13 @@ interface Plan {
   folders: string[]
 }
 
-export const journalsOf = (root: string): string => join(root, '.bothways', 'changes')
+export const stagingAreaOf = (root: string): string => join(root, '.bothways', 'changes')
 
 const digestOf = (content: Buffer | undefined): string | undefined =>
   content && createHash('sha256').update(content).digest('hex')
 
-const ownFolderIn = (root: string): string => join(journalsOf(root), `${process.pid}-${randomBytes(4).toString('hex')}`)
+const ownFolderIn = (root: string): string =>
+  join(stagingAreaOf(root), `${process.pid}-${randomBytes(4).toString('hex')}`)
 
 /** The folders that a file needs and that are not there, outermost first. */
 const missingFolders = (file: string): string[] =>
@@ -48,7 +49,7 @@ export function removeIfEmpty(folder: string): void {
 }
 
 /** One change, on disk. It has touched the project only if it has a plan. */
-export class Journal {
+export class Staging {
   /** The file that was last worked on, which an error is about. */
   current: string
   readonly #root: string
