@@ -1,6 +1,6 @@
 import type { Contract } from '../contract/workspace.ts'
 import { EXIT, Failure } from '../core/diagnostics/diagnostic.ts'
-import type { Exchange } from '../core/message/message.ts'
+import type { Exchange, Message } from '../core/message/message.ts'
 import { Source } from '../core/source/source.ts'
 import { parseHurl } from '../hurl/parse.ts'
 import type { Project } from '../project/project.ts'
@@ -55,6 +55,13 @@ export async function replayCases(
   return cases.map(({ file }) => outcomes.get(file) as CaseOutcome)
 }
 
+export const withoutAnswer = (sample: Recorded): Recorded => ({
+  ...sample,
+  response: undefined,
+  status: undefined,
+  replyCounts: undefined,
+})
+
 /** The samples with the redacted answers that the service gives them now. One that got none has no response. */
 export async function fetchAnswers(
   project: Project,
@@ -65,7 +72,7 @@ export async function fetchAnswers(
   const { contract } = survey
   const clocksOf = ({ request }: Recorded): Clocks | undefined =>
     survey.locate(request)?.subject.traffic?.history.clocks
-  const bare = samples.map((sample) => ({ ...sample, response: undefined, status: undefined, replyCounts: undefined }))
+  const bare = samples.map(withoutAnswer)
   const cases = bare.map((sample) => ({
     file: parseHurl(new Source(`a sample of ${contract.name}`, caseTextOf(sample, contract.name, clocksOf(sample)))),
     folder: '.',
@@ -74,9 +81,19 @@ export async function fetchAnswers(
   return bare.map((sample, index) => {
     const [exchange] = outcomes[index]?.exchanges ?? []
     if (!exchange) return sample
-    const { response } = redacted(project, contract, exchange)
-    return { ...sample, response: response?.with({ body: options.secrets.redactBytes(response.body) }) }
+    return { ...sample, response: redactedAnswer(project, contract, exchange, options) }
   })
+}
+
+/** Without the secrets of the run, too. */
+export function redactedAnswer(
+  project: Project,
+  contract: Contract,
+  exchange: Exchange,
+  { secrets }: ReplayOptions,
+): Message | undefined {
+  const { response } = redacted(project, contract, exchange)
+  return response?.with({ body: secrets.redactBytes(response.body) })
 }
 
 export function redacted(project: Project, { openapi }: Contract, exchange: Exchange): Recorded {

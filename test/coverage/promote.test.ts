@@ -1,3 +1,4 @@
+import { dirname } from 'node:path'
 import { expect, test } from 'vitest'
 import { expectPass, projectFiles } from '../record/support.ts'
 import { bothways, read, write } from '../support/cli.ts'
@@ -64,17 +65,85 @@ test('data that has gone is replaced by a fresh sample', async () => {
   for (const against of ['mock', url]) await expectPass(dir, 'verify', '--against', against)
 })
 
+const sparse = { ...BOOK, pages: null }
+
+/** Generates from two answers to each of two lists, which is too few to show what later traffic does. */
+async function afterShortTraffic(first, later) {
+  const made = project()
+  const lists = (count, answer) => times(count, (n) => [`/books?view=${n % 2 ? 'full' : 'short'}`, answer(n)])
+  await made.feed(lists(4, first))
+  await made.json('generate')
+  await made.feed(lists(60, later))
+  return made
+}
+
+const books = (...answers) => answers.map((book, index) => ({ id: index + 1, ...book }))
+
 test('a schema is widened for what traffic shows to be variety, and no further', async () => {
-  const sparse = { ...BOOK, pages: null }
-  const { dir, url, decisions } = await promoted(
-    traffic(200, (n) => (n % 3 ? BOOK : sparse)),
-    ifShort(sparse),
+  const { dir, json } = await afterShortTraffic(
+    () => BOOK,
+    (n) => (n % 5 ? BOOK : sparse),
   )
-  expect(decisions).toMatchObject([
-    { outcome: 'widen', evidence: expect.stringMatching(/\$\.pages .* in 20 of 120 answers/) },
+  const { url } = await service(({ url }) => ifShort(sparse)(url) ?? BOOK)
+  expect((await json('promote', '--against', url, '--write')).decisions).toMatchObject([
+    { outcome: 'widen', evidence: expect.stringMatching(/\$\.pages .* in 12 of 64 answers/) },
   ])
   await expectPass(dir, 'verify', '--against', url)
   expect((await bothways(dir, ['verify', '--against', (await service(() => ({ pages: 1 }))).url])).code).toBe(4)
+})
+
+test('where others vary, an item that is new may too, and one that the request had may not', async () => {
+  const { json } = await afterShortTraffic(
+    () => books(BOOK, BOOK),
+    (n) => (n % 6 === 1 ? books(BOOK, BOOK, sparse) : books(BOOK, BOOK)),
+  )
+  const judged = async (answer) => {
+    const { url } = await service(({ url }) => ifShort(answer)(url) ?? books(BOOK, BOOK))
+    return (await json('promote', '--against', url)).decisions
+  }
+  expect(await judged(books(BOOK, BOOK, sparse))).toMatchObject([{ outcome: 'widen' }])
+  expect(await judged(books(BOOK, sparse))).toMatchObject([
+    { outcome: 'regression', evidence: expect.stringContaining('this very request used to pass') },
+  ])
+})
+
+test('variety is not allowed while the same field fails in another operation', async () => {
+  const { json, feed } = project()
+  await feed(times(6, (n) => [n % 2 ? '/latest' : '/oldest', BOOK]))
+  await json('generate')
+  await feed(times(40, (n) => ['/latest', n % 5 ? BOOK : sparse]))
+  const { url } = await service(() => sparse)
+  expect((await json('promote', '--against', url)).decisions).toMatchObject([
+    { outcome: 'regression', evidence: expect.stringMatching(/same field fails in .*get-oldest/) },
+    { outcome: 'regression' },
+  ])
+})
+
+test('a regression says how to accept it, and that works for every case that it strikes', async () => {
+  const changed = { ...BOOK, pages: '412' }
+  const { dir, url, plan, json } = await promoted(traffic(200), () => changed)
+  const [, file] = /to settle:.* --write --accept (\S+)/.exec(plan.stdout)
+  expect(await json('promote', '--against', url, '--accept', 'contracts/other')).toMatchObject({ code: 1 })
+  const { code, decisions } = await json('promote', '--against', url, '--write', '--accept', dirname(file))
+  expect([code, ...new Set(decisions.map(({ outcome }) => outcome))]).toEqual([0, 'accepted'])
+  expect(read(dir, 'contracts/s/mocks.generated.yaml')).toContain('"412"')
+  for (const against of ['mock', url]) await expectPass(dir, 'verify', '--against', against)
+})
+
+test('generate learns an enum value that comes with a new request, and not one that old requests have begun to get', async () => {
+  const { dir, json, feed } = project()
+  const orders = (statuses, spell = (status) => status) =>
+    times(40, (n) => statuses[n % statuses.length]).map((status) => [
+      `/orders?status=${status}`,
+      { status: spell(status), n: 1 },
+    ])
+  await feed(orders(['open', 'paid']).map(([url, answer], n) => [`${url}&after=${n * 7919}`, { ...answer, n }]))
+  await json('generate')
+  await feed([...orders(['open'], () => 'unknown'), ...orders(['lost'])])
+  const [{ notices }] = (await json('generate')).contracts
+  expect(notices).toContainEqual(expect.objectContaining({ code: 'not-learnt' }))
+  expect(read(dir, 'contracts/s/openapi.yaml')).toMatch(/ status: \{ type: string, enum:[^}]*lost/)
+  expect(read(dir, 'contracts/s/openapi.yaml')).not.toContain('unknown')
 })
 
 const untitled = { pages: 1 }
@@ -114,6 +183,24 @@ test.each([
     traffic(200, (n) => (n < 20 && n % 3 ? BOOK : untitled)),
     ifShort(untitled),
     'old shape has stopped',
+  ],
+  [
+    'a null that began at one moment, however often it has come since',
+    traffic(200, (n) => (n % 3 ? BOOK : sparse)),
+    ifShort(sparse),
+    'in 0 of the first 60, and in 20 of the 60 since',
+  ],
+  [
+    'a surge of 404s, though newer requests pass',
+    traffic(200).map((each, n) => (n % 3 ? each : [each[0], {}, 404])),
+    (url) => (url.startsWith('/books/158') ? 404 : undefined),
+    'a surge of 404s',
+  ],
+  [
+    'a refusal that clients have given up on',
+    [['/books/200?view=short', {}, 400], ...traffic(201, undefined, ['full'])],
+    ifShort(400),
+    'only after the service began to refuse',
   ],
   [
     'a field that one odd answer lacked',

@@ -156,6 +156,11 @@ export class MocksFile {
     return old ? 'replaced' : 'added'
   }
 
+  /** The keys by which `put` knows the mocks of a name. */
+  keysOf(name: string): string[] {
+    return [...this.#positions].filter(([, at]) => valueAt(this.#mocks[at], ['name']) === name).map(([key]) => key)
+  }
+
   /** Removes the mocks of a name, but for any that has been edited. Says whether there was one. */
   remove(name: string): boolean {
     const kept = this.#mocks.filter((mock) => !(valueAt(mock, ['name']) === name && isUnedited(mock)))

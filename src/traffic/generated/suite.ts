@@ -132,6 +132,21 @@ export class GeneratedSuite {
     }
   }
 
+  /** Gives a case another text, and leaves it marked as it was. */
+  rewrite(file: string, edit: (text: string) => string): void {
+    const text = edit(this.#change.contentOf(file)?.toString() ?? '')
+    this.#change.put(file, text.replace(/(?<=^# @generated )[\da-f]{8}/m, fingerprint(text)))
+  }
+
+  /** Gives a case's mock another answer, unless it has been edited or is one of a conversation's. */
+  replaceAnswer(file: string, recorded: Recorded): void {
+    const [key, ...others] = this.#mocks.keysOf(this.#mockNameOf(file))
+    if (key === undefined || others.length > 0 || !recorded.response) return
+    const bodies = new Map<string, Buffer>()
+    this.#mocks.put(key, new Map(), [responseOf(recorded, recorded.response, bodies)].flat(), bodies)
+    this.#hasChangedMocks = true
+  }
+
   remove(file: string): void {
     this.#change.put(file, undefined)
     this.#hasChangedMocks = this.#mocks.remove(this.#mockNameOf(file)) || this.#hasChangedMocks

@@ -1,4 +1,5 @@
 import { entryOf } from '../../core/collections.ts'
+import type { Json } from '../../core/json/json.ts'
 import { Lru } from '../../core/lru.ts'
 import type { Message } from '../../core/message/message.ts'
 import { hasErrors } from '../../protocols/table.ts'
@@ -112,6 +113,15 @@ export class OperationHistory {
   /** The last answer to this very request that was without a trait, after one that had it. 0 if there is none. */
   lastReturnOf(key: number, trait: number): number {
     return this.#requests.get(key)?.traits.find(([id]) => id === trait)?.[1] ?? 0
+  }
+
+  hasShown(key: number, trait: number): boolean {
+    return this.#requests.get(key)?.traits.some(([id]) => id === trait) ?? false
+  }
+
+  /** Whether the body of an answer that it has seen has a trait. */
+  shows(root: Json, trait: number): boolean {
+    return traitsOf(root, structuredClone(this.#fields)).has(trait)
   }
 
   isGone(key: number): boolean {

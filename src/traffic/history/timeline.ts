@@ -11,6 +11,8 @@ export interface Onset {
   /** The sightings, and all of the series, before that moment and from it on. */
   before: Rate
   since: Rate
+  /** Of so great a rise, had nothing changed. */
+  chance: number
 }
 
 export interface Rate {
@@ -41,17 +43,25 @@ function dropOneMark({ marks, count }: Timeline): void {
   if (needless > 0) marks.splice(needless, 1)
 }
 
+/** How many sightings came after a position. Between two marks they are taken to be evenly spread. */
+export function countSince({ count, last, marks }: Timeline, position: number): number {
+  const index = marks.findLastIndex(([, at]) => at <= position)
+  if (index < 0 || position >= last) return index < 0 ? count : 0
+  const [ordinal, at] = marks[index] as [number, number]
+  const [nextOrdinal, nextAt] = marks[index + 1] ?? [count, last]
+  return count - ordinal - Math.floor(((nextOrdinal - ordinal) * (position - at)) / (nextAt - at))
+}
+
 /** The moments at which the rate rose, the surest first. `lead` more came before the series, without a sighting. */
 export function onsetsOf({ count, marks }: Timeline, length: number, lead = 0): Onset[] {
-  const candidates = marks.map(([ordinal, position], index) => {
+  const candidates = marks.map(([ordinal, position]): Onset => {
     const before = { seen: ordinal - 1, of: lead + position - 1 }
     const since = { seen: count - before.seen, of: length - position + 1 }
-    return { before, since, doubt: chanceOfRise(before, since) / (index === 0 ? CHANCE.ofFirst : CHANCE.ofLater) }
+    return { before, since, chance: chanceOfRise(before, since) }
   })
   return candidates
-    .filter(({ doubt }) => doubt < 1)
-    .sort((a, b) => a.doubt - b.doubt)
-    .map(({ before, since }) => ({ before, since }))
+    .filter(({ chance }, index) => chance < (index === 0 ? CHANCE.ofFirst : CHANCE.ofLater))
+    .sort((a, b) => a.chance - b.chance)
 }
 
 /** Fisher's exact test: the chance that so many of the sightings, or more, come late if their rate never changed. */

@@ -1,4 +1,4 @@
-// A trait is something about one place of an answer that a narrow schema may forbid: it is missing, null, a fraction, of
+// A trait is something about one place of an answer that a narrow view may forbid: it is missing, null, blank, a fraction, of
 // some format or one value of an enum.
 import { type Json, JsonNumber, type JsonObject, type JsonPath } from '../../core/json/json.ts'
 import { fieldNameOf, valueAt } from '../../core/json/pointer.ts'
@@ -23,9 +23,17 @@ const placeBelow = (place: number, name: number): number => hashOf('/', Math.imu
 const ITEM = hashOf('[]')
 const ANY_KEY = hashOf('*')
 
+/** There, but with nothing in it. */
+export function isBlank(value: Json): boolean {
+  if (value instanceof Map) return value.size === 0
+  if (value instanceof JsonNumber) return value.value === 0
+  return value === null || value === '' || (Array.isArray(value) && value.length === 0)
+}
+
 function kindOf(value: Json | undefined, name: string): string | undefined {
   if (value === undefined) return MISSING
   if (value === null) return 'null'
+  if (isBlank(value)) return 'blank'
   if (value instanceof JsonNumber) return value.isInteger ? undefined : 'fraction'
   if (typeof value !== 'string') return undefined
   return `"${formatOf(value) || (mayBeEnumValue(name, value) ? value : '')}`
@@ -60,7 +68,7 @@ class TraitWalk {
     if (depth > MOST.depth) return
     if (value instanceof Map) this.#visitMembers(value, place, depth)
     else if (Array.isArray(value)) for (const item of value) this.visit(item, placeBelow(place, ITEM), name, depth + 1)
-    else this.#add(place, hashOf(name), kindOf(value, name))
+    this.#add(place, hashOf(name), kindOf(value, name))
   }
 
   #visitMembers(object: JsonObject, place: number, depth: number): void {

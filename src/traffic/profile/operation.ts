@@ -208,7 +208,8 @@ export class OperationProfile {
   #keep(sample: Sample, mayGrow: boolean): void {
     sample.items = sample.items.filter((item) => this.parameters.get(nameOf(item))?.closed === undefined)
     const narrow = sample.items.filter((item) => this.#isNarrow(nameOf(item), this.#config.threshold))
-    this.#samples.add(sample, narrow, mayGrow)
+    const isVaried = [...this.parameters.values()].some(({ closed }) => closed === 'varied')
+    this.#samples.add(sample, narrow, mayGrow, isVaried)
   }
 
   #isNarrow(name: string, threshold: number): boolean {

@@ -75,7 +75,19 @@ function emptyListsIn(value: Json | undefined): string {
 }
 
 /** How many samples each kind of thing may hold on to. */
-const MOST = { value: 50_000, pair: 20_000, tuple: 300, narrow: 300, shape: 500, whole: 200, both: 500, form: 200 }
+const MOST = {
+  value: 50_000,
+  pair: 20_000,
+  tuple: 300,
+  narrow: 300,
+  shape: 500,
+  whole: 200,
+  both: 500,
+  form: 200,
+  recent: 200,
+}
+/** So many of the latest requests are kept of an operation whose values are too many to keep each. */
+const RECENT = 24
 const KEY_OVERHEAD = 80
 const SAMPLE_OVERHEAD = 400
 
@@ -93,7 +105,7 @@ export class SampleSet {
   }
 
   /** `narrow` are those of its items that are enumerable by the usual threshold. */
-  add(sample: Sample, narrow: readonly Item[], mayGrow = true): void {
+  add(sample: Sample, narrow: readonly Item[], mayGrow = true, isVaried = false): void {
     const { items, shapes } = sample
     // A refusal must not displace a success, nor a bare request one with its answer.
     const outcome = `${Math.floor(sample.status / 100)}${Number(sample.hasResponse)}`
@@ -109,6 +121,7 @@ export class SampleSet {
     keep('narrow', joined(narrow))
     keep('whole', whole)
     if (sample.form) keep('form', sample.form)
+    if (isVaried && sample.status < 400) keep('recent', String(sample.position % RECENT))
     keep('both', whole + joined(narrow))
   }
 
