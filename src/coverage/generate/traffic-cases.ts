@@ -18,6 +18,7 @@ import { fetchAnswers, type ReplayOptions } from '../replay.ts'
 import type { SentValues, Survey, SurveyedOperation } from '../survey.ts'
 import { type Candidate, givenIn } from './candidates.ts'
 import { CasePlan } from './case-plan.ts'
+import { NewsGuard } from './news.ts'
 import { Written } from './written.ts'
 
 /** Each round tries other samples for the targets whose answers were no good. */
@@ -52,6 +53,7 @@ export class TrafficCases {
   readonly #suite: GeneratedSuite
   readonly #sent: SentValues
   readonly #written: Written
+  readonly #news: NewsGuard
   readonly #plans = new Map<SurveyedOperation, CasePlan>()
   /** For each operation, what was wrong with the last answer that was no good. */
   readonly #flaws = new Map<SurveyedOperation, string>()
@@ -62,6 +64,7 @@ export class TrafficCases {
     this.#suite = suite
     this.#sent = sent
     this.#written = new Written(survey)
+    this.#news = new NewsGuard(survey, this.#written)
   }
 
   /** How many cases there are to be so far. */
@@ -131,7 +134,7 @@ export class TrafficCases {
       details,
       hint: 'take in more traffic, and generate again',
     }
-    return details.length > 0 ? [notice] : []
+    return [...(details.length > 0 ? [notice] : []), ...this.#news.notices]
   }
 
   /** What still has no case, and why. That no answer at all could be fetched is an error. */
@@ -156,7 +159,9 @@ export class TrafficCases {
   #agrees(subject: SurveyedOperation, recorded: Recorded): boolean {
     const breaks = contradicts(this.#survey.contract.openapi, filed(subject, recorded))
     if (breaks) this.#flaws.set(subject, `${describeRequest(recorded.request)}, or its answer, breaks the contract`)
-    return !breaks
+    const isNews = !breaks && !this.#news.admits(subject, recorded)
+    if (isNews) this.#flaws.set(subject, `the answer to ${describeRequest(recorded.request)} is new to the schema`)
+    return !breaks && !isNews
   }
 
   /** Whether an answer that was fetched is any good. If so, it is a sample like any other. */
