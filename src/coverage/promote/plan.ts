@@ -86,10 +86,11 @@ export class Plan {
     this.#suite.rewrite(resolve(file), () => withAnswerAllowed(source.file, problems, statusText(exchange.response)))
   }
 
-  /** The same, and the mock gives that answer from now on. */
+  /** The same, and the mock gives that answer from now on. Samples with the case's values may be of the old kind, and go. */
   adopt(failing: Failing): void {
     this.allow(failing)
     this.#suite.replaceAnswer(resolve(failing.file), answerOf(this.#inquiry, failing))
+    this.#forgetAlike(failing)
   }
 
   /** The profile forgets the case's request and those that are `gone`, or else `generate` would give them cases again. */
@@ -113,15 +114,19 @@ export class Plan {
   }
 
   /** Removes a case whose values the service refuses in every request. The profile forgets those requests, and the values that only they had. */
-  withdraw({ file, subject, items }: Failing): void {
-    const { traffic, targets } = subject
-    const own = targets.among(items)
-    const left = (traffic?.samples ?? []).filter((sample) => !own.every((item) => sample.items.includes(item)))
-    const isUsed = (item: Item): boolean => left.some(({ status, items }) => status < 400 && items.includes(item))
+  withdraw(failing: Failing): void {
+    const { file, subject, items } = failing
     this.#suite.remove(resolve(file))
-    traffic?.restock(left)
-    for (const item of own) if (!isUsed(item)) traffic?.forget(item)
-    if (left.every(({ status }) => status >= 400)) this.#inquiry.survey.profile.operations.delete(subject.name)
+    this.#forgetAlike(failing)
+    const left = (subject.traffic?.samples ?? []).filter(({ status }) => status < 400)
+    for (const item of subject.targets.among(items))
+      if (!left.some((sample) => sample.items.includes(item))) subject.traffic?.forget(item)
+    if (left.length === 0) this.#inquiry.survey.profile.operations.delete(subject.name)
+  }
+
+  #forgetAlike({ subject: { traffic, targets }, items }: Failing): void {
+    const own = targets.among(items)
+    traffic?.restock(traffic.samples.filter((sample) => !own.every((item) => sample.items.includes(item))))
     this.#hasForgotten = true
   }
 
