@@ -32,13 +32,16 @@ export const carrierOf = (message: Pick<Message, 'protocol'>): Protocol => PLAIN
 /** A response's status as users write it: `404`, `NOT_FOUND`. */
 export const statusText = (response: Message): string => String(carrierOf(response).statusName(response.status))
 
-/** Whether an answer has an error status, or tells of an error in its body, be it beside data or in one call of a batch. */
-export function hasErrors(request: Message, response: Message): boolean {
+/** Whether an answer tells of an error in its protocol's own way, be it beside data or in one call of a batch. */
+export function hasErrorsInBody(request: Message, response: Message): boolean {
   const protocol = protocolOf(request)
   const { errors } = protocol
-  if (protocol.isError(response)) return true
   return errors !== undefined && eachAnswerIn(protocol, response).some(({ answer }) => errors.in(answer).length > 0)
 }
+
+/** Whether an answer has an error status, or any error in its body. */
+export const hasErrors = (request: Message, response: Message): boolean =>
+  protocolOf(request).isError(response) || hasErrorsInBody(request, response)
 
 /** Whether a JSONPath or an XPath reads the errors of some protocol. */
 export const readsErrors = (path: string): boolean => PROTOCOLS.some(({ errors }) => errors?.query.test(path))

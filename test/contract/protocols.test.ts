@@ -89,6 +89,13 @@ test('generate takes no error for a sample, and its cases are judged by their mo
   )
 })
 
+test('a persisted query that was unknown when recorded may be known now', async () => {
+  const unknown = () => ({ errors: [{ message: 'unknown', extensions: { code: 'PERSISTED_QUERY_NOT_FOUND' } }] })
+  const json = { extensions: { persistedQuery: { version: 1, sha256Hash: 'ab12' } } }
+  const { files } = await record(unknown, (ask) => ask('/graphql', { json }), { flags: ['--as', 'cold'] })
+  expect(files['contracts/s/cases/cold.hurl']).not.toContain('[Asserts]')
+})
+
 test('lint knows what can be optional', async () => {
   const dir = scratch({ 'contracts/s/cases/a.hurl': `# @optional errors, $.data.hits[*].id, eror\n${post(BOOK)}` })
   expect((await bothways(dir, ['lint'])).all.match(/error: .*/g)).toEqual([

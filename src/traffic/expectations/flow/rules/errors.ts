@@ -1,5 +1,5 @@
 // A client tells errors apart by their codes. Their wording is the service's to change.
-import { errorAssertsFor } from '../../../../protocols/table.ts'
+import { hasErrorsInBody } from '../../../../protocols/table.ts'
 import { holdsStandIn } from '../../../../secrets/credentials.ts'
 import { textOf } from '../../../flows/words.ts'
 import { isOpaque } from '../../../values.ts'
@@ -26,8 +26,8 @@ export function errorCodes(exchange: Exchange): Learnt[] {
   const isProvoked = response.protocol !== 'grpc' && response.status < 500 && !PASSING_TROUBLE.includes(response.status)
   // A token that was refused is sent as its stand-in, which a service may refuse in another way.
   const sendsOtherToken = !sent.signsIn && holdsStandIn(textOf(step.request))
-  // A protocol that has errors of its own has given the entry an assert already.
-  if (!body || !isProvoked || sendsOtherToken || errorAssertsFor(request, response).length > 0) return []
+  // A protocol that has errors of its own has given the entry an assert already, if the error is one to demand.
+  if (!body || !isProvoked || sendsOtherToken || hasErrorsInBody(request, response)) return []
   const outer = fields.filter((field) => isCode(field, response.status)).map((field) => answerIs(exchange, field))
   const listed = lists
     .filter((list) => !isNested(list))
