@@ -19,6 +19,7 @@ import { checkRule } from '../../src/expr/rules/check.ts'
 import { parseRule } from '../../src/expr/rules/parse.ts'
 import { requestEngine, withXPath } from '../../src/expr/xpath/engine.ts'
 import { queryMarkup } from '../../src/expr/xpath/query.ts'
+import { parseXml } from '../../src/formats/xml/parse.ts'
 import { parseHurl } from '../../src/hurl/parse.ts'
 import { printHurl } from '../../src/hurl/print.ts'
 import { readLogLine } from '../../src/import/log/entries.ts'
@@ -104,6 +105,12 @@ const PARSERS = {
   'XML and HTML': [
     ['<!DOCTYPE a><a xmlns="u" xmlns:b="v"><b:c d="&amp;">e<![CDATA[f]]><!-- g --></b:c><p>h<br></a>'],
     (text) => [true, false].map((isHtml) => queryMarkup('count(//*)', text, isHtml)),
+  ],
+  'well-formed XML': [
+    [
+      '<?xml version="1.0"?><!DOCTYPE a [<!ENTITY h "&#105;">]><a xmlns:b="v"><b:c d="&h;">e<![CDATA[f]]><!-- g --></b:c></a>',
+    ],
+    (text) => parseXml(text),
   ],
   '.proto': [[PROTO, read(ROOT, 'mocks/rates.proto')], (text) => parseProto(new Source('a.proto', text))],
   SQL: [

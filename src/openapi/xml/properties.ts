@@ -1,4 +1,4 @@
-import { groupBy } from '../../core/collections.ts'
+import { entryOf, groupBy } from '../../core/collections.ts'
 import { isForParser, textOf } from '../../formats/xml/element.ts'
 import { partsOf, propertiesIn, schemasUnder, typesIn } from '../bodies/alternatives.ts'
 import { addition } from '../bodies/judge.ts'
@@ -18,6 +18,9 @@ interface Property {
   namespace: string | undefined
   taken: Placed[]
 }
+
+/** Every item of a list has the same parts. */
+const declared = new WeakMap<Node[], Property[]>()
 
 const absent = (place: string): Reading => ({ value: undefined, place, findings: [] })
 
@@ -51,13 +54,17 @@ function unknownNode({ judge }: ElementReader, name: string, child: Placed | und
 
 /** `around` are the schemas without a node of their own that this one stands in. */
 function readDeclared(reader: ElementReader, rest: Unclaimed, parts: Node[], around: Node[]): Map<string, Reading> {
-  const required = new Set(parts.flatMap((node) => listOf(node.required)))
-  const properties = Array.from(propertiesIn(parts), ([key, schemas]) =>
-    propertyOf(reader, key, schemas, required.has(key)),
+  const properties = entryOf(declared, parts, () => propertiesOf(reader, parts)).map(
+    (each): Property => ({ ...each, taken: [] }),
   )
   claimChildren(properties.filter(takesChildren), rest)
   if (reader.isLoose) for (const property of properties.filter(takesChildren)) claimLoosely(reader, property, rest)
   return new Map(properties.map((property) => [property.key, readProperty(reader, rest, property, around)]))
+}
+
+function propertiesOf(reader: ElementReader, parts: Node[]): Property[] {
+  const required = new Set(parts.flatMap((node) => listOf(node.required)))
+  return Array.from(propertiesIn(parts), ([key, schemas]) => propertyOf(reader, key, schemas, required.has(key)))
 }
 
 function propertyOf({ judge: { api } }: ElementReader, key: string, schemas: Node[], isRequired: boolean): Property {

@@ -12,6 +12,8 @@ import { type ElementReader, findingsAbout, listReading, type Reading } from './
 import { typedText } from './texts.ts'
 import { describeTag, type Placed, Unclaimed } from './unclaimed.ts'
 
+const knownTypes = new WeakMap<Node[], string[]>()
+
 /** Reads elements as the values that their schemas describe, so that those can be checked as JSON is. */
 export class XmlReader implements ElementReader {
   readonly judge: Judge
@@ -56,7 +58,7 @@ export class XmlReader implements ElementReader {
 
   #asParts(placed: Placed, parts: Node[], key: string): Reading {
     const { element, place } = placed
-    const types = typesIn(parts)
+    const types = entryOf(knownTypes, parts, () => typesIn(parts))
     const text = textOf(element)
     const hasChildren = element.children.some((child) => typeof child !== 'string')
     const hasText = text.trim() !== ''

@@ -71,6 +71,12 @@ describe('the schema of XML', () => {
     ['other markup in prose', '<p><d>a <b>b</b></d></p>', '<p><d><i>c</i></d></p>'],
   ])('allows %s', (_, before, after) => expect(faults(recorded([get(before)]), after)).toEqual([]))
 
+  test('stops where it would be too deep or too wide to read', () => {
+    const wide = Array.from({ length: 400 }, (_, index) => `<n${index}/>`).join('')
+    const contract = recorded([get(`<r><wide>${wide}</wide>${'<a>'.repeat(400)}${'</a>'.repeat(400)}</r>`)])
+    expect([contract.faultsIn(), schemaOf(contract).properties.wide]).toEqual([[], {}])
+  })
+
   test('checks each repeat of an element that came once', () => {
     expect(faults(recorded([get('<a><n>1</n><m/></a>')]), '<a><n>1</n><n>x</n><m/></a>')).toEqual([
       '/a/n[2] has the wrong type',

@@ -11,14 +11,26 @@ import {
   type XmlName,
   xsiAttribute,
 } from '../../../formats/xml/element.ts'
-import { TEXT_KEY, TEXT_MARK } from '../../../openapi/xml/layout.ts'
+import { TEXT_KEY } from '../../../openapi/xml/layout.ts'
 import { isPagingName } from '../field-names.ts'
-import { listOf, mapOf } from '../merge-schema.ts'
+import { mapOf } from '../merge-schema.ts'
 import { ONLY_NULL } from '../shape.ts'
 import { givenTextSchema } from './texts.ts'
 import { isFeedItem, isListItem, mayBeListItem, type Sighting } from './xml-lists.ts'
+import { freeKey, orNull, TEXT_HINTS, withHints } from './xml-schema.ts'
 
 const XHTML = 'http://www.w3.org/1999/xhtml'
+
+/** Past these an element may hold anything: a schema would be too deep to read, or the names in it are data. */
+const MOST = { depth: 32, names: 300 }
+
+/** Where some elements stand. */
+interface Position {
+  depth: number
+  allOptional: boolean
+  /** Something beside them gives their real name, as a `key` does for a `value`. */
+  isLabelled?: boolean
+}
 
 /** An attribute, the text or a kind of child of some elements. */
 interface Member {
@@ -36,7 +48,7 @@ export function xmlSchema(roots: XmlElement[], allOptional: boolean): Json {
   const kinds = groupBy(roots, ({ name, namespace }) => `${namespace} ${name}`)
   const branches = Array.from(kinds.values(), (alike) => {
     const first = alike[0] as XmlElement
-    return withHints(elementSchema(alike, allOptional), { name: first.name, ...namespaceHints(first) })
+    return withHints(elementSchema(alike, { depth: 1, allOptional }), { name: first.name, ...namespaceHints(first) })
   })
   return branches.length === 1 ? (branches[0] as Json) : fromPlain({ anyOf: branches })
 }
@@ -44,33 +56,19 @@ export function xmlSchema(roots: XmlElement[], allOptional: boolean): Json {
 const namespaceHints = ({ namespace, prefix }: XmlName): object =>
   namespace ? { namespace, prefix: prefix || undefined } : {}
 
-/** The `xml` object goes first, where a reader looks for the name. */
-export function withHints(schema: JsonObject, hints: object): JsonObject {
-  const xml = new Map([...mapOf(fromPlain(hints)), ...mapOf(schema.get('xml'))])
-  return xml.size === 0 ? schema : new Map([['xml', xml], ...[...schema].filter(([key]) => key !== 'xml')])
-}
-
-export function orNull(schema: JsonObject): JsonObject {
-  const withNull = (key: string, value: Json): Json[] => [
-    ...listOf(schema.get(key)).filter((each) => each !== value),
-    value,
-  ]
-  const result = new Map(schema).set('type', withNull('type', 'null'))
-  return schema.has('enum') ? result.set('enum', withNull('enum', null)) : result
-}
-
 /** Prose with markup in it has no shape that would hold for other prose. */
 const isProse = (element: XmlElement): boolean => {
   const children = childElements(element)
   return children.length > 0 && (textOf(element).trim() !== '' || children.some(({ namespace }) => namespace === XHTML))
 }
 
-/** `isLabelled` says that something beside it gives its real name, as a `key` does for a `value`. */
-function elementSchema(all: XmlElement[], allOptional: boolean, isLabelled = false): JsonObject {
+function elementSchema(all: XmlElement[], position: Position): JsonObject {
+  const { depth, allOptional, isLabelled = false } = position
   const elements = all.filter((element) => !isNil(element))
-  if (elements.some(isProse)) return new Map()
+  const names = new Set(elements.flatMap(childElements).map(({ name }) => name))
+  if (elements.some(isProse) || depth > MOST.depth || names.size > MOST.names) return new Map()
   const attributes = attributeMembers(elements)
-  const children = childMembers(elements, allOptional)
+  const children = childMembers(elements, position)
   const isGeneric = isLabelled || attributes.some(({ name }) => isLabelName(name))
   const isString = isGeneric || elements.some((element) => /string$/.test(xsiAttribute(element, 'type') ?? ''))
   const texts = elements.map((element) => textOf(element).trim())
@@ -80,8 +78,6 @@ function elementSchema(all: XmlElement[], allOptional: boolean, isLabelled = fal
   const schema = members.length === 0 ? text : membersSchema(members, allOptional)
   return elements.length < all.length && schema.has('type') ? orNull(schema) : schema
 }
-
-export const TEXT_HINTS = { [TEXT_MARK]: true }
 
 const textMember = (schema: JsonObject, isRequired: boolean): Member => ({
   name: TEXT_KEY,
@@ -117,7 +113,7 @@ function attributeMembers(elements: XmlElement[]): Member[] {
   })
 }
 
-function childMembers(parents: XmlElement[], allOptional: boolean): Member[] {
+function childMembers(parents: XmlElement[], { depth, allOptional }: Position): Member[] {
   const [parent] = parents
   if (!parent) return []
   const kinds = new Map<string, XmlElement[][]>()
@@ -143,7 +139,11 @@ function childMembers(parents: XmlElement[], allOptional: boolean): Member[] {
       name,
       otherKey: prefix ? `${prefix}:${name}` : name,
       hints: isInherited || !isInOneNamespace ? {} : { ...namespaceHints(first) },
-      schema: elementSchema(elements, allOptional || isHeader, hasLabel && isWrapperName(name)),
+      schema: elementSchema(elements, {
+        depth: depth + 1,
+        allOptional: allOptional || isHeader,
+        isLabelled: hasLabel && isWrapperName(name),
+      }),
       isList,
       isRequired: groups.length === parents.length && !mayBeAbsent,
     }
@@ -175,10 +175,4 @@ function membersSchema(members: Member[], allOptional: boolean): JsonObject {
     if (isRequired && !allOptional) required.push(key)
   }
   return mapOf(fromPlain({ type: 'object', required: required.length > 0 ? required : undefined, properties }))
-}
-
-export function freeKey(wanted: string, properties: JsonObject): string {
-  let key = wanted
-  for (let count = 2; properties.has(key); count++) key = `${wanted}_${count}`
-  return key
 }
