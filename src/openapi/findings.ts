@@ -124,7 +124,7 @@ function answerBodyFindings(
   // An empty stream is a stream without items.
   const isDeclaredStream = formatOf(response).isStream && content.some(({ type }) => type === response.mediaType)
   if (response.body.length === 0 && !isDeclaredStream) {
-    const needed = content.map((media) => neededContent(api, media))
+    const needed = content.map((media) => neededContent(api, media, response))
     return needed[0] && needed.every(Boolean) ? [missing('body', needed[0], span)] : []
   }
   if (content.length === 0) return [addition(response.mediaType || 'a body', span)]

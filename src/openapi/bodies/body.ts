@@ -81,9 +81,11 @@ function bodyValue({ schemas }: OpenApi, schema: Node, format: BodyFormat, messa
 }
 
 /** What an answer of this media type must hold, if it cannot be empty. */
-export function neededContent(api: OpenApi, { type, schema }: Media): string | undefined {
-  if (!schema) return undefined
+export function neededContent(api: OpenApi, { type, schema, node }: Media, response: Message): string | undefined {
   const format = formatOfType(type)
+  // An older recording has no schema for XML. An answer that says it is XML must still have a root.
+  const isBareXml = api.isInferred && format.elements && type === response.mediaType && !node[UNREADABLE_KEY]
+  if (!schema) return isBareXml ? format.name : undefined
   const facets = api.schemas.facetsOf(schema)
   const isNeeded = format.fields
     ? api.isInferred && facets.some((node) => node.required || node.minItems)

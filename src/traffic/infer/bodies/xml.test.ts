@@ -113,6 +113,8 @@ describe('the schema of XML', () => {
     const old = { responses: { 200: { description: 'OK', content: { 'application/xml': {} } } } }
     const contract = written({ openapi: '3.1.0', 'x-bothways-inferred': true, paths: { '/x': { get: old } } })
     expect([faults(contract, '<any/>'), faults(contract, '<oops')]).toEqual([[], ['cannot be read']])
+    const empty = exchange('GET /x', 200, undefined, { answerHeaders: { 'Content-Type': 'application/xml' } })
+    expect(contract.faultsIn([empty])).toEqual([expect.stringContaining('body is required')])
     expect(contract.record([get('<a>R&D</a>')]).faultsIn()).toEqual([])
     expect(recorded([get('<a>R&D</a>')]).faultsIn()).toEqual([])
   })
