@@ -34,6 +34,12 @@ const EXITS: Record<number, number> = {
   409: EXIT.failed,
 }
 
+const OLD_HUB = 'the hub may be older than this command: upgrade it'
+
+/** We send only what our own hub takes, so one that does not know a route or a key is of another release. */
+const isNewToHub = (type: string, detail = ''): boolean =>
+  /(no-such-route|invalid-query)$/.test(type) || (type.endsWith('invalid-request') && detail.includes('is not allowed'))
+
 export const hubUrlFrom = (args: Arguments<'hub'>): string | undefined =>
   checkUrlFlag('hub', settingOf(args, 'hub'))?.replace(/\/+$/, '')
 
@@ -47,7 +53,11 @@ export function hubClient(args: Arguments<HubClientFlag>, url: string | undefine
     const problem: Diagnostic =
       response.status === 401
         ? { code: 'denied', message: 'the hub wants its token', hint: 'give it with --token or BOTHWAYS_TOKEN' }
-        : { code: type.replace(/.*:/, ''), message: detail ?? title ?? '', hint }
+        : {
+            code: type.replace(/.*:/, ''),
+            message: detail ?? title ?? '',
+            hint: isNewToHub(type, detail) ? OLD_HUB : hint,
+          }
     throw new Failure(problem, EXITS[response.status] ?? EXIT.runtime)
   }
 }

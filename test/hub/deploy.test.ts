@@ -91,6 +91,15 @@ test.each([
   })
 })
 
+test('an empty BOTHWAYS_HUB does not fall back on the records of the project', async () => {
+  const dir = scratch(needing('a'))
+  for (const line of ['publish --app-version 1', 'can-i-deploy shop --app-version 1 --to live'])
+    expect(await bothways(dir, line.split(' '), { env: { BOTHWAYS_HUB: '' } })).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('unset BOTHWAYS_HUB'),
+    })
+})
+
 test('a published file cannot lie outside its project', async () => {
   const hub = await startHub(scratch())
   for (const name of ['../x', '/etc/x', 'a/../../x', 'C:x'])

@@ -175,6 +175,14 @@ test('replicas share API mocks, scenarios, the journal, events and deployments',
   expect((await send(`${a.http}/pay`)).status).toBe(404)
   await a.api('POST', '/deployments', { service: 'shop', version: '1', environment: 'live' })
   expect((await b.get('/deployments')).deployments).toMatchObject([{ service: 'shop' }])
+  await b.api('POST', '/deployments', { service: 'shop', version: '2', environment: 'live', keep: true })
+  await a.api('POST', '/declarations', { consumer: 'shop', version: '2', providers: ['users'] })
+  await a.api('DELETE', '/deployments?service=shop&environment=live&version=1')
+  expect((await b.get('/can-i-deploy?service=users&version=1&to=live')).pairings).toMatchObject([
+    { consumerVersion: '2', status: 'unpublished' },
+  ])
+  await a.api('DELETE', '/deployments?service=shop&environment=live')
+  expect((await b.get('/deployments')).deployments).toEqual([])
 })
 
 test('a schedule fires once across replicas', async () => {

@@ -35,7 +35,7 @@ export const command = defineCommand({
       requireEvidence: args.has('require-evidence') ? 'true' : undefined,
     })
     const storeFlags = storeFlagsOf(args)
-    const advice = answer.advice.map(({ when, command }) => ({ when, command: [...command, ...storeFlags] }))
+    const advice = answer.advice.map((each) => ({ ...each, command: [...each.command, ...storeFlags] }))
     const notes = hubUrlFrom(args)
       ? answer.notes
       : [...answer.notes, "These are the project's own records, and no hub's"]

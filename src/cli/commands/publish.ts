@@ -21,6 +21,7 @@ export const command = defineCommand({
     branch: { value: 'name', help: "The version's branch. Off the main one, a new contract is pending" },
     'main-branch': { value: 'name', help: 'The main branch (default: main or master)' },
     without: { value: 'service', help: 'A provider that this version does not use, or that is a third party' },
+    replace: { help: 'Mend the contract of a build that has published already' },
     ...HUB_CLIENT_FLAGS,
     ...PROJECT_FLAGS,
   },
@@ -52,7 +53,9 @@ export const command = defineCommand({
     const complete = args.positionals.length === 0 && names.length > 0
     await hub('POST', '/declarations', { ...identity, providers, others, without, complete })
     const publications: Publication[] = []
-    for (const bundle of bundles) publications.push(await hub('POST', '/publications', { ...identity, ...bundle }))
+    const replace = args.has('replace') || undefined
+    for (const bundle of bundles)
+      publications.push(await hub('POST', '/publications', { ...identity, ...bundle, replace }))
     const lines = [
       ...publications.map(
         ({ provider, hash }) =>

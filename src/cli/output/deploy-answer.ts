@@ -1,7 +1,7 @@
 import { printable } from '../../core/diagnostics/terminal.ts'
 import { clip } from '../../core/text/words.ts'
 import type { DeployAnswer, Pairing } from '../../hub/deploy/records.ts'
-import { commandLine, describeEvidence, describeProblem } from '../../hub/deploy/wording.ts'
+import { commandLine, describeEvidence, describeProblem, leadOf } from '../../hub/deploy/wording.ts'
 import { table } from '../help.ts'
 import { palettes } from './output.ts'
 
@@ -23,7 +23,7 @@ export function formatDeployAnswer(
     [...pairings.flatMap(detailsOf), ...notes.map((note) => `${note}.`)].map(printable),
     rows.length > 0 ? table([['Consumer', 'Version', 'Provider', 'Version', 'Result'], ...rows]) : [],
     [`${deployable ? green('Yes') : red('No')}: ${printable(reason)}.`],
-    advice.map(({ when, command }) => printable(`${when}, run "${commandLine(command)}"`)),
+    advice.map((each) => printable(`${leadOf(each)} "${commandLine(each.command)}"`)),
   ]
   return paragraphs
     .filter(({ length }) => length > 0)

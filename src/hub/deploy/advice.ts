@@ -1,6 +1,6 @@
 import type { NeededFlag } from '../../verify/gate/evidence.ts'
 import type { Knowledge } from './knowledge.ts'
-import type { Advice, Pairing, Question, ServiceVersion } from './records.ts'
+import type { Advice, KeptProblem, Pairing, Question, ServiceVersion } from './records.ts'
 
 const FLAG_WORDS: Record<NeededFlag, string[]> = {
   'state-url': ['--state-url', '<state-url>'],
@@ -49,14 +49,22 @@ export function adviceFor(knowledge: Knowledge, question: Question, pairing: Pai
   const choice = ['--consumer', consumer, '--consumer-version', consumerVersion]
   const flags = needs.flatMap((flag) => FLAG_WORDS[flag])
   const { when, command } = verifyAdvice({ service: provider, version: providerVersion }, [...choice, ...flags])
-  const running = when.replace('With', 'with')
-  if (status === 'unverified') return [{ when, command }]
-  const cure =
-    status === 'failed'
-      ? `A change to ${provider} or to the contract needs a new version. If the cause lay elsewhere`
-      : `A change to the contract needs a new version of ${consumer}. If the cause lay elsewhere`
-  return [{ when: `${cure}, then ${running}`, command }]
+  const { problems = [] } = pairing
+  if (status === 'unverified' || (status === 'incomplete' && problems.every(isAboutTheRun))) return [{ when, command }]
+  const publish = publishAdvice(knowledge, { service: consumer, version: consumerVersion })
+  const cure = status === 'failed' ? `A fix needs a new version of ${provider} or ${consumer}. ` : ''
+  return [
+    { when: `${cure}If the cause lay in the data or the setup, then ${when.replace('With', 'with')}`, command },
+    {
+      when: `If only the contract needs mending, then after that, in the checkout of ${consumer} ${consumerVersion}`,
+      command: [...publish.command, provider, '--replace'],
+    },
+  ]
 }
+
+/** Another run, with the right flags, mends these. */
+const isAboutTheRun = ({ code, message }: KeptProblem): boolean =>
+  code === 'provider-state' || code === 'answered-by-mock' || message.includes('--allow-writes')
 
 function adviceToPublish(knowledge: Knowledge, { consumer, consumerVersion, provider }: Pairing): Advice[] {
   const publish = publishAdvice(knowledge, { service: consumer, version: consumerVersion })
@@ -66,13 +74,15 @@ function adviceToPublish(knowledge: Knowledge, { consumer, consumerVersion, prov
     return [{ ...publish, when }]
   }
   const when = `If ${consumer} ${consumerVersion} does not use ${provider}, then in its checkout`
-  return [publish, { when, command: [...publish.command, '--without', provider] }]
+  return [publish, { when, isClaim: true, command: [...publish.command, '--without', provider] }]
 }
 
 function adviceToDeploy(knowledge: Knowledge, question: Question, pairing: Pairing): Advice[] {
   const { consumer, consumerVersion, provider } = pairing
   const { environment, together = [] } = question
-  const advice = [{ when: `Once ${provider} runs in ${environment}`, command: deployedCommand(provider, environment) }]
+  const advice: Advice[] = [
+    { when: `Once ${provider} runs in ${environment}`, command: deployedCommand(provider, environment) },
+  ]
   const { consumers } = knowledge
   // Of services that use each other, none can be the first.
   if (consumers.versionsOf(provider).length > 0 && knowledge.hasConsumers(consumer)) {
@@ -82,7 +92,7 @@ function adviceToDeploy(knowledge: Knowledge, question: Question, pairing: Pairi
   if (!consumers.takesPart(provider)) {
     const { command } = publishAdvice(knowledge, { service: consumer, version: consumerVersion })
     const when = `If ${provider} is a third party's, then in the checkout of ${consumer} ${consumerVersion}`
-    advice.push({ when, command: [...command, '--without', provider] })
+    advice.push({ when, isClaim: true, command: [...command, '--without', provider] })
   }
   return advice
 }

@@ -34,22 +34,22 @@ function originOf(old: (Origin & { at: string }) | undefined, given: Origin & { 
 
 export async function addPublication(
   store: Store,
-  { files, ...given }: Omit<Given<Publication>, 'hash'> & { files: Bundle },
+  { files, replace, ...given }: Omit<Given<Publication>, 'hash'> & { files: Bundle; replace?: boolean },
 ): Promise<Publication> {
   checkBundle(files)
   const { consumer, version, provider } = given
   const fresh = { ...given, hash: hashOf(files), id: idOf(consumer, version, provider), at: now() }
   await store.writeBlob(fresh.hash, JSON.stringify({ version: 1, files }))
-  const kept = await store.update('publications', fresh.id, (old) =>
-    old && old.hash !== fresh.hash
-      ? { ...old, disputedAt: old.disputedAt ?? fresh.at }
-      : { ...fresh, ...originOf(old, fresh) },
-  )
+  const kept = await store.update('publications', fresh.id, (old) => {
+    const differs = old !== undefined && old.hash !== fresh.hash
+    if (differs && !replace) return { ...old, disputedAt: old.disputedAt ?? fresh.at }
+    return { ...fresh, ...originOf(old, fresh), replacedAt: differs ? fresh.at : old?.replacedAt }
+  })
   if (kept?.hash === fresh.hash) return kept
   throw new Failure({
     code: 'conflict',
     message: `${consumer} ${version} has published another contract with ${provider}`,
-    hint: 'a version stays as it was published: give a new --app-version',
+    hint: 'a version stays as it was published: give a new --app-version, or --replace if it is the same build',
   })
 }
 

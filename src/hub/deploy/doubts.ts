@@ -107,7 +107,7 @@ function providerByAnotherName(knowledge: Knowledge, question: Question, { servi
         ? [{ when: 'If it is', command: questionCommand({ ...question, service: name }) }]
         : []),
       { when: `If ${name} is another service, and runs there`, command: deployedCommand(name, environment) },
-      { when: `If ${name} does not run there`, command: removalOf(name, environment) },
+      { when: `If ${name} does not run there`, isClaim: true, command: removalOf(name, environment) },
     ],
   }))
 }
@@ -139,7 +139,7 @@ function unrecordedConsumer(
   const advice = [
     ...(status === 'failed' ? [] : [verify]),
     { when: `If ${consumer} runs in ${environment}`, command: deployedCommand(consumer, environment) },
-    { when: `If ${consumer} does not run there`, command: removalOf(consumer, environment) },
+    { when: `If ${consumer} does not run there`, isClaim: true, command: removalOf(consumer, environment) },
   ]
   return [{ reason: `${service} ${version} has not passed the contract of ${consumer}, ${whereabouts}`, advice }]
 }

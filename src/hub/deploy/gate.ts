@@ -29,7 +29,12 @@ export function canIDeploy(knowledge: Knowledge, question: Question): DeployAnsw
     deployable: reasons.length === 0,
     reason: reasons.join('; ') || whyYes(pairings, question),
     pairings,
-    notes: going.flatMap((each) => notesOn(knowledge, question, each)),
+    notes: [
+      ...new Set([
+        ...going.flatMap((each) => notesOn(knowledge, question, each)),
+        ...pairings.flatMap((each) => notesOnContract(knowledge, each)),
+      ]),
+    ],
     advice: uniqueBy(advice, ({ command }) => command.join('\n')),
   }
 }
@@ -89,6 +94,13 @@ function whyUnpublished({ consumers }: Knowledge, consumer: string, provider: st
   const namesakes = consumers.namesakesOf(consumer)
   if (namesakes.length > 0) return `${cause}, and may be ${either(namesakes)} by another name`
   return provider === undefined ? cause : `${cause} with ${provider}`
+}
+
+function notesOnContract({ consumers }: Knowledge, { consumer, consumerVersion, provider }: Pairing): string[] {
+  const publication = consumers.find(consumer, consumerVersion)?.publications.find((each) => each.provider === provider)
+  return publication?.replacedAt
+    ? [`${consumer} ${consumerVersion} has replaced its first contract with ${provider}`]
+    : []
 }
 
 /** Why a pairing that one might look for is not there. */

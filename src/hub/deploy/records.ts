@@ -19,6 +19,8 @@ export interface Publication extends Origin {
   at: string
   /** When another contract was refused under this version, which since then may name either of two builds. */
   disputedAt?: string
+  /** When its first contract was replaced on purpose. */
+  replacedAt?: string
 }
 
 /** What a consumer's version says of its providers as a whole, so that one which is missing can be noticed. */
@@ -110,8 +112,10 @@ export interface Question extends ServiceVersion {
 
 /** A command that settles a no. */
 export interface Advice {
-  /** When and where to run it. It reads on with ", run ...". */
+  /** When and where to run it. */
   when: string
+  /** It checks nothing: the gate takes the user's word for it. */
+  isClaim?: boolean
   /** The words after `bothways`. One in angle brackets is for the user to fill in. */
   command: string[]
 }

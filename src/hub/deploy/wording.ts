@@ -1,6 +1,6 @@
 // The gate's answer in words, for the terminal and the portal alike.
 import { plural } from '../../core/text/words.ts'
-import type { KeptProblem, Pairing } from './records.ts'
+import type { Advice, KeptProblem, Pairing } from './records.ts'
 
 const MOST_OPERATIONS = 8
 
@@ -9,6 +9,9 @@ const shellWord = (word: string): string =>
   /^[\w./:@=+,-]*(<[\w-]+>)?$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`
 
 export const commandLine = (command: readonly string[]): string => ['bothways', ...command.map(shellWord)].join(' ')
+
+/** What stands between a piece of advice and its command. */
+export const leadOf = ({ when, isClaim }: Advice): string => `${when}, ${isClaim ? 'say so with' : 'run'}`
 
 const minuteOf = (time = ''): string => `${time.slice(0, 16).replace('T', ' ')} UTC`
 
@@ -30,6 +33,7 @@ export function describeEvidence({ evidence, verifiedAt, failedAt }: Pairing): s
 export function describeProblem({ entry, message, expected, actual, file, line }: KeptProblem): string {
   const subject = entry && !message.startsWith('response of') ? `${entry}: ` : ''
   const values = expected !== undefined && actual !== undefined ? `: expected ${expected}, got ${actual}` : ''
-  const place = file && !message.includes(file) ? ` (${file}:${line})` : ''
+  // A case that was made from a mock is in no file.
+  const place = file && !file.startsWith('(') ? ` (${file}:${line})` : ''
   return subject + message + values + place
 }

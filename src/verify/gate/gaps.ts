@@ -1,12 +1,12 @@
 import { isWithin } from '../../contract/uses/fields.ts'
 import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
-import { placeOf } from '../../core/source/source.ts'
 import { callsService } from '../../hurl/entry-kind.ts'
 import type { Entry } from '../../hurl/syntax.ts'
 import type { Job } from '../../runner/suite/plan.ts'
 import { statusOf, type TestResult } from '../../runner/test-result.ts'
 import { statesOf } from '../replay/provider-states.ts'
 import { type ExpectedAnswer, MOCKED_FIELD } from './fields/demand.ts'
+import { shortPlaceOf } from './mocks/cases.ts'
 import type { MockedAnswer } from './mocks/reliance.ts'
 
 /** Why something that did not fail has not been verified either. */
@@ -99,11 +99,11 @@ const WRITE_OR_MOVE = `${WRITE_A_CASE}, or move the mock to mocks/ if no provide
 
 export function gapOfAnswer({ mock, expected }: MockedAnswer): Gap {
   const what = expected ? `no case got the answer ${expected.outcome} that is mocked` : 'no case reached what is mocked'
-  return { code: 'unchecked-mock', message: `${what} at ${placeOf(mock.span)}`, hint: WRITE_OR_MOVE, span: mock.span }
+  return { code: 'unchecked-mock', message: `${what} at ${shortPlaceOf(mock)}`, hint: WRITE_OR_MOVE, span: mock.span }
 }
 
 export function gapOfMock({ mock }: MockedAnswer, obstacle: string): Gap {
-  const message = `the mock at ${placeOf(mock.span)} has no case, and none can be made of it: ${obstacle}`
+  const message = `the mock at ${shortPlaceOf(mock)} has no case, and none can be made of it: ${obstacle}`
   return { code: 'unchecked-mock', message, hint: WRITE_OR_MOVE, span: mock.span }
 }
 

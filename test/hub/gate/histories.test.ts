@@ -2,7 +2,7 @@
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { expect, onTestFinished, test, vi } from 'vitest'
-import { scratch } from '../../support/cli.ts'
+import { read, scratch } from '../../support/cli.ts'
 import { deadAddress, service } from '../../support/http.ts'
 import { caseOf } from '../support.ts'
 import { adviceIn, openGate } from './support.ts'
@@ -80,6 +80,21 @@ test("a branch's contract is pending until the provider has passed it, and gives
   expect((await verify(2, { name: 1 })).code, 'once passed, it binds').toBe(4)
   await publish('shop', 3, needing('name'), ' --branch main')
   expect((await verify(3, { name: 1 })).code).toBe(0)
+})
+
+test('reports keep the failures of a pending contract apart', async () => {
+  const { publish, json } = await running()
+  await publish('shop', 2, needing('email'), ' --branch mail')
+  const { url } = await service(() => ({ name: 1 }))
+  const dir = scratch()
+  const words = `verify users --publish --app-version 1 --against ${url} --report-junit`
+  expect(await json([...words.split(' '), join(dir, 'junit.xml')])).toMatchObject({
+    success: true,
+    failed: 0,
+    contracts: [{ pending: true, entries: [{ status: 'failed' }] }, { entries: [{ status: 'passed' }] }],
+  })
+  expect(read(dir, 'junit.xml')).toContain('pending: assert failed')
+  expect(read(dir, 'junit.xml')).not.toContain('<failure')
 })
 
 test('a contract is not pending on the main branch, under any name, or once it runs', async () => {
@@ -170,6 +185,18 @@ test('a version that names two builds is a no, and does not hold up the provider
   expect((await ask('users', 1)).code).toBe(0)
   await follow(ask('shop', 1), 'Give the second build', scratch(needing('name')))
   expect((await ask('shop', 1)).code).toBe(0)
+})
+
+test('the contract of a version that runs can be mended', async () => {
+  const { publish, verify, deploy, ask, follow } = await running()
+  const mocks = { 'contracts/users/mocks.json': [{ request: { pathRegex: '/m.' }, response: { json: { name: 1 } } }] }
+  await publish('ios', 1, mocks)
+  await deploy('ios', 1)
+  await verify(2, { name: 1 })
+  await follow(ask('users', 2), 'If only the contract needs mending', scratch({ ...mocks, ...needing('name') }))
+  expect((await ask('users', 2)).code).toBe(4)
+  await verify(2, { name: 1 })
+  expect(await ask('users', 2)).toMatchObject(says(0, /ios 1 has replaced its first contract/))
 })
 
 test('a retired consumer holds nobody up', async () => {

@@ -244,7 +244,7 @@ test.each([
 ])('a mock that %s gets no case, which publish says too', async (cause, mock) => {
   const verdictOn = await published({ 'mocks.json': [mock], 'cases/me.hurl': ME })
   expect(verdictOn.warnings).toContain(cause)
-  expect(await verdictOn({})).toMatch(new RegExp(`^incomplete: .*contracts/users/mocks.json:2 .*${cause}`))
+  expect(await verdictOn({})).toMatch(new RegExp(`^incomplete: .* mocks.json:2 .*${cause}`))
 })
 
 test('an outage is not asked of a provider, but its operation and a mocked refusal are', async () => {

@@ -72,15 +72,16 @@ export async function openGate() {
     .onError((error) => answerTo(error, String) ?? Promise.reject(error))
   const { url } = await listen(createServer(getRequestListener(app.fetch, { overrideGlobalObjects: false })))
   const empty = scratch()
+  const wordsOf = (line) => (Array.isArray(line) ? line : line.split(' '))
   const run = (line, dir = empty) =>
-    runCommand([...line.split(' '), '--dir', dir, ...(line.includes('--hub') ? [] : ['--hub', url])])
+    runCommand([...wordsOf(line), '--dir', dir, ...(line.includes('--hub') ? [] : ['--hub', url])])
   return {
     run,
-    json: async (line, dir = empty) => JSON.parse((await run(`${line} --json`, dir)).output),
+    json: async (line, dir = empty) => JSON.parse((await run([...wordsOf(line), '--json'], dir)).output),
     api: async (method, path, json = undefined) => (await send(`${url}/api/v1${path}`, { method, json })).json,
   }
 }
 
 /** The advice that `can-i-deploy` has printed. */
 export const adviceIn = (output) =>
-  Array.from(output.matchAll(/^(.*), run "bothways (.*)"$/gm), ([, when, line]) => ({ when, line }))
+  Array.from(output.matchAll(/^(.*), (?:run|say so with) "bothways (.*)"$/gm), ([, when, line]) => ({ when, line }))

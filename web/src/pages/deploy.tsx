@@ -2,7 +2,7 @@ import type { ComponentChildren, VNode } from 'preact'
 import { useState } from 'preact/hooks'
 import { groupBy } from '../../../src/core/collections.ts'
 import type { DeployAnswer, Deployment, Pairing } from '../../../src/hub/deploy/records.ts'
-import { commandLine, describeEvidence, describeProblem } from '../../../src/hub/deploy/wording.ts'
+import { commandLine, describeEvidence, describeProblem, leadOf } from '../../../src/hub/deploy/wording.ts'
 import { withQuery } from '../api.ts'
 import { useGet } from '../hooks.ts'
 import { navigate, type Route } from '../router.ts'
@@ -213,9 +213,9 @@ function Answer({ query }: { query: string }): VNode {
       {data.notes.map((note) => (
         <span key={note}>{note}.</span>
       ))}
-      {data.advice.map(({ when, command }) => (
-        <span key={commandLine(command)}>
-          {when}, run <code>{commandLine(command)}</code>
+      {data.advice.map((each) => (
+        <span key={commandLine(each.command)}>
+          {leadOf(each)} <code>{commandLine(each.command)}</code>
         </span>
       ))}
     </output>

@@ -1,3 +1,4 @@
+import { basename } from 'node:path'
 import { sketchEntry } from '../../../contract/checks/case.ts'
 import { operationOf } from '../../../contract/uses/operation.ts'
 import type { Contract } from '../../../contract/workspace.ts'
@@ -12,6 +13,7 @@ import { buildEntry, buildRequest, variableMarker } from '../../../hurl/build.ts
 import { parseHurl } from '../../../hurl/parse.ts'
 import { printHurl } from '../../../hurl/print.ts'
 import type { Entry, HurlFile } from '../../../hurl/syntax.ts'
+import type { Mock } from '../../../mock/mock.ts'
 import { splitName } from '../../../openapi/operation.ts'
 import { callsIn } from '../../../protocols/batch.ts'
 import { errorAssertsFor, operationNameOf, protocolOf, statusText } from '../../../protocols/table.ts'
@@ -30,6 +32,9 @@ export interface MockCase extends Case {
 }
 
 export const demandKeyOf = ({ operation, expected }: MockedAnswer): string => `${operation}\n${expected?.outcome}`
+
+/** A published contract is run in a temporary folder, whose name would only distract. */
+export const shortPlaceOf = ({ span }: Mock): string => basename(placeOf(span))
 
 export const isExpected = (answer: MockedAnswer): answer is ExpectedAnswer => answer.expected !== undefined
 
@@ -142,6 +147,6 @@ function caseFileOf(
   const comments = asked.request.headerValues(STATE_HEADER).map((state) => ` @state ${state}`)
   const asserts = errorAssertsFor(asked.request, response)
   const text = printHurl([buildEntry(request, statusText(response), { comments })])
-  const name = `${placeOf(mock.span)} (its case)`
+  const name = `(from ${shortPlaceOf(mock)})`
   return parseHurl(new Source(name, text + (asserts.length > 0 ? `[Asserts]\n${asserts.join('\n')}\n` : '')))
 }
