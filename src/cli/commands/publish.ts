@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs'
 import { basename, join } from 'node:path'
+import { WorkspaceLoader } from '../../contract/workspace.ts'
 import { attempt, type Diagnostic, EXIT, usageError } from '../../core/diagnostics/diagnostic.ts'
 import { printable } from '../../core/diagnostics/terminal.ts'
 import { displayPath, readSource } from '../../core/fs/files.ts'
@@ -7,6 +8,7 @@ import { Field } from '../../core/source/field.ts'
 import { type Bundle, pack } from '../../hub/bundle.ts'
 import type { Origin, Publication } from '../../hub/deploy/records.ts'
 import type { Project } from '../../project/project.ts'
+import { unpublishedMocks } from '../../verify/gate/mocks/outside.ts'
 import { loadGateSuite } from '../../verify/gate/verify.ts'
 import { type Arguments, defineCommand } from '../command.ts'
 import { openProject, PROJECT_FLAGS } from '../flags/project.ts'
@@ -46,6 +48,10 @@ export const command = defineCommand({
     // All are read first, so that a broken one publishes none.
     const bundles: { provider: string; files: Bundle }[] = []
     for (const provider of providers) bundles.push({ provider, files: await bundleOf(project, provider) })
+    if (existsSync(project.mocksFolder)) {
+      const { workspace } = await new WorkspaceLoader(project.root).load()
+      logProblems(unpublishedMocks(workspace, providers))
+    }
     const hub = gateClient(args)
     // The hub hears first what is to come, so that it knows if some of it never does.
     const names = project.contractNames()

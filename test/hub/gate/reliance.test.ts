@@ -247,6 +247,17 @@ test.each([
   expect(await verdictOn({})).toMatch(new RegExp(`^incomplete: .* mocks.json:2 .*${cause}`))
 })
 
+test('publish says when an operation is mocked outside its contract', async () => {
+  const operation = { get: { responses: { 200: { description: '' } } } }
+  const files = {
+    'openapi.json': { openapi: '3.1.0', paths: { '/me': operation, '/team': operation } },
+    'mocks.json': [get('/me', {})],
+    '../../mocks/more.json': [get('/me', {}), get('/team', {}), get('/elsewhere', {})],
+  }
+  const { warnings } = await published(files)
+  expect(warnings.match(/GET \S+(?= of users is mocked outside)/g)).toEqual(['GET /team'])
+})
+
 test('an outage is not asked of a provider, but its operation and a mocked refusal are', async () => {
   const outage = {
     request: { method: 'GET', path: '/me' },

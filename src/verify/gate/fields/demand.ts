@@ -41,10 +41,11 @@ export const fieldIdsOf = (answers: readonly ExpectedAnswer[]): string[] => fiel
 
 /** What the mocks answer to one operation with one outcome, and how much of it the provider has shown. */
 export class Demand {
-  readonly answers: ExpectedAnswer[]
   /** From `uses.yaml`. */
   use: FieldUse | undefined
   isMet = false
+  /** Each with its number. */
+  readonly #answers: Map<ExpectedAnswer, number>
   readonly #all: Shapes
   readonly #byAnswers = new Map<string, Shapes>()
   readonly #shown = new Set<Shape>()
@@ -52,7 +53,7 @@ export class Demand {
   readonly #optional = new Set<string>()
 
   constructor(answers: ExpectedAnswer[], use: FieldUse | undefined) {
-    this.answers = answers
+    this.#answers = new Map(answers.map((answer, at) => [answer, at]))
     this.use = use
     this.#all = shapesOf(answers)
   }
@@ -69,7 +70,7 @@ export class Demand {
 
   /** The fields that are relied on, and that the provider has not shown. */
   unchecked(): string[] {
-    const demanded = new Set(fieldIdsOf(this.answers.filter(({ expected }) => expected.isDemanded)))
+    const demanded = new Set(fieldIdsOf([...this.#answers.keys()].filter(({ expected }) => expected.isDemanded)))
     return fieldsIn(this.#all)
       .filter((field) => demanded.has(idOf(field)))
       .filter(({ shape }) => !this.#shown.has(shape) && !this.#mayLack(shape, [...this.#optional]))
@@ -84,7 +85,7 @@ export class Demand {
     this.isMet = true
     for (const name of optional) this.#optional.add(name)
     const [{ mock, field, operation, expected }] = own as [ExpectedAnswer]
-    const key = own.map((answer) => this.answers.indexOf(answer)).join()
+    const key = own.map((answer) => this.#answers.get(answer)).join()
     const shapes = entryOf(this.#byAnswers, key, () => shapesOf(own))
     const bodies = bodiesOf(response, mock.pattern.rpc)
     const faults: Fault[] = []

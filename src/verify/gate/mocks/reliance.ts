@@ -7,7 +7,7 @@ import { isReadMethod, type Message } from '../../../core/message/message.ts'
 import type { Field } from '../../../core/source/field.ts'
 import { formatOf } from '../../../formats/table.ts'
 import type { Mock } from '../../../mock/mock.ts'
-import { explainPattern } from '../../../mock/request/pattern.ts'
+import { carrierFor, explainPattern, pathVariables } from '../../../mock/request/pattern.ts'
 import { fullName, mediaFor, responseFor, splitName } from '../../../openapi/operation.ts'
 import { loneAnswer, splitExchange } from '../../../protocols/batch.ts'
 import { carrierOf, hasErrors, operationNameOf, protocolOf, statusText } from '../../../protocols/table.ts'
@@ -74,24 +74,26 @@ export class Reliance {
    */
   answersFor(request: Message, sketch: Message | undefined, flow: string | undefined): MockedAnswer[] {
     const near = [...(this.#byPath.get(pathKeyOf(request)) ?? []), ...(this.#byPath.get('') ?? [])]
-    const compared = near.map((answer) => ({ answer, fields: mismatchesOf(answer.mock, request) }))
-    const without = (kind: RegExp): MockedAnswer[] =>
-      compared.filter(({ fields }) => !fields.some((field) => kind.test(field))).map(({ answer }) => answer)
-    const matching = firstFilled(without(/./), without(/^(?!header |cookie |host$)/))
     const hasVariable = sketch !== undefined && holdsVariable(sketch.target)
+    const matching = near.filter(({ mock }) => matches(mock, request))
     if (matching.length > 0 && !hasVariable) return inFlow(matching, flow)
+    const ownName = operationNameOf(request)
+    const isSameCall = (answer: MockedAnswer): boolean => splitName(answer.operation).ownName === ownName
+    const agreeing = (on: RegExp): MockedAnswer[] =>
+      near.filter((each) => isSameCall(each) && !mismatchesOf(each.mock, request).some((field) => on.test(field)))
+    // A case gets its credentials from the provider, and they are not those that a mock asks for.
+    const butForHeaders = hasVariable ? [] : agreeing(/^(?!header |cookie |host$)/)
+    if (butForHeaders.length > 0) return inFlow(butForHeaders, flow)
     const operations = new Set([
       operationOf(this.#contract, undefined, request),
       ...matching.map((each) => each.operation),
     ])
-    const ownName = operationNameOf(request)
-    const isSameCall = (answer: MockedAnswer): boolean => splitName(answer.operation).ownName === ownName
-    const alike = firstFilled(
-      [...operations].flatMap((name) => this.#byOperation.get(name) ?? []),
-      without(/^(protocol|method|path|grpc|operation|graphql operation)$/).filter(isSameCall),
-      hasVariable ? this.answers.filter((each) => isSameCall(each) && fitsSketch(each.asked.request, sketch)) : [],
-    )
-    return inFlow(alike, flow)
+    const ofOperation = [...operations].flatMap((name) => this.#byOperation.get(name) ?? [])
+    if (ofOperation.length > 0) return inFlow(ofOperation, flow)
+    const ofSketch = hasVariable
+      ? this.answers.filter((each) => isSameCall(each) && fitsSketch(each.asked.request, sketch))
+      : []
+    return inFlow(firstFilled(agreeing(/^(protocol|method|path|grpc|operation|graphql operation)$/), ofSketch), flow)
   }
 }
 
@@ -104,6 +106,13 @@ const inFlow = (answers: MockedAnswer[], flow: string | undefined): MockedAnswer
     answers.filter(({ mock }) => flow !== undefined && mock.flow?.name === flow),
     answers,
   )
+
+function matches({ pattern, resolveFile, keyring }: Mock, request: Message): boolean {
+  const isAddressed = carrierFor(pattern) === request.protocol && (pattern.method ?? request.method) === request.method
+  const variables = isAddressed ? pathVariables(pattern, request) : undefined
+  const scope = variables && { variables, message: request, resolveFile, keyring }
+  return scope !== undefined && attempt(() => pattern.matchers.every((each) => each.matches(request, scope))) === true
+}
 
 const mismatchesOf = (mock: Mock, request: Message): string[] =>
   attempt(() => explainPattern(mock.pattern, request, mock).map(({ field }) => field)) ?? ['body']
