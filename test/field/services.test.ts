@@ -1,39 +1,12 @@
-import { cpSync, mkdirSync, mkdtempSync, readdirSync, rmSync } from 'node:fs'
-import { tmpdir } from 'node:os'
-import { basename, join, resolve } from 'node:path'
-import { afterAll, describe, expect, test } from 'vitest'
+import { join } from 'node:path'
+import { describe, expect, test } from 'vitest'
 import { filesBelow, findIn } from './support/disk.ts'
-import { runBothways, runFlow, TOMORROW, withBothways, withInstance } from './support/processes.ts'
-import { record } from './support/recording.ts'
+import { runFlow, TOMORROW, withBothways, withInstance } from './support/processes.ts'
+import { projectsOf } from './support/projects.ts'
+import { SERVICES } from './support/services.ts'
+import { verify, verifyAgainst } from './support/verdict.ts'
 
-const { CI, FIELD_KEEP } = process.env
-const PROJECTS = FIELD_KEEP ? resolve(FIELD_KEEP) : mkdtempSync(join(tmpdir(), 'bothways-field-'))
 const FEWEST_CALLS = 15
-
-afterAll(() => FIELD_KEEP || rmSync(PROJECTS, { recursive: true, force: true }))
-
-function once(make) {
-  let promise: Promise<unknown> | undefined
-  return () => (promise ??= make())
-}
-
-/**
- * A service has two projects: one with its first flow, and a copy of that into which the second is recorded. Each is made
- * when a test first asks for it, so any test can run alone.
- */
-function projectsOf(service) {
-  async function recordInto(name, flow, earlier) {
-    const dir = join(PROJECTS, service.name, name)
-    rmSync(dir, { recursive: true, force: true })
-    mkdirSync(dir, { recursive: true })
-    if (earlier) cpSync(earlier.dir, dir, { recursive: true })
-    const latest = await record(service, flow, dir)
-    return { dir, latest, recordings: [...(earlier?.recordings ?? []), latest] }
-  }
-  const oneFlow = once(() => recordInto('one-flow', 'first'))
-  const twoFlows = once(async () => recordInto('two-flows', 'second', await oneFlow()))
-  return { oneFlow, twoFlows }
-}
 
 function contractOf({ dir }) {
   const files = filesBelow(join(dir, 'contracts'))
@@ -57,20 +30,9 @@ async function expectPassOffline(service, { dir }, flows) {
   )
 }
 
-/** This is no recorded entry: `verify` adds it to compare a gRPC server's own schema, which etcd does not give out. */
-const lacksReflection = ({ id, status, reason }) =>
-  id.endsWith(':schema') && status === 'skipped' && reason === 'the server offers no reflection'
-
-async function expectVerified({ dir }, task, flags = []) {
-  const { code, stdout, stderr } = await runBothways(dir, ['verify', '--json', ...flags])
-  if (!stdout.includes('"contracts":')) expect.fail(`verify ran nothing:\n${stderr}`)
-  const { passed, contracts } = JSON.parse(stdout)
-  const entries = contracts.flatMap((contract) => contract.entries)
-  const others = entries.filter((entry) => entry.status !== 'passed' && !lacksReflection(entry))
-  task.meta.figure = `${passed}/${passed + others.length}`
-  const causes = others.map(
-    ({ id, name, reason, problems }) => `${id} ${name}: ${reason ?? problems.map(({ message }) => message).join('; ')}`,
-  )
+async function expectVerified(verdict, task) {
+  const { code, stderr, passed, causes } = await verdict
+  task.meta.figure = `${passed}/${passed + causes.length}`
   expect(causes.length, `failed or not verified:\n${causes.slice(0, 10).join('\n')}\n`).toBe(0)
   expect(passed).toBeGreaterThanOrEqual(FEWEST_CALLS)
   expect(code, stderr).toBe(0)
@@ -93,14 +55,11 @@ function checksOf(service, check) {
 
   check('the first client passes offline a day later', (project) => expectPassOffline(service, project, ['first']))
 
-  check('verify passes against the mock', expectVerified)
+  check('verify passes against the mock', (project, task) => expectVerified(verify(project), task))
 
-  check('verify passes against a fresh instance', async (project, task) => {
-    const secrets = Object.entries(service.secrets).flatMap(([name, value]) => ['--secret', `${name}=${value}`])
-    await withInstance(service, (url) =>
-      expectVerified(project, task, ['--against', url, '--allow-writes', ...secrets]),
-    )
-  })
+  check('verify passes against a fresh instance', (project, task) =>
+    withInstance(service, (url) => expectVerified(verifyAgainst(project, service, url), task)),
+  )
 
   check('no secret is in the contract', (project) => {
     expect(findIn(contractOf(project), secretsOf(project))).toEqual([])
@@ -118,11 +77,9 @@ function checksOf(service, check) {
   })
 }
 
-for (const file of readdirSync(join(import.meta.dirname, 'services'))) {
-  const service = { name: basename(file, '.mjs'), ...(await import(join(import.meta.dirname, 'services', file))) }
-
+for (const service of SERVICES) {
   // Services run side by side, and the tests of each in turn.
-  describe(service.name, { concurrent: true, skip: !CI && Boolean(service.isMissing?.()) }, () => {
+  describe(service.name, { concurrent: true, skip: service.isSkipped }, () => {
     const { oneFlow, twoFlows } = projectsOf(service)
     const checkOf = (stage, project) => (title, body) =>
       test(`${stage}: ${title}`, { concurrent: false }, async ({ task }) => body(await project(), task))

@@ -126,4 +126,17 @@ async function holdBaskets(run) {
   await deleteTable()
 }
 
+export async function fill({ other, ...run }) {
+  const { db } = await connect(run)
+  for (const name of other.names(4)) {
+    await db.createTable({
+      TableName: name,
+      ProvisionedThroughput: { ReadCapacityUnits: 1 + other.below(9), WriteCapacityUnits: 1 },
+      AttributeDefinitions: [{ AttributeName: 'number', AttributeType: 'N' }],
+      KeySchema: [{ AttributeName: 'number', KeyType: 'HASH' }],
+    })
+    await db.putItem({ TableName: name, Item: { number: { N: String(other.below(999)) }, note: { S: other.word() } } })
+  }
+}
+
 export const flows = { first: takeOrders, second: holdBaskets }

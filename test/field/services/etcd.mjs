@@ -139,4 +139,13 @@ async function registerAWorker({ url }) {
   assert.equal(await valueAt('/config/mode'), '')
 }
 
+/** Some keys stand among those that the flows list, and some of them have no value. */
+export async function fill({ url, other }) {
+  const { etcdctl } = connect(url)
+  for (const name of other.names(5)) {
+    const folder = ['/config', '/workers', '/locks'][other.below(3)]
+    await etcdctl('put', `${folder}/${name}`, other.below(4) === 0 ? '' : other.word())
+  }
+}
+
 export const flows = { first: changeSettings, second: registerAWorker }

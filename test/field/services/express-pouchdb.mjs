@@ -108,4 +108,12 @@ async function keepInvoices(run) {
   await couch.db.destroy('orders')
 }
 
+export async function fill({ other, ...run }) {
+  const couch = await (await connect(run)).signIn()
+  for (const name of other.names(4).map((each) => `db-${each.toLowerCase()}`)) {
+    await couch.db.create(name)
+    await couch.use(name).bulk({ docs: other.names(9).map((title) => ({ title, pages: other.below(500) })) })
+  }
+}
+
 export const flows = { first: takeOrders, second: keepInvoices }

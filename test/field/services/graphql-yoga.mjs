@@ -177,4 +177,16 @@ async function syncFromAPhone(run) {
   assert.equal(await ask('me'), null)
 }
 
+/** The flows' users have tasks already, so the lists that they read begin with those. */
+export async function fill({ other, ...run }) {
+  for (const user of ['ada', 'grace'].filter(() => other.below(4) > 0)) {
+    const { ask, signIn } = await connect(run)
+    await signIn(user)
+    for (const title of other.names(4)) {
+      const { task } = await ask('addTask', { input: { title } })
+      if (other.below(2) === 0) await ask('finishTask', { id: task.id, version: task.version })
+    }
+  }
+}
+
 export const flows = { first: planTheDay, second: syncFromAPhone }

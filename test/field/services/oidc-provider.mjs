@@ -11,11 +11,13 @@ const APP = 'https://app.example.test'
 const CALLBACK = `${APP}/callback`
 const GOODBYE = `${APP}/goodbye`
 
-export async function start() {
+/** Its other data are settings: more keys, other lifetimes, and other addresses of its users. */
+export async function start({ other }) {
   const { default: Provider } = await import('oidc-provider')
   const server = createServer()
   const url = await listen(server)
-  const { privateKey } = generateKeyPairSync('rsa', { modulusLength: 2048 })
+  const newKey = () => generateKeyPairSync('rsa', { modulusLength: 2048 }).privateKey.export({ format: 'jwk' })
+  const domain = other ? `${other.word()}.example.test` : 'example.test'
   const provider = new Provider(url, {
     clients: [
       {
@@ -26,12 +28,13 @@ export async function start() {
         post_logout_redirect_uris: [GOODBYE],
       },
     ],
-    jwks: { keys: [privateKey.export({ format: 'jwk' })] },
+    jwks: { keys: Array.from({ length: 1 + (other?.below(2) ?? 0) }, newKey) },
+    ...(other && { ttl: { AccessToken: 60 + other.below(9000), IdToken: 60 + other.below(9000) } }),
     cookies: { keys: [randomUUID()] },
     claims: { email: ['email'] },
     features: { introspection: { enabled: true }, revocation: { enabled: true } },
     rotateRefreshToken: true,
-    findAccount: (_, sub) => ({ accountId: sub, claims: () => ({ sub, email: `${sub}@example.test` }) }),
+    findAccount: (_, sub) => ({ accountId: sub, claims: () => ({ sub, email: `${sub}@${domain}` }) }),
   })
   server.on('request', provider.callback())
   return url

@@ -103,4 +103,12 @@ async function shareAnUpload(run) {
   await s3.deleteBucket({ Bucket })
 }
 
+export async function fill({ other, ...run }) {
+  const { s3 } = await connect(run)
+  for (const name of other.names(4).map((each) => each.toLowerCase())) {
+    await s3.createBucket({ Bucket: name })
+    for (const Key of other.names(3)) await s3.putObject({ Bucket: name, Key, Body: other.word() })
+  }
+}
+
 export const flows = { first: fileReports, second: shareAnUpload }

@@ -39,12 +39,22 @@ async function whileUp({ child, output, ended }, addressIn, use) {
   }
 }
 
-/** Calls `use` with the URL of a fresh instance. */
-export async function withInstance(service, use) {
+async function fill(service, url, seed) {
+  const { code, stderr } = await node([CHILD, service.name, 'fill', url, String(seed)]).ended
+  if (code !== 0) throw new Error(`the instance was not filled:\n${stderr}`)
+}
+
+/** Calls `use` with the URL of a fresh instance. With a seed, that already holds other data. */
+export async function withInstance(service, use, seed) {
+  const seeding = seed === undefined ? [] : [String(seed)]
+  async function fillAndUse(url) {
+    if (seed !== undefined && service.fill) await fill(service, url, seed)
+    return use(url)
+  }
   const folder = mkdtempSync(join(tmpdir(), 'bothways-field-data-'))
   try {
-    const server = node([...(service.nodeFlags ?? []), CHILD, service.name, 'start', folder], folder)
-    const ended = await whileUp(server, (output) => reported(output, 'url')[0], use)
+    const server = node([...(service.nodeFlags ?? []), CHILD, service.name, 'start', folder, ...seeding], folder)
+    const ended = await whileUp(server, (output) => reported(output, 'url')[0], fillAndUse)
     return { ...ended, secrets: reported(ended, 'secret') }
   } finally {
     rmSync(folder, { recursive: true, force: true })
