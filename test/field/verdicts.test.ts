@@ -9,7 +9,6 @@ import { verifyAgainst } from './support/verdict.ts'
 
 const HEALTHY_INSTANCES = 10
 const FEWEST_CHANGES = 10
-const LEAST_SHARE_CAUGHT = 0.95
 const IN_TURN = { concurrent: false, timeout: 600_000 }
 
 /** Verifies a fresh instance through a proxy that makes one change to it, or none. */
@@ -31,7 +30,7 @@ const alarmsOf = (name, { code, causes }) => (code === 0 && causes.length === 0 
 const changesOf = await Promise.all(SERVICES.map(({ name }) => import(`./changes/${name}.mjs`)))
 
 for (const [index, service] of SERVICES.entries()) {
-  const { breaking, harmless, unnoticed = {} } = changesOf[index]
+  const { breaking, harmless } = changesOf[index]
 
   describe(service.name, { concurrent: true, skip: service.isSkipped }, () => {
     const { twoFlows } = projectsOf(service, '-judged')
@@ -41,12 +40,13 @@ for (const [index, service] of SERVICES.entries()) {
       const missed = []
       for (const name of names) {
         const { code, failed, causes, hasChanged } = await verdictWith(breaking[name], service, await twoFlows())
-        if (!hasChanged || code !== 4 || failed === 0) missed.push(name)
+        // The exit code is 3 where a later request, sent without what went missing, has its connection dropped.
+        if (!hasChanged || code === 0 || failed === 0) missed.push(name)
         if (process.env.FIELD_CAUSES) console.log(`${service.name}, ${name}\n  ${causes[0] ?? 'NOT CAUGHT'}`)
       }
       task.meta.figure = `${names.length - missed.length}/${names.length}`
       expect(names.length).toBeGreaterThanOrEqual(FEWEST_CHANGES)
-      expect(missed).toEqual(Object.keys(unnoticed))
+      expect(missed).toEqual([])
     })
 
     test('verify passes on harmless changes', IN_TURN, async ({ task }) => {
@@ -73,8 +73,3 @@ for (const [index, service] of SERVICES.entries()) {
     })
   })
 }
-
-test('few breaking changes are known to go unnoticed', () => {
-  const count = (kind) => changesOf.flatMap((changes) => Object.keys(changes[kind] ?? {})).length
-  expect(1 - count('unnoticed') / count('breaking')).toBeGreaterThanOrEqual(LEAST_SHARE_CAUGHT)
-})

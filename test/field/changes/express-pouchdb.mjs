@@ -25,5 +25,6 @@ export const breaking = {
 
 export const harmless = {
   'a database has more to say': json(/^GET \/orders /, (value) => Object.assign(value, { sizes: { file: 4096 } })),
-  'an error is worded anew': set(/./, 'reason', () => 'That could not be done.'),
+  // A reason of one word, such as `no_db_file`, is a code that clients go by.
+  'an error is worded anew': set(/./, 'reason', (old) => (old.includes(' ') ? 'That could not be done.' : old)),
 }
