@@ -137,6 +137,11 @@ test('what cannot be decided fails until it is accepted, and an acceptance that 
   write(dir, { 'other.yaml': anyPattern('t'), 'ours.yaml': anyPattern('s') })
   expect(await diff('--accept', 'other.yaml')).toMatchObject({ exit: 4 })
   expect(await diff('--accept', 'ours.yaml')).toMatchObject({ exit: 0, success: true, breaking: 0, accepted: 2 })
+  write(dir, {
+    'contracts/accepted-changes.yaml': { accepted: ['s', 't'].flatMap((service) => anyPattern(service).accepted) },
+  })
+  const { code, stderr } = await bothways(dir, ['diff', 'old/contracts/s', 'contracts/s'])
+  expect([code, stderr.match(/matches this acceptance/g).length]).toEqual([0, misses.length])
 })
 
 test.each([

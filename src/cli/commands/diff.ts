@@ -1,10 +1,9 @@
 import { existsSync, mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join, resolve } from 'node:path'
-import { ACCEPTED_FILE, type Acceptance, readAcceptances, unusedWarning } from '../../contract/diff/accepted.ts'
+import { ACCEPTED_FILE, acceptancesFor, unusedWarning } from '../../contract/diff/accepted.ts'
 import { diffContracts } from '../../contract/diff/contracts.ts'
 import { checkOut, contractsFolderAt, type Schemas, schemasAt } from '../../contract/diff/versions.ts'
-import { uniqueBy } from '../../core/collections.ts'
 import { EXIT, usageError } from '../../core/diagnostics/diagnostic.ts'
 import { relativePath } from '../../core/fs/files.ts'
 import { splitOnce } from '../../core/url/url.ts'
@@ -38,7 +37,7 @@ export const command = defineCommand({
       const [before = [], after = []] = [oldPath, newPath].map((path) => (path ? schemasAt(path) : []))
       if (!before.some(hasSchema) && !(after.some(hasSchema) && (!oldPath || contractsFolderAt(oldPath))))
         throw usageError('the old version has no OpenAPI document and no .proto file')
-      const acceptances = acceptancesFor(newPath as string, after, args.text('accept'))
+      const acceptances = acceptancesFor(after, newPath && contractsFolderAt(newPath), args.text('accept'))
       const changes = diffContracts(before, after, acceptances)
       const used = new Set(changes.flatMap((change) => change.acceptances))
       const warnings = acceptances.filter((each) => !used.has(each)).map(unusedWarning)
@@ -77,12 +76,4 @@ function locate(sides: string[], index: number, folder: string, scratch: string)
       'if it is a new contract, compare all of contracts/',
     )
   return copy
-}
-
-function acceptancesFor(path: string, contracts: Schemas[], given: string | undefined): Acceptance[] {
-  const own = contracts.map(({ folder, name }) => ({ file: join(folder, ACCEPTED_FILE), service: name || undefined }))
-  const shared = [contractsFolderAt(path) ?? []].flat().map((folder) => ({ file: join(folder, ACCEPTED_FILE) }))
-  const found = [...own, ...shared].filter(({ file }) => existsSync(file))
-  const files: { file: string; service?: string }[] = given === undefined ? found : [...found, { file: given }]
-  return uniqueBy(files, ({ file }) => resolve(file)).flatMap(({ file, service }) => readAcceptances(file, service))
 }

@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs'
+import { basename, dirname, join, resolve } from 'node:path'
 import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
 import { readSource } from '../../core/fs/files.ts'
 import { checkFormatVersion, Field } from '../../core/source/field.ts'
@@ -20,8 +22,34 @@ export interface Acceptance {
   span: Span
 }
 
+/** The acceptances in the folders of the new version's contracts, in the folder that holds them, and in a given file. */
+export function acceptancesFor(
+  contracts: { name: string; folder: string }[],
+  contractsFolder: string | undefined,
+  given: string | undefined,
+): Acceptance[] {
+  const read = new Set<string>()
+  const readOnce = (file: string, service?: string): Acceptance[] => {
+    if (read.has(resolve(file))) return []
+    read.add(resolve(file))
+    return readAcceptances(file, service)
+  }
+  const inFolder = (folder: string, service?: string): Acceptance[] =>
+    existsSync(join(folder, ACCEPTED_FILE)) ? readOnce(join(folder, ACCEPTED_FILE), service) : []
+  // When one contract is compared, what is said there of the others is neither used nor out of date.
+  const above = ({ folder }: { folder: string }): Acceptance[] =>
+    basename(dirname(folder)) === 'contracts'
+      ? inFolder(dirname(folder)).filter(({ service }) => !service || service === basename(folder))
+      : []
+  return [
+    ...contracts.flatMap(({ folder, name }) => inFolder(folder, name || undefined)),
+    ...(contractsFolder ? inFolder(contractsFolder) : contracts.flatMap(above)),
+    ...(given === undefined ? [] : readOnce(given)),
+  ]
+}
+
 /** The file of a contract speaks only of that one, which is `service`. */
-export function readAcceptances(file: string, service?: string): Acceptance[] {
+function readAcceptances(file: string, service?: string): Acceptance[] {
   const { version, accepted } = Field.parse(readSource(file)).members(['version', 'accepted'])
   checkFormatVersion(version)
   return (accepted?.items() ?? []).map((item) => {

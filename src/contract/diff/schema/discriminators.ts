@@ -15,7 +15,7 @@ export interface Family {
 }
 
 /** The last part of a reference, by which people and discriminators know a schema. */
-export const nameInRef = (ref: unknown): string => String(ref).replace(/.*[/#]|\.(ya?ml|json)$/g, '')
+export const nameInRef = (ref: unknown): string => String(ref).replace(/^.*[/#]|\.(ya?ml|json)$/g, '')
 
 /** Which schema each tag of a discriminator picks: a branch of its union, or a schema that inherits from it. */
 export class Discriminators {
