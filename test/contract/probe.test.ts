@@ -4,6 +4,7 @@ import { expect, test } from 'vitest'
 import { parse } from 'yaml'
 import { bothways, CLI, eventually, filesIn, launch, ROOT, read, scratch, write } from '../support/cli.ts'
 import { SHOP_PROTO } from '../support/grpc.ts'
+import { service } from '../support/http.ts'
 
 const PRELUDE = `import assert from 'node:assert'
 import fs from 'node:fs'
@@ -36,6 +37,14 @@ test('finds the 5 fields of 60 that a test reads, in at most 40 runs', async () 
   expect(unused).toHaveLength(55)
   expect(JSON.parse(stdout)).toMatchObject({ runs: read(dir, 'runs').length, services: [{ used: 5, unused: 55 }] })
   expect(read(dir, 'runs').length).toBeLessThanOrEqual(40)
+
+  let given = wanted
+  const provider = await service(() => Object.fromEntries(given.map((name) => [name, name])))
+  const verify = () => bothways(dir, ['verify', 'wide', '--publish', '--app-version', '1', '--against', provider.url])
+  await bothways(dir, ['publish', '--consumer', 'shop', '--app-version', '1'])
+  expect(await verify()).toMatchObject({ code: 0 })
+  given = wanted.slice(1)
+  expect(await verify()).toMatchObject({ code: 4, all: expect.stringContaining('$.f03') })
 }, 120_000)
 
 test('probes every format and service, with fresh mocks in each run', async () => {
@@ -50,7 +59,7 @@ test('probes every format and service, with fresh mocks in each run', async () =
   const dir = project(
     {
       'contracts/orders/mocks.yaml': mocks(
-        answer('/orders/{id}', { json: order, headers: { 'X-Total-Count': '1' } }),
+        answer('/orders/{id}', { json: order, headers: { 'X-Total-Count': '1', 'X-Region': 'eu' } }),
         answer('/feed', {
           sse: [
             { event: 'tick', json: { at: 1, load: 2 } },
@@ -91,7 +100,7 @@ test('probes every format and service, with fresh mocks in each run', async () =
     'GET /lines': { used: ['$[*].b'], unused: ['$[*].a'] },
     'GET /orders/{id}': {
       used: ['$.lines[*].sku', '$.n', '$.rates.USD'],
-      unused: ['$.geo', '$.id', '$.lines[*].qty', '$.rates.EUR', 'header x-total-count'],
+      unused: ['$.geo', '$.id', '$.lines[*].qty', '$.rates.EUR', 'header x-region', 'header x-total-count'],
     },
   })
   // A zero is never sent, so leaving it out would show nothing.

@@ -12,7 +12,7 @@ import { answersIn, callsIn } from '../../protocols/batch.ts'
 import { findMethod } from '../../protocols/grpc/grpc.ts'
 import { protocolOf } from '../../protocols/table.ts'
 import type { GivenAnswer } from '../../server/engine/handling.ts'
-import { isActedOn } from '../../traffic/infer/headers.ts'
+import { isReliedOn } from '../../verify/gate/mocks/answer.ts'
 import type { RpcMethod } from '../../wire/protobuf/schema.ts'
 
 /** A field of an operation's answers, under the names that `uses.yaml` has for both. */
@@ -51,7 +51,7 @@ export class AnswerFields {
       return { operation, name, nodes: group.map(({ node }) => node) }
     })
     const inHead = (operations ?? [own]).flatMap((operation) =>
-      headerNamesOf(response).map((name) => ({ operation, name, nodes: [] })),
+      headerNamesOf(given).map((name) => ({ operation, name, nodes: [] })),
     )
     this.fields = [...inHead, ...(method ? this.#visibleOnTheWire(inBody, method) : inBody)]
   }
@@ -74,8 +74,11 @@ export class AnswerFields {
   }
 }
 
-function headerNamesOf({ headers, trailers }: Message): string[] {
-  const names = [...headers, ...trailers].map(([name]) => name).filter(isActedOn)
+/** Those that the gate would ask of the provider. */
+function headerNamesOf({ response: { headers, trailers }, mock }: GivenAnswer): string[] {
+  const names = [...headers, ...trailers]
+    .map(([name]) => name.toLowerCase())
+    .filter((name) => mock && isReliedOn(mock, name))
   return [...new Set(names.map(headerFieldName))]
 }
 
