@@ -54,7 +54,8 @@ export const isMapKey = (key: string): boolean => /[\d@_]/.test(key) && looksLik
 export const namesOneThing = (text: string): boolean =>
   isTime(text) || (looksLikeId(text) && !/^\d{1,6}$/.test(text) && !FIELD_NAME.test(text))
 
-export const isIdName = (name: string): boolean => /^(id|ids|uuid|guid|sid|slug|ref)$/.test(wordsOf(name).at(-1) ?? '')
+export const isIdName = (name: string): boolean =>
+  /^(id|ids|uid|uuid|guid|sid|slug|ref)$/.test(wordsOf(name).at(-1) ?? '')
 
 /** In milliseconds, for an epoch time or an ISO one. NaN for any other text. */
 export function timeOf(text: string): number {
