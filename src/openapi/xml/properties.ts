@@ -109,11 +109,7 @@ function readProperty(reader: ElementReader, rest: Unclaimed, property: Property
   const { api } = reader.judge
   const { place } = rest.parent
   if (layout.kind === 'attribute') return readAttribute(reader, rest, property)
-  if (layout.kind === 'text') {
-    const text = textOf(rest.parent.element)
-    const canBeEmpty = isRequired && api.schemas.typesOf(schemas).some((type) => /string|null/.test(type))
-    return text.trim() !== '' || canBeEmpty ? reader.text(text, `${place}/text()`, schemas) : absent(`${place}/text()`)
-  }
+  if (layout.kind === 'text') return readText(reader, rest.parent, property)
   if (layout.kind === 'element') return readChild(reader, rest, property)
   if (layout.isList) {
     // An empty list and a missing one look alike.
@@ -126,6 +122,14 @@ function readProperty(reader: ElementReader, rest: Unclaimed, property: Property
   const members = readDeclared(reader, rest, partsOf(api, schemas), [...around, ...schemas])
   const isThere = isRequired || [...members.values()].some(({ value }) => value !== undefined)
   return isThere ? objectReading(place, members) : absent(place)
+}
+
+/** An empty text is a missing one, unless the schema requires a text and allows it to be empty. */
+function readText(reader: ElementReader, { element, place }: Placed, { schemas, isRequired }: Property): Reading {
+  const text = textOf(element)
+  const reading = reader.text(text, `${place}/text()`, schemas)
+  const isThere = text.trim() !== '' || (isRequired && findingsAbout(reader.judge, schemas, reading).length === 0)
+  return isThere ? reading : absent(reading.place)
 }
 
 function readAttribute(

@@ -1,3 +1,4 @@
+import { groupBy } from '../../../core/collections.ts'
 import { fromPlain, type Json, type JsonObject } from '../../../core/json/json.ts'
 import { valueAt } from '../../../core/json/pointer.ts'
 import { TEXT_KEY } from '../../../openapi/xml/layout.ts'
@@ -107,6 +108,12 @@ function identityOf(key: string, member: JsonObject, parentNamespace: Json | und
   return `${isAttribute} ${isNative ? '' : namespace} ${hintOf(element, 'name') ?? key}`
 }
 
+/** One that names its parent's namespace does not take an element that has none, as a child of a prefixed parent may. */
+function takesAllOf(old: JsonObject, fresh: JsonObject, freshParent: JsonObject): boolean {
+  const [before, after] = [old, fresh].map((member) => hintOf(elementOf(member), 'namespace'))
+  return before === undefined || after !== undefined || hintOf(freshParent, 'prefix') === undefined
+}
+
 function mergeMembers(
   old: JsonObject,
   fresh: JsonObject,
@@ -115,15 +122,17 @@ function mergeMembers(
   namespace: Json | undefined,
 ): JsonObject {
   const properties = new Map(mapOf(old.get('properties')))
-  const keys = new Map(Array.from(properties, ([key, member]) => [identityOf(key, mapOf(member), namespace), key]))
+  const keys = groupBy(properties.keys(), (key) => identityOf(key, mapOf(properties.get(key)), namespace))
   const freshRequired = new Set<string>()
   for (const [freshKey, written] of mapOf(fresh.get('properties'))) {
     const member = mapOf(written)
-    const key = keys.get(identityOf(freshKey, member, namespace)) ?? freeKey(freshKey, properties)
-    const existing = properties.get(key)
-    if (existing === undefined) properties.set(key, key === freshKey ? member : named(member, freshKey))
-    else if (existing instanceof Map) properties.set(key, mergeMember(existing, member, givesWay, namespace))
-    if (listOf(fresh.get('required')).includes(freshKey)) freshRequired.add(key)
+    const namesakes = keys.get(identityOf(freshKey, member, namespace)) ?? []
+    for (const key of namesakes)
+      properties.set(key, mergeMember(mapOf(properties.get(key)), member, givesWay, namespace))
+    const own = namesakes.find((key) => takesAllOf(mapOf(properties.get(key)), member, fresh))
+    const key = own ?? freeKey(freshKey, properties)
+    if (own === undefined) properties.set(key, key === freshKey ? member : named(member, freshKey))
+    if (listOf(fresh.get('required')).includes(freshKey) && namesakes.length <= 1) freshRequired.add(key)
   }
   const hasBecomeList = (key: string): boolean =>
     isBareList(mapOf(properties.get(key))) && !isBareList(mapOf(valueAt(old, ['properties', key])))

@@ -46,11 +46,22 @@ export function isListItem({ name, parentName, siblings, children, hasAttributes
 
 /** Whether other data may well have none of it, as the result of a search may. */
 export function mayBeListItem({ name, parentName, siblings, children, hasAttributes, count }: Sighting): boolean {
-  if (count >= SINGLE_EVIDENCE || isEnvelopePart(parentName)) return false
+  if (
+    count >= SINGLE_EVIDENCE ||
+    isEnvelopePart(parentName) ||
+    siblings.some((sibling) => isListOf(parentName, sibling))
+  )
+    return false
   const isRecord = children.length > 1 || (hasAttributes && children.length === 0)
   const isCounted = siblings.some((sibling) => COUNT_WORDS.test(lastWordOf(sibling)))
   const isAloneInList = siblings.length === 0 && children.length === 0 && suggestsList(parentName)
   return isAloneInList || (isRecord && (isPlural(lastWordOf(name)) || suggestsList(parentName) || isCounted))
+}
+
+/** `<Books>` is the list of `<ListBooksResult>`, so nothing beside it is. */
+function isListOf(parentName: string, name: string): boolean {
+  const word = name.toLowerCase()
+  return isPlural(word) && !COUNT_WORDS.test(word) && wordsOf(parentName).includes(word)
 }
 
 const isEnvelopePart = (name: string): boolean => name === 'Envelope' || name === 'Body'

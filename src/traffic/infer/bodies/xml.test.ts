@@ -77,6 +77,11 @@ describe('the schema of XML', () => {
     expect([contract.faultsIn(), schemaOf(contract).properties.wide]).toEqual([[], {}])
   })
 
+  test('requires a record that stands beside the list of a result', () => {
+    const result = (owner) => `<ListBooksResult>${owner}<Books/></ListBooksResult>`
+    expect(faults(recorded([get(result('<Owner><id/><name/></Owner>'))]), result(''))).toHaveLength(1)
+  })
+
   test('checks each repeat of an element that came once', () => {
     expect(faults(recorded([get('<a><n>1</n><m/></a>')]), '<a><n>1</n><n>x</n><m/></a>')).toEqual([
       '/a/n[2] has the wrong type',
