@@ -47,11 +47,17 @@ export function unsetVariables(job: Job, given: ReadonlyMap<string, unknown>): P
   return unset
 }
 
+/** Also in JSON that a case has as a text, such as JSON lines: there the placeholder follows a key's colon. */
+function isUnquoted({ quoted, head: { span } }: Placeholder): boolean {
+  const before = span.source.text.slice(Math.max(0, span.start - 20), span.start)
+  return quoted === false || /"\s*:\s*\{\{\s*$/.test(before)
+}
+
 /** Mocks accept any value for a secret, or for what a case lists under `# @inputs`, so against them those need none. */
 export function standInsFor(unset: readonly Placeholder[], files: readonly HurlFile[]): [string, Value][] {
   const comments = files.flatMap(({ entries }) => entries.flatMap((entry) => entry.comments))
   const inputs = comments.flatMap((comment) => /^\s*@inputs\s+(.*)/.exec(comment)?.[1]?.split(/[\s,]+/) ?? [])
-  const isBare = (name: string): boolean => unset.some(({ head, quoted }) => head.name === name && quoted === false)
+  const isBare = (name: string): boolean => unset.some((each) => each.head.name === name && isUnquoted(each))
   const names = unset.map(({ head }) => head.name).filter((name) => isSecretName(name) || inputs.includes(name))
   return names.map((name) => [name, isBare(name) ? JsonNumber.of(0) : standInFor('value')])
 }
