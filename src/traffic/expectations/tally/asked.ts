@@ -8,7 +8,7 @@ import type { Argument } from '../../profile/items.ts'
 import { isIdName, isVolatileName } from '../../values.ts'
 import { bodyOf } from '../answer/body.ts'
 import { isUnsetText } from './facts.ts'
-import { type Role, roleOf } from './names.ts'
+import { type Role, rolesOf } from './names.ts'
 
 const MOST_PARAMETERS = 40
 const LONGEST_VALUE = 200
@@ -17,7 +17,7 @@ interface Parameter {
   /** As the profile names it. */
   name: string
   id: number
-  role: Role
+  roles: ReturnType<typeof rolesOf>
   /** It names one thing among many, whose fields say nothing of another's. */
   isId: boolean
   /** It is a secret, or another value each time. */
@@ -25,7 +25,8 @@ interface Parameter {
 }
 
 /** One parameter of a request, with all its values. */
-export interface Asked extends Parameter {
+export interface Asked extends Pick<Parameter, 'name' | 'id' | 'isId'> {
+  role: Role
   texts: string[]
   argument: Argument
 }
@@ -36,7 +37,7 @@ function parameterOf({ name, place }: Argument): Parameter {
   return parameters.get(name, () => ({
     name,
     id: digestOf(name),
-    role: place.part === 'path' ? 'filter' : roleOf(place.name),
+    roles: rolesOf(place.part === 'path' ? '' : place.name),
     isId: place.part === 'path' || isIdName(place.name),
     isIgnored: isSecretName(place.name) || isVolatileName(place.name) || /^(_|jsonrpc)$/.test(place.name),
   }))
@@ -57,13 +58,14 @@ export function argumentsInXml(request: Message): Argument[] {
 export function askedIn(request: Message, given: readonly Argument[]): Asked[] {
   const asked: Asked[] = []
   for (const argument of request.body.length > 0 ? [...given, ...argumentsInXml(request)] : given) {
-    const { name, id, role, isId, isIgnored } = parameterOf(argument)
+    const { name, id, roles, isId, isIgnored } = parameterOf(argument)
     const text = scalarText(argument.value)
     if (isIgnored || !isSet(request, argument, text) || text.length > LONGEST_VALUE || isCallItself(argument, given))
       continue
+    const role = /^\d{1,6}$/.test(text) ? roles.ofCount : roles.ofOther
     const earlier = asked.find((each) => each.id === id)
     if (earlier) earlier.texts.push(text)
-    else if (asked.length < MOST_PARAMETERS) asked.push({ name, id, role, isId, isIgnored, texts: [text], argument })
+    else if (asked.length < MOST_PARAMETERS) asked.push({ name, id, role, isId, texts: [text], argument })
   }
   return asked
 }

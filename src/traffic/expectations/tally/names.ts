@@ -55,12 +55,12 @@ export type Role = 'limit' | 'page' | 'sort' | 'view' | 'search' | 'least' | 'mo
 const ROLES: [Role, RegExp][] = [
   [
     'limit',
-    /^(limit|first|last|top|take|count|size|row|n|end|(page|batch) (size|limit)|.*per page|max (result|item|record|key|count))$/,
+    /^(limit|first|last|top|take|count|size|row|n|end|(page|batch) ?(size|limit)|.*per ?page|max ?(result|item|record|key|count))$/,
   ],
-  ['page', /^(page( (number|no|num|index))?|offset|skip|start( index)?)$/],
+  ['page', /^(page( (number|no|num|index|offset))?|offset|skip|start( index)?)$/],
   [
     'sort',
-    /^(sort|order|ordering|direction|dir|desc|descending|asc|ascending|reverse)( (by|order|dir|direction|field|key))*$/,
+    /^(sort|order|ordering|direction|dir|desc|descending|asc|ascending|reverse)( ?(by|order|dir|direction|field|key))*$/,
   ],
   ['view', /^(embed|expand|include|field|select|with|populate|view|format|lang|locale|pretty|read mask)( |$)/],
   ['search', /^(q|query|search|term|keyword|text)$|(^| )(like|i?contain|search|prefix)( |$)/],
@@ -69,7 +69,14 @@ const ROLES: [Role, RegExp][] = [
   ['not', /(^| )(ne|neq|not|exclude|except)( |$)/],
 ]
 
-export const roleOf = (name: string): Role => ROLES.find(([, pattern]) => pattern.test(phraseOf(name)))?.[0] ?? 'filter'
+/** `size=large` is no limit and `start=2024-05-01` no page, so a name has one role for a small whole number and one for all else. */
+export function rolesOf(name: string): { ofCount: Role; ofOther: Role } {
+  const roles = ROLES.filter(([, pattern]) => pattern.test(phraseOf(name))).map(([role]) => role)
+  return {
+    ofCount: roles[0] ?? 'filter',
+    ofOther: roles.find((role) => role !== 'limit' && role !== 'page') ?? 'filter',
+  }
+}
 
 /** Words that say how a parameter compares, and not with what. */
 const FILLERS =
@@ -86,7 +93,7 @@ const nounsOf = (name: string): string[] =>
  */
 export function fitOf(name: string, steps: readonly string[]): number {
   const asked = nounsOf(name).join(' ')
-  if (asked === '') return 0
+  if (asked === '') return name !== '' && name === steps.at(-1) ? 3 : 0
   const tails = [1, 2, 3].map((count) => nounsOf(steps.slice(-count).join(' ')).join(' '))
   if (tails.includes(asked)) return 3
   if (tails.some((tail) => tail.startsWith(`${asked} `))) return 2

@@ -45,7 +45,11 @@ export function relationsAt(reading: Reading, id: number, asked: Asked): number 
   const equals = always(RELATION.equals, isAsked)
   switch (asked.role) {
     case 'filter':
-      return equals | always(RELATION.lists, (value) => Array.isArray(value) && value.some(isAsked))
+      return (
+        equals |
+        always(RELATION.lists, (value) => Array.isArray(value) && value.some(isAsked)) |
+        always(RELATION.mentions, (value) => typeof value === 'string' && mentions(value, first.toLowerCase()))
+      )
     case 'not':
       return equals | always(RELATION.differs, (value) => !isAsked(value))
     case 'least':

@@ -291,6 +291,38 @@ test('a number or a list that has only missed zero by luck is not expected to st
   expect(learnt(times(12, owned)).filter((assert) => assert.includes('count'))).toEqual([])
 })
 
+test.each([
+  ['size', ['s', 'm', 'l'], (value) => ({ size: value }), "@.size != 'l'", true],
+  ['format', ['pdf', 'epub', 'mobi'], (value) => ({ format: value }), "@.format != 'mobi'", true],
+  ['filter[author_id]', [1, 2, 3], (value) => ({ author: { id: value } }), '@.author.id != 3', false],
+  ['tag', ['a', 'b', 'c'], (value) => ({ tags: ['x', value] }), "!(@.tags[?@ == 'c'])", true],
+  [
+    'id',
+    ['1,2', '3,4', '5,6'],
+    (value, n) => ({ id: Number(value.split(',')[n % 2]) }),
+    '@.id != 5 && @.id != 6',
+    false,
+  ],
+  ['title', ['red', 'blue', 'tan'], (value) => ({ title: value }), "!(search(@.title, '(?i)tan'))", true],
+  ['state_ne', ['x', 'y', 'z'], () => ({ state: 'w' }), "@.state == 'z'", false],
+  ['from', ['LHR', 'OSL', 'JFK'], (value) => ({ from: value }), "@.from != 'JFK'", false],
+  [
+    'end',
+    times(5, (n) => `2024-0${n}-20`),
+    (value) => ({ at: value.replace(/20$/, '10') }),
+    "@.at > '2024-05-20'",
+    false,
+  ],
+])('the parameter %s is held against each item', (name, values, make, violation, isFilled) => {
+  const exchanges = values.map((value) => [
+    inQuery({ [name]: value }),
+    json(times(12, (n) => ({ n, ...make(value, n) }))),
+  ])
+  const asserts = learnt(exchanges)
+  expect(asserts[0]).toBe(`jsonpath "$[?${violation}]" not exists`)
+  expect(asserts.includes('jsonpath "$" count > 0')).toBe(isFilled)
+})
+
 test('a stream that was once empty is not expected to have items', () => {
   const [ask, answer] = FORMATS.NDJSON
   const exchanges = times(12, (n) => [ask({ kind: `k${n % 4}` }), answer(times(12, (id) => ({ id: n * id })))])

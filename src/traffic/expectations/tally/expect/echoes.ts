@@ -1,6 +1,8 @@
 // The answer follows from the request: it repeats its id or its fields, and its items meet its filters.
 import { type Json, JsonNumber, type JsonScalar, scalarText } from '../../../../core/json/json.ts'
+import { spoken } from '../../answer/scopes.ts'
 import { operandText } from '../../expectation.ts'
+import { namesLooseFilter } from '../../flow/names.ts'
 import type { Asked } from '../asked.ts'
 import { fitOf } from '../names.ts'
 import type { Place } from '../place.ts'
@@ -40,28 +42,40 @@ function bestEcho(scene: Scene, asked: Asked, rows: Rows): Echo | undefined {
   const { tally, reading } = scene
   const key = keyFor(asked.id, rows.place.id)
   const survivors = tally.relations.get(key)
-  const isAboutItems = !/^(limit|page|sort|view)$/.test(asked.role)
-  if (!survivors || (!rows.place.isSingle && !isAboutItems)) return undefined
+  if (!survivors) return undefined
   const candidates = rows.columns.flatMap((column): Echo[] => {
     const { place } = column
     const held = (survivors.claims.get(place.id) ?? 0) & relationsAt(reading, place.id, asked)
     const relation = place.isSingle ? held & RELATION.equals : strongestOf(held, asked)
-    return relation === 0 || place.isSecret ? [] : [{ column, relation, fit: fitTo(scene, asked, place) }]
+    const echo = { column, relation, fit: fitTo(scene, asked, place) }
+    return relation === 0 || place.isSecret || echo.fit < leastFitOf(echo, asked) ? [] : [echo]
   })
   const [best] = candidates.sort((a, b) => b.fit - a.fit || a.column.place.steps.length - b.column.place.steps.length)
   const echo = best && best.fit > 0 ? best : withoutName(candidates, asked)
   if (!echo) return undefined
   const hasManyRows = echo.fit === 3 && (tally.levels.get(key)?.evidence.size ?? 0) >= LEAST_ROWS
-  const isSearch = echo.relation === RELATION.mentions
+  const isSearch = asked.role === 'search'
   return hasManyRows || survivors.evidence.size >= (isSearch ? 3 : (LEAST_VALUES[echo.fit] as number))
     ? echo
     : undefined
 }
 
-/** A bound or a search that happened to be met exactly is still only a bound or a search. */
-function strongestOf(held: number, { role }: Asked): number {
-  if (role !== 'filter') return held & ~RELATION.equals
-  return held & RELATION.equals || held & RELATION.lists
+/** One that needs no escape in a pattern. */
+const isWord = (texts: readonly string[]): boolean => /^(?=.*[a-z])[\w @/-]{1,40}$/i.test(texts.join())
+
+/** A bound or a search that happened to be met exactly is still only that. So may a filter by name or title be. */
+function strongestOf(held: number, { role, argument, texts }: Asked): number {
+  const { equals, lists, mentions } = RELATION
+  if (role !== 'filter') return held & ~equals || held
+  const isLoose = argument.place.part !== 'path' && namesLooseFilter(spoken(argument.place.name))
+  return (isLoose && isWord(texts) && held & mentions) || held & equals || held & lists || held & mentions
+}
+
+/** What seems to shape a list, such as `size` or `format`, picks its items only if they have a field of that name. */
+function leastFitOf({ column, relation }: Echo, { role }: Asked): number {
+  if (column.place.isSingle) return 0
+  if (/^(limit|page|sort|view)$/.test(role)) return 3
+  return role === 'filter' && relation === RELATION.mentions ? 2 : 0
 }
 
 /** The id in `/users/7/orders` may be called `id` in the template, and `userId` in the answer. */
@@ -110,8 +124,7 @@ function violationOf({ speller }: Scene, asked: Asked, { column, relation }: Ech
   const example = exampleIn(column)
   const [first = ''] = asked.texts
   if (relation === RELATION.mentions) {
-    const isWord = asked.texts.length === 1 && /^(?=.*[a-z])[a-z\d ]{1,40}$/i.test(first)
-    return isWord ? conditions.not(conditions.mentions(at, first, typeof example === 'string')) : undefined
+    return isWord(asked.texts) ? conditions.not(conditions.mentions(at, first, typeof example === 'string')) : undefined
   }
   const like = Array.isArray(example) ? (example[0] ?? null) : example
   const isWhole = column.values.some((value) => isSame(value, first))
