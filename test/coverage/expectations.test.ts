@@ -135,6 +135,24 @@ test("what the provider's document leaves optional is expected, and what a mock 
   await expectPass(dir, 'verify')
 })
 
+test('a few things are not held to more than the list of them all shows', async () => {
+  const { feed, json, dir } = project()
+  const user = (id) => ({
+    id,
+    name: `User ${id}`,
+    role: 'guest',
+    phone: id < 5 ? '555' : null,
+    ...(id < 7 && { bio: 'Hi' }),
+  })
+  const detailed = (id) => ({ ...user(id), visits: 3 })
+  await feed([['/users', range(1, 9).map(user)], ...range(1, 4).map((id) => [`/users/${id}`, detailed(id)])])
+  await json('generate')
+  const against = async (answer) =>
+    (await service(({ url }) => (url === '/users' ? [] : { ...answer, id: Number(url.slice(7)) }))).url
+  await expectPass(dir, 'verify', '--against', await against(detailed(9)))
+  expect(await json('verify', '--against', await against(user(9)))).toMatchObject({ code: 4 })
+})
+
 test('the tally holds no secret, and no case expects one', async () => {
   const { feed, json, dir } = project({ 'bothways.yaml': { recording: { redact: ['salary'] } } })
   await feed(

@@ -3,6 +3,7 @@ import type { Diagnostic } from '../../core/diagnostics/diagnostic.ts'
 import { FileChange, type FileEdit } from '../../core/fs/change.ts'
 import { plural } from '../../core/text/words.ts'
 import type { Project } from '../../project/project.ts'
+import { variantsFromKin } from '../../traffic/generated/kin.ts'
 import { learntSchema, plannedApi } from '../../traffic/generated/schema.ts'
 import { GeneratedSuite } from '../../traffic/generated/suite.ts'
 import type { ReplayOptions } from '../replay.ts'
@@ -78,8 +79,8 @@ async function generateValid(
   if (options.fetching) await fromTraffic.fetch(project, lacking, options.fetching)
   const notices = fromTraffic.finish()
   const document = documentFileOf(project.contractFolder(service))
-  const schema =
-    fromTraffic.files.length > 0 ? learntSchema(openapi, document, service, fromTraffic.learnt, false) : undefined
+  const samples = fromTraffic.files.length > 0 ? fromTraffic.learnt : []
+  const schema = learntSchema(openapi, document, service, [...samples, ...variantsFromKin(samples)], false)
   const fromSchema = chosen.filter(
     ({ traffic, declared }) =>
       !traffic && (options.fromSchema || !survey.hasTraffic) && !(declared && streamsEvents(declared)),
