@@ -7,11 +7,14 @@ import type { OpenApi } from '../../../openapi/api.ts'
 import { argumentsOf } from '../../profile/items.ts'
 import { pathOf } from '../../profile/operation.ts'
 import type { Asked } from '../tally/asked.ts'
-import { expectationsOf, LEAST_ANSWERS } from '../tally/expect/expect.ts'
+import { expectationsOf } from '../tally/expect/expect.ts'
 import { leniencyOf } from '../tally/leniency.ts'
 import { Tally } from '../tally/tally.ts'
 import type { Exchange, Learnt } from './exchange.ts'
 import { isVariable } from './sent.ts'
+
+/** An operation with fewer answers than this in a recording is not tallied. */
+const LEAST_ANSWERS = 5
 
 /** Whose data an answer shows. What a client chose to write says nothing of what else a service holds. */
 export type Origin = 'own' | 'others'

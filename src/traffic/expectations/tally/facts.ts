@@ -31,7 +31,7 @@ export interface Facts {
   /** The lowest level of those values. */
   least: number
   wasBlank: boolean
-  /** It has had a text that is how gRPC spells a 64-bit integer or an enum that is not set. */
+  /** It has had the number 0, or a text that is how gRPC spells a 64-bit integer or an enum that is not set. */
   wasUnset?: true
   /** The types of those that were not null, as bits. */
   types: number
@@ -67,7 +67,8 @@ export function noteValue(facts: Facts, value: Json, level: number, isNew: boole
   facts.values++
   facts.types |= typeBitOf(value)
   if (level === LEVEL.blank) facts.wasBlank = true
-  if (typeof value === 'string' && isUnsetText(value)) facts.wasUnset = true
+  if (typeof value === 'string' ? isUnsetText(value) : value instanceof JsonNumber && value.value === 0)
+    facts.wasUnset = true
   if (level < facts.least) facts.least = level
   if (isNew) for (let index = 0; index < level; index++) facts.reached[index] = (facts.reached[index] as number) + 1
 }

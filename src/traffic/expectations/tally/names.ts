@@ -35,13 +35,16 @@ export const isRemarkName = test(
 
 /** A number that is above zero by its meaning. */
 export const isMeasureName = test(
-  /(^| )(id|price|quantity|qty|weight|width|height|length|subtotal|total|amount|cent|year)$/,
+  /(^| )(id|price|quantity|qty|weight|width|height|length|subtotal|total|amount|cent|year|age)$/,
 )
 
 /** A number that may well be zero or less some day, however far from it traffic has stayed. */
 export const mayReachZero = test(
   /(^| )(lat|latitude|lng|lon|longitude|x|y|z|balance|delta|change|offset|temp|temperature|stock|remaining|left|available|discount|took|elapsed|latency|uptime|index|skip)( |$)/,
 )
+
+/** It may be below zero, but is exactly zero only where it was lost. */
+export const isCoordinateName = test(/(^| )(lat|latitude|lng|lon|longitude)$/)
 
 /** Of an answer that has a list: how many items or pages there are. */
 export const isTotalName = test(/(^| )(total|count|page|size|found|hit|result|element|item|record)$/)

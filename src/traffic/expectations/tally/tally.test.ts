@@ -286,7 +286,12 @@ test('a number or a list that has only missed zero by luck is not expected to st
     lat: 40 + id / 9,
   })
   const asserts = learnt(times(50, (id) => [get(`/parts/${id}`), json(thing(id))]))
-  expect(asserts).toEqual(['jsonpath "$.id" == 50', 'jsonpath "$.stars" > 0', 'jsonpath "$.views" > 0'])
+  expect(asserts).toEqual([
+    'jsonpath "$.id" == 50',
+    'jsonpath "$.stars" > 0',
+    'jsonpath "$.views" > 0',
+    'jsonpath "$[?$.lat == 0]" not exists',
+  ])
   const owned = (id) => [get(`/parts?owner_id=${id}`), json(times(1 + (id % 6), (n) => `p${id}${n}`))]
   expect(learnt(times(12, owned)).filter((assert) => assert.includes('count'))).toEqual([])
 })

@@ -22,7 +22,7 @@ export interface Expectations {
 }
 
 /** With fewer answers than this, nothing is said of an operation as a whole. */
-export const LEAST_ANSWERS = 5
+const LEAST_ANSWERS = 3
 
 /** What may be expected of the answer to a request, by the tally of its operation. All of it holds for `response`. */
 export function expectationsOf(

@@ -34,7 +34,7 @@ function isNeverEmpty({ tally, asked }: Scene, items: Place, list: Place): boole
   const fewest = form?.claims.get(list.id) ?? 0
   if (!form || fewest === 0 || asked.some(mayMissAll)) return false
   // Each item shows that there is a collection, however often the same answer came.
-  const isCollection = isBroad(asked) && tally.answers.all >= MANY && items.facts.reached[0] >= MANY && fewest >= 3
+  const isCollection = isBroad(asked) && tally.answers.all >= 3 && items.facts.reached[0] >= MANY && fewest >= 3
   return isCollection || isFarFromEmpty(form, fewest, asked, list)
 }
 

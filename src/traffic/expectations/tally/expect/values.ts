@@ -1,7 +1,7 @@
 // What has held for a field in every answer: it is there, not blank, above zero, or no earlier than another time.
 import { type Json, JsonNumber } from '../../../../core/json/json.ts'
 import { type Facts, hasOneType, isUnsetText, LEVEL } from '../facts.ts'
-import { isEssentialName, isMeasureName, isRemarkName, isTotalName, mayReachZero } from '../names.ts'
+import { isCoordinateName, isEssentialName, isMeasureName, isRemarkName, isTotalName, mayReachZero } from '../names.ts'
 import type { Place } from '../place.ts'
 import { type Column, isIsoTime, isMap, isNoLater } from '../reading.ts'
 import { everywhere, nowhereBlank, nowhereUnset } from './levels.ts'
@@ -10,7 +10,7 @@ import { isClearOfZero } from './margins.ts'
 import { answersText, exampleIn, isAlwaysSet, isOnward, type Learnt, learnt, pathTo, type Scene } from './scene.ts'
 
 /** How many different things must have had a field without an exception. */
-const LEAST = { vouchedFor: 3, essential: 8, usual: 20, remark: 40, doubted: 150 }
+const LEAST = { vouchedFor: 3, essential: 8, usual: 20, remark: 30, doubted: 150 }
 
 function leastFor(name: string): number {
   if (isEssentialName(name)) return LEAST.essential
@@ -60,12 +60,19 @@ function unsetSpellingOf(scene: Scene, { place, values }: Column): string | unde
   return areAll(/^[A-Z][A-Z\d_]{3,}$/) && place.isKind ? 'UNSPECIFIED' : undefined
 }
 
+function isNeverAtOrigin({ place: { name, facts }, values }: Column): boolean {
+  const areNumbers = values.every((value) => value instanceof JsonNumber && value.value !== 0)
+  return areNumbers && isCoordinateName(name) && !facts.wasUnset && facts.reached[1] >= LEAST.essential
+}
+
 function steadyAssert(scene: Scene, column: Column): string | undefined {
   const { reading, speller } = scene
   const { place } = column
   const example = exampleIn(column)
   const unset = typeof example === 'string' && scene.response.protocol === 'grpc' && unsetSpellingOf(scene, column)
   if (unset) return nowhereUnset(speller, place, unset)
+  if (isNeverAtOrigin(column))
+    return speller.none(place.scope, speller.conditions.compare(speller.at(place), '==', '0'))
   const isSet = isAlwaysSet(place) && reading.levelAt(place.id) >= LEVEL.blank
   const isLeftOpen =
     isSet &&
