@@ -76,7 +76,10 @@ export class CaseExpectations {
         const taker = left.sort((a, b) => a.share.length - b.share.length).shift()
         if (taker && (round === 0 || taker.share.length < REPEATS.room)) taker.share.push(taker.expectation)
       }
-    return shares
+    return cases.map((recorded, index) => {
+      const { own, general } = this.offeredBy(recorded)
+      return [...own, ...general].filter((expectation) => shares[index]?.includes(expectation))
+    })
   }
 
   /** What an edited case could expect and does not is taken to have been deleted. */

@@ -13,7 +13,7 @@ import { Tally } from '../tally/tally.ts'
 import type { Exchange, Learnt } from './exchange.ts'
 import { isVariable } from './sent.ts'
 
-/** An operation with fewer answers than this in a recording is not tallied. */
+/** An operation with fewer answers than this in a recording, and no expectation, gets a notice. */
 const LEAST_ANSWERS = 5
 
 /** Whose data an answer shows. What a client chose to write says nothing of what else a service holds. */
