@@ -54,6 +54,12 @@ class Recordings {
     return this.#ownAnswers(file, entry)[0]?.answer.field.span
   }
 
+  /** The mocks that were recorded together with an entry. A conversation has one for each turn, and so none of its own. */
+  mocksOf(file: HurlFile, entry: Entry): Mock[] {
+    const mocks = new Set(this.#ownAnswers(file, entry).map(({ mock }) => mock))
+    return [...mocks].filter((mock) => !isConversation(mock))
+  }
+
   #ownAnswers(file: HurlFile, entry: Entry): MockAnswer[] {
     const isWrite = (mock: Mock): boolean => {
       const request = requestOf(mock)

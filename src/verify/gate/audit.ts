@@ -7,7 +7,7 @@ import { type Diagnostic, isError } from '../../core/diagnostics/diagnostic.ts'
 import type { Exchange, Message } from '../../core/message/message.ts'
 import { compareText } from '../../core/text/text.ts'
 import type { Entry, HurlFile } from '../../hurl/syntax.ts'
-import { splitExchange } from '../../protocols/batch.ts'
+import { type Call, splitExchange } from '../../protocols/batch.ts'
 import { protocolOf } from '../../protocols/table.ts'
 import type { Job } from '../../runner/suite/plan.ts'
 import { statusOf, type TestResult } from '../../runner/test-result.ts'
@@ -18,7 +18,7 @@ import type { CasePlace } from '../options.ts'
 import { asServiceSees } from '../replay/inspect.ts'
 import { statesOf } from '../replay/provider-states.ts'
 import type { Evidence } from './evidence.ts'
-import { Demand } from './fields/demand.ts'
+import { Demand, type ExpectedAnswer } from './fields/demand.ts'
 import { fieldAt, isAboutUnusedField } from './fields/unused.ts'
 import {
   type CaseFacts,
@@ -78,15 +78,8 @@ export class Audit {
     if (facts.metAMock) return found
     facts.answered.add(entry)
     this.#counts.requests++
-    const sketch = sketchEntry(entry, this.#contract.name)
-    const judged = splitExchange(protocolOf(request), request, exchange.response).map((call) =>
-      this.#judgeCall(
-        call.request,
-        call.response,
-        this.#reliance.answersFor(inStatesOf(entry, call.request), sketch, flowOf(job.file)),
-        optionalIn(job.file, entry).map(fieldAt),
-      ),
-    )
+    const calls = splitExchange(protocolOf(request), request, exchange.response)
+    const judged = calls.map((call) => this.#judgeCall(job.file, entry, call))
     const demands = judged.flatMap((each) => each.demands)
     // A request that was made from a mock is not the consumer's own.
     const isMadeUp = (problem: Diagnostic): boolean =>
@@ -147,18 +140,22 @@ export class Audit {
     }
   }
 
-  #judgeCall(
-    request: Message,
-    response: Message | undefined,
-    answers: MockedAnswer[],
-    optional: readonly string[],
-  ): { demands: Demand[]; faults: Diagnostic[] } {
+  #judgeCall(file: HurlFile, entry: Entry, { request, response }: Call): { demands: Demand[]; faults: Diagnostic[] } {
+    const recorded = this.#reliance.recordedWith(file, entry, request)
+    const sketch = sketchEntry(entry, this.#contract.name)
+    const answers =
+      recorded.length > 0 ? recorded : this.#reliance.answersFor(inStatesOf(entry, request), sketch, flowOf(file))
     const operation = operationOf(this.#contract, answers[0]?.mock, request)
     this.#operations.add(operation)
     for (const answer of answers) this.#reached.add(answer.operation)
     if (!response) return { demands: [], faults: [] }
     const outcome = outcomeOf(request, response)
-    const alike = answers.filter(isExpected).filter(({ expected }) => expected.outcome === outcome)
+    const withOutcome = (some: MockedAnswer[]): ExpectedAnswer[] =>
+      some.filter(isExpected).filter(({ expected }) => expected.outcome === outcome)
+    // With other ids, a request that is refused may match the mock of one that succeeded.
+    const operations = withOutcome(answers).length > 0 ? [] : [...new Set(answers.map((each) => each.operation))]
+    const alike = withOutcome([...answers, ...operations.flatMap((name) => this.#reliance.ofOperation(name))])
+    const optional = optionalIn(file, entry).map(fieldAt)
     const faults = [...groupBy(alike, demandKeyOf)].flatMap(([key, own]) => {
       const demand = this.#demands.get(key) as Demand
       // The probe names an operation by a real request, which may tell more than the mock does.

@@ -170,6 +170,17 @@ test('a field that no answer could show is not verified', async () => {
   expect(await verdictOn({ orders: [{ id: 3 }, { id: 4, gift: { to: 'Cy' } }] })).toBe('passed')
 })
 
+test('a mock without fields asks for none, and an answer is held only to the mock that would be served', async () => {
+  const verdictOn = await published({
+    'mocks.json': [
+      get('/docs/{id}', { id: 1, title: 'a' }),
+      get('/docs/all', { rows: 1 }),
+      { request: { path: '/ping' }, response: {} },
+    ],
+  })
+  expect(await verdictOn(({ url }) => (url === '/docs/1' ? { id: 1, title: 'b' } : { rows: 2 }))).toBe('passed')
+})
+
 test('a case can say that a mocked field is optional', async () => {
   const verdictOn = await published({
     'mocks.json': [get('/me', { name: 'Ada', nickname: 'A' })],

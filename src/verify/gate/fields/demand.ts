@@ -87,7 +87,8 @@ export class Demand {
     const [{ mock, field, operation, expected }] = own as [ExpectedAnswer]
     const key = own.map((answer) => this.#answers.get(answer)).join()
     const shapes = entryOf(this.#byAnswers, key, () => shapesOf(own))
-    const bodies = bodiesOf(response, mock.pattern.rpc)
+    const hasFields = this.#all.body.types.size > 0
+    const bodies = hasFields ? bodiesOf(response, mock.pattern.rpc) : []
     const faults: Fault[] = []
     const walk = { faults, optional, zeroIsAbsent: expected.reading.zeroIsAbsent, shown: new Set<Shape>() }
     this.#compare(headerValueOf(response), this.#all.headers, shapes.headers, walk)

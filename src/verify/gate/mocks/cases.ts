@@ -50,7 +50,11 @@ export function answersOfEntry(reliance: Reliance, service: string, file: HurlFi
   const calls = callsIn(protocolOf(sketch), sketch) ?? [sketch]
   const fits = ({ expected }: MockedAnswer): boolean =>
     !expected || status === '*' || sketch.protocol === 'grpc' ? true : status === statusText(expected.response)
-  return calls.flatMap((call) => reliance.answersFor(inStatesOf(entry, call), sketch, flowOf(file))).filter(fits)
+  const answersTo = (call: Message): MockedAnswer[] => [
+    ...reliance.recordedWith(file, entry, call),
+    ...reliance.answersFor(inStatesOf(entry, call), sketch, flowOf(file)),
+  ]
+  return calls.flatMap(answersTo).filter(fits)
 }
 
 export interface MockCasePlan {

@@ -5,12 +5,15 @@ import { entryOf } from '../../../core/collections.ts'
 import { attempt } from '../../../core/diagnostics/diagnostic.ts'
 import { isReadMethod, type Message } from '../../../core/message/message.ts'
 import type { Field } from '../../../core/source/field.ts'
+import { compareTemplates } from '../../../core/url/path-template.ts'
 import { formatOf } from '../../../formats/table.ts'
+import type { Entry, HurlFile } from '../../../hurl/syntax.ts'
 import type { Mock } from '../../../mock/mock.ts'
 import { carrierFor, explainPattern, pathVariables } from '../../../mock/request/pattern.ts'
 import { fullName, mediaFor, responseFor, splitName } from '../../../openapi/operation.ts'
 import { loneAnswer, splitExchange } from '../../../protocols/batch.ts'
 import { carrierOf, hasErrors, operationNameOf, protocolOf, statusText } from '../../../protocols/table.ts'
+import { recordingsOf } from '../../answers/recordings.ts'
 import type { Reading } from '../fields/shape.ts'
 import { type AnswerValue, bodiesOf, headerValueOf } from '../fields/value.ts'
 import { isOnTheWay, isReliedOn, resourceResponse, responseOfAnswer } from './answer.ts'
@@ -55,6 +58,7 @@ export class Reliance {
   readonly answers: MockedAnswer[]
   readonly #contract: Contract
   readonly #byOperation = new Map<string, MockedAnswer[]>()
+  readonly #byMock = new Map<Mock, MockedAnswer[]>()
   /** By their literal path. Those with variables are under the empty one. */
   readonly #byPath = new Map<string, MockedAnswer[]>()
 
@@ -64,8 +68,20 @@ export class Reliance {
     for (const answer of this.answers) {
       const path = answer.mock.pattern.isLiteral ? pathKeyOf(answer.asked.request) : ''
       entryOf(this.#byOperation, answer.operation, () => []).push(answer)
+      entryOf(this.#byMock, answer.mock, () => []).push(answer)
       entryOf(this.#byPath, path, () => []).push(answer)
     }
+  }
+
+  ofOperation(operation: string): MockedAnswer[] {
+    return this.#byOperation.get(operation) ?? []
+  }
+
+  /** The answers that were recorded together with an entry, for one of its calls. */
+  recordedWith(file: HurlFile, entry: Entry, call: Message): MockedAnswer[] {
+    const operation = operationOf(this.#contract, undefined, call)
+    const mocks = recordingsOf(this.#contract).mocksOf(file, entry)
+    return mocks.flatMap((mock) => this.#byMock.get(mock) ?? []).filter((answer) => answer.operation === operation)
   }
 
   /**
@@ -75,7 +91,7 @@ export class Reliance {
   answersFor(request: Message, sketch: Message | undefined, flow: string | undefined): MockedAnswer[] {
     const near = [...(this.#byPath.get(pathKeyOf(request)) ?? []), ...(this.#byPath.get('') ?? [])]
     const hasVariable = sketch !== undefined && holdsVariable(sketch.target)
-    const matching = near.filter(({ mock }) => matches(mock, request))
+    const matching = mostSpecific(near.filter(({ mock }) => matches(mock, request)))
     if (matching.length > 0 && !hasVariable) return inFlow(matching, flow)
     const ownName = operationNameOf(request)
     const isSameCall = (answer: MockedAnswer): boolean => splitName(answer.operation).ownName === ownName
@@ -83,12 +99,12 @@ export class Reliance {
       near.filter((each) => isSameCall(each) && !mismatchesOf(each.mock, request).some((field) => on.test(field)))
     // A case gets its credentials from the provider, and they are not those that a mock asks for.
     const butForHeaders = hasVariable ? [] : agreeing(/^(?!header |cookie |host$)/)
-    if (butForHeaders.length > 0) return inFlow(butForHeaders, flow)
+    if (butForHeaders.length > 0) return inFlow(mostSpecific(butForHeaders), flow)
     const operations = new Set([
       operationOf(this.#contract, undefined, request),
       ...matching.map((each) => each.operation),
     ])
-    const ofOperation = [...operations].flatMap((name) => this.#byOperation.get(name) ?? [])
+    const ofOperation = [...operations].flatMap((name) => this.ofOperation(name))
     if (ofOperation.length > 0) return inFlow(ofOperation, flow)
     const ofSketch = hasVariable
       ? this.answers.filter((each) => isSameCall(each) && fitsSketch(each.asked.request, sketch))
@@ -100,6 +116,14 @@ export class Reliance {
 const pathKeyOf = ({ segments }: Message): string => JSON.stringify(segments)
 
 const firstFilled = <Item>(...lists: Item[][]): Item[] => lists.find(({ length }) => length > 0) ?? []
+
+/** As when they are served, `/orders/latest` goes before `/orders/{id}`. */
+function mostSpecific(answers: MockedAnswer[]): MockedAnswer[] {
+  const compare = (a: MockedAnswer, b: MockedAnswer): number =>
+    compareTemplates(a.mock.pattern.path, b.mock.pattern.path)
+  const [best] = answers.toSorted(compare)
+  return answers.filter((answer) => best && compare(answer, best) === 0)
+}
 
 const inFlow = (answers: MockedAnswer[], flow: string | undefined): MockedAnswer[] =>
   firstFilled(
