@@ -125,6 +125,11 @@ class History {
   async checkYes({ going, works, environment, round, output }) {
     if (!works) this.fail('a yes, though it would not work', output)
     if (going.some((each) => this.disputed.has(each))) this.fail('a yes for a version that names two builds', output)
+    // A yes that happens to be true has not been earned either, if it overlooked a pairing.
+    for (const { consumer, provider } of this.world.callsWith(going, environment)) {
+      const evidence = `${consumer.name} ${consumer.version} with ${provider.name} ${provider.version}:\n  passed at`
+      if (!output.includes(evidence)) this.fail(`a yes without "${evidence}"`, output)
+    }
     counts[round === 0 ? 'yes' : 'yesAfterAdvice']++
     if (this.world.chance(0.6)) for (const each of going) await this.deploy(each, environment)
   }

@@ -78,17 +78,22 @@ export class World {
     )
   }
 
-  /** Whether every call from or to these builds would work, once they have replaced their services there. */
-  wouldWork(going, environment) {
+  /** The calls from or to these builds, once they have replaced their services there. One may have no provider. */
+  callsWith(going, environment) {
     const isGoing = (name) => going.some((each) => each.name === name)
     const all = [...going, ...this.runningIn(environment).filter(({ name }) => !isGoing(name))]
-    return all.every((consumer) =>
-      consumer.needs.every((need) => {
-        if (!isGoing(consumer.name) && !isGoing(need.provider)) return true
-        const providers = all.filter(({ name }) => name === need.provider)
-        return providers.length > 0 && providers.every((provider) => serves(provider, need))
-      }),
+    return all.flatMap((consumer) =>
+      consumer.needs
+        .filter((need) => isGoing(consumer.name) || isGoing(need.provider))
+        .flatMap((need) => {
+          const providers = all.filter(({ name }) => name === need.provider)
+          return (providers.length > 0 ? providers : [undefined]).map((provider) => ({ consumer, need, provider }))
+        }),
     )
+  }
+
+  wouldWork(going, environment) {
+    return this.callsWith(going, environment).every(({ provider, need }) => provider && serves(provider, need))
   }
 
   /** One server stands for all the providers, each at `/<version>`. */
