@@ -3,8 +3,9 @@ import { groupBy } from '../../core/collections.ts'
 import { diagnosticsOf, type Failure, failedWith, usageError } from '../../core/diagnostics/diagnostic.ts'
 import { printable } from '../../core/diagnostics/terminal.ts'
 import { readBytes } from '../../core/fs/files.ts'
-import { suggest } from '../../core/text/words.ts'
+import { closest, suggest } from '../../core/text/words.ts'
 import { type Bundle, hashOf, pack, unpack } from '../../hub/bundle.ts'
+import { mayBeOneService } from '../../hub/deploy/names.ts'
 import type { Publication } from '../../hub/deploy/records.ts'
 import { type Report, reportOf, reportOfSetback } from '../../hub/deploy/report.ts'
 import { CONFIG_NAMES, configFilesIn, type Project } from '../../project/project.ts'
@@ -113,7 +114,9 @@ async function verifyWithoutConsumers(
     if (!round.isQuiet) print(`No consumer needs ${printable(provider)} any more.`)
     return []
   }
-  const hint = suggest(provider, new Set(publications.map((each) => each.provider)))
+  const providers = publications.map((each) => each.provider)
+  const meant = providers.find((name) => mayBeOneService(name, provider)) ?? closest(provider, providers)
+  const hint = meant && `consumers name it by their contract's folder: did you mean "${meant}"?`
   throw usageError(
     `no consumer has published a contract with ${provider}`,
     hint ?? 'they do so with "bothways publish"',

@@ -104,12 +104,15 @@ function notesOnContract({ consumers }: Knowledge, { consumer, consumerVersion, 
 }
 
 /** Why a pairing that one might look for is not there. */
-function notesOn(knowledge: Knowledge, { environment }: Question, { service, version }: ServiceVersion): string[] {
+function notesOn(knowledge: Knowledge, question: Question, { service, version }: ServiceVersion): string[] {
+  const { environment, together = [] } = question
   const { consumers } = knowledge
   const running = knowledge.runningIn(environment)
   const dropped = (consumer: ServiceVersion): string[] => consumers.droppedBy(consumer.service, consumer.version)
   const absent = consumers.names.filter(
-    (name) => consumers.latestOnMain(name, service) && !running.some((each) => each.service === name),
+    (name) =>
+      consumers.latestOnMain(name, service) &&
+      ![question, ...together, ...running].some((each) => each.service === name),
   )
   return [
     ...(running.length === 0 ? [`No deployment to ${environment} is on record`] : []),
