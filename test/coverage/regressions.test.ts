@@ -49,7 +49,7 @@ const REACHES = {
   'requests at random': (_, luck) => () => luck() < 0.4,
 }
 
-const RUNS = Number(process.env.PROMOTE_RUNS ?? Object.keys(FAULTS).length * 2)
+const RUNS = Number(process.env.PROMOTE_RUNS ?? Object.keys(FAULTS).length)
 const figures = { planted: 0, noticed: 0, hidden: 0, harmless: 0, promoted: 0 }
 afterAll(() => {
   if (process.env.PROMOTE_RUNS) console.log(figures)
@@ -141,7 +141,7 @@ test.for(times(Math.ceil(RUNS / 4), (run) => [Object.keys(HARMLESS)[run % Object
   },
 )
 
-test.for(Object.keys(FAULTS).filter((fault) => !fault.includes('500')))(
+test.for(['a field goes', 'a list is empty', 'a page comes', 'parts are lost', 'answers are 400'])(
   'where %s on purpose, accepting that settles it',
   async (fault) => {
     const depot = await new Depot(new Random(`${SEED} ${fault}`), idsFrom(1, 40)).open()

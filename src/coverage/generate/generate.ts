@@ -80,7 +80,9 @@ async function generateValid(
   const notices = fromTraffic.finish()
   const document = documentFileOf(project.contractFolder(service))
   const samples = fromTraffic.files.length > 0 ? fromTraffic.learnt : []
-  const schema = learntSchema(openapi, document, service, [...samples, ...variantsFromKin(samples)], false)
+  // An operation that the schema has may have a case that fails on just what its kin show.
+  const variants = variantsFromKin(samples).filter(([, { request }]) => !openapi?.find(request))
+  const schema = learntSchema(openapi, document, service, [...samples, ...variants], false)
   const fromSchema = chosen.filter(
     ({ traffic, declared }) =>
       !traffic && (options.fromSchema || !survey.hasTraffic) && !(declared && streamsEvents(declared)),
