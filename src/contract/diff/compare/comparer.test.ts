@@ -167,6 +167,13 @@ test.each([
     'type-changed',
     'type-changed',
   ],
+  [
+    'a variant whose tag may be left out',
+    { oneOf: [object({ kind: { const: 'a' } })] },
+    { oneOf: ['a', 'b'].map((tag) => object({ kind: { const: tag } })) },
+    'variants-overlap?',
+    'variant-added',
+  ],
   ['a recursive schema', tree(WHOLE), tree({ type: 'number' }), '', 'type-changed'],
   [
     'a new field of a closed object',
