@@ -1,7 +1,7 @@
 import { groupBy } from '../core/collections.ts'
 import type { Diagnostic, Party } from '../core/diagnostics/diagnostic.ts'
 import { formatJsonPath } from '../core/json/pointer.ts'
-import type { Message } from '../core/message/message.ts'
+import type { Exchange, Message } from '../core/message/message.ts'
 import { holdsStandIn, redactorFor } from '../secrets/credentials.ts'
 import type { FoundOperation, OpenApi } from './api.ts'
 import { type Finding, requestFindings, responseFindings } from './findings.ts'
@@ -17,6 +17,8 @@ export interface CheckOptions {
   allowsInvalidRequest?: boolean
   /** The response is that of a mock which is no part of the contract. */
   isHandWritten?: boolean
+  /** What the same request was answered when it was recorded. */
+  recordedAnswers?(): readonly Message[]
 }
 
 /** Whoever writes a mock by hand need not copy the headers that traffic happened to have, such as an ETag. */
@@ -34,7 +36,7 @@ export function checkExchange(
   const found = api.find(request, ownName)
   const name = found?.operation.name ?? fullName(`${request.method} ${request.path}`, ownName)
   const ofRequest = options.allowsInvalidRequest ? [] : requestOrOperationFindings(api, found, request)
-  const ofAnyResponse = found && response ? responseFindings(api, found.operation, request, response) : []
+  const ofAnyResponse = found && response ? answerFindings(api, found, { request, response }, options) : []
   const ofResponse = options.isHandWritten
     ? ofAnyResponse.filter((each) => holdsForHandWritten(api, each))
     : ofAnyResponse
@@ -48,6 +50,20 @@ export function checkExchange(
     message: redact(violation.message),
     actual: violation.actual && redact(violation.actual),
   }))
+}
+
+/** An earlier release did not mark a body that could not be read. Where its recording has one, the service always sent such. */
+function answerFindings(
+  api: OpenApi,
+  { operation }: FoundOperation,
+  { request, response }: Exchange,
+  { recordedAnswers }: CheckOptions,
+): Finding[] {
+  const findingsOf = (answer: Message): Finding[] => responseFindings(api, operation, request, answer)
+  const isUnreadable = ({ keyword }: Finding): boolean => keyword === 'unreadable'
+  const findings = findingsOf(response)
+  const isAsRecorded = findings.some(isUnreadable) && recordedAnswers?.().flatMap(findingsOf).some(isUnreadable)
+  return isAsRecorded ? findings.filter((finding) => !isUnreadable(finding)) : findings
 }
 
 /** What is wrong with a request to an operation, or that the contract has no such operation. */

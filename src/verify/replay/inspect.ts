@@ -6,6 +6,7 @@ import type { JournalEntry } from '../../mock/sessions/journal.ts'
 import type { OpenApi } from '../../openapi/api.ts'
 import { protocolOf } from '../../protocols/table.ts'
 import { NO_ANSWER, withProtocolFindings } from '../answers/judge.ts'
+import { recordingsOf } from '../answers/recordings.ts'
 import type { Target } from '../target.ts'
 
 interface Inspection {
@@ -54,7 +55,9 @@ export function inspector({
     const asksForStatus = entry.response?.asserts.some(({ query }) => query.name === 'status')
     const allowsInvalidRequest = isClientError(expected === '*' && asksForStatus ? response.status : Number(expected))
     const { responder } = target
-    const bySchema = protocolOf(own).check(contract, own, response, { responder, strict, allowsInvalidRequest })
+    const recordedAnswers = (): readonly Message[] => recordingsOf(contract).of(file, entry, own).answers
+    const options = { responder, strict, allowsInvalidRequest, recordedAnswers }
+    const bySchema = protocolOf(own).check(contract, own, response, options)
     // An answer that was made up from the schema knows nothing of its protocol.
     if (served?.outcome === 'schema') return bySchema
     return withProtocolFindings({ contract, file, entry, exchange: { request: own, response }, responder }, bySchema)
