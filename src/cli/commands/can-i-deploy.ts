@@ -12,7 +12,7 @@ export const command = defineCommand({
     to: { value: 'environment', help: 'Where to' },
     'new-environment': { help: 'This is the first deployment there' },
     with: { value: 'service=version', help: 'Another version that goes out at the same time' },
-    'require-evidence': { help: 'Do not count a pass that lists no evidence' },
+    'require-evidence': { help: 'Do not count a pass that lists no evidence, or that mocks answered' },
     ...HUB_CLIENT_FLAGS,
     ...PROJECT_FLAGS,
   },

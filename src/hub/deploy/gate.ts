@@ -83,10 +83,13 @@ function pairingOf(
   if (publication.disputedAt !== undefined && (at === undefined || at > publication.disputedAt))
     return unpublished('this version of the consumer was published again with another contract')
   const pairing = knowledge.pairingOf(publication, providerVersion)
-  const isHearsay = pairing.status === 'passed' && !pairing.evidence
-  return isHearsay && needsEvidence
-    ? { ...pairing, status: 'unverified', summary: 'its pass has no evidence' }
-    : pairing
+  const weakness = needsEvidence && pairing.status === 'passed' ? weaknessOf(pairing) : undefined
+  return weakness ? { ...pairing, status: 'unverified', summary: weakness } : pairing
+}
+
+function weaknessOf({ evidence }: Pairing): string | undefined {
+  if (!evidence) return 'its pass has no evidence'
+  return evidence.byMocks ? 'its pass was answered by mocks' : undefined
 }
 
 function whyUnpublished({ consumers }: Knowledge, consumer: string, provider: string | undefined): string {

@@ -104,7 +104,7 @@ export interface Question extends ServiceVersion {
   environment: string
   /** Nothing has been deployed there yet, and its name is no slip. */
   isNewEnvironment?: boolean
-  /** A pass that lists no evidence does not count. */
+  /** A pass that lists no evidence, or that mocks answered, does not count. */
   needsEvidence?: boolean
   /** Other services' versions that go out at the same time. */
   together?: ServiceVersion[]

@@ -19,10 +19,10 @@ const minuteOf = (time = ''): string => `${time.slice(0, 16).replace('T', ' ')} 
 export function describeEvidence({ evidence, verifiedAt, failedAt }: Pairing): string[] {
   const passed = `passed at ${minuteOf(verifiedAt)}${failedAt ? `, after a failure at ${minuteOf(failedAt)}` : ''}`
   if (!evidence) return [`${passed}, with no evidence: its mocks and states may not have been checked`]
-  const { cases, fromMocks, requests, operations, fields, unusedFields, states } = evidence
+  const { cases, fromMocks, requests, byMocks = 0, operations, fields, unusedFields, states } = evidence
   const facts = [
     plural(cases, 'case') + (fromMocks > 0 ? ` (${fromMocks} made from mocks)` : ''),
-    plural(requests, 'request'),
+    plural(requests, 'request') + (byMocks > 0 ? ` (${byMocks} answered by a bothways server's own mocks)` : ''),
     plural(fields, 'mocked field') + (unusedFields > 0 ? ` (and ${unusedFields} unused)` : ''),
     ...(states > 0 ? [plural(states, 'provider state')] : []),
   ]

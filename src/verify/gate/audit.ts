@@ -11,7 +11,7 @@ import { type Call, splitExchange } from '../../protocols/batch.ts'
 import { protocolOf } from '../../protocols/table.ts'
 import type { Job } from '../../runner/suite/plan.ts'
 import { statusOf, type TestResult } from '../../runner/test-result.ts'
-import { MOCK_MARK } from '../../server/engine/deliver/mark.ts'
+import { BY_CONTRACT, MOCK_MARK } from '../../server/engine/deliver/mark.ts'
 import { optionalIn } from '../answers/case-choices.ts'
 import { flowOf } from '../flows/directives.ts'
 import type { CasePlace } from '../options.ts'
@@ -50,7 +50,7 @@ export class Audit {
   readonly #reported = new Set<string>()
   readonly #operations = new Set<string>()
   readonly #states = new Set<string>()
-  readonly #counts = { cases: 0, fromMocks: 0, requests: 0 }
+  readonly #counts = { cases: 0, fromMocks: 0, requests: 0, byMocks: 0 }
 
   constructor(contract: Contract, reliance: Reliance, uses: Uses, plan: MockCasePlan) {
     this.#contract = contract
@@ -74,10 +74,12 @@ export class Audit {
     }))
     const request = place.contract === this.#contract ? toProvider(exchange.request, entry, place) : undefined
     if (!request) return found
-    facts.metAMock ||= exchange.response.header(MOCK_MARK) !== undefined
+    const mark = exchange.response.header(MOCK_MARK)
+    facts.metAMock ||= mark === BY_CONTRACT
     if (facts.metAMock) return found
     facts.answered.add(entry)
     this.#counts.requests++
+    if (mark !== undefined) this.#counts.byMocks++
     const calls = splitExchange(protocolOf(request), request, exchange.response)
     const judged = calls.map((call) => this.#judgeCall(job.file, entry, call))
     const demands = judged.flatMap((each) => each.demands)

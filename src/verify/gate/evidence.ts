@@ -6,6 +6,8 @@ export interface Evidence {
   fromMocks: number
   /** The requests that the provider answered. */
   requests: number
+  /** How many of them a bothways server answered with mocks of its own. A small provider may be no more than that. */
+  byMocks?: number
   /** The operations of those requests. */
   operations: string[]
   /** The fields of the consumer's mocks that the provider gave. */

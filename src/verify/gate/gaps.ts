@@ -51,7 +51,7 @@ export function gapOfCase(
   if (metAMock)
     return {
       code: 'answered-by-mock',
-      message: 'a mock answered it',
+      message: "a contract's own mock answered it",
       hint: 'give the address of the provider itself with --against',
     }
   if (state && !hasStateUrl)

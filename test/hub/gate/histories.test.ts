@@ -269,4 +269,16 @@ test('a pass without evidence stands and says so, unless evidence is required', 
   await api('POST', '/verifications', { provider: 'users', version: '2', hash, status: 'passed' })
   expect(await ask('users', 2)).toMatchObject(says(0, /with no evidence/))
   expect(await ask('users', 2, ' --to live --require-evidence')).toMatchObject(says(4, /run "bothways verify users/))
+
+  const { evidence } = (await api('GET', '/can-i-deploy?service=users&version=1&to=live')).pairings[0]
+  await api('POST', '/verifications', {
+    provider: 'users',
+    version: '3',
+    hash,
+    status: 'passed',
+    evidence: { ...evidence, byMocks: 1 },
+  })
+  expect(await ask('users', 3)).toMatchObject(says(0, /answered by a bothways server's own mocks/))
+  expect(await ask('users', 3, ' --to live --require-evidence')).toMatchObject(says(4, /answered by mocks/))
+  expect((await ask('users', 1, ' --to live --require-evidence')).code).toBe(0)
 })

@@ -332,18 +332,20 @@ test('a case that proves nothing of the provider is not verified', async () => {
   expect(await (await published(login))({})).toBe('passed')
 })
 
-test("a mock's answers do not pass for the provider's, though what it proxies does", async ({ onTestFinished }) => {
+test("a contract's own answers do not pass for the provider's, and a server's own mocks are named", async ({
+  onTestFinished,
+}) => {
   const real = await service(() => ({ name: 'Bo' }))
-  const server = await startServer({
-    dir: scratch({
-      'mocks/a.json': [
-        get('/mock/me', { name: 'Ada' }),
-        { request: { path: '/real/me' }, response: { proxy: real.url } },
-      ],
-    }),
+  const dir = scratch({
+    'mocks/a.json': [get('/own/me', { name: 'Ada' }), { request: { path: '/real/me' }, response: { proxy: real.url } }],
+    'contracts/users/mocks.json': [get('/me', { name: 'Ada' })],
   })
+  const server = await startServer({ dir })
   onTestFinished(() => server.stop())
   const verdictOn = await published({ 'cases/me.hurl': ME })
-  expect(await verdictOn(`${server.url}/mock`)).toBe('incomplete: a mock answered it')
+  expect(await verdictOn(server.url)).toBe("incomplete: a contract's own mock answered it")
   expect(await verdictOn(`${server.url}/real`)).toBe('passed')
+  expect(verdictOn.evidence.byMocks).toBe(0)
+  expect(await verdictOn(`${server.url}/own`)).toBe('passed')
+  expect(verdictOn.evidence.byMocks).toBe(1)
 })
