@@ -64,6 +64,7 @@ class History {
     const other = scratch({ ...filesOf(build.needs), [`contracts/${build.needs[0].provider}/notes.txt`]: 'changed' })
     expect((await this.run(this.publishLine(build), other)).code).toBe(4)
     this.disputed.add(build)
+    if (this.world.chance(0.5)) await this.ask(build)
   }
 
   /** It may forget the states, or find the provider down. */
@@ -100,12 +101,12 @@ class History {
   async askOfMisspeltEnvironment() {
     const { name, version } = this.pick()
     const { code, output } = await this.run(`can-i-deploy ${name} --app-version ${version} --to prod`)
-    if (code === 0) this.fail('a yes for an environment that does not exist', output)
+    if (code === 0 || !output.includes('nothing is known to run in prod'))
+      this.fail('an unknown environment passes', output)
   }
 
-  async ask() {
+  async ask(build = this.pick()) {
     const { world } = this
-    const build = this.pick()
     const going = world.chance(0.2) ? [build, this.pick(({ name }) => name !== build.name)] : [build]
     const environment = this.random.pick(ENVIRONMENTS)
     const together = going.slice(1).map(({ name, version }) => ` --with ${name}=${version}`)
