@@ -71,8 +71,9 @@ function outdated({ subject }: Failing, candidates: readonly Candidate[], probes
 function doubtFrom(probes: readonly Probe[], traffic: OperationProfile): Verdict | undefined {
   const found = probes.filter(({ isGone }) => !isGone).length
   const sinceOldestFound = probes.slice(0, probes.findLastIndex(({ isGone }) => !isGone) + 1)
+  // Losses here and there are not excused by traffic's own 404s, which may be for what never was.
   const isUsual =
-    isUsualLoss(sinceOldestFound, traffic) ||
+    sinceOldestFound.length === found ||
     (haveLowestIdsGone(probes) && isUsualLoss(probes.slice(0, FOUND.latest), traffic))
   if (isUsual && found >= FOUND.least) return undefined
   return found === probes.length
