@@ -6,7 +6,7 @@ import type { Change, ChangeId } from './change.ts'
 import { SchemaComparer } from './compare/comparer.ts'
 import { turned } from './compare/comparison.ts'
 import { gatherChanges, type Part, type Root } from './gather.ts'
-import { successorsIn } from './http/addresses.ts'
+import { type Move, successorsIn } from './http/addresses.ts'
 import { compareContent } from './http/content.ts'
 import { callbacksOf, type Hook, pairHooks, webhooksOf } from './http/hooks.ts'
 import { compareParameters, keyed } from './http/parameters.ts'
@@ -53,11 +53,12 @@ class OpenApiDiff {
     return merged([...this.#changes, ...ofSchemas])
   }
 
-  #noteWhole(id: ChangeId, subject: string, message: string, old?: Operation): void {
+  #noteWhole(id: ChangeId, subject: string, message: string, old?: Operation, isUndecided?: boolean): void {
     const span = old && this.#before.document.spanOf(old.node)
     this.#changes.push({
       id,
       breaks: old !== undefined,
+      isUndecided,
       subject,
       message,
       reaches: old ? [{ operation: subject }] : [],
@@ -65,21 +66,22 @@ class OpenApiDiff {
     })
   }
 
+  #noteMove(old: Operation, { from, to }: Move): void {
+    const shown = (bases: string[]): string => bases.map((base) => base || '/').join(' or ') || 'not stated'
+    // OpenAPI takes no server to mean the root, but many documents simply leave their servers out.
+    const isUndecided = from.length === 0 || to.length === 0
+    const message = `its base path was ${shown(from)}, and is ${shown(to)}`
+    this.#noteWhole('base-path-changed', old.name, message, old, isUndecided)
+  }
+
   #pairOperations(): void {
     const [before, after] = [this.#before, this.#after]
     const successorOf = successorsIn(before, after)
-    const shown = (bases: string[]): string => bases.map((base) => base || '/').join(' or ')
     for (const old of before.operations) {
       const { operation: current, moved } = successorOf(old) ?? {}
       if (current) this.#pairs.push({ subject: old.name, old, current, clientAsks: true, isHook: false })
       else this.#noteWhole('operation-removed', old.name, 'the operation was removed', old)
-      if (moved)
-        this.#noteWhole(
-          'base-path-changed',
-          old.name,
-          `its base path was ${shown(moved.from)}, and is ${shown(moved.to)}`,
-          old,
-        )
+      if (moved) this.#noteMove(old, moved)
     }
     const kept = new Set(this.#pairs.map(({ current }) => current))
     for (const { name } of after.operations.filter((operation) => !kept.has(operation)))

@@ -33,10 +33,17 @@ const pathIn = (url: string): string => url.replace(/^([\w+.-]*:)?\/\/[^/]*|^[^/
 const addressUnder = (base: string, { method, pathText, ownName }: Operation): string =>
   fullName(`${method} ${base}${pathText.replace(/\{[^}]*\}/g, '{}')}`, ownName)
 
+const orRoot = (bases: string[]): string[] => (bases.length > 0 ? bases : [''])
+
+/** An operation's base paths, when it is no longer found under one of the old ones. None where no server is named. */
+export interface Move {
+  from: string[]
+  to: string[]
+}
+
 export interface Successor {
   operation: Operation
-  /** Its old base paths under which it is no longer found, and those that it has now. */
-  moved?: { from: string[]; to: string[] }
+  moved?: Move
 }
 
 /** Gives the function that finds what has become of an old operation. */
@@ -44,10 +51,8 @@ export function successorsIn(
   before: DocumentVersion,
   after: DocumentVersion,
 ): (old: Operation) => Successor | undefined {
-  const addressesOf = ({ document }: DocumentVersion, operation: Operation): string[] => {
-    const bases = basePathsOf(document, operation)
-    return (bases.length > 0 ? bases : ['']).map((base) => addressUnder(base, operation))
-  }
+  const addressesOf = ({ document }: DocumentVersion, operation: Operation): string[] =>
+    orRoot(basePathsOf(document, operation)).map((base) => addressUnder(base, operation))
   const located = after.operations.flatMap((operation) =>
     addressesOf(after, operation).map((address) => ({ address, operation })),
   )
@@ -67,8 +72,7 @@ export function successorsIn(
     const addresses = addressesOf(after, operation)
     const isGone = (base: string): boolean =>
       !addresses.includes(addressUnder(base, { ...old, ownName: operation.ownName }))
-    const from = basePathsOf(before.document, old).filter(isGone)
-    // A document that names no server has said nothing about base paths.
-    return { operation, moved: from.length > 0 && to.length > 0 ? { from, to } : undefined }
+    const from = basePathsOf(before.document, old)
+    return { operation, moved: orRoot(from).some(isGone) ? { from, to } : undefined }
   }
 }

@@ -118,6 +118,17 @@ test.each([
   ['a base path', serving('https://a.test/v1'), serving('https://a.test/v2'), '!base-path-changed'],
   ['a first base path', serving('https://a.test'), serving('https://a.test/v2'), '!base-path-changed'],
   ['one of two base paths', serving(VERSIONS), serving('/v2'), '!base-path-changed'],
+  ['a base path where no server was named', api({}), serving('/v2'), '?base-path-changed'],
+  ['a base path that is no longer named', serving('/v1'), api({}), '?base-path-changed'],
+  ["an operation's first server", api({}), api({ servers: [{ url: '/v2' }] }), '?base-path-changed'],
+  ['a first server at the root', api({}), serving('https://a.test'), ''],
+  ['a first server that takes over the start of the path', api({}, {}, '/v1/x'), serving('/v1'), ''],
+  [
+    'an optional header that is gone',
+    answering({ 201: { headers: { Location: { schema: TEXT } } } }),
+    answering({ 201: {} }),
+    '!parameter-removed',
+  ],
   ['a host', serving('https://a.test/v1'), serving('https://b.test/v1/', '/v2'), ''],
   ['a base path moved into the path', serving('/v1'), api({}, {}, '/v1/x'), ''],
   [
@@ -157,6 +168,10 @@ test.each([
       .map((change) => markOf(change) + change.id)
       .join(' '),
   ).toBe(expected)
+})
+
+test('a base path that is gone is told with those that stay', () => {
+  expect(linesOf(serving(VERSIONS), serving('/v2'))).toEqual(['! POST /x: its base path was /v2 or /v1, and is /v2'])
 })
 
 test('a document says the same in Swagger 2, and with other names for its path parameters', () => {

@@ -29,7 +29,8 @@ export function compareParameters(
   const { oldSends } = diff.comparer
   for (const [key, old] of olds) {
     const current = currents.get(key)
-    const breaks = old.in !== 'path' && (oldSends || old.required)
+    // Like a field, a header that was optional may still be read: few documents mark even Location as required.
+    const breaks = old.in !== 'path'
     if (current) compareParameter(diff, old, current)
     else diff.note('parameter-removed', verdictOf(breaks), `${labelOf(old)} was removed`, old.name)
   }
