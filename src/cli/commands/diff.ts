@@ -40,13 +40,14 @@ export const command = defineCommand({
       const acceptances = acceptancesFor(after, newPath && contractsFolderAt(newPath), args.text('accept'))
       const changes = diffContracts(before, after, acceptances)
       const used = new Set(changes.flatMap((change) => change.acceptances))
-      const warnings = acceptances.filter((each) => !used.has(each)).map(unusedWarning)
+      const failing = changes.filter(fails)
+      const warnings = acceptances.filter((each) => !used.has(each)).map((each) => unusedWarning(each, failing))
       if (format === 'json') printJson({ ...changesToJson(changes), warnings: problemsToJson(warnings) })
       else {
         logProblems(warnings)
         print((format === 'markdown' ? changesAsMarkdown : changesAsText)(changes))
       }
-      return changes.some(fails) ? EXIT.failed : EXIT.passed
+      return failing.length > 0 ? EXIT.failed : EXIT.passed
     } finally {
       rmSync(scratch, { recursive: true, force: true })
     }

@@ -50,8 +50,10 @@ export function acceptancesFor(
 
 /** The file of a contract speaks only of that one, which is `service`. */
 function readAcceptances(file: string, service?: string): Acceptance[] {
-  const { version, accepted } = Field.parse(readSource(file)).members(['version', 'accepted'])
+  const { version, accepted } = Field.parse(readSource(file)).members(['$schema', 'version', 'accepted'])
   checkFormatVersion(version)
+  // A copy of a contract elsewhere may be called anything, such as "new".
+  const isNamedByFolder = service !== undefined && basename(resolve(file, '../..')) === 'contracts'
   return (accepted?.items() ?? []).map((item) => {
     const keys = item.members(['id', 'subject', 'message', 'side', 'service', 'reason'])
     const needed = (key: 'id' | 'subject' | 'reason', hint: string): Field => {
@@ -60,6 +62,11 @@ function readAcceptances(file: string, service?: string): Acceptance[] {
         throw item.error(`an accepted change needs "${key}"`, hint)
       return field
     }
+    if (isNamedByFolder && keys.service && keys.service.text() !== service)
+      throw keys.service.error(
+        `this file speaks only of ${service}`,
+        `move the entry to contracts/${ACCEPTED_FILE}, or leave out "service"`,
+      )
     return {
       id: idIn(needed('id', 'diff shows it in brackets after the change')),
       subject: needed('subject', `name the operation or schema as diff does, or "${ANY_SUBJECT}" for all`).text(),
@@ -82,6 +89,12 @@ function idIn(field: Field): ChangeId {
   )
 }
 
+/** Words that were pasted from a web page have no-break spaces, and a block of YAML ends in a line break. */
+function readsAlike(written: string, shown: string): boolean {
+  const plain = (text: string): string => text.replaceAll('\u00a0', ' ').trim()
+  return plain(written) === plain(shown)
+}
+
 /** `service` is empty when two files are compared. */
 export function covers(acceptance: Acceptance, change: Change, service: string): boolean {
   const isOnSide = ({ side }: Change['reaches'][number]): boolean =>
@@ -89,17 +102,35 @@ export function covers(acceptance: Acceptance, change: Change, service: string):
   return (
     change.breaks &&
     acceptance.id === change.id &&
-    [ANY_SUBJECT, change.subject].includes(acceptance.subject) &&
-    (acceptance.message ?? change.message) === change.message &&
+    (acceptance.subject === ANY_SUBJECT || readsAlike(acceptance.subject, change.subject)) &&
+    (acceptance.message === undefined || readsAlike(acceptance.message, change.message)) &&
     (!service || (acceptance.service ?? service) === service) &&
     (!acceptance.side || change.reaches.every(isOnSide))
   )
 }
 
-export const unusedWarning = ({ id, subject, span }: Acceptance): Diagnostic => ({
-  code: 'unused-acceptance',
-  severity: 'warning',
-  message: `no ${id} of ${subject === ANY_SUBJECT ? 'any subject' : subject} matches this acceptance`,
-  span,
-  hint: 'remove it once the change is released, or it will let the next such change through',
-})
+/** `failing` are the changes that nothing accepts, one of which may have been meant. */
+export function unusedWarning(acceptance: Acceptance, failing: (Change & { service: string })[]): Diagnostic {
+  const { id, subject, span } = acceptance
+  return {
+    code: 'unused-acceptance',
+    severity: 'warning',
+    message: `no ${id} of ${subject === ANY_SUBJECT ? 'any subject' : subject} matches this acceptance`,
+    span,
+    hint:
+      correctionOf(acceptance, failing) ??
+      'remove it once the change is released, or it will let the next such change through',
+  }
+}
+
+/** The one key that keeps an acceptance from covering a change. */
+function correctionOf(acceptance: Acceptance, failing: (Change & { service: string })[]): string | undefined {
+  for (const key of ['message', 'subject', 'id', 'service'] as const) {
+    const meant = failing.filter((change) => covers({ ...acceptance, [key]: change[key] }, change, change.service))
+    const values = meant.map((change) => change[key])
+    const value = closest(acceptance[key] ?? '', values) ?? values[0]
+    if (value) return `if it is meant for a change that still fails, that one has ${key}: ${JSON.stringify(value)}`
+  }
+  const isOnOtherSide = failing.some((change) => covers({ ...acceptance, side: undefined }, change, change.service))
+  return isOnOtherSide ? 'a change that still fails differs only in its "side"' : undefined
+}
