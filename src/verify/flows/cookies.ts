@@ -15,9 +15,11 @@ export interface ExpectedCookie {
 /** Knows which cookies the entries of a flow should set. A case seldom says, so the flow's own mocks are asked too. */
 export class ExpectedCookies {
   readonly #mocks: readonly Mock[]
+  readonly #ownMocksOf: (entry: Entry) => Mock[]
 
-  constructor(mocksOfFlow: readonly Mock[]) {
+  constructor(mocksOfFlow: readonly Mock[], ownMocksOf: (entry: Entry) => Mock[]) {
     this.#mocks = mocksOfFlow
+    this.#ownMocksOf = ownMocksOf
   }
 
   of(entry: Entry): ExpectedCookie[] {
@@ -39,9 +41,8 @@ export class ExpectedCookies {
     const atAddress = this.#mocks.filter(
       ({ pattern }) => pattern.method === entry.request.method && path.test(pattern.pathText),
     )
-    // Where several operations share an address, the mark of the recording tells whose mock is the entry's own.
-    const key = /@recorded (\w+)-/.exec(entry.comments.join())?.[1]
-    const own = atAddress.filter(({ field }) => String(field.get('recorded')?.value).startsWith(`${key}-`))
+    // Several operations may share an address.
+    const own = this.#ownMocksOf(entry)
     return (own.length > 0 ? own : atAddress)
       .flatMap(({ answers }) => answers)
       .filter(({ status }) => String(status || 200) === entry.response?.status.text)

@@ -10,6 +10,7 @@ import type { Job, JobStart } from '../../runner/suite/plan.ts'
 import { entriesAsTests, type TestResult } from '../../runner/test-result.ts'
 import { STATE_HEADER } from '../../traffic/recorded.ts'
 import { NO_ANSWER } from '../answers/judge.ts'
+import { recordingsOf } from '../answers/recordings.ts'
 import { ExpectedCookies } from '../flows/cookies.ts'
 import { FlowDependencies } from '../flows/dependencies.ts'
 import { flowOf } from '../flows/directives.ts'
@@ -99,10 +100,11 @@ function withoutDoubledBase(
 }
 
 /** A flow goes on with the entries that do not need the failed one, as long as the service is there. */
-function afterFailures(file: HurlFile, { mocks }: Contract): Pick<RunOptions, 'continuesAfter' | 'dependencies'> {
+function afterFailures(file: HurlFile, contract: Contract): Pick<RunOptions, 'continuesAfter' | 'dependencies'> {
   const flow = flowOf(file)
   if (flow === undefined) return { continuesAfter: onlyBrokeTheContract }
-  const expectedCookies = new ExpectedCookies(mocks.filter((mock) => mock.flow?.name === flow))
+  const mocksOfFlow = contract.mocks.filter((mock) => mock.flow?.name === flow)
+  const expectedCookies = new ExpectedCookies(mocksOfFlow, (entry) => recordingsOf(contract).mocksOf(file, entry))
   return {
     continuesAfter: ({ errors }) => !errors.some(({ code }) => code === 'unreachable'),
     dependencies: new FlowDependencies(file, expectedCookies),
