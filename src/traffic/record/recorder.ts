@@ -4,6 +4,7 @@ import { collecting, type Diagnostic } from '../../core/diagnostics/diagnostic.t
 import type { Message } from '../../core/message/message.ts'
 import type { Project } from '../../project/project.ts'
 import { protocolOf } from '../../protocols/table.ts'
+import { isAboutWholeRecording } from '../files/cases/learnt-entries.ts'
 import { ContractWriter, type WriteOptions, type WriteResult } from '../files/contract-writer.ts'
 import { signingOf } from '../flows/signing.ts'
 import type { Recorded } from '../recorded.ts'
@@ -120,7 +121,9 @@ export class Recorder implements TrafficSink {
   }
 
   #writeAndReport(): void {
-    this.#reporting((problems) => problems.push(...this.#write().warnings))
+    this.#reporting((problems) =>
+      problems.push(...this.#write().warnings.filter((each) => !isAboutWholeRecording(each))),
+    )
   }
 
   /** Throws if the contract cannot be written, in which case the spool stays for the next try. */

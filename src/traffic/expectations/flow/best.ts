@@ -2,7 +2,7 @@
 import { uniqueBy } from '../../../core/collections.ts'
 import type { Learnt } from './exchange.ts'
 
-const MOST_EXPECTATIONS = 10
+const MOST_EXPECTATIONS = 16
 
 /** Where there are too many, those go first that no other entry of the operation has, so that together they cover more. */
 export function bestOf(expectations: readonly Learnt[], used: Set<string>): Learnt[] {

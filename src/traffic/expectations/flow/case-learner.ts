@@ -13,6 +13,8 @@ import { counted, type Listing, listed, listingsOf, withinLimit } from './rules/
 import { OwnPages } from './rules/pages.ts'
 import type { Presence } from './rules/presence.ts'
 import { accountIn, factsIn, readBack, signedIn } from './rules/read-back.ts'
+import { selection } from './rules/selections.ts'
+import { Stamps } from './rules/stamps.ts'
 import { grants, newVersion, outcome, States, showsOthersData } from './rules/states.ts'
 import { isTelling, type Sent } from './sent.ts'
 import type { Origin } from './tallies.ts'
@@ -44,6 +46,7 @@ export class CaseLearner {
   readonly #evidence: Evidence
   readonly #things = new Things()
   readonly #states = new States()
+  readonly #stamps = new Stamps()
   readonly #sightings = new Sightings()
   readonly #uploads = new Uploads()
   readonly #sentValues = new Map<string, { sent: Sent; step: Step }>()
@@ -67,7 +70,8 @@ export class CaseLearner {
     if (exchange.hasFailed) return
     if (!reading.listings.some(({ own, list }) => own.length * 2 > list.items.length))
       this.origins.set(exchange.step, showsOthersData(exchange, reading.thing) ? 'others' : 'own')
-    if (reading.thing) this.#states.note(exchange, reading.thing, reading.anchor)
+    if (reading.thing)
+      for (const rule of [this.#states, this.#stamps]) rule.note(exchange, reading.thing, reading.anchor)
     this.#sightings.note(
       exchange,
       reading.listings,
@@ -105,14 +109,15 @@ export class CaseLearner {
     const found = [
       ...outcome(exchange, thing),
       ...this.#uploads.downloaded(exchange),
-      ...(thing ? this.#states.expect(exchange, thing, anchor) : []),
       ...echoes(exchange, contradictions),
       ...(thing && !thing.deletedBy ? readBack(exchange, thing) : []),
+      ...(thing ? [this.#states, this.#stamps].flatMap((rule) => rule.expect(exchange, thing, anchor)) : []),
       ...newVersion(exchange),
       ...signedIn(exchange, this.#signIn),
       ...this.#sightings.gone(exchange, listings, things),
       ...listings.flatMap((listing) => listed(exchange, listing, things, followsOwnPages)),
       ...filters(exchange, contradictions),
+      ...listings.flatMap((listing) => selection(exchange, listing, things)),
       ...listings.flatMap((listing) => withinLimit(exchange, listing)),
       ...counted(exchange, things),
       ...location(exchange, this.#sentValues),

@@ -11,6 +11,7 @@ import { http } from '../../../protocols/http.ts'
 import { hasErrors, protocolOf } from '../../../protocols/table.ts'
 import type { Step } from '../../flows/flows.ts'
 import { nounOf } from '../../flows/ids.ts'
+import { withQuotedMarkers } from '../../flows/quoted-markers.ts'
 import { isWrite, verbsOf } from '../../flows/relations.ts'
 import { looksLikeId } from '../../values.ts'
 import type { Wanted } from '../answer/asserts.ts'
@@ -97,10 +98,13 @@ export function questionOf(step: Step, operation: string, numberVariables: Reado
   return { step, request, isPlainHttp, operation, title, noun, verbs, changes, sent }
 }
 
+/** A list is written to a collection, whatever the method. */
+export const sendsList = (request: Message): boolean => Array.isArray(withQuotedMarkers(request).jsonIfAny())
+
 /** The last word of a path that is neither an id nor an action such as `_search`. */
 function collectionOf({ request }: Step): string {
   const segments = segmentsOf(request)
-  const namesItem = /^(PUT|PATCH|DELETE)$/.test(request.method) && segments.length > 1
+  const namesItem = /^(PUT|PATCH|DELETE)$/.test(request.method) && segments.length > 1 && !sendsList(request)
   const words = segments.slice(0, namesItem ? -1 : undefined)
   return nounOf(words.findLast((word) => !looksLikeId(word) && !/^_|^(search|bulk|batch)$/.test(word)) ?? '')
 }

@@ -141,14 +141,14 @@ describe('JSON', () => {
     await expectCaught(dir, { empty: altered(tickets(), (body) => (Array.isArray(body) ? [] : body)) })
   })
 
-  test('no secret, stand-in or time is expected, and an entry has ten expectations at most', async () => {
+  test('no secret, stand-in or time is expected, and an entry has sixteen expectations at most', async () => {
     const echo = ({ body }) => [201, body]
     const many = Object.fromEntries(
       Array.from({ length: 30 }, (_, index) => [`field${'abc'[index % 3]}${index}`, `text ${index}`]),
     )
     const sent = { password: 'hunter2-Quarry-91', at: new Date().toISOString(), due: '2031-01-01T00:00:00Z', ...many }
     const { dir, learnt } = recorded(echo, (ask) => ask('POST /things', sent))
-    expect(learnt).toHaveLength(10)
+    expect(learnt).toHaveLength(16)
     expect(learnt.join()).not.toMatch(/password|redacted|\$\.at|due/)
     expect(await problemsOf(dir, echo, { password: 'another' })).toEqual([])
   })
@@ -372,6 +372,83 @@ test('a GraphQL variable is a limit by the argument that it is given to, whateve
     ask('POST /graphql', { query: 'query ($n: Int) { notes(last: $n) { id title } }', variables: { n: 2 } })
   })
   await expectHolds(dir, notes(lastOnes, ['One', 'Two']))
+})
+
+describe('within a container that the flow made', () => {
+  /** Shelves are POSTed by name to one path and found at another. Their books have a number besides their id. */
+  function library({ firstId = 1, ignores = '' } = {}) {
+    const books = []
+    let isThere = false
+    const search = ({ where, sort }) => {
+      const found = books.filter(({ genre }) => ignores === 'filter' || where === `genre is ${genre}`)
+      return {
+        hits: sort && ignores !== 'sort' ? found.toSorted((a, b) => b.year - a.year) : found,
+        total: found.length,
+      }
+    }
+    const add = (fields) =>
+      books[books.push({ ...fields, id: firstId + books.length, number: books.length + 1, lent_at: null }) - 1]
+    const routes = {
+      'GET /shelves/ada/novels': () =>
+        isThere ? [200, { name: 'novels', numberOfDocuments: books.length }] : [404, {}],
+      'POST /my/shelves': ({ name }) => {
+        isThere = true
+        return [201, { name }]
+      },
+      'POST /shelves/ada/novels/books': (body) => [201, add(body)],
+      'POST /shelves/ada/novels/search': (body) => [200, search(body)],
+      'PATCH /shelves/ada/novels/books/1': (body) => [
+        200,
+        Object.assign(books[0], body, { lent_at: new Date().toISOString() }),
+      ],
+      'GET /shelves/ada/novels/books/1': () => [200, books[0]],
+      'GET /shelves/ada/novels/raw/1': () => [200, Buffer.from(books[0].content, 'base64')],
+    }
+    return ({ method, path, body }) => routes[`${method} ${path}`](body)
+  }
+
+  test('a search, a count, a stamp and a file in a field are held to what was written', async () => {
+    const shelf = '/shelves/ada/novels'
+    const { dir } = recorded(library({ firstId: 50 }), (ask) => {
+      ask(`GET ${shelf}`)
+      ask('POST /my/shelves', { name: 'novels' })
+      const { number } = ask(`POST ${shelf}/books`, {
+        title: 'Winter garden',
+        genre: 'novel',
+        year: 1999,
+        content: btoa('It was a cold day.'),
+      })
+      ask(`POST ${shelf}/books`, { uid: 'birds', title: 'Garden birds', genre: 'nature', year: 2005 })
+      ask(`POST ${shelf}/books`, { title: 'The long road', genre: 'novel', year: 2012 })
+      ask(`POST ${shelf}/search`, { where: 'genre is novel', sort: ['year:desc'] })
+      ask(`PATCH ${shelf}/books/${number}`, { state: 'lent' })
+      for (const path of [`/books/${number}`, `/raw/${number}`, '']) ask(`GET ${shelf}${path}`)
+    })
+    const reading = (change) => altered(library(), (body, { method }) => (method === 'GET' ? change(body) : body))
+    await expectHolds(dir, library(), library({ firstId: 700 }))
+    await expectCaught(dir, {
+      'the filter is ignored': library({ ignores: 'filter' }),
+      'the order is ignored': library({ ignores: 'sort' }),
+      'a title is lost': reading((body) => body.title && { ...body, title: 'x' }),
+      'the stamp is lost': reading((body) => body.title && { ...body, lent_at: null }),
+      'the count is zero': reading((body) => body.name && { ...body, numberOfDocuments: 0 }),
+      'the file is another': reading((body) => (Buffer.isBuffer(body) ? Buffer.from('Another day.') : body)),
+    })
+  })
+})
+
+test('a list of partial items that is PUT to a collection is read back', () => {
+  const years = new Map()
+  const store = ({ method, body }) => {
+    for (const { id, year } of method === 'GET' ? [] : body) years.set(id, year)
+    return method === 'GET' ? [200, { id: 11, year: years.get(11) }] : [202]
+  }
+  const { learnt } = recorded(store, (ask) => [
+    ask('POST /books', [{ id: 11, year: 1999 }]),
+    ask('PUT /books', [{ id: 11, year: 2001 }]),
+    ask('GET /books/11'),
+  ])
+  expect(learnt).toContain('jsonpath "$.year" == 2001')
 })
 
 test('a file comes back byte for byte, with what describes it', async () => {

@@ -8,7 +8,7 @@ export const isEnvelope = (name: string): boolean =>
 
 /** The id of a thing itself, and not of one that it refers to. `noun` is what the request is about. */
 export const namesOwnId = (name: string, noun: string): boolean =>
-  /^(id|uuid|guid|key|slug)$/.test(name) || ['id', 'name', 'key'].some((word) => name === `${noun} ${word}`)
+  /^(id|uid|uuid|guid|key|slug)$/.test(name) || ['id', 'name', 'key'].some((word) => name === `${noun} ${word}`)
 
 /** A list of this name does not say what its items are. */
 export const namesAnyItems = (name: string): boolean =>
@@ -16,7 +16,7 @@ export const namesAnyItems = (name: string): boolean =>
     name,
   )
 
-export const mayIdentify = (name: string): boolean => /\b(ids?|uuid|guid|key|slug|name|path|sku|code)$/.test(name)
+export const mayIdentify = (name: string): boolean => /\b(ids?|uid|uuid|guid|key|slug|name|path|sku|code)$/.test(name)
 
 export const namesLimit = (name: string): boolean =>
   /^((page )?(limit|size)|first|last|top|take|count|per page|pagesize|max( keys| results| items| count)?)$/.test(name)

@@ -16,7 +16,7 @@ import type { Wanted } from '../answer/asserts.ts'
 import { bodyOf } from '../answer/body.ts'
 import { type Field, listsIn, type Scope, scopeOf, spoken } from '../answer/scopes.ts'
 import { argumentNames, writtenArguments } from './graphql-arguments.ts'
-import { isEnvelope } from './names.ts'
+import { isEnvelope, mayIdentify } from './names.ts'
 
 export interface Sent extends Wanted {
   part: 'path' | 'query' | 'header' | 'body' | 'file' | 'answer'
@@ -124,8 +124,7 @@ export class SentReader {
     return segments.toReversed().flatMap((text, fromEnd) => {
       const index = segments.length - 1 - fromEnd
       const owned = `${nounOf(segments[index - 1] ?? '') || 'root'} id`
-      if (fromEnd === 0)
-        return this.#sent('path', ['id', owned, 'uuid', 'key', 'slug', 'number'], text, templates[index])
+      if (fromEnd === 0) return this.#sent('path', namesOfLast(owned, templates[index] ?? ''), text, templates[index])
       const rest =
         index > 0 ? this.#sent('path', ['key'], segments.slice(index).join('/'), templates.slice(index).join('/')) : []
       return [...rest, ...this.#sent('path', [owned], text, templates[index])]
@@ -166,7 +165,10 @@ export class SentReader {
       const template = valueAt(templates, path)
       if (value === null || template === undefined || isRedactedNumber(value, { part: 'json', name, path })) return []
       const parent = isWrapped && parents.length === outer.length ? '' : singular(parents.at(-1) ?? '')
-      return this.#sent('body', this.#namesFor(name, parent, text), text, scalarText(template))
+      const names = this.#namesFor(name, parent, text)
+      // A reference such as `milestone: 3` may come back as the thing that it refers to.
+      if (hasMarker(scalarText(template)) && !mayIdentify(name)) names.push(`${name} id`)
+      return this.#sent('body', names, text, scalarText(template))
     })
   }
 
@@ -177,6 +179,14 @@ export class SentReader {
       return [name]
     return isTelling(text) ? [`${parent} ${name}`, name] : [`${parent} ${name}`]
   }
+}
+
+/** A thing's number may equal its id by chance, so a variable that was captured from the one is not compared with the other. */
+function namesOfLast(owned: string, template: string): Sent['names'] {
+  const isNumber = Array.from(template.matchAll(MARKER)).some(([, name = '']) =>
+    /(^|_)(number|no|nr)(_\d+)?$/.test(name),
+  )
+  return isNumber ? ['number', owned.replace(/id$/, 'number')] : ['id', owned, 'uuid', 'key', 'slug', 'number']
 }
 
 function byArgumentNames(variables: readonly Sent[], request: Message): Sent[] {

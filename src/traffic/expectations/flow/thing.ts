@@ -1,7 +1,7 @@
 // One thing that a flow wrote, and what one write says about it.
 import { bodyOf } from '../answer/body.ts'
 import type { Field } from '../answer/scopes.ts'
-import type { Exchange, Question } from './exchange.ts'
+import { type Exchange, type Question, sendsList } from './exchange.ts'
 import { namesakeOf } from './matching.ts'
 import { namesOwnId } from './names.ts'
 import { isTelling, type Sent, type SentList } from './sent.ts'
@@ -76,7 +76,12 @@ export const isAtOwnPath = ({ isPlainHttp, request }: Question): boolean => isPl
 
 /** The items of a write that is about several things. The lists of a write about one thing are parts of it. */
 export function bulkItemsOf(write: Exchange): Sent[][] {
-  if (givenIdOf(write) || isAtOwnPath(write) || ownIdsIn(write, write.sent.values).length > 0) return []
+  if (
+    givenIdOf(write) ||
+    (isAtOwnPath(write) && !sendsList(write.request)) ||
+    ownIdsIn(write, write.sent.values).length > 0
+  )
+    return []
   const lists = write.sent.lists.filter(({ name }) => !CONDITIONS.test(name))
   return lists.flatMap(({ items }) => items).filter((item) => ownIdsIn(write, item).length > 0)
 }

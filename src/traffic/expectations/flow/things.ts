@@ -3,6 +3,7 @@ import { entryOf } from '../../../core/collections.ts'
 import { textInBase64 } from '../../../core/text/base64.ts'
 import { isNotFound } from '../../flows/relations.ts'
 import { looksLikeId } from '../../values.ts'
+import { addressesOf, MissingPaths, pathOf } from './addresses.ts'
 import type { Exchange, Question } from './exchange.ts'
 import { namesPosition } from './names.ts'
 import { isTelling, isVariable, type Sent, segmentsOf } from './sent.ts'
@@ -24,8 +25,6 @@ import {
 const MOST_CANDIDATES = 4
 const MOST_RECALLED = 200
 
-const pathOf = ({ request }: Question): string => `/${segmentsOf(request).join('/')}`
-
 /** A small id names one thing only within its kind. Outside plain HTTP, operations on one kind have all sorts of names. */
 const keyOf = ({ noun, isPlainHttp }: Question, text: string): string =>
   isTelling(text) && (!isPlainHttp || text.length >= 16) ? ` ${text}` : `${noun} ${text}`
@@ -37,7 +36,7 @@ export class Things {
   readonly #known = new Map<string, Thing>()
   /** By each text that an item of a list may know them by. */
   readonly #byText = new Map<string, Thing[]>()
-  readonly #missingPaths = new Set<string>()
+  readonly #missingPaths = new MissingPaths()
   readonly #recent: Thing[] = []
   readonly #deleted: Thing[] = []
   readonly #written = new Map<Question['step'], Thing>()
@@ -127,7 +126,7 @@ export class Things {
       const thing =
         earlier && !earlier.deletedBy
           ? earlier
-          : this.#add({ ...newThing(write, this.#isInsideOwn(write)), isWhole: true }, ids)
+          : this.#add({ ...newThing(write, this.#isInsideOwn(write)), isWhole: write.request.method !== 'PATCH' }, ids)
       this.#update(thing, write, item)
     }
     if (items.length > 0) return
@@ -155,13 +154,15 @@ export class Things {
     const ids = [...inPath, ...ownIdsIn(write, sent.values), ...capturedIds(write, givenId)]
     // An action on something that was there, such as POST /orders/7/cancel, has that id in the middle of its path.
     const isAction = sent.values.some(({ text, part }) => part === 'path' && text === givenId?.text)
-    const isNew = isAtPath ? wasMissing : isPlainHttp && givesUnsentId(write) && !isAction && !sent.signsIn
+    const addresses = isAtPath ? [path] : addressesOf(write, ids, this.#missingPaths)
+    const isNew =
+      addresses.some((each) => this.#missingPaths.has(each)) ||
+      (isPlainHttp && givesUnsentId(write) && !isAction && !sent.signsIn)
     const thing = this.#add(
       { ...newThing(write, isNew || (setsWhole(write) && this.#isInsideOwn(write))), givenId },
       ids,
     )
-    const paths = isAtPath ? [path] : ids.map(({ text }) => `${path}/${text}`)
-    for (const each of isPlainHttp ? paths : []) this.#known.set(each, thing)
+    for (const each of isPlainHttp ? addresses : []) this.#known.set(each, thing)
     return thing
   }
 

@@ -32,3 +32,7 @@ export function droppedNotices(dropped: readonly string[]): Diagnostic[] {
     },
   ]
 }
+
+/** More traffic may yet bring the evidence that these notices miss, so they wait for the recording's end. */
+export const isAboutWholeRecording = ({ code }: Diagnostic): boolean =>
+  code === 'few-samples' || code === 'expectations-dropped'

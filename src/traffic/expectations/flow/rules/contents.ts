@@ -1,10 +1,13 @@
 // A file that the flow uploaded is downloaded byte for byte: whole, joined from its parts, or a range of it.
 import { createHash } from 'node:crypto'
 import { entryOf } from '../../../../core/collections.ts'
+import { valueAt } from '../../../../core/json/pointer.ts'
 import { partsIfAny } from '../../../../formats/multipart.ts'
 import { hasMarker } from '../../../../hurl/build.ts'
 import { holdsStandIn } from '../../../../secrets/credentials.ts'
+import { withQuotedMarkers } from '../../../flows/quoted-markers.ts'
 import { bodyOf } from '../../answer/body.ts'
+import { scopeOf } from '../../answer/scopes.ts'
 import { operandText } from '../../expectation.ts'
 import { type Exchange, type Learnt, learnt } from '../exchange.ts'
 import { mayBeExpected } from '../sent.ts'
@@ -32,6 +35,7 @@ export class Uploads {
 
   note(source: Exchange): void {
     if (!source.changes || source.hasFailed || !source.isPlainHttp) return
+    for (const bytes of filesInFields(source)) this.#byDigest.set(digestOf(bytes), { bytes, source })
     for (const upload of uploadsOf(source)) {
       const atPath = entryOf(this.#byPath, source.request.path, () => [])
       if (atPath.push(upload) > MOST_PARTS) atPath.shift()
@@ -41,7 +45,7 @@ export class Uploads {
 
   downloaded(exchange: Exchange): Learnt[] {
     const { response, body } = exchange
-    if (body || response.body.length === 0 || this.#byPath.size === 0) return []
+    if (body || response.body.length === 0 || this.#byPath.size + this.#byDigest.size === 0) return []
     const uploads = this.#uploadsIn(exchange)
     const last = uploads.at(-1)
     if (!last) return []
@@ -79,6 +83,21 @@ function uploadsOf(source: Exchange): Upload[] {
   if (!hasMarker(written)) return [{ bytes, source }]
   const isComparable = mayBeExpected(request.textIfAny() ?? '') && !/_new(Uuid|Date)_/.test(written)
   return isComparable ? [{ bytes, source, template: written }] : []
+}
+
+/** A field may hold a whole file, as text or in base64, which another path then gives out raw. */
+function filesInFields({ request, step }: Exchange): Buffer[] {
+  const texts = scopeOf(bodyOf(request)).fields.filter(({ name }) =>
+    /\b(content|data|body|text|file|blob|base 64)$/.test(name),
+  )
+  const written = texts.length > 0 ? bodyOf(withQuotedMarkers(step.request))?.root : undefined
+  return texts
+    .filter(({ path, text }) => valueAt(written, path) === text && !holdsStandIn(text))
+    .flatMap(({ text }) => [
+      Buffer.from(text),
+      ...(/^[A-Za-z\d+/]+={0,2}$/.test(text) ? [Buffer.from(text, 'base64')] : []),
+    ])
+    .filter((bytes) => bytes.length >= LEAST_TELLING_BYTES && !holdsStandIn(bytes.toString('latin1')))
 }
 
 function contentIs({ response }: Exchange, template: string | undefined): string {

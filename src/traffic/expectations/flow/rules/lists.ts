@@ -129,7 +129,9 @@ export function counted(exchange: Exchange, things: Things): Learnt[] {
       : []
   }
   const counts = positive.filter(({ name }) =>
-    /^((doc|document|item|key|object|row|record|message) )?count$|^total$/.test(name),
+    /^((doc|document|item|key|object|row|record|message) )?count$|^total$|^(number of|num) (doc|document|item|key|object|row|record|message)s$/.test(
+      name,
+    ),
   )
   if (changes || lists.length > 0 || counts.length === 0 || !things.isWithinOwn(exchange)) return []
   const subject = things.subjectOf(exchange)

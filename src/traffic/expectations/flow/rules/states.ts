@@ -9,7 +9,7 @@ import type { Field } from '../../answer/scopes.ts'
 import { operandText } from '../../expectation.ts'
 import { type Exchange, earlierAt, type Learnt, learnt, namesSuccess } from '../exchange.ts'
 import { namesakeOf } from '../matching.ts'
-import { namesPaging } from '../names.ts'
+import { isEnvelope, namesPaging } from '../names.ts'
 import { isVariable } from '../sent.ts'
 import { isUpdate, type Thing } from '../thing.ts'
 
@@ -50,7 +50,7 @@ export function outcome(exchange: Exchange, thing: Thing | undefined): Learnt[] 
   const isVerdict = ({ name, parents }: Field): boolean => {
     if (!changes || thing?.givenId || isOneThing) return false
     const isSoleValue = fields.length === 1 && lists.length === 0
-    return isSoleValue || (parents.length <= 1 && VERDICT_FLAG.test(name) && !showsOthersData(exchange, thing))
+    return isSoleValue || (parents.every(isEnvelope) && VERDICT_FLAG.test(name) && !showsOthersData(exchange, thing))
   }
   const isOutcome = (field: Field): boolean => {
     if (typeof field.value === 'boolean') return namesSuccess(field) ? changes || isOfRequest(field) : isVerdict(field)
