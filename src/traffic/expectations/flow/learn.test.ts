@@ -141,6 +141,16 @@ describe('JSON', () => {
     await expectCaught(dir, { empty: altered(tickets(), (body) => (Array.isArray(body) ? [] : body)) })
   })
 
+  test('a list inside an item is not expected of a page that other rows may fill', async () => {
+    const withLabels = (service) => (call) =>
+      call.path === '/labels' ? [201, { ...call.body, id: 'lab_7Gh3Kd9Xq2' }] : service(call)
+    const { dir } = recorded(withLabels(tickets()), (ask) => {
+      ask('POST /tickets', { title: 'Mend it', labels: [ask('POST /labels', { name: 'urgent' })] })
+      ask('GET /tickets?limit=2')
+    })
+    await expectHolds(dir, withLabels(tickets(others(5, { labels: [] }))))
+  })
+
   test('no secret, stand-in or time is expected, and an entry has sixteen expectations at most', async () => {
     const echo = ({ body }) => [201, body]
     const many = Object.fromEntries(

@@ -24,9 +24,15 @@ const MOST_ITEMS = 3
 const FILLED = 'the flow filled this list'
 
 export const listingsOf = (exchange: Exchange, things: Things): Listing[] =>
-  exchange.lists
-    .slice(0, MOST_LISTS)
-    .map((list) => ({ list, own: ownItemsOf(list, exchange, things), page: pageOf(exchange, list) }))
+  exchange.lists.slice(0, MOST_LISTS).map((list) => ({
+    list,
+    own: ownItemsOf(list, exchange, things),
+    page: pageOf(exchange, outermost(list, exchange)),
+  }))
+
+/** A list inside an item comes and goes with that item's page. */
+const outermost = (list: List, { top }: Exchange): List =>
+  top.lists.find(({ path }) => isNested(list) && path.every((step, depth) => list.path[depth] === step)) ?? list
 
 export const isWhollyOwn = ({ list, own }: Listing): boolean => own.length > 0 && own.length === list.items.length
 
@@ -46,7 +52,8 @@ function mustBeThere(own: OwnItem, listing: Listing, exchange: Exchange, things:
     return true
   if (mayFailFilter(own, exchange)) return false
   if (!listing.page.mayBeCut) return true
-  return things.isWithinOwn(exchange) && (!listing.page.isCut || hasFixedOrder(listing, exchange, things))
+  if (!things.isWithinOwn(exchange)) return false
+  return !listing.page.isCut || (!isNested(listing.list) && hasFixedOrder(listing, exchange, things))
 }
 
 /** A page holds the same items each time if they come in the order of ids that the case fixes, and no other can come between. */
@@ -73,8 +80,8 @@ export function listed(exchange: Exchange, listing: Listing, things: Things, fol
   )
   const ifThere = shown.filter((item) => !sure.includes(item)).flatMap((item) => rightIfThere(exchange, list, item))
   const written = own.filter((item) => !mayFailFilter(item, exchange))
-  const isNeverEmpty =
-    written.length > 0 && (sure.length > 0 || !page.isLater || (followsOwnPages && isWhollyOwn(listing)))
+  const fillsPage = !isNested(list) && (!page.isLater || (followsOwnPages && isWhollyOwn(listing)))
+  const isNeverEmpty = written.length > 0 && (sure.length > 0 || fillsPage)
   if (!isNeverEmpty) return [...found, ...ifThere]
   const sources = shown.flatMap((item) => item.sources)
   const least = page.isLater && sure.length === 0 ? 1 : new Set(written.map(({ thing }) => thing)).size
@@ -112,7 +119,7 @@ function totals({ body, fields, response }: Exchange, list: List, least: number)
 export function withinLimit(exchange: Exchange, { list, page }: Listing): Learnt[] {
   const { body, changes, lists } = exchange
   const isOnlyList = lists.filter((each) => !isNested(each) && each.items.length > 0).length === 1
-  if (!body || changes || !isOnlyList || page.limit !== list.items.length) return []
+  if (!body || changes || isNested(list) || !isOnlyList || page.limit !== list.items.length) return []
   return learnt(hasAtMost(body, list, page.limit), 'the request asked for no more than this')
 }
 

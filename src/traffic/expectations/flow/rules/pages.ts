@@ -1,7 +1,7 @@
 // Where the flow wrote more than one page holds, the first page leads on to a second on any instance.
 import type { Step } from '../../../flows/flows.ts'
 import { fieldEquals, placeIs } from '../../answer/asserts.ts'
-import type { Field } from '../../answer/scopes.ts'
+import { type Field, isNested } from '../../answer/scopes.ts'
 import { operandText } from '../../expectation.ts'
 import { type Exchange, type Learnt, learnt } from '../exchange.ts'
 import { namesMore, namesNextPage, namesPosition } from '../names.ts'
@@ -21,7 +21,7 @@ export class OwnPages {
   /** Gives what this page shows of the one before it, and of itself. */
   note(exchange: Exchange, listings: readonly Listing[]): [Step, Learnt[]][] {
     const before = this.#latest.get(exchange.operation)
-    const listing = listings.find(isWhollyOwn)
+    const listing = listings.find((each) => !isNested(each.list) && isWhollyOwn(each))
     if (listing && (!listing.page.isLater || before)) this.#latest.set(exchange.operation, { exchange, listing })
     else this.#latest.delete(exchange.operation)
     const shown = new Set(before?.listing.own.map(({ thing }) => thing))

@@ -3,7 +3,7 @@ import { scalarText } from '../../../../core/json/json.ts'
 import { wordsOf } from '../../../../core/text/words.ts'
 import { valuesIn } from '../../../../formats/values.ts'
 import { isTime } from '../../../values.ts'
-import { type Condition, fieldEquals, lacksItem } from '../../answer/asserts.ts'
+import { type Condition, fieldEquals, hasAtMost, lacksItem } from '../../answer/asserts.ts'
 import { type Field, isNested } from '../../answer/scopes.ts'
 import { type Exchange, type Learnt, learnt } from '../exchange.ts'
 import type { OwnItem } from '../items.ts'
@@ -24,17 +24,31 @@ export function selection(exchange: Exchange, listing: Listing, things: Things):
     ([value, { part }]) =>
       part !== 'header' && (isTime(scalarText(value)) || /\d{4}-\d\d-\d\d|\b1\d{9}/.test(scalarText(value))),
   )
-  return asksByTime ? [] : [...leftOut(exchange, listing, things), ...inOrder(exchange, listing)]
+  return asksByTime
+    ? []
+    : [...leftOut(exchange, listing, things), ...inOrder(exchange, listing), ...lastPage(exchange, listing, things)]
+}
+
+/** All that the flow wrote in the same way and to the same place. */
+const siblingsOf = ([item]: readonly OwnItem[], things: Things): Thing[] =>
+  things.living.filter(({ firstWrite }) => firstWrite.title === item?.thing.firstWrite.title)
+
+/** Whatever the order is, the last page has no more than what the full pages leave over. */
+function lastPage({ body }: Exchange, { list, own, page }: Listing, things: Things): Learnt[] {
+  const isRest = page.isLater && page.limit !== undefined && siblingsOf(own, things).length % page.limit === own.length
+  const sources = own.flatMap((item) => item.sources)
+  return body && isRest
+    ? learnt(hasAtMost(body, list, own.length), 'this is the last page of what the flow wrote', ...sources)
+    : []
 }
 
 /** The filter need not be understood: what it passed over is to stay out. */
 function leftOut(exchange: Exchange, { list, own, page }: Listing, things: Things): Learnt[] {
   const { body } = exchange
-  const [{ thing: model }] = own as [OwnItem]
   if (!body || page.isCut || !filtersOf(exchange).some(({ part }) => part !== 'path')) return []
   const shown = new Set(own.map(({ thing }) => thing))
   const writes = new Set(own.flatMap(({ thing }) => [thing.firstWrite, thing.lastWrite]))
-  const siblings = things.living.filter(({ firstWrite }) => firstWrite.title === model.firstWrite.title)
+  const siblings = siblingsOf(own, things)
   // What was written after all that is shown may only have been too new for an index.
   const latest = siblings.findLastIndex((thing) => writes.has(thing.firstWrite))
   const isSettled = (thing: Thing): boolean => thing.lastWrite === thing.firstWrite || writes.has(thing.lastWrite)
