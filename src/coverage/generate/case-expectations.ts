@@ -22,6 +22,14 @@ const MOST_GENERAL = 80
 /** A word or a small number is sent as it is. Anything else may be a time or an id that a case makes afresh. */
 const isPlain = (text: string): boolean => /^(\D*|\D*\d{1,7}\D*|-?\d{1,7}\.\d+)$/.test(text)
 
+/** Whether traffic has found things by id right below a collection, as at `/teams/{id}` for `/teams`. */
+function hasItemsRead({ profile }: Survey, { name }: SurveyedOperation): boolean {
+  const isItem = (other: string): boolean => other.replace(/\/\{[^/]+\}$/, '') === name && other !== name
+  return [...profile.operations.values()].some(
+    (other) => isItem(other.name) && (other.tally?.answers.different ?? 0) >= 2,
+  )
+}
+
 /** The expectations for the new cases of one operation. */
 export class CaseExpectations {
   /** What some case expects already, and what its user has deleted. */
@@ -32,6 +40,7 @@ export class CaseExpectations {
   readonly #deleted = new Set<string>()
   readonly #general = new Set<string>()
   readonly #offers = new Map<Recorded, Expectations>()
+  readonly #hasItemsRead: boolean
   readonly #leniency: ReturnType<typeof leniencyOf>
 
   constructor(survey: Survey, subject: SurveyedOperation, written: Written) {
@@ -39,6 +48,7 @@ export class CaseExpectations {
     this.#subject = subject
     this.#written = written
     this.#leniency = leniencyOf(survey.contract.openapi, subject.declared)
+    this.#hasItemsRead = hasItemsRead(survey, subject)
     for (const entry of written.of(subject)) this.#takeIn(entry)
   }
 
@@ -102,7 +112,12 @@ export class CaseExpectations {
   #learn(request: Message, response: Message, isFixed?: (asked: Asked) => boolean): Expectations {
     const tally = this.#subject.traffic?.tally
     if (!tally) return { own: [], general: [] }
-    const surroundings = { ...this.#leniency(request, response), namesakes: this.#survey.namesakes(), isFixed }
+    const surroundings = {
+      ...this.#leniency(request, response),
+      namesakes: this.#survey.namesakes(),
+      hasItemsRead: this.#hasItemsRead,
+      isFixed,
+    }
     return expectationsOf(tally, request, response, givenIn(this.#survey, this.#subject, request), surroundings)
   }
 

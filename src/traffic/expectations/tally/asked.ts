@@ -82,6 +82,10 @@ function isCallItself({ name, value }: Argument, given: readonly Argument[]): bo
   return name === 'body./operationName'
 }
 
+/** A filter such as `state=all` picks nothing out, and so says nothing of what its other values do. */
+export const isCatchAll = ({ role, isId, texts }: Asked): boolean =>
+  role === 'filter' && !isId && texts.some((text) => /^(_?all|any|both|\*)$/i.test(text))
+
 /** The digest of which parameters a request has, whatever their values and their order. */
 export const formOf = (asked: readonly Asked[]): number => asked.reduce((sum, { id }) => (sum + id) >>> 0, 1)
 

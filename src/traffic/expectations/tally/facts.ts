@@ -81,6 +81,8 @@ function typeBitOf(value: Json): number {
 
 export const hasOneType = ({ types }: Facts): boolean => types === 1 || types === 2 || types === 4
 
+export const isText = ({ types }: Facts): boolean => types === 1
+
 const roughly = (size: number): number => Number(size.toPrecision(1))
 
 export function noteSize(facts: Facts, size: number, isNew: boolean): void {

@@ -16,17 +16,23 @@ export const isKindName = (name: string): boolean =>
   mayBeEnumValue(name, 'a') || test(/(^| )(typename|object|category|method|plan|tier)$/)(name)
 
 export const isStartName = test(
-  /(^| )(created?|start(ed)?|begin|from|opened|placed|issued|ordered|departure|check ?in)( |$)/,
+  /(^| )(created?|start(ed)?|begin|from|opened|placed|issued|ordered|joined|registered|departure|check ?in)( |$)/,
 )
 
 export const isEndName = test(
-  /(^| )(updated?|modified|edited|end(ed)?|until|to|closed|finished|completed|resolved|shipped|delivered|paid|cancell?ed|deleted|expire|expiry|arrival|check ?out)( |$)/,
+  /(^| )(updated?|modified|edited|end(ed)?|until|to|closed|finished|completed|(re)?solved|approved|confirmed|returned|last|shipped|delivered|paid|cancell?ed|deleted|expire|expiry|arrival|check ?out)( |$)/,
 )
 
 /** A thing has one of these or is of no use, so fewer samples will do. */
 export const isEssentialName = test(
-  /(^| )(id|uuid|sku|slug|code|key|name|username|title|email|url|href|status|state|type|kind|currency|at|date|price|quantity|qty)$/,
+  /(^| )(id|uuid|sku|slug|code|key|name|username|title|email|url|href|status|state|type|kind|role|currency|at|date|price|quantity|qty)$/,
 )
+
+/** A thing that has an id is also known by this. */
+export const isIdentifyingName = test(/^(id|uuid|number|login|user ?name|handle|slug|sku|name)$/)
+
+/** A thing's number within its container, which a path may have in the place of its id. */
+export const isSerialName = test(/^(number|num|no|iid|index)$/)
 
 /** People leave these empty now and then, so it takes more samples. */
 export const isRemarkName = test(

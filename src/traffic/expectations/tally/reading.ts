@@ -5,7 +5,7 @@ import { LEVEL, levelOf, noteSize, noteValue, thingsAt } from './facts.ts'
 import type { Place } from './place.ts'
 
 const DEEPEST = 32
-const ID_KEYS = ['id', '_id', 'uuid', '@id']
+export const ID_KEYS = ['id', '_id', 'uuid', '@id']
 
 /** The values that one answer has at one place. */
 export interface Column {

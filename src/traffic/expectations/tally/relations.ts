@@ -33,6 +33,11 @@ function mentions(value: Json, word: string): boolean {
   return false
 }
 
+/** The members by which a filter may name an object in a list, as `labels=bug` does. */
+export const NAMING_KEYS = ['name', 'slug', 'login', 'username', 'key', 'code', 'id']
+
+const namesOf = (item: Json): Json[] => (item instanceof Map ? NAMING_KEYS.map((key) => item.get(key) ?? null) : [item])
+
 /** The relations that a parameter has to a place in every row of one answer. */
 export function relationsAt(reading: Reading, id: number, asked: Asked): number {
   const column = reading.columns.get(id)
@@ -47,7 +52,7 @@ export function relationsAt(reading: Reading, id: number, asked: Asked): number 
     case 'filter':
       return (
         equals |
-        always(RELATION.lists, (value) => Array.isArray(value) && value.some(isAsked)) |
+        always(RELATION.lists, (value) => Array.isArray(value) && value.flatMap(namesOf).some(isAsked)) |
         always(RELATION.mentions, (value) => typeof value === 'string' && mentions(value, first.toLowerCase()))
       )
     case 'not':

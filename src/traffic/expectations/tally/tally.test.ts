@@ -308,6 +308,7 @@ test.each([
     '@.id != 5 && @.id != 6',
     false,
   ],
+  ['labels', ['a', 'b', 'c'], (name) => ({ labels: [{ name: 'x' }, { name }] }), "!(@.labels[?@.name == 'c'])", true],
   ['title', ['red', 'blue', 'tan'], (value) => ({ title: value }), "!(search(@.title, '(?i)tan'))", true],
   ['state_ne', ['x', 'y', 'z'], () => ({ state: 'w' }), "@.state == 'z'", false],
   ['from', ['LHR', 'OSL', 'JFK'], (value) => ({ from: value }), "@.from != 'JFK'", false],
@@ -340,6 +341,66 @@ test('a list is expected in its usual order only if that is not the order of sto
     times(12, (page) => [get(`/parts?page=${page}`), json(times(5, (n) => ({ id: 500 + sign * (5 * page + n) })))])
   expect(learnt(pages(1)).join()).not.toContain('[-1]')
   expect(learnt(pages(-1))).toContain('jsonpath "$[?@.id > $[0].id || @.id < $[-1].id]" not exists')
+})
+
+test.each(['all', 'any', '*', 'both'])('a filter keeps its expectation beside the value %s', (catchAll) => {
+  const issues = times(24, (id) => ({ id, state: id % 2 ? 'open' : 'closed' }))
+  const filtered = (state) => [inQuery({ state }), json(issues.filter((issue) => issue.state === state))]
+  const exchanges = [[inQuery({ state: catchAll }), json(issues)], filtered('open'), filtered('closed')]
+  expect(learnt(exchanges)).toContain(`jsonpath "$[?@.state != 'closed']" not exists`)
+  expect(assertsFor(tallyOf(exchanges), exchanges[0]).join()).not.toContain('@.state !=')
+})
+
+test('where id and number both equal the path, either will do, and neither may be zero', async () => {
+  const asserts = learnt(times(12, (id) => [get(`/parts/${id}`), json({ id, number: id })]))
+  const fails = async (id, number) => (await failing(asserts, json({ id, number }))).length > 0
+  expect([await fails(90, 12), await fails(12, 3)]).toEqual([false, false])
+  expect([await fails(3, 3), await fails(12, 0), await fails(0, 12)]).toEqual([true, true, true])
+})
+
+test('what a thing is known by is not blank, though traffic has shown few such things', () => {
+  const user = { id: 4, login: 'ada', name: 'Ada', website: 'w', followers: 2 }
+  const nested = (count) =>
+    learnt(
+      times(count, (id) => [get(`/parts/${id}`), json({ id, user, repo: { id: 1, name: 'r' }, to: { name: 'n' } })]),
+    )
+      .filter((assert) => /user|repo/.test(assert))
+      .map((assert) => assert.split('"')[1])
+  expect(nested(9)).toEqual(['$.user.id', '$.user.login', '$.repo.id', '$.repo.name'])
+  expect(nested(5)).toEqual([])
+  const teams = times(3, (id) => [get(`/parts/${id}`), json({ id, slug: `t${id}`, motto: 'm' })])
+  expect(learnt(teams)).toEqual(['jsonpath "$.id" == 3', 'jsonpath "$.slug" matches /\\S/'])
+  expect(learnt(teams, { isOptional: () => true })).toContain('jsonpath "$.slug" not == ""')
+})
+
+test('a short list is not empty if its things are read by id, and some item has what all have had', async () => {
+  const agents = times(9, (id) => ({ id, solved: id * id }))
+  const exchanges = times(3, () => [get('/parts'), json(agents)])
+  expect(learnt(exchanges)).not.toContain('jsonpath "$" count > 0')
+  const asserts = learnt(exchanges, { hasItemsRead: true })
+  const withIdle = (count) => json(agents.map(({ id, solved }) => ({ id, solved: id <= count ? 0 : solved })))
+  expect(await failing(asserts, withIdle(8))).toEqual([])
+  expect(await failing(asserts, withIdle(9))).toEqual([expect.stringContaining('solved')])
+  expect(await failing(asserts, json([]))).toEqual(['jsonpath "$" count > 0'])
+})
+
+test('one finely spread number is above zero, and a tag is not blank', () => {
+  const thing = (id) => ({ id, nightly: 20.25 + 9 * id, likes: 3 + 9 * id, tags: id < 9 ? [`t${id}`] : [] })
+  expect(learnt(times(35, (n) => [get(`/parts/${36 - n}`), json(thing(36 - n))]))).toEqual([
+    'jsonpath "$.id" == 1',
+    'jsonpath "$.nightly" > 0',
+    `jsonpath "$.tags[?@ == '']" not exists`,
+  ])
+})
+
+test('a later page has none of the lowest ids, where they rise', () => {
+  const page = (number, sign = 1) => json(times(10, (n) => ({ id: 10 * (number - 1) + (sign > 0 ? n : 11 - n) })))
+  const about = (exchanges) => learnt(exchanges).filter((assert) => /@\.id < \d/.test(assert))
+  const past20 = ['jsonpath "$[?@.id < 20]" not exists']
+  expect(about(times(3, (n) => [inQuery({ page: n, limit: 500 }), page(n)]))).toEqual(past20)
+  expect(about(times(3, (n) => [inQuery({ offset: 10 * (n - 1) }), page(n)]))).toEqual(past20)
+  expect(about(times(3, (n) => [inQuery({ page: n }), page(n, -1)]))).toEqual([])
+  expect(about(times(3, (n) => [inQuery({ page: n, sort: 'name' }), page(n)]))).toEqual([])
 })
 
 describe('a tally', () => {

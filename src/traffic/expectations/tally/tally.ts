@@ -5,7 +5,7 @@ import type { Message } from '../../../core/message/message.ts'
 import { digestOf } from '../../../core/text/digest.ts'
 import { hasErrors } from '../../../protocols/table.ts'
 import type { Argument } from '../../profile/items.ts'
-import { type Asked, askedIn, choiceOf, formOf, orderOf } from './asked.ts'
+import { type Asked, askedIn, choiceOf, formOf, isCatchAll, orderOf } from './asked.ts'
 import { dataIn } from './data.ts'
 import { absorbFacts, type Facts, levelOf, newFacts, restoreFacts, type StoredFacts } from './facts.ts'
 import { headersIn } from './headers.ts'
@@ -193,6 +193,7 @@ export class Tally {
 
   #addRelations(reading: Reading, { place, columns }: Rows, asked: readonly Asked[]): void {
     for (const each of asked) {
+      if (!place.isSingle && isCatchAll(each)) continue
       const relationsOf = (id: number): number => relationsAt(reading, id, each)
       hear(this.relations, keyFor(each.id, place.id), columns, relationsOf, [choiceOf(each)])
     }

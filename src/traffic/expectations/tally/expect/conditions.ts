@@ -19,8 +19,8 @@ export interface Conditions {
   filled(at: string, like: Json): string
   /** It is there, and blank. */
   blank(at: string, like: Json): string
-  /** A list has this item. */
-  lists(at: string, literal: string): string
+  /** A list has this item, or in JSON an object with it under `key`. */
+  lists(at: string, literal: string, key?: string): string
   /** A text, or any text inside the value, holds a word in any case. */
   mentions(at: string, word: string, isText: boolean): string
 }
@@ -43,7 +43,7 @@ export const inJsonPath: Conditions = {
     if (typeof like === 'string') return `${at} == ''`
     return like instanceof JsonNumber ? `${at} <= 0` : `length(${at}) == 0`
   },
-  lists: (at, literal) => `${at}[?@ == ${literal}]`,
+  lists: (at, literal, key) => `${at}[?@${key ? `.${key}` : ''} == ${literal}]`,
   mentions: (at, word, isText) => (isText ? `search(${at}, '(?i)${word}')` : `${at}..[?search(@, '(?i)${word}')]`),
 }
 

@@ -3,11 +3,11 @@ import { type Json, JsonNumber, type JsonScalar, scalarText } from '../../../../
 import { spoken } from '../../answer/scopes.ts'
 import { operandText } from '../../expectation.ts'
 import { namesLooseFilter } from '../../flow/names.ts'
-import type { Asked } from '../asked.ts'
-import { fitOf } from '../names.ts'
+import { type Asked, isCatchAll } from '../asked.ts'
+import { fitOf, isSerialName } from '../names.ts'
 import type { Place } from '../place.ts'
 import { type Column, isIsoTime, type Rows } from '../reading.ts'
-import { isSame, RELATION, relationsAt, valuesOf } from '../relations.ts'
+import { isSame, NAMING_KEYS, RELATION, relationsAt, valuesOf } from '../relations.ts'
 import { keyFor } from '../survivors.ts'
 import { answersText, exampleIn, type Learnt, learnt, type Scene } from './scene.ts'
 
@@ -21,6 +21,8 @@ interface Echo {
   column: Column
   relation: number
   fit: number
+  /** A field such as `number` that has equalled the path's id as steadily as `id` has. */
+  twin?: Column
 }
 
 export function echoes(scene: Scene): Learnt[] {
@@ -31,8 +33,10 @@ export function echoes(scene: Scene): Learnt[] {
       [reading.root, ...reading.lists].flatMap((rows) => {
         const echo = bestEcho(scene, asked, rows)
         const answers = tally.relations.get(keyFor(asked.id, rows.place.id))?.answers ?? 0
-        const evidence = `${answersText(answers)} in traffic all followed the request in this`
-        return echo ? learnt(`echo ${asked.name} ${echo.column.place.id}`, assertOf(scene, asked, echo), evidence) : []
+        if (!echo) return []
+        const evidence = `matched the request in all ${answersText(answers)} in traffic`
+        const about = `${echo.twin ? 'either' : 'echo'} ${asked.name} ${echo.column.place.id}`
+        return learnt(about, assertOf(scene, asked, echo), evidence)
       }),
     )
 }
@@ -42,7 +46,7 @@ function bestEcho(scene: Scene, asked: Asked, rows: Rows): Echo | undefined {
   const { tally, reading } = scene
   const key = keyFor(asked.id, rows.place.id)
   const survivors = tally.relations.get(key)
-  if (!survivors) return undefined
+  if (!survivors || (!rows.place.isSingle && isCatchAll(asked))) return undefined
   const candidates = rows.columns.flatMap((column): Echo[] => {
     const { place } = column
     const held = (survivors.claims.get(place.id) ?? 0) & relationsAt(reading, place.id, asked)
@@ -55,9 +59,14 @@ function bestEcho(scene: Scene, asked: Asked, rows: Rows): Echo | undefined {
   if (!echo) return undefined
   const hasManyRows = echo.fit === 3 && (tally.levels.get(key)?.evidence.size ?? 0) >= LEAST_ROWS
   const isSearch = asked.role === 'search'
-  return hasManyRows || survivors.evidence.size >= (isSearch ? 3 : (LEAST_VALUES[echo.fit] as number))
-    ? echo
-    : undefined
+  if (!hasManyRows && survivors.evidence.size < (isSearch ? 3 : (LEAST_VALUES[echo.fit] as number))) return undefined
+  return { ...echo, twin: asked.argument.place.part === 'path' ? twinOf(echo.column.place, candidates) : undefined }
+}
+
+/** In a first container ids and numbers run alike, so traffic cannot tell which of the two a path has. */
+function twinOf(id: Place, candidates: readonly Echo[]): Column | undefined {
+  if (!id.isSingle || id.name !== 'id') return undefined
+  return candidates.find(({ column: { place } }) => place.parent === id.parent && isSerialName(place.name))?.column
 }
 
 /** One that needs no escape in a pattern. */
@@ -113,8 +122,26 @@ function assertOf(scene: Scene, asked: Asked, echo: Echo): string | undefined {
     const violation = violationOf(scene, asked, echo)
     return violation && speller.none(place.scope, violation)
   }
+  if (echo.twin) {
+    const { conditions } = speller
+    const differs = (column: Column): string =>
+      conditions.compare(speller.at(column.place), '!=', conditions.literal(exampleIn(column) as JsonScalar))
+    const either = speller.none(place.scope, conditions.and(differs(echo.column), differs(echo.twin)))
+    if (either) return either
+  }
   const query = asked.texts.length === 1 && isSame(value, asked.texts[0] as string) && speller.query(place)
   return query ? `${query} == ${operandText(speller.isTextual ? scalarText(value) : value)}` : undefined
+}
+
+/** The value by which a list has what was asked for, and its key if the list is one of objects. */
+function namingIn(list: readonly Json[], asked: Asked): { key?: string; like: Json } {
+  const objects = list.filter((item) => item instanceof Map)
+  for (const key of NAMING_KEYS) {
+    const names = objects.map((object) => object.get(key) ?? null)
+    const like = names.find((name) => valuesOf(asked).some((text) => isSame(name, text)))
+    if (like !== undefined) return { key, like }
+  }
+  return { like: objects.length > 0 ? null : (list[0] ?? null) }
 }
 
 /** The condition that an item does not follow from the request. */
@@ -126,7 +153,8 @@ function violationOf({ speller }: Scene, asked: Asked, { column, relation }: Ech
   if (relation === RELATION.mentions) {
     return isWord(asked.texts) ? conditions.not(conditions.mentions(at, first, typeof example === 'string')) : undefined
   }
-  const like = Array.isArray(example) ? (example[0] ?? null) : example
+  const { key, like } = Array.isArray(example) ? namingIn(example, asked) : { key: undefined, like: example }
+  if (like === null || (key !== undefined && speller.isTextual)) return undefined
   const isWhole = column.values.some((value) => isSame(value, first))
   const texts = isWhole ? asked.texts : valuesOf(asked).filter((text) => !text.includes(','))
   const values = texts.map((text) => typedLike(text, like))
@@ -137,7 +165,7 @@ function violationOf({ speller }: Scene, asked: Asked, { column, relation }: Ech
   if (relation === RELATION.equals) return conditions.and(...each('!='))
   if (relation === RELATION.differs) return conditions.or(...each('=='))
   if (relation === RELATION.lists)
-    return conditions.and(...literals.map((literal) => conditions.not(conditions.lists(at, literal))))
+    return conditions.and(...literals.map((literal) => conditions.not(conditions.lists(at, literal, key))))
   const comparable = (path: string): string => (typeof like === 'string' ? conditions.time(path) : path)
   return conditions.compare(comparable(at), relation === RELATION.atLeast ? '<' : '>', comparable(bound))
 }

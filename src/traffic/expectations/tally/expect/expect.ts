@@ -6,7 +6,7 @@ import { isSuccess, type Tally } from '../tally.ts'
 import { echoes } from './echoes.ts'
 import { headersThere } from './headers.ts'
 import { lengthsExpectedIn, notEmpty, withinLimit } from './lists.ts'
-import { sorted } from './order.ts'
+import { pastEarlierPages, sorted } from './order.ts'
 import { thereForKind, thereForRequest, thereInSome } from './presence.ts'
 import type { Learnt, Scene, Surroundings } from './scene.ts'
 import { spellerFor } from './speller.ts'
@@ -38,7 +38,7 @@ export function expectationsOf(
   const reading = tally.read(response)
   if (!body || !reading) return { own: headersThere(exchange, []), general: [] }
   const scene: Scene = { ...exchange, reading, speller: spellerFor(body, response) }
-  const own = [echoes, withinLimit, sorted, notEmpty, thereForRequest].flatMap((rule) => rule(scene))
+  const own = [echoes, withinLimit, sorted, pastEarlierPages, notEmpty, thereForRequest].flatMap((rule) => rule(scene))
   const general = tally.answers.all < LEAST_ANSWERS ? [] : [steadyValues, timesInOrder, thereForKind, thereInSome]
   const echoed = new Set(
     own.filter(({ about }) => about.startsWith('echo ')).map(({ about }) => about.replace(/.* /, 'steady ')),

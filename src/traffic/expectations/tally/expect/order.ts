@@ -30,6 +30,30 @@ export function sorted(scene: Scene): Learnt[] {
   })
 }
 
+/** How many items come before those that a request asks for, at the least. A service may cap the size of a page. */
+function skippedBy(asked: readonly Asked[], length: number): number {
+  const page = asked.find(({ role }) => role === 'page')
+  const number = Number(page?.texts[0] ?? 0)
+  return /page(?!.*offset)/i.test(page?.argument.place.name ?? '') ? (number - 1) * length : number
+}
+
+/** Where whole ids rise through a list, a later page cannot have one of the lowest, whatever the data. */
+export function pastEarlierPages({ tally, asked, reading, speller }: Scene): Learnt[] {
+  if (asked.some(({ role }) => role === 'sort')) return []
+  return orderedLists(reading).flatMap((rows) => {
+    const survivors = tally.orders.get(keyFor(orderOf(asked), rows.place.id))
+    const id = rows.columns.find(({ place }) => place.parent === rows.place && place.name === 'id')
+    if (!id || survivors?.claims.get(id.place.id) !== ORDER.ascending) return []
+    const skipped = skippedBy(asked, rows.values.length)
+    const holdsHere = id.values.every((value) => value instanceof JsonNumber && value.value >= skipped)
+    const wouldTell = skipped > (id.place.facts.sizes?.low ?? skipped)
+    if (!holdsHere || !wouldTell || survivors.evidence.size < LEAST.unnamed.items) return []
+    const assert = speller.none(rows.place, speller.conditions.compare(speller.at(id.place), '<', String(skipped)))
+    const evidence = `ids rose in all ${answersText(survivors.answers)}, so a later page has none of the lowest`
+    return learnt(`paged ${id.place.id}`, assert, evidence)
+  })
+}
+
 /** Hurl cannot compare each item with the next, but it can say that all lie between the first and the last. */
 function assertOf(speller: Speller, key: Column, order: number): string | undefined {
   const { conditions } = speller

@@ -9,13 +9,12 @@ import { keyFor, type Survivors } from '../survivors.ts'
 import { conditionOf, kindOf } from '../tally.ts'
 import { everywhere, hasLevel } from './levels.ts'
 import { isTotal } from './lists.ts'
-import { chanceThatAllHave } from './margins.ts'
-import { answersText, exampleIn, isOnward, type Learnt, learnt, type Scene, surelyAt } from './scene.ts'
+import { chanceThatAllHave, lengthWithSome } from './margins.ts'
+import { answersText, exampleIn, isOnward, type Learnt, learnt, pathTo, type Scene, surelyAt } from './scene.ts'
+import { isNeverBlank } from './values.ts'
 
 /** Dozens of conditions are tried on each field, so one must be far beyond luck. */
 const BEYOND_LUCK = 1e-5
-/** The chance that a long list of healthy data has no such item. */
-const NO_ITEM_BY_LUCK = 1e-4
 const LEAST_HAVING = 8
 
 /** The conditions that a request meets, but the one that all do. */
@@ -94,18 +93,30 @@ function explainedBy({ tally, speller }: Scene, rows: Rows, chooser: Column, col
   })
 }
 
+/** The texts and numbers that were never blank, on too little evidence to expect that of every item. */
+function filledByLuckIn(scene: Scene, { columns, place: scope }: Rows): Column[] {
+  return columns.filter((column) => {
+    const { place } = column
+    const example = exampleIn(column)
+    const isText = typeof example === 'string' && !scene.refusesBlank?.(pathTo(place), example)
+    if (place === scope || surelyAt(place) < LEVEL.filled || !(isText || example instanceof JsonNumber)) return false
+    return !isNeverBlank(scene, column, example)
+  })
+}
+
 /** A field that many items have cannot be gone from all the items of a long list. */
-export function thereInSome({ reading, speller }: Scene): Learnt[] {
+export function thereInSome(scene: Scene): Learnt[] {
+  const { reading, speller } = scene
   return reading.lists.flatMap((rows) =>
-    unsteadyIn(rows).flatMap((column) => {
+    [...unsteadyIn(rows), ...filledByLuckIn(scene, rows)].flatMap((column) => {
       const { place, values } = column
       const example = exampleIn(column)
       const isList = Array.isArray(reading.columns.get(rows.place.parent?.id ?? 0)?.values[0])
       const having = place.facts.reached[2]
       if (!isList || having < LEAST_HAVING || !hasOneType(place.facts) || place.isSecret) return []
       const here = values.filter((value) => levelOf(value) === LEVEL.filled).length
-      const share = Math.min(here / rows.values.length, having / rows.place.facts.reached[0], 0.5)
-      const length = Math.ceil(Math.log(NO_ITEM_BY_LUCK) / Math.log(1 - share))
+      const all = Math.max(having, rows.place.facts.reached[0])
+      const length = lengthWithSome(having, all, here / rows.values.length)
       if (here === 0 || length > rows.values.length) return []
       const assert = speller.some(rows.place, speller.conditions.filled(speller.at(place), example), length)
       return learnt(`some ${place.id}`, assert, 'so many items in traffic had it that a list this long has one')

@@ -1,12 +1,13 @@
 // What has held for a field in every answer: it is there, not blank, above zero, or no earlier than another time.
 import { type Json, JsonNumber } from '../../../../core/json/json.ts'
-import { type Facts, hasOneType, isUnsetText, LEVEL } from '../facts.ts'
+import { type Facts, hasOneType, isText, isUnsetText, LEVEL } from '../facts.ts'
 import { isCoordinateName, isEssentialName, isMeasureName, isRemarkName, isTotalName, mayReachZero } from '../names.ts'
 import type { Place } from '../place.ts'
 import { type Column, isIsoTime, isMap, isNoLater } from '../reading.ts'
+import { identifiesItsThing } from './identity.ts'
 import { everywhere, nowhereBlank, nowhereUnset } from './levels.ts'
 import { isTotal } from './lists.ts'
-import { isClearOfZero } from './margins.ts'
+import { isClearOfZero, isFinelySpread } from './margins.ts'
 import { answersText, exampleIn, isAlwaysSet, isOnward, type Learnt, learnt, pathTo, type Scene } from './scene.ts'
 
 /** How many different things must have had a field without an exception. */
@@ -18,17 +19,21 @@ function leastFor(name: string): number {
 }
 
 /** The facts that show a field never to be blank: its own, and those of its namesakes in other operations unless one of them was. */
-function witnessesFor({ namesakes }: Scene, { name, facts }: Place): Facts[] {
+function witnessesFor({ namesakes }: Scene, place: Place): Facts[] {
+  const { name, facts } = place
   const others = namesakes?.of(facts) ?? []
   const isDoubted = others.some(({ wasBlank }) => wasBlank)
-  const least = isDoubted && !isEssentialName(name) ? LEAST.doubted : leastFor(name)
+  if (!isDoubted && identifiesItsThing(place)) return [facts]
+  // A tag that is there at all has a text.
+  const usual = place.scope === place && !isRemarkName(name) && isText(facts) ? LEAST.essential : leastFor(name)
+  const least = isDoubted && !isEssentialName(name) ? LEAST.doubted : usual
   const heard = isDoubted || facts.reached[2] < LEAST.vouchedFor ? [facts] : [facts, ...others]
   return heard.filter(({ wasBlank, reached }) => !wasBlank && reached[2] >= least)
 }
 
 const evidenceIn = ({ tally }: Scene): string => `no exception in ${answersText(tally.answers.all)} in traffic`
 
-function isNeverBlank(scene: Scene, column: Column, example: Json): boolean {
+export function isNeverBlank(scene: Scene, column: Column, example: Json): boolean {
   const { place, values } = column
   const { facts, name } = place
   // The case's own answer may have lost a secret number, which is 0 there.
@@ -36,10 +41,11 @@ function isNeverBlank(scene: Scene, column: Column, example: Json): boolean {
   const witnesses = witnessesFor(scene, place)
   if (facts.wasBlank || isBlankHere || !hasOneType(facts) || witnesses.length === 0) return false
   if (typeof example === 'string') return !scene.refusesBlank?.(pathTo(place), example)
-  if (example instanceof JsonNumber)
-    return (
-      !mayReachZero(name) && !isTotal(column, scene.reading) && (isMeasureName(name) || witnesses.some(isClearOfZero))
-    )
+  if (example instanceof JsonNumber) {
+    if (mayReachZero(name) || isTotal(column, scene.reading)) return false
+    if (isMeasureName(name) || identifiesItsThing(place) || witnesses.some(isClearOfZero)) return true
+    return place.isSingle && witnesses.some((witness) => isFinelySpread(witness, example))
+  }
   // A list that is in no other depends on what the request asks for.
   const isList = Array.isArray(example) || (example instanceof Map && isMap(example, place))
   return isList && !place.isSingle && column.least === LEVEL.filled && witnesses.some(isClearOfZero)
@@ -74,13 +80,10 @@ function steadyAssert(scene: Scene, column: Column): string | undefined {
   if (isNeverAtOrigin(column))
     return speller.none(place.scope, speller.conditions.compare(speller.at(place), '==', '0'))
   const isSet = isAlwaysSet(place) && reading.levelAt(place.id) >= LEVEL.blank
-  const isLeftOpen =
-    isSet &&
-    place.scope !== place &&
-    place.facts.reached[1] >= leastFor(place.name) &&
-    scene.isOptional?.(pathTo(place))
+  const isOptional = isSet && place.scope !== place && scene.isOptional?.(pathTo(place))
+  const isLeftOpen = isOptional && place.facts.reached[1] >= leastFor(place.name)
   if (isNeverBlank(scene, column, example))
-    return isLeftOpen || (isSet && place.isSingle)
+    return isLeftOpen || (isSet && place.isSingle && !isOptional)
       ? everywhere(speller, place, LEVEL.filled, example)
       : nowhereBlank(speller, place, example)
   // The members of an object speak for it.
