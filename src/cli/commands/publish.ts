@@ -8,7 +8,7 @@ import { Field } from '../../core/source/field.ts'
 import { type Bundle, pack } from '../../hub/bundle.ts'
 import type { Origin, Publication } from '../../hub/deploy/records.ts'
 import type { Project } from '../../project/project.ts'
-import { unpublishedMocks } from '../../verify/gate/mocks/outside.ts'
+import { unpublishedFallbacks, unpublishedMocks } from '../../verify/gate/mocks/outside.ts'
 import { loadGateSuite } from '../../verify/gate/verify.ts'
 import { type Arguments, defineCommand } from '../command.ts'
 import { openProject, PROJECT_FLAGS } from '../flags/project.ts'
@@ -48,9 +48,10 @@ export const command = defineCommand({
     // All are read first, so that a broken one publishes none.
     const bundles: { provider: string; files: Bundle }[] = []
     for (const provider of providers) bundles.push({ provider, files: await bundleOf(project, provider) })
-    if (existsSync(project.mocksFolder)) {
+    const hasFallback = providers.some((name) => project.config.services.get(name)?.fallback)
+    if (hasFallback || existsSync(project.mocksFolder)) {
       const { workspace } = await new WorkspaceLoader(project.root).load()
-      logProblems(unpublishedMocks(workspace, providers))
+      logProblems([...unpublishedMocks(workspace, providers), ...unpublishedFallbacks(workspace, providers)])
     }
     const hub = gateClient(args)
     // The hub hears first what is to come, so that it knows if some of it never does.

@@ -117,9 +117,10 @@ export class Audit {
   /** What the consumer mocks and no case checked, each as a result that is not verified. */
   unchecked(): TestResult[] {
     const withDemands = new Set(this.#reliance.answers.filter(isExpected).map(({ operation }) => operation))
+    const isChecked = (operation: string): boolean => withDemands.has(operation) || this.#reached.has(operation)
     return [...groupBy(this.#reliance.answers, demandKeyOf)].flatMap(([key, answers]) => {
       const [first] = answers as [MockedAnswer]
-      const isSettled = !first.expected && (withDemands.has(first.operation) || this.#reached.has(first.operation))
+      const isSettled = !first.expected && this.#reliance.operationsLike(first).some(isChecked)
       const gap = this.#reported.has(key) || isSettled ? undefined : this.#gapOf(answers, this.#demands.get(key))
       const test = { id: `${this.#contract.name}:${key.replace('\n', ' ')}`, name: first.operation, durationMs: 0 }
       return gap ? notVerified({ ...test, group: this.#contract.name, failures: [], errors: [], notices: [] }, gap) : []

@@ -16,6 +16,8 @@ const MOST_NAMED_FIELDS = 8
 
 const WRITE_A_CASE = 'the consumer can write a case for it, with "# @state" for the data that it needs'
 
+const SPELL_IT_OUT = 'the consumer can write a case for it, with the whole request that it sends'
+
 export const notVerified = (test: TestResult, gap: Gap): TestResult => ({
   ...test,
   failures: [],
@@ -91,7 +93,7 @@ export function gapOfMockCase({ asked, expected, mock }: ExpectedAnswer, test: T
   if (isInFields || test.errors.length > 0 || (asksForSuccess && !asked.isGuess)) return undefined
   return gap(
     `the request that was made up for the mock did not get its answer (${refusal?.actual ?? test.failures[0]?.message})`,
-    WRITE_A_CASE,
+    asksForSuccess && /^(400|415|422)$/.test(refusal?.actual ?? '') ? SPELL_IT_OUT : WRITE_A_CASE,
   )
 }
 

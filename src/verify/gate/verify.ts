@@ -11,8 +11,9 @@ import { verifySuite } from '../verify.ts'
 import { Audit } from './audit.ts'
 import type { Evidence, NeededFlag } from './evidence.ts'
 import { forgetUnusedFields } from './fields/unused.ts'
-import { planMockCases, schemaCasesBesideMocks } from './mocks/cases.ts'
+import { planMockCases } from './mocks/cases.ts'
 import { Reliance } from './mocks/reliance.ts'
+import { schemaCasesBesideMocks } from './mocks/schema-cases.ts'
 
 /** A contract's cases, with those that were made from its mocks. */
 export interface GateSuite {

@@ -289,6 +289,44 @@ test('an outage is not asked of a provider, but its operation and a mocked refus
   expect(await verdictOn({ code: 'y' })).toMatch(/^incomplete/)
 })
 
+/** A provider that has only these paths. */
+const having = (answers) => (request, response) => {
+  const answer = answers[request.url]
+  if (!answer) response.statusCode = 404
+  return answer ?? {}
+}
+
+test('an outage at another number needs no case of its own, and one at another word does', async () => {
+  const beside = async (path) => {
+    const outage = { request: { method: 'GET', path }, response: { status: 500 } }
+    return (await published({ 'mocks.json': [get('/users/{id}', { id: 1 }), outage] }))({ id: 1 })
+  }
+  expect(await beside('/users/500')).toBe('passed')
+  expect(await beside('/users/export')).toMatch(/^incomplete: no case reached/)
+})
+
+test("beside mocks, a schema's cases ask only for what the schema spells out", async () => {
+  const responses = { 200: { description: '' } }
+  const byId = (example) => ({
+    get: { parameters: [{ name: 'id', in: 'path', required: true, schema: { type: 'integer' }, example }], responses },
+  })
+  const paths = { '/users/{id}': byId(), '/teams/{id}': byId(5), '/orders/{id}': byId() }
+  const verdictOn = await published({
+    'openapi.json': {
+      openapi: '3.1.0',
+      paths: { ...paths, '/health': { get: { responses } }, '/wipe': { post: { responses } } },
+    },
+    'mocks.json': [get('/users/{id}', { id: 4242 }), get('/teams/{id}', { id: 1 })],
+    '../../bothways.yaml': 'services: { users: { fallback: schema } }',
+  })
+  const healthy = { '/users/4242': { id: 4242 }, '/teams/5': { id: 5 }, '/health': {} }
+  expect(await verdictOn(having(healthy))).toBe('passed')
+  expect(await verdictOn(having({ ...healthy, '/users/4242': {} }))).toMatch(/^failed.*id is missing/)
+  expect(await verdictOn(having({ ...healthy, '/users/4242': undefined }))).toMatch(/^incomplete/)
+  expect(await verdictOn(having({ ...healthy, '/health': undefined }))).toMatch(/^failed/)
+  expect(verdictOn.warnings).toContain('"fallback: schema"')
+})
+
 test('uses.yaml frees what was tried and not missed, from the schema and learnt asserts too, and nothing else', async () => {
   const object = (properties) => ({ type: 'object', required: Object.keys(properties), properties })
   const text = { type: 'string' }

@@ -1,6 +1,5 @@
 import { basename } from 'node:path'
 import { sketchEntry } from '../../../contract/checks/case.ts'
-import { operationOf } from '../../../contract/uses/operation.ts'
 import type { Contract } from '../../../contract/workspace.ts'
 import { entryOf, groupBy } from '../../../core/collections.ts'
 import { attempt } from '../../../core/diagnostics/diagnostic.ts'
@@ -100,17 +99,6 @@ export function planMockCases(
     answer.mock.order + (answer.asked.request.method === 'DELETE' ? contract.mocks.length : 0)
   plan.cases.sort((a, b) => rankOf(a) - rankOf(b))
   return plan
-}
-
-/** A contract without cases has some made from its schema. Where a mock says what is asked for, that is the better request. */
-export function schemaCasesBesideMocks(contract: Contract, reliance: Reliance, cases: readonly Case[]): Case[] {
-  const made = planMockCases(contract, reliance, []).cases.map(({ answer }) => answer)
-  const operations = new Set(made.filter(({ asked }) => !asked.hasGuessedPath).map(({ operation }) => operation))
-  const isMocked = (entry: Entry): boolean => {
-    const sketch = sketchEntry(entry, contract.name)
-    return sketch !== undefined && operations.has(operationOf(contract, undefined, sketch))
-  }
-  return cases.filter(({ file }) => !file.entries.slice(-1).some(isMocked))
 }
 
 function obstacleTo({ mock, asked, operation, field }: ExpectedAnswer): string | undefined {

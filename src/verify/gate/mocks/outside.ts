@@ -25,3 +25,16 @@ export function unpublishedMocks({ project, contracts, mocks }: Workspace, provi
     })
   })
 }
+
+/** Nor does a contract say which of its schema's made-up answers the consumer's tests were given. */
+export function unpublishedFallbacks({ project, contracts }: Workspace, providers: readonly string[]): Diagnostic[] {
+  return contracts
+    .filter(({ name, mocks }) => providers.includes(name) && mocks.length > 0)
+    .filter(({ name }) => project.config.services.get(name)?.fallback === 'schema')
+    .map(({ name }) => ({
+      code: 'unpublished-mock',
+      severity: 'warning',
+      message: `${name} has "fallback: schema", and the gate may not check an operation that is answered only so`,
+      hint: 'give each operation that you use a mock or a case',
+    }))
+}

@@ -77,6 +77,20 @@ export class Reliance {
     return this.#byOperation.get(operation) ?? []
   }
 
+  /**
+   * An answer's operation, with those that are the same but for a number in the path. Without a schema, nothing else
+   * tells that the outage at `/users/500` is one of `/users/{id}`.
+   */
+  operationsLike({ operation, asked: { request } }: MockedAnswer): string[] {
+    if (this.#contract.openapi?.find(request)) return [operation]
+    const isAlike = (other: MockedAnswer): boolean =>
+      other.asked.request.method === request.method &&
+      routeKeyOf(other.asked.request) === routeKeyOf(request) &&
+      splitName(other.operation).ownName === splitName(operation).ownName
+    const hasNumber = request.segments.some(isNumber)
+    return hasNumber ? this.answers.filter(isAlike).map((other) => other.operation) : [operation]
+  }
+
   /** The answers that were recorded together with an entry, for one of its calls. */
   recordedWith(file: HurlFile, entry: Entry, call: Message): MockedAnswer[] {
     const operation = operationOf(this.#contract, undefined, call)
@@ -114,6 +128,10 @@ export class Reliance {
 }
 
 const pathKeyOf = ({ segments }: Message): string => JSON.stringify(segments)
+
+const isNumber = (segment: string): boolean => /^\d+$/.test(segment)
+
+const routeKeyOf = ({ segments }: Message): string => JSON.stringify(segments.map((each) => isNumber(each) || each))
 
 const firstFilled = <Item>(...lists: Item[][]): Item[] => lists.find(({ length }) => length > 0) ?? []
 
