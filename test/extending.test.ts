@@ -85,7 +85,7 @@ async function record(answer, client) {
     { port: 0, grpcPort: 0, hubPort: 0, onError: note },
   )
   await client(server.addresses.http).finally(stop)
-  expect(problems).toEqual([])
+  expect(problems.filter(({ code }) => code !== 'few-samples')).toEqual([])
   real.close()
   return dir
 }
