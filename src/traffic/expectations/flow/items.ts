@@ -23,7 +23,7 @@ export interface OwnItem {
   writer: Exchange
 }
 
-const MOST_VALUES = 3
+const MOST_VALUES = 5
 const MOST_ITEMS_SEARCHED = 2000
 
 /** A request that names a revision may get what has been replaced since. Any other that does has only been too quick. */
