@@ -17,7 +17,7 @@ import { readIfExists } from '../../src/traffic/files/yaml-file.ts'
 import { traceFlows } from '../../src/traffic/flows/flows.ts'
 import { asContractHolds } from '../../src/traffic/infer/calls.ts'
 import { inferPaths } from '../../src/traffic/infer/operations.ts'
-import { pathTemplatesOf } from '../../src/traffic/infer/paths.ts'
+import { pathTemplatesOf } from '../../src/traffic/infer/paths/paths.ts'
 
 const dir = mkdtempSync(join(tmpdir(), 'bothways-inference-'))
 afterAll(() => rmSync(dir, { recursive: true }))

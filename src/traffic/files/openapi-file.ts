@@ -5,8 +5,8 @@ import { Field } from '../../core/source/field.ts'
 import type { Source } from '../../core/source/source.ts'
 import { INFERRED_KEY } from '../../openapi/api.ts'
 import type { Finding } from '../../openapi/findings.ts'
-import { mergeDocument } from '../infer/merge-document.ts'
-import { type Completion, complete } from '../infer/older-responses.ts'
+import { mergeDocument } from '../infer/merge/merge-document.ts'
+import { type Completion, complete } from '../infer/merge/older-responses.ts'
 import { updateYaml } from './yaml-file.ts'
 
 const HEADING = `Inferred from traffic by bothways. Edit freely: recording again adds what is new, and keeps your changes.

@@ -2,7 +2,7 @@ import type { Json, JsonPath } from '../../core/json/json.ts'
 import { answersIn, withJson } from '../../protocols/batch.ts'
 import { protocolOf } from '../../protocols/table.ts'
 import type { Recorded } from '../recorded.ts'
-import { withoutZeroValues } from './zero-values.ts'
+import { withoutZeroValues } from './values/zero-values.ts'
 
 export interface RecordedCall extends Recorded {
   /** It was one call of a batch. */

@@ -2,9 +2,9 @@ import { groupBy } from '../../core/collections.ts'
 import { fromPlain, type Json, type JsonObject, jsonEquals } from '../../core/json/json.ts'
 import { isReadMethod, type Message } from '../../core/message/message.ts'
 import { escapeRegExp } from '../../core/text/text.ts'
-import { isPagingName } from './field-names.ts'
-import { type GivesWay, mapOf } from './merge-schema.ts'
-import { HTTP_DATE } from './spellings.ts'
+import { type GivesWay, mapOf } from './merge/merge-schema.ts'
+import { isPagingName } from './values/field-names.ts'
+import { HTTP_DATE } from './values/spellings.ts'
 
 /** A form that the values of a header may have. The example is for answers that are made up. */
 type Form = { type: 'integer'; minimum: 0 } | { type: 'string'; pattern: string; examples: [string] }

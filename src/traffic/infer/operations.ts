@@ -17,9 +17,9 @@ import { type BodyRules, REQUIRED_EVIDENCE } from './bodies/rules.ts'
 import { textSchemas } from './bodies/texts.ts'
 import type { RecordedCall } from './calls.ts'
 import { inferHeaders } from './headers.ts'
-import { pathTextOf } from './paths.ts'
+import { pathTextOf } from './paths/paths.ts'
 import { BATCHES_KEY } from './shared-operation.ts'
-import { isSpellingKeyword } from './spellings.ts'
+import { isSpellingKeyword } from './values/spellings.ts'
 
 const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS', 'TRACE']
 

@@ -5,10 +5,10 @@ import { Lru } from '../../core/lru.ts'
 import { wordsOf } from '../../core/text/words.ts'
 import { holdsStandIn } from '../../secrets/credentials.ts'
 import { isUuid } from '../values.ts'
-import { isFreeText, isMeasure, isPagingName } from './field-names.ts'
-import { rulesForKinds, taggedKinds } from './kinds.ts'
-import { isDataKey, isMapName, isPlainName, nameOfMembers } from './map-keys.ts'
-import { DECIMAL, epochBound, spellingOf } from './spellings.ts'
+import { isFreeText, isMeasure, isPagingName } from './values/field-names.ts'
+import { rulesForKinds, taggedKinds } from './values/kinds.ts'
+import { isDataKey, isMapName, isPlainName, nameOfMembers } from './values/map-keys.ts'
+import { DECIMAL, epochBound, spellingOf } from './values/spellings.ts'
 
 type FormatRule = RegExp | ((text: string) => boolean) | { validate: (text: string) => boolean }
 

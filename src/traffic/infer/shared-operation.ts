@@ -3,8 +3,8 @@ import { fromPlain, type Json, type JsonObject, stringifyJson } from '../../core
 import { valueAt } from '../../core/json/pointer.ts'
 import { wordsOf } from '../../core/text/words.ts'
 import { OPERATIONS_KEY, UNDIVIDED_KEY, UNNAMED } from '../../openapi/operation.ts'
-import { mergeOperation, parameterKey, type Widening } from './merge.ts'
-import { listOf, mapOf } from './merge-schema.ts'
+import { mergeOperation, parameterKey, type Widening } from './merge/merge.ts'
+import { listOf, mapOf } from './merge/merge-schema.ts'
 
 /** Marks a method and path at which clients send batches. */
 export const BATCHES_KEY = 'x-bothways-batches'

@@ -6,7 +6,7 @@ import type { OpenApi } from '../../openapi/api.ts'
 import { fullName, splitName } from '../../openapi/operation.ts'
 import { operationNameOf, protocolOf } from '../../protocols/table.ts'
 import { templateOf } from '../infer/outline.ts'
-import { declaredTemplateOf, ownTemplateOf } from '../infer/paths.ts'
+import { declaredTemplateOf, ownTemplateOf } from '../infer/paths/paths.ts'
 import type { Recorded } from '../recorded.ts'
 import { pathOf } from './operation.ts'
 

@@ -3,7 +3,7 @@ import { formatJsonPath } from '../../../core/json/pointer.ts'
 import type { Message } from '../../../core/message/message.ts'
 import type { BodyNode } from '../../../formats/tree/node.ts'
 import { BodyTree } from '../../../formats/tree/tree.ts'
-import { isDataKey, isMapName } from '../../../traffic/infer/map-keys.ts'
+import { isDataKey, isMapName } from '../../../traffic/infer/values/map-keys.ts'
 
 /** All that stands at one place of an answer: a field of every item of a list is one place. */
 export interface BodyPlace {

@@ -7,7 +7,7 @@ import { headerValues, Message, withoutHeaders } from '../../../core/message/mes
 import { type Pair, percentDecode } from '../../../core/url/url.ts'
 import type { Cue } from '../../../mock/response/reply.ts'
 import type { RecordedCall } from '../../../traffic/infer/calls.ts'
-import { zeroValuesIn } from '../../../traffic/infer/zero-values.ts'
+import { zeroValuesIn } from '../../../traffic/infer/values/zero-values.ts'
 import { responseOf } from '../../../wire/grpc/client.ts'
 import type { ProtoSchema } from '../../../wire/protobuf/schema.ts'
 

@@ -1,7 +1,7 @@
 import type { Json } from '../../../core/json/json.ts'
 import { digestOf } from '../../../core/text/digest.ts'
 import { isSecretName } from '../../../secrets/credentials.ts'
-import { isMapName } from '../../infer/map-keys.ts'
+import { isMapName } from '../../infer/values/map-keys.ts'
 import { isVolatileName } from '../../values.ts'
 import { type Facts, newFacts } from './facts.ts'
 import { isEndName, isKindName, isStartName } from './names.ts'

@@ -1,6 +1,6 @@
 import { type Json, JsonNumber, type JsonObject } from '../../../core/json/json.ts'
 import { digestOf } from '../../../core/text/digest.ts'
-import { isDataKey } from '../../infer/map-keys.ts'
+import { isDataKey } from '../../infer/values/map-keys.ts'
 import { LEVEL, levelOf, noteSize, noteValue, thingsAt } from './facts.ts'
 import type { Place } from './place.ts'
 

@@ -2,7 +2,7 @@ import { type Json, type JsonObject, jsonEquals, stringifyJson } from '../../../
 import { valueAt } from '../../../core/json/pointer.ts'
 import type { BodyFormat } from '../../../formats/format.ts'
 import { ITEM_SCHEMA_KEY, UNREADABLE_KEY } from '../../../openapi/operation.ts'
-import { type GivesWay, listOf, mapOf, mergeFormSchema, mergeSchema } from '../merge-schema.ts'
+import { type GivesWay, listOf, mapOf, mergeFormSchema, mergeSchema } from '../merge/merge-schema.ts'
 import { mergeXmlSchema } from './merge-xml.ts'
 
 /** A Media Type Object with what a newer one adds. One that has no schema keeps none, since what it stood for is not known. */

@@ -2,7 +2,7 @@ import { groupBy } from '../../../core/collections.ts'
 import { fromPlain, type Json, type JsonObject } from '../../../core/json/json.ts'
 import { valueAt } from '../../../core/json/pointer.ts'
 import { TEXT_KEY } from '../../../openapi/xml/layout.ts'
-import { type GivesWay, listOf, mapOf, widened } from '../merge-schema.ts'
+import { type GivesWay, listOf, mapOf, widened } from '../merge/merge-schema.ts'
 import { freeKey, orNull, TEXT_HINTS, withHints } from './xml-schema.ts'
 
 const hintOf = (schema: Json | undefined, key: string): Json | undefined => valueAt(schema, ['xml', key])

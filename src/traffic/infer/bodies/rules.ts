@@ -1,5 +1,5 @@
 import type { JsonObject } from '../../../core/json/json.ts'
-import { listOf } from '../merge-schema.ts'
+import { listOf } from '../merge/merge-schema.ts'
 
 /** A parameter or an element is called required only after so many different requests have all had it. */
 export const REQUIRED_EVIDENCE = 10

@@ -1,7 +1,7 @@
 import { fromPlain, type Json, type JsonObject } from '../../../core/json/json.ts'
 import { wordsOf } from '../../../core/text/words.ts'
 import { isHeartbeat } from '../../../openapi/bodies/events.ts'
-import { type Kind, kindsBy, taggedKinds } from '../kinds.ts'
+import { type Kind, kindsBy, taggedKinds } from '../values/kinds.ts'
 
 /** One kind of item of a stream. */
 export interface StreamKind {

@@ -1,7 +1,7 @@
 import { groupBy } from '../../../core/collections.ts'
 import { type Json, JsonNumber, type JsonObject, scalarsOf } from '../../../core/json/json.ts'
-import { narrowing } from '../kinds.ts'
-import { listOf, mapOf } from '../merge-schema.ts'
+import { listOf, mapOf } from '../merge/merge-schema.ts'
+import { narrowing } from '../values/kinds.ts'
 import type { StreamKind } from './stream-kinds.ts'
 
 /**

@@ -3,8 +3,8 @@ import { fromPlain, type Json, JsonNumber, type JsonObject } from '../../../core
 import { wordsOf } from '../../../core/text/words.ts'
 import type { Pair } from '../../../core/url/url.ts'
 import { isIdName } from '../../values.ts'
-import { isPagingName } from '../field-names.ts'
 import { Shape } from '../shape.ts'
+import { isPagingName } from '../values/field-names.ts'
 
 /** Under a name that ends so, digits are digits by chance. */
 const LABELS =

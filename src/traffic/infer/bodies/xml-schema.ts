@@ -1,6 +1,6 @@
 import { fromPlain, type Json, type JsonObject } from '../../../core/json/json.ts'
 import { TEXT_MARK } from '../../../openapi/xml/layout.ts'
-import { listOf, mapOf } from '../merge-schema.ts'
+import { listOf, mapOf } from '../merge/merge-schema.ts'
 
 export const TEXT_HINTS = { [TEXT_MARK]: true }
 

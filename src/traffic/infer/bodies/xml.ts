@@ -12,9 +12,9 @@ import {
   xsiAttribute,
 } from '../../../formats/xml/element.ts'
 import { TEXT_KEY } from '../../../openapi/xml/layout.ts'
-import { isPagingName } from '../field-names.ts'
-import { mapOf } from '../merge-schema.ts'
+import { mapOf } from '../merge/merge-schema.ts'
 import { ONLY_NULL } from '../shape.ts'
+import { isPagingName } from '../values/field-names.ts'
 import { givenTextSchema } from './texts.ts'
 import { isFeedItem, isListItem, mayBeListItem, type Sighting } from './xml-lists.ts'
 import { freeKey, orNull, TEXT_HINTS, withHints } from './xml-schema.ts'

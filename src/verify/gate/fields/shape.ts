@@ -2,7 +2,7 @@ import { entryOf } from '../../../core/collections.ts'
 import { JsonNumber } from '../../../core/json/json.ts'
 import type { Node } from '../../../openapi/document.ts'
 import type { Schemas } from '../../../openapi/schemas.ts'
-import { isDataKey } from '../../../traffic/infer/map-keys.ts'
+import { isDataKey } from '../../../traffic/infer/values/map-keys.ts'
 import type { AnswerValue } from './value.ts'
 
 /** The key of what a list holds, and of what a map holds under keys that are data. */

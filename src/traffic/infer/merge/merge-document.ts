@@ -1,11 +1,11 @@
-import type { Json, JsonObject } from '../../core/json/json.ts'
-import { valueAt } from '../../core/json/pointer.ts'
-import { isClientError } from '../../core/message/message.ts'
-import { matchPath, parsePathTemplate, segmentsOf } from '../../core/url/path-template.ts'
-import { OPERATIONS_KEY } from '../../openapi/operation.ts'
+import type { Json, JsonObject } from '../../../core/json/json.ts'
+import { valueAt } from '../../../core/json/pointer.ts'
+import { isClientError } from '../../../core/message/message.ts'
+import { matchPath, parsePathTemplate, segmentsOf } from '../../../core/url/path-template.ts'
+import { OPERATIONS_KEY } from '../../../openapi/operation.ts'
+import { mergeShared } from '../shared-operation.ts'
 import { mergeOperation, type Widening } from './merge.ts'
 import { mapOf } from './merge-schema.ts'
-import { mergeShared } from './shared-operation.ts'
 
 const EVERYWHERE: Widening = { everywhere: true, broken: new Set() }
 

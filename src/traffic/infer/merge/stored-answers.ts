@@ -1,10 +1,10 @@
 import { join } from 'node:path'
-import { attempt } from '../../core/diagnostics/diagnostic.ts'
-import { isReallyInside, readBytes } from '../../core/fs/files.ts'
-import { type Json, type JsonObject, scalarText, stringifyJson } from '../../core/json/json.ts'
-import { Message } from '../../core/message/message.ts'
-import type { Pair } from '../../core/url/url.ts'
-import { eventStream } from '../../formats/event-stream.ts'
+import { attempt } from '../../../core/diagnostics/diagnostic.ts'
+import { isReallyInside, readBytes } from '../../../core/fs/files.ts'
+import { type Json, type JsonObject, scalarText, stringifyJson } from '../../../core/json/json.ts'
+import { Message } from '../../../core/message/message.ts'
+import type { Pair } from '../../../core/url/url.ts'
+import { eventStream } from '../../../formats/event-stream.ts'
 import { listOf, mapOf } from './merge-schema.ts'
 
 /** The answers of a mock as its file has them, with templates left as they are. `folder` is the contract's. */

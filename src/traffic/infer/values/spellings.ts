@@ -1,4 +1,4 @@
-import { wordsOf } from '../../core/text/words.ts'
+import { wordsOf } from '../../../core/text/words.ts'
 import { isTimeName } from './field-names.ts'
 
 export const HTTP_DATE = '^[A-Z][a-z]{2}, \\d{1,2} [A-Z][a-z]{2} \\d{4} \\d{2}:\\d{2}'

@@ -1,7 +1,7 @@
 import { type DescField, type DescMessage, ScalarType } from '@bufbuild/protobuf'
 import { FeatureSet_FieldPresence } from '@bufbuild/protobuf/wkt'
-import { type Json, type JsonPath, scalarText } from '../../core/json/json.ts'
-import { formatPointer } from '../../core/json/pointer.ts'
+import { type Json, type JsonPath, scalarText } from '../../../core/json/json.ts'
+import { formatPointer } from '../../../core/json/pointer.ts'
 
 /** These have a JSON form of their own, in which a zero is a value like any other. */
 const WELL_KNOWN = /^google\.protobuf\./

@@ -1,5 +1,5 @@
-import { wordsOf } from '../../core/text/words.ts'
-import { isMapKey, singular } from '../values.ts'
+import { wordsOf } from '../../../core/text/words.ts'
+import { isMapKey, singular } from '../../values.ts'
 
 const VERSION = /^v?\d+(\.\d+){1,3}([-+][\w.+-]+)?$/
 

@@ -1,8 +1,8 @@
-import { entryOf, groupBy, uniqueBy } from '../../core/collections.ts'
-import { isClientError, type Message } from '../../core/message/message.ts'
-import type { Step } from '../flows/flows.ts'
+import { entryOf, groupBy, uniqueBy } from '../../../core/collections.ts'
+import { isClientError, type Message } from '../../../core/message/message.ts'
+import type { Step } from '../../flows/flows.ts'
+import { isReserved, type Outline, outlineOf, prefixKey, templateOf } from '../outline.ts'
 import { ChosenNames, isFileName } from './chosen-names.ts'
-import { isReserved, type Outline, outlineOf, prefixKey, templateOf } from './outline.ts'
 
 /** So many different words in one place, all with answers of one shape, are names of things. */
 const MANY_SIBLINGS = 5

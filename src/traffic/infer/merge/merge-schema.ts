@@ -1,8 +1,8 @@
-import { fromPlain, type Json, type JsonObject, jsonEquals, scalarText } from '../../core/json/json.ts'
-import { valueAt } from '../../core/json/pointer.ts'
-import { isDataKey } from './map-keys.ts'
-import { ONLY_NULL } from './shape.ts'
-import { isSpellingKeyword } from './spellings.ts'
+import { fromPlain, type Json, type JsonObject, jsonEquals, scalarText } from '../../../core/json/json.ts'
+import { valueAt } from '../../../core/json/pointer.ts'
+import { ONLY_NULL } from '../shape.ts'
+import { isDataKey } from '../values/map-keys.ts'
+import { isSpellingKeyword } from '../values/spellings.ts'
 
 /** Whether a part of the old document is to give way where newer traffic contradicts it. */
 export type GivesWay = (old: JsonObject) => boolean

@@ -1,6 +1,6 @@
-import { groupBy } from '../../core/collections.ts'
-import { fromPlain, type Json, type JsonObject, jsonEquals, scalarText } from '../../core/json/json.ts'
-import { valueAt } from '../../core/json/pointer.ts'
+import { groupBy } from '../../../core/collections.ts'
+import { fromPlain, type Json, type JsonObject, jsonEquals, scalarText } from '../../../core/json/json.ts'
+import { valueAt } from '../../../core/json/pointer.ts'
 
 /** Objects that a condition picks out of others, such as those whose `type` is `card`. */
 export interface Kind {

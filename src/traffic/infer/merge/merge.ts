@@ -1,10 +1,10 @@
-import type { Json, JsonObject } from '../../core/json/json.ts'
-import { isJsonType } from '../../core/message/media-type.ts'
-import { allowsBody } from '../../core/message/message.ts'
-import { formatOfType } from '../../formats/table.ts'
-import { SLASHES_KEY } from '../../openapi/operation.ts'
-import { mergeMedia } from './bodies/merge-media.ts'
-import { mergeHeaders } from './headers.ts'
+import type { Json, JsonObject } from '../../../core/json/json.ts'
+import { isJsonType } from '../../../core/message/media-type.ts'
+import { allowsBody } from '../../../core/message/message.ts'
+import { formatOfType } from '../../../formats/table.ts'
+import { SLASHES_KEY } from '../../../openapi/operation.ts'
+import { mergeMedia } from '../bodies/merge-media.ts'
+import { mergeHeaders } from '../headers.ts'
 import { type GivesWay, listOf, mapOf, mergeTextSchema } from './merge-schema.ts'
 
 /** Which rules of a document give way to newer traffic. */

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest'
-import { exchange, recorded } from '../../../test/support/inferred.ts'
+import { exchange, recorded } from '../../../../test/support/inferred.ts'
 
 const get = (body, target = '/x') => exchange(`GET ${target}`, 200, body)
 const faults = (before, after) => recorded([get(before)]).faultsIn([get(after)])

@@ -1,4 +1,4 @@
-import { wordsOf } from '../../core/text/words.ts'
+import { wordsOf } from '../../../core/text/words.ts'
 
 /** What leads to another page of a list. The last page has none, or has it null or empty. */
 export function isPagingName(name: string): boolean {

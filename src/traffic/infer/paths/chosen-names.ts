@@ -1,11 +1,11 @@
-import { entryOf, groupBy } from '../../core/collections.ts'
-import { lazy } from '../../core/lazy.ts'
-import type { Message } from '../../core/message/message.ts'
-import { wordsOf } from '../../core/text/words.ts'
-import { valuesIn } from '../../formats/values.ts'
-import type { Recorded } from '../recorded.ts'
-import { looksLikeId } from '../values.ts'
-import { isReserved, namesIn, prefixKey } from './outline.ts'
+import { entryOf, groupBy } from '../../../core/collections.ts'
+import { lazy } from '../../../core/lazy.ts'
+import type { Message } from '../../../core/message/message.ts'
+import { wordsOf } from '../../../core/text/words.ts'
+import { valuesIn } from '../../../formats/values.ts'
+import type { Recorded } from '../../recorded.ts'
+import { looksLikeId } from '../../values.ts'
+import { isReserved, namesIn, prefixKey } from '../outline.ts'
 
 const NAME_WORD = /^(name|id|key|path|slug|bucket|db|database)$/
 
