@@ -36,8 +36,10 @@ export function nothingVerified(project: Project, results: readonly ContractResu
       'record one with "bothways record", or start from "bothways init"',
     )
   const hasCases = results.some(({ tests }) => tests.length > 0)
-  return failure(
-    hasCases ? 'every case was skipped' : 'there are no cases and no schema',
-    '--allow-empty makes this a success',
-  )
+  return hasCases
+    ? failure(
+        'every case was skipped',
+        'each says why; where that is as it should be, --allow-empty makes this a success',
+      )
+    : failure('there are no cases and no schema', '--allow-empty makes this a success')
 }
