@@ -393,6 +393,12 @@ test('one finely spread number is above zero, and a tag is not blank', () => {
   ])
 })
 
+test('one small count is above zero once each of its values has come often', () => {
+  const sleeps = (count) => learnt(times(count, (id) => [get(`/parts/${id}`), json({ id, sleeps: 1 + (id % 8) })]))
+  expect(sleeps(48)).toContain('jsonpath "$.sleeps" > 0')
+  expect(sleeps(32)).toEqual(['jsonpath "$.id" == 32'])
+})
+
 test('a later page has none of the lowest ids, where they rise', () => {
   const page = (number, sign = 1) => json(times(10, (n) => ({ id: 10 * (number - 1) + (sign > 0 ? n : 11 - n) })))
   const about = (exchanges) => learnt(exchanges).filter((assert) => /@\.id < \d/.test(assert))

@@ -16,11 +16,15 @@ export function isClearOfZero({ sizes, reached, wasBlank }: Facts): boolean {
 
 /** With so many steps in its range, one number hardly falls on zero by chance, though one in a long list may. */
 const MANY_STEPS = 1000
-const LEAST_SPREAD_OUT = 30
+const LEAST_SAMPLES = 30
 
-/** Whether many numbers have been spread so finely that a zero could only be a special value, which would have shown. */
-export function isFinelySpread({ sizes, reached }: Facts, example: JsonNumber): boolean {
-  if (!sizes || sizes.low < 3 || reached[2] < LEAST_SPREAD_OUT) return false
+/** A small count has started at one if each of its values has come so often on average, and the lowest nearly so. */
+const OF_EACH_COUNT = { average: 5, lowest: 4 }
+
+/** Whether one number will hardly be zero. That takes less evidence than for all the numbers of a list. */
+export function isHardlyEverZero({ sizes, reached }: Facts, example: JsonNumber): boolean {
+  if (!sizes || reached[2] < LEAST_SAMPLES) return false
+  if (sizes.low < 3) return reached[2] >= OF_EACH_COUNT.average * sizes.high && sizes.lowest >= OF_EACH_COUNT.lowest
   const decimals = /\.(\d+)$/.exec(example.text)?.[1]?.length ?? 0
   return sizes.high * 10 ** decimals >= MANY_STEPS
 }

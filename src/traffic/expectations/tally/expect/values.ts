@@ -7,7 +7,7 @@ import { type Column, isIsoTime, isMap, isNoLater } from '../reading.ts'
 import { identifiesItsThing } from './identity.ts'
 import { everywhere, nowhereBlank, nowhereUnset } from './levels.ts'
 import { isTotal } from './lists.ts'
-import { isClearOfZero, isFinelySpread } from './margins.ts'
+import { isClearOfZero, isHardlyEverZero } from './margins.ts'
 import { answersText, exampleIn, isAlwaysSet, isOnward, type Learnt, learnt, pathTo, type Scene } from './scene.ts'
 
 /** How many different things must have had a field without an exception. */
@@ -44,7 +44,7 @@ export function isNeverBlank(scene: Scene, column: Column, example: Json): boole
   if (example instanceof JsonNumber) {
     if (mayReachZero(name) || isTotal(column, scene.reading)) return false
     if (isMeasureName(name) || identifiesItsThing(place) || witnesses.some(isClearOfZero)) return true
-    return place.isSingle && witnesses.some((witness) => isFinelySpread(witness, example))
+    return place.isSingle && witnesses.some((witness) => isHardlyEverZero(witness, example))
   }
   // A list that is in no other depends on what the request asks for.
   const isList = Array.isArray(example) || (example instanceof Map && isMap(example, place))
