@@ -153,6 +153,19 @@ test('a few things are not held to more than the list of them all shows', async 
   expect(await json('verify', '--against', await against(user(9)))).toMatchObject({ code: 4 })
 })
 
+test('a short list is not empty if its things are read by id or referred to', async () => {
+  const { feed, json, dir } = project()
+  const few = range(1, 4).map((id) => ({ id }))
+  await feed([
+    ...times(3, () => ['/teams', '/makers', '/alerts'].map((path) => [path, few])).flat(),
+    ...few.map((team) => [`/teams/${team.id}`, team]),
+    ...byId(range(1, 12), (id) => ({ id, maker_id: 1 + (id % 4) })),
+  ])
+  await json('generate')
+  const isFilled = (name) => read(dir, `${GENERATED}/get-${name}/plain.hurl`).includes('count > 0')
+  expect(['teams', 'makers', 'alerts'].filter(isFilled)).toEqual(['teams', 'makers'])
+})
+
 test('the tally holds no secret, and no case expects one', async () => {
   const { feed, json, dir } = project({ 'bothways.yaml': { recording: { redact: ['salary'] } } })
   await feed(

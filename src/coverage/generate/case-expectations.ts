@@ -22,12 +22,14 @@ const MOST_GENERAL = 80
 /** A word or a small number is sent as it is. Anything else may be a time or an id that a case makes afresh. */
 const isPlain = (text: string): boolean => /^(\D*|\D*\d{1,7}\D*|-?\d{1,7}\.\d+)$/.test(text)
 
-/** Whether traffic has found things by id right below a collection, as at `/teams/{id}` for `/teams`. */
-function hasItemsRead({ profile }: Survey, { name }: SurveyedOperation): boolean {
+/** Whether other operations need a collection to have things: `/teams/{id}` finds some, or answers have a `teamId`. */
+function isReliedOn({ profile, namesakes }: Survey, { name }: SurveyedOperation): boolean {
   const isItem = (other: string): boolean => other.replace(/\/\{[^/]+\}$/, '') === name && other !== name
-  return [...profile.operations.values()].some(
+  const isRead = [...profile.operations.values()].some(
     (other) => isItem(other.name) && (other.tally?.answers.different ?? 0) >= 2,
   )
+  // What is in one container says nothing of another.
+  return isRead || (!name.includes('{') && namesakes().referTo(name.replace(/.*\//, '')))
 }
 
 /** The expectations for the new cases of one operation. */
@@ -40,7 +42,7 @@ export class CaseExpectations {
   readonly #deleted = new Set<string>()
   readonly #general = new Set<string>()
   readonly #offers = new Map<Recorded, Expectations>()
-  readonly #hasItemsRead: boolean
+  readonly #isReliedOn: boolean
   readonly #leniency: ReturnType<typeof leniencyOf>
 
   constructor(survey: Survey, subject: SurveyedOperation, written: Written) {
@@ -48,7 +50,7 @@ export class CaseExpectations {
     this.#subject = subject
     this.#written = written
     this.#leniency = leniencyOf(survey.contract.openapi, subject.declared)
-    this.#hasItemsRead = hasItemsRead(survey, subject)
+    this.#isReliedOn = isReliedOn(survey, subject)
     for (const entry of written.of(subject)) this.#takeIn(entry)
   }
 
@@ -115,7 +117,7 @@ export class CaseExpectations {
     const surroundings = {
       ...this.#leniency(request, response),
       namesakes: this.#survey.namesakes(),
-      hasItemsRead: this.#hasItemsRead,
+      isReliedOn: this.#isReliedOn,
       isFixed,
     }
     return expectationsOf(tally, request, response, givenIn(this.#survey, this.#subject, request), surroundings)

@@ -1,5 +1,6 @@
 import { type Json, JsonNumber } from '../../../core/json/json.ts'
-import { Variety } from './variety.ts'
+import { digestOf } from '../../../core/text/digest.ts'
+import { shortened, Variety } from './variety.ts'
 
 /** How much there is at a place. Blank is an empty text, list or object, false, and a number that is not above zero. */
 export const LEVEL = { absent: 0, null: 1, blank: 2, filled: 3 } as const
@@ -48,6 +49,8 @@ export interface Facts {
   /** The things that have stood here, if they are things of their own: whole answers, items, and objects with an id. */
   things?: Variety
 }
+
+export const labelOf = (name: string): number => shortened(digestOf(name))
 
 export const newFacts = (label: number): Facts => ({
   label,

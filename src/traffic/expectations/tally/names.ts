@@ -31,6 +31,9 @@ export const isEssentialName = test(
 /** A thing that has an id is also known by this. */
 export const isIdentifyingName = test(/^(id|uuid|number|login|user ?name|handle|slug|sku|name)$/)
 
+/** What has one of these hardly ever has it blank, though it names no one thing. */
+export const isLabelName = test(/^(title|currency( code)?)$/)
+
 /** A thing's number within its container, which a path may have in the place of its id. */
 export const isSerialName = test(/^(number|num|no|iid|index)$/)
 

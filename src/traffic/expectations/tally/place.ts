@@ -3,9 +3,8 @@ import { digestOf } from '../../../core/text/digest.ts'
 import { isSecretName } from '../../../secrets/credentials.ts'
 import { isMapName } from '../../infer/values/map-keys.ts'
 import { isVolatileName } from '../../values.ts'
-import { type Facts, newFacts } from './facts.ts'
+import { type Facts, labelOf, newFacts } from './facts.ts'
 import { isEndName, isKindName, isStartName } from './names.ts'
-import { shortened } from './variety.ts'
 
 const MOST_PLACES = 600
 /** So that one object whose keys are data leaves room for the rest. */
@@ -41,7 +40,7 @@ export class Place {
     this.parent = parent
     this.scope = parent && key !== undefined ? parent.scope : this
     this.steps = parent && key !== undefined ? [...parent.steps, key] : []
-    this.facts = all.get(this.id) ?? newFacts(shortened(digestOf(this.name)))
+    this.facts = all.get(this.id) ?? newFacts(labelOf(this.name))
     this.isSecret = isSecretName(this.name)
     this.isVolatile = this.isSecret || isVolatileName(this.name) || /^(took|elapsed|latency|uptime)/.test(this.name)
     this.isKind = key !== undefined && !this.isSecret && isKindName(key)

@@ -373,11 +373,20 @@ test('what a thing is known by is not blank, though traffic has shown few such t
   expect(learnt(teams, { isOptional: () => true })).toContain('jsonpath "$.slug" not == ""')
 })
 
-test('a short list is not empty if its things are read by id, and some item has what all have had', async () => {
+test('a title and a currency are not blank after three things', () => {
+  const rooms = (count) =>
+    learnt(
+      times(3, () => [get('/parts'), json(times(count, (id) => ({ id, title: `R${id}`, rent: { currency: 'GBP' } })))]),
+    )
+  expect(rooms(3).join()).toMatch(/@.title == ''.*@.rent.currency == ''/)
+  expect(rooms(2)).toEqual([])
+})
+
+test('a short list is not empty if other operations rely on it, and some item has what all have had', async () => {
   const agents = times(9, (id) => ({ id, solved: id * id }))
   const exchanges = times(3, () => [get('/parts'), json(agents)])
   expect(learnt(exchanges)).not.toContain('jsonpath "$" count > 0')
-  const asserts = learnt(exchanges, { hasItemsRead: true })
+  const asserts = learnt(exchanges, { isReliedOn: true })
   const withIdle = (count) => json(agents.map(({ id, solved }) => ({ id, solved: id <= count ? 0 : solved })))
   expect(await failing(asserts, withIdle(8))).toEqual([])
   expect(await failing(asserts, withIdle(9))).toEqual([expect.stringContaining('solved')])

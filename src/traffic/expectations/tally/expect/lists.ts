@@ -29,14 +29,14 @@ function mayMissAll({ role, texts, argument }: Asked): boolean {
 export const isBroad = (asked: readonly Asked[]): boolean =>
   asked.every((each) => /^(limit|sort|view|page)$/.test(each.role) && !mayMissAll(each))
 
-function isNeverEmpty({ tally, asked, hasItemsRead }: Scene, items: Place, list: Place): boolean {
+function isNeverEmpty({ tally, asked, isReliedOn }: Scene, items: Place, list: Place): boolean {
   const form = tally.lengths.get(formOf(asked))
   const fewest = form?.claims.get(list.id) ?? 0
   if (!form || fewest === 0 || asked.some(mayMissAll)) return false
   // Each item shows that there is a collection, however often the same answer came.
   const isCollection = isBroad(asked) && tally.answers.all >= 3 && fewest >= 3
   return (
-    (isCollection && (items.facts.reached[0] >= MANY || (hasItemsRead === true && items.members.has('id')))) ||
+    (isCollection && (items.facts.reached[0] >= MANY || (isReliedOn === true && items.members.has('id')))) ||
     isFarFromEmpty(form, fewest, asked, list)
   )
 }

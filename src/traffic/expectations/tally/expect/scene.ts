@@ -20,8 +20,8 @@ export interface Surroundings {
   /** Whether the schema refuses a blank text in the place of this one already, as it does where it has a format. */
   refusesBlank?(path: JsonPath, text: string): boolean
   namesakes?: Namesakes
-  /** Whether traffic reads single things at paths right below the operation's, so that their cases need some to exist. */
-  hasItemsRead?: boolean
+  /** Whether other operations read the things that this one lists, or refer to them, and so need some to exist. */
+  isReliedOn?: boolean
   /** Whether a case sends this value as it is. One that it makes afresh cannot be expected back. */
   isFixed?(asked: Asked): boolean
 }

@@ -1,7 +1,15 @@
 // What has held for a field in every answer: it is there, not blank, above zero, or no earlier than another time.
 import { type Json, JsonNumber } from '../../../../core/json/json.ts'
 import { type Facts, hasOneType, isText, isUnsetText, LEVEL } from '../facts.ts'
-import { isCoordinateName, isEssentialName, isMeasureName, isRemarkName, isTotalName, mayReachZero } from '../names.ts'
+import {
+  isCoordinateName,
+  isEssentialName,
+  isLabelName,
+  isMeasureName,
+  isRemarkName,
+  isTotalName,
+  mayReachZero,
+} from '../names.ts'
 import type { Place } from '../place.ts'
 import { type Column, isIsoTime, isMap, isNoLater } from '../reading.ts'
 import { identifiesItsThing } from './identity.ts'
@@ -24,6 +32,7 @@ function witnessesFor({ namesakes }: Scene, place: Place): Facts[] {
   const others = namesakes?.of(facts) ?? []
   const isDoubted = others.some(({ wasBlank }) => wasBlank)
   if (!isDoubted && identifiesItsThing(place)) return [facts]
+  if (!isDoubted && isLabelName(name) && facts.reached[2] >= LEAST.vouchedFor) return [facts]
   // A tag that is there at all has a text.
   const usual = place.scope === place && !isRemarkName(name) && isText(facts) ? LEAST.essential : leastFor(name)
   const least = isDoubted && !isEssentialName(name) ? LEAST.doubted : usual
