@@ -1,10 +1,10 @@
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { filesBelow, findIn } from './support/disk.ts'
-import { runFlow, TOMORROW, withBothways, withInstance } from './support/processes.ts'
+import { runBothways, runFlow, TOMORROW, withBothways, withInstance } from './support/processes.ts'
 import { projectsOf } from './support/projects.ts'
 import { SERVICES } from './support/services.ts'
-import { verify, verifyAgainst } from './support/verdict.ts'
+import { secretFlagsOf, verify, verifyAgainst } from './support/verdict.ts'
 
 const FEWEST_CALLS = 15
 
@@ -100,12 +100,11 @@ for (const service of SERVICES) {
     )
 
     check('the gate says yes to a fresh instance', async ({ dir }, task) => {
-      const secrets = Object.entries(service.secrets).flatMap(([name, value]) => ['--secret', `${name}=${value}`])
       const run = (line, flags = []) => runBothways(dir, [...line.split(' '), ...flags])
       await run('publish --consumer client --app-version 1')
       await run(`deployed ${service.name} --app-version 1 --to live`)
       await withInstance(service, (url) =>
-        run(`verify --publish --app-version 1 --against ${url} --allow-writes`, secrets),
+        run(`verify --publish --app-version 1 --against ${url} --allow-writes`, secretFlagsOf(service)),
       )
       const { deployable, pairings } = JSON.parse(
         (await run('can-i-deploy client --app-version 1 --to live --json')).stdout,

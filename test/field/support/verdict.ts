@@ -17,7 +17,8 @@ export async function verify({ dir }, flags = []) {
   return { code, stderr, passed, failed, causes }
 }
 
-export function verifyAgainst(project, service, url) {
-  const secrets = Object.entries(service.secrets).flatMap(([name, value]) => ['--secret', `${name}=${value}`])
-  return verify(project, ['--against', url, '--allow-writes', ...secrets])
-}
+export const secretFlagsOf = ({ secrets }) =>
+  Object.entries(secrets).flatMap(([name, value]) => ['--secret', `${name}=${value}`])
+
+export const verifyAgainst = (project, service, url) =>
+  verify(project, ['--against', url, '--allow-writes', ...secretFlagsOf(service)])
