@@ -87,3 +87,5 @@ export function* placeholdersIn(node: unknown): Generator<Placeholder> {
   if ('head' in node) yield node as Placeholder
   for (const [key, child] of Object.entries(node)) if (key !== 'span') yield* placeholdersIn(child)
 }
+
+export const variablesIn = (node: unknown): string[] => Array.from(placeholdersIn(node), ({ head }) => head.name)

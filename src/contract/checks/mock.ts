@@ -8,7 +8,7 @@ import { placeOf } from '../../core/source/source.ts'
 import { segmentsOf } from '../../core/url/path-template.ts'
 import { formatPairs, type Pair } from '../../core/url/url.ts'
 import type { Mock } from '../../mock/mock.ts'
-import { readPairs } from '../../mock/request/pairs.ts'
+import { readEachPair } from '../../mock/request/pairs.ts'
 import type { Answer } from '../../mock/response/answer.ts'
 import { SessionState } from '../../mock/sessions/state.ts'
 import type { OpenApi } from '../../openapi/api.ts'
@@ -17,9 +17,6 @@ import { type Finding, requestFindings, responseFindings } from '../../openapi/f
 import { loneAnswer } from '../../protocols/batch.ts'
 import { operationNameOf, protocolOf } from '../../protocols/table.ts'
 import type { Workspace } from '../workspace.ts'
-
-const pairsOf = (field: Field | undefined): Pair[] =>
-  readPairs(field).flatMap(([name, values]) => values.map((value): Pair => [name, value]))
 
 /**
  * Checks, without any request, what a mock asks for and answers. What only a request could fill in is passed over.
@@ -100,15 +97,15 @@ function placeIn(field: Field | undefined, { part, name, path = [] }: Finding): 
 }
 
 export function sketchRequest(field: Field | undefined, method: string, path: string): Message {
-  const query = pairsOf(field?.get('query'))
-  const form = pairsOf(field?.get('form'))
+  const query = readEachPair(field?.get('query'))
+  const form = readEachPair(field?.get('form'))
   const json = field?.get('json')?.value
   const type: Pair = ['Content-Type', form.length > 0 ? FORM_TYPE : 'application/json']
   const body = form.length > 0 ? Buffer.from(formatPairs(form)) : undefined
   return new Message({
     method,
     target: `${path}?${formatPairs(query)}`,
-    headers: [...pairsOf(field?.get('headers')), type],
+    headers: [...readEachPair(field?.get('headers')), type],
     json,
     body,
   })
@@ -128,7 +125,7 @@ export function sketchResponse(mock: Mock, { field, reply }: Answer, request: Me
     return attempt(() => reply(scope).response)
   }
   const json: Json | undefined = field.get('json')?.value
-  const headers = pairsOf(field.get('headers')).filter(([name]) => !/^content-encoding$/i.test(name))
+  const headers = readEachPair(field.get('headers')).filter(([name]) => !/^content-encoding$/i.test(name))
   return new Message({
     status: Number(scalarText(valueAt(field.value, ['status']) ?? '200')),
     headers: [...headers, ['Content-Type', 'application/json']],

@@ -1,10 +1,8 @@
 import type { JsonPath } from '../../core/json/json.ts'
-import { formatJsonPath } from '../../core/json/pointer.ts'
-
-const stepText = (step: string | number): string => (typeof step === 'number' ? '[*]' : formatJsonPath([step]).slice(1))
+import { stepsToEveryItem } from '../../core/json/pointer.ts'
 
 /** `$.items[*].id` */
-export const fieldName = (path: JsonPath): string => `$${path.map(stepText).join('')}`
+export const fieldName = (path: JsonPath): string => `$${stepsToEveryItem(path)}`
 
 /** `/User/name`, from local names. An attribute's step is `@id`. */
 export const xmlFieldName = (steps: readonly string[]): string => `/${steps.join('/')}`

@@ -43,5 +43,9 @@ export function formatJsonPath(path: JsonPath): string {
   return `$${steps.join('')}`
 }
 
+/** The steps of a JSONPath, without its `$`, that reach a path's place in every item on the way: `.items[*].id`. */
+export const stepsToEveryItem = (path: JsonPath): string =>
+  path.map((step) => (typeof step === 'number' ? '[*]' : formatJsonPath([step]).slice(1))).join('')
+
 /** The name of the field that a path ends in; items of an array go by the array's name. */
 export const fieldNameOf = (path: JsonPath): string => path.findLast((step) => typeof step === 'string') ?? ''

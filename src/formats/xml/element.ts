@@ -49,3 +49,6 @@ export const isForParser = (attribute: XmlAttribute): boolean =>
   isXsi(attribute) ||
   attribute.namespace === XML_NAMESPACE ||
   /^http:\/\/(schemas\.xmlsoap\.org\/soap\/|www\.w3\.org\/2003\/05\/soap-)/.test(attribute.namespace)
+
+/** A name as it is written, without its prefix. */
+export const localName = (name: string): string => name.slice(name.indexOf(':') + 1)

@@ -7,6 +7,7 @@ import type { BodyFormat, Place, Walk } from '../format.ts'
 import { isLabelName, isWrapperName } from '../labels.ts'
 import { xmlNodes } from '../tree/xml-nodes.ts'
 import { rootElementOf } from './document.ts'
+import { localName } from './element.ts'
 
 const htmlparser2 = lazyPackage<typeof import('htmlparser2')>('htmlparser2')
 const entities = lazyPackage<typeof import('entities')>('entities')
@@ -86,8 +87,6 @@ function labelOf(element: Element | undefined): string | undefined {
   if (previous && isLabelName(previous.name)) return previous.text
   return parent?.label ?? labelOf(parent) ?? parent?.name
 }
-
-const localName = (name: string): string => name.slice(name.indexOf(':') + 1)
 
 const ignore = (): void => undefined
 

@@ -75,3 +75,7 @@ function pairMatcher(part: PairPart, name: string, expected: string[], anyOrder:
       matches(request) ? [] : [{ field: `${part} ${name}`, expected: quoted(expected), actual: quoted(sent(request)) }],
   }
 }
+
+/** The same, with a pair for each value. */
+export const readEachPair = (field: Field | undefined): Pair[] =>
+  readPairs(field).flatMap(([name, values]) => values.map((value): Pair => [name, value]))

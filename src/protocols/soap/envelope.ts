@@ -3,7 +3,7 @@ import { lazyPackage } from '../../core/lazy.ts'
 import type { Message } from '../../core/message/message.ts'
 import { partsIfAny } from '../../formats/multipart.ts'
 import { rootElementOf } from '../../formats/xml/document.ts'
-import { childElements, type XmlElement } from '../../formats/xml/element.ts'
+import { childElements, localName, type XmlElement } from '../../formats/xml/element.ts'
 
 const htmlparser2 = lazyPackage<typeof import('htmlparser2')>('htmlparser2')
 
@@ -11,8 +11,6 @@ const htmlparser2 = lazyPackage<typeof import('htmlparser2')>('htmlparser2')
 export const ENVELOPE = /schemas\.xmlsoap\.org\/soap\/envelope|www\.w3\.org\/2003\/05\/soap-envelope/
 /** The body's first element is near the start, so a long text is read a piece at a time. */
 const PIECE_LENGTH = 2048
-
-export const localName = (name: string): string => name.slice(name.indexOf(':') + 1)
 
 /** Its name without a prefix. Empty if there is none. Every mock request is asked, so this reads no further than it must. */
 export function firstElementOfBody(text: string): string {

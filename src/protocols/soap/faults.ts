@@ -1,9 +1,9 @@
 import { attempt } from '../../core/diagnostics/diagnostic.ts'
 import type { Message } from '../../core/message/message.ts'
 import { escapeRegExp } from '../../core/text/text.ts'
-import { textOf } from '../../formats/xml/element.ts'
+import { localName, textOf } from '../../formats/xml/element.ts'
 import type { AnswerError, ErrorStyle } from '../answers/error.ts'
-import { bodyOf, ENVELOPE, elementAt, localName } from './envelope.ts'
+import { bodyOf, ENVELOPE, elementAt } from './envelope.ts'
 
 /** Where a fault has its code, the most telling first: two places of SOAP 1.2, and that of 1.1. */
 const CODE_PLACES = ['Code/Subcode/Value', 'Code/Value', 'faultcode']

@@ -2,6 +2,7 @@ import { entryOf } from '../../core/collections.ts'
 import type { Json } from '../../core/json/json.ts'
 import { Lru } from '../../core/lru.ts'
 import type { Message } from '../../core/message/message.ts'
+import { digestOf } from '../../core/text/digest.ts'
 import { hasErrors } from '../../protocols/table.ts'
 import { isSecretName } from '../../secrets/credentials.ts'
 import { bodyOf } from '../expectations/answer/body.ts'
@@ -11,7 +12,6 @@ import { type Distances, noteDistance } from '../times/distances.ts'
 import type { SentTime } from '../times/places.ts'
 import { MINUTE } from '../times/spelling.ts'
 import { isVolatileName } from '../values.ts'
-import { hashOf } from './hash.ts'
 import { newTimeline, note, type Timeline } from './timeline.ts'
 import { type KnownFields, traitsOf } from './traits.ts'
 
@@ -171,5 +171,5 @@ export class OperationHistory {
 /** The same for a request whatever its secrets and nonces, and in whichever order its parameters come. */
 export function keyOfRequest({ path }: Message, given: readonly Argument[]): number {
   const asked = given.filter(({ place }) => place.part !== 'path' && !incidentalNames.get(place.name, isIncidental))
-  return hashOf([path, ...itemsOf(asked)].join('\n'))
+  return digestOf([path, ...itemsOf(asked)].join('\n'))
 }

@@ -1,10 +1,11 @@
 // A trait is something about one place of an answer that a narrow view may forbid: it is missing, null, blank, a fraction, of
 // some format or one value of an enum.
+
 import { type Json, JsonNumber, type JsonObject, type JsonPath } from '../../core/json/json.ts'
 import { fieldNameOf, valueAt } from '../../core/json/pointer.ts'
+import { digestOf } from '../../core/text/digest.ts'
 import { formatOf, mayBeEnumValue } from '../infer/shape.ts'
 import { isMapKey } from '../values.ts'
-import { hashOf } from './hash.ts'
 
 export interface Trait {
   id: number
@@ -19,9 +20,9 @@ const MISSING = 'missing'
 const ROOT = 0
 const MOST = { objects: 200, fields: 200, depth: 32 }
 
-const placeBelow = (place: number, name: number): number => hashOf('/', Math.imul(place, 31) ^ name)
-const ITEM = hashOf('[]')
-const ANY_KEY = hashOf('*')
+const placeBelow = (place: number, name: number): number => digestOf('/', Math.imul(place, 31) ^ name)
+const ITEM = digestOf('[]')
+const ANY_KEY = digestOf('*')
 
 /** There, but with nothing in it. */
 export function isBlank(value: Json): boolean {
@@ -39,14 +40,14 @@ function kindOf(value: Json | undefined, name: string): string | undefined {
   return `"${formatOf(value) || (mayBeEnumValue(name, value) ? value : '')}`
 }
 
-const hashOfKey = (key: string): number => (isMapKey(key) ? ANY_KEY : hashOf(key))
+const digestOfKey = (key: string): number => (isMapKey(key) ? ANY_KEY : digestOf(key))
 
 /** The trait that an answer has at one place. */
 export function traitAt(root: Json, path: JsonPath): Trait | undefined {
   const name = fieldNameOf(path)
   const kind = kindOf(valueAt(root, path), name)
-  const place = path.map((step) => (typeof step === 'number' ? ITEM : hashOfKey(step))).reduce(placeBelow, ROOT)
-  return kind === undefined ? undefined : { id: hashOf(kind, place), field: hashOf(kind, hashOf(name)) }
+  const place = path.map((step) => (typeof step === 'number' ? ITEM : digestOfKey(step))).reduce(placeBelow, ROOT)
+  return kind === undefined ? undefined : { id: digestOf(kind, place), field: digestOf(kind, digestOf(name)) }
 }
 
 /** All the traits of an answer: each one's `field` by its id. A field is missing if `known` has it, which learns the rest. */
@@ -68,7 +69,7 @@ class TraitWalk {
     if (depth > MOST.depth) return
     if (value instanceof Map) this.#visitMembers(value, place, depth)
     else if (Array.isArray(value)) for (const item of value) this.visit(item, placeBelow(place, ITEM), name, depth + 1)
-    this.#add(place, hashOf(name), kindOf(value, name))
+    this.#add(place, digestOf(name), kindOf(value, name))
   }
 
   #visitMembers(object: JsonObject, place: number, depth: number): void {
@@ -76,7 +77,7 @@ class TraitWalk {
     if (this.#known.size < MOST.objects) this.#known.set(place, names)
     const own: number[] = []
     for (const [key, item] of object) {
-      const name = names.has(hashOf(key)) ? hashOf(key) : hashOfKey(key)
+      const name = names.has(digestOf(key)) ? digestOf(key) : digestOfKey(key)
       if (name !== ANY_KEY && names.size < MOST.fields) names.add(name)
       if (names.has(name)) own.push(name)
       this.visit(item, placeBelow(place, name), key, depth + 1)
@@ -86,6 +87,6 @@ class TraitWalk {
   }
 
   #add(place: number, name: number, kind: string | undefined): void {
-    if (kind !== undefined) this.traits.set(hashOf(kind, place), hashOf(kind, name))
+    if (kind !== undefined) this.traits.set(digestOf(kind, place), digestOf(kind, name))
   }
 }

@@ -1,7 +1,7 @@
 import { JsonNumber, type JsonScalar, scalarText } from '../../core/json/json.ts'
 import type { Message } from '../../core/message/message.ts'
+import { digestOf } from '../../core/text/digest.ts'
 import { type Change, mapValues, type Place } from '../../formats/values.ts'
-import { hashOf } from '../history/hash.ts'
 import { isMapKey } from '../values.ts'
 import { readTime, type SpeltTime, TIMES } from './spelling.ts'
 
@@ -56,7 +56,7 @@ export function replaceTimes(
       const count = (repeats.get(key) ?? 0) + 1
       repeats.set(key, count)
       const name = place.part === 'path' ? 'time' : place.name || word || 'time'
-      return replace({ ...spelt, text, place, name, spot: hashOf(`${key} ${count}`) }) ?? text
+      return replace({ ...spelt, text, place, name, spot: digestOf(`${key} ${count}`) }) ?? text
     })
   const change: Change = (value, place): JsonScalar | undefined => {
     const text = scalarText(value)

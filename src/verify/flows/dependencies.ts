@@ -1,7 +1,7 @@
 import { isReadMethod } from '../../core/message/message.ts'
 import { lineOf } from '../../core/source/source.ts'
 import { clip } from '../../core/text/words.ts'
-import { literalText, placeholdersIn } from '../../expr/syntax.ts'
+import { literalText, variablesIn } from '../../expr/syntax.ts'
 import type { Entry, HurlFile } from '../../hurl/syntax.ts'
 import type { EntryDependencies } from '../../runner/file.ts'
 import { type EntryResult, problemsOf } from '../../runner/result.ts'
@@ -91,8 +91,6 @@ export class FlowDependencies implements EntryDependencies {
 
 const describeEntry = (entry: Entry): string =>
   `${clip(entryName(entry), NAME_WIDTH)} (line ${lineOf(entry.request.span)})`
-
-const variablesIn = (node: unknown): string[] => Array.from(placeholdersIn(node), ({ head }) => head.name)
 
 const capturedBy = ({ response }: Entry): string[] =>
   (response?.captures ?? []).flatMap(({ name }) => literalText(name) ?? [])

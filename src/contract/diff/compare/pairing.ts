@@ -5,7 +5,7 @@ import { isSame } from '../schema/same.ts'
 import type { Variant } from '../schema/variants.ts'
 
 /** The required fields that have one value, such as `kind "card"`. */
-export function tagTextOf({ shape }: Variant): string | undefined {
+function tagTextOf({ shape }: Variant): string | undefined {
   if (shape.kind !== 'object') return undefined
   const tags = [...tagsOf(shape)].filter(([name, values]) => values.size === 1 && fieldsOf(shape).required.has(name))
   const texts = tags.map(([name, values]) => `${name} ${[...values.keys()]}`)

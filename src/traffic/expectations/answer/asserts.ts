@@ -1,6 +1,6 @@
 // How Hurl says a thing about a body, in each format. A function gives nothing where Hurl cannot say it.
 import { JsonNumber, type JsonPath } from '../../../core/json/json.ts'
-import { formatJsonPath, quoteForJsonPath } from '../../../core/json/pointer.ts'
+import { formatJsonPath, quoteForJsonPath, stepsToEveryItem } from '../../../core/json/pointer.ts'
 import { hasMarker, MARKER } from '../../../hurl/build.ts'
 import { operandText, queryText } from '../expectation.ts'
 import type { Body } from './body.ts'
@@ -41,8 +41,7 @@ export function numberIs(body: Body, { path, value }: Field, comparison: string)
 /** The query for the nodes at a path, in any item on the way. */
 function nodesQuery(body: Body, path: JsonPath, rest = ''): string {
   if (body.kind === 'xml') return queryText('xpath', body.steps(path.filter((step) => typeof step === 'string')) + rest)
-  const steps = path.map((step) => (typeof step === 'number' ? '[*]' : formatJsonPath([step]).slice(1)))
-  return queryText('jsonpath', `$${steps.join('')}${rest}`)
+  return queryText('jsonpath', `$${stepsToEveryItem(path)}${rest}`)
 }
 
 /** `predicate` is such as `exists`. In XML it is asked of the elements, and not of their text. */

@@ -7,7 +7,23 @@ import { parseExpression } from '../../../expr/parse/expression.ts'
 import { Reader } from '../../../expr/parse/reader.ts'
 import { toJson } from '../../../expr/value.ts'
 import { withXPath } from '../../../expr/xpath/engine.ts'
-import { answerValues } from './values.ts'
+import { queryText } from '../expectation.ts'
+import { bodyOf } from './body.ts'
+import { nodesOf } from './values.ts'
+
+/** Every header of an answer and every value of its body, lists and objects too, each before what it holds. */
+function* answerValues(response) {
+  for (const [name, value] of [...response.headers, ...response.trailers])
+    yield { value, query: queryText('header', name) }
+  const body = bodyOf(response)
+  const text = body ? undefined : response.textIfAny()
+  if (text) yield { value: text, query: 'body' }
+  if (!body) return
+  for (const [value, path] of nodesOf(body.root)) {
+    const query = body.kind === 'xml' && path.length === 0 ? undefined : body.queryOf(path)
+    if (query !== undefined) yield { value, query }
+  }
+}
 
 const SOAP =
   '<s:Envelope xmlns:s="urn:s"><s:Body><Got xmlns="urn:g"><Price s:unit="EUR">5</Price></Got></s:Body></s:Envelope>'

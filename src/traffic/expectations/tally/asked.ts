@@ -44,7 +44,7 @@ function parameterOf({ name, place }: Argument): Parameter {
 }
 
 /** The values of an XML body, which the profile does not count as parameters. */
-export function argumentsInXml(request: Message): Argument[] {
+function argumentsInXml(request: Message): Argument[] {
   const body = request.body.length > 0 && request.mediaType.endsWith('xml') ? bodyOf(request) : undefined
   if (body?.kind !== 'xml') return []
   return scalarsOf(body.root).map(([value, path]) => ({

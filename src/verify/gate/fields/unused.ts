@@ -1,7 +1,7 @@
 import { isFreed } from '../../../contract/uses/file.ts'
 import type { Diagnostic } from '../../../core/diagnostics/diagnostic.ts'
 import { printExpression } from '../../../expr/print.ts'
-import { type Expression, literalText, placeholdersIn } from '../../../expr/syntax.ts'
+import { type Expression, literalText, variablesIn } from '../../../expr/syntax.ts'
 import type { Assert, Entry, HurlFile } from '../../../hurl/syntax.ts'
 import type { Demand } from './demand.ts'
 
@@ -47,8 +47,6 @@ function namesUnusedField(expression: Expression, demands: readonly Demand[]): b
     named.some((other) => other.words.length > field.words.length && isAmong(field.words, other.words))
   return named.some((field) => field.isFreed && !isPartOfAnother(field))
 }
-
-const variablesIn = (node: unknown): string[] => Array.from(placeholdersIn(node), ({ head }) => head.name)
 
 const isLearnt = ({ learnt }: Assert): boolean => learnt !== undefined
 

@@ -10,7 +10,7 @@ import { formatPairs, type Pair, parsePairs, percentEncode, splitOnce } from '..
 import { ANY } from '../../../expr/builtins/json-match.ts'
 import { hasMarker } from '../../../hurl/build.ts'
 import type { Mock } from '../../../mock/mock.ts'
-import { readPairs } from '../../../mock/request/pairs.ts'
+import { readEachPair, readPairs } from '../../../mock/request/pairs.ts'
 import type { OpenApi } from '../../../openapi/api.ts'
 
 /** A request that a mock would answer, as near as its pattern tells. */
@@ -24,9 +24,6 @@ export interface MockRequest {
 
 /** Stands where a pattern takes any value. */
 const FILLER = '1'
-
-const pairsOf = (field: Field | undefined): Pair[] =>
-  readPairs(field).flatMap(([name, values]) => values.map((value): Pair => [name, value]))
 
 const filled = (text: string): string => text.replaceAll(ANY, FILLER)
 
@@ -61,7 +58,7 @@ const leavesOpen = (written: Field | undefined, method: string): boolean =>
 
 /** A header or cookie that may have any value is most likely a credential, which only the provider can give. */
 function headersOf(written: Field | undefined, contentType: string | undefined): Pair[] {
-  const fixed = (key: string): Pair[] => pairsOf(written?.get(key)).filter(([, value]) => !value.includes(ANY))
+  const fixed = (key: string): Pair[] => readEachPair(written?.get(key)).filter(([, value]) => !value.includes(ANY))
   const headers = [...fixed('headers'), ...fixed('metadata')]
   const cookies = formatCookies(fixed('cookies'))
   if (cookies) headers.push(['Cookie', cookies])
@@ -93,7 +90,7 @@ function sampleFor(api: OpenApi | undefined, method: string, path: string): Mess
 
 function queryOf(written: Field | undefined, sample: Message | undefined): Pair[] {
   const inPath = parsePairs(splitOnce(written?.get('path')?.text() ?? '', '?')[1] ?? '')
-  const own = filledPairs([...inPath, ...pairsOf(written?.get('query'))])
+  const own = filledPairs([...inPath, ...readEachPair(written?.get('query'))])
   const named = new Set([...own, ...readPairs(written?.get('query'))].map(([name]) => name))
   return [...own, ...(sample?.query ?? []).filter(([name, value]) => !named.has(name) && !hasMarker(value))]
 }
@@ -107,7 +104,7 @@ function bodyOf(written: Field | undefined): Content | undefined {
   const content = (type: string, text: string): Content => ({ type, bytes: Buffer.from(filled(text)) })
   const json = written?.get('json')?.value ?? graphqlBodyOf(written?.get('graphql')) ?? written?.get('data')?.value
   if (json !== undefined) return content('application/json', stringifyJson(json))
-  const form = pairsOf(written?.get('form'))
+  const form = readEachPair(written?.get('form'))
   if (form.length > 0) return content(FORM_TYPE, formatPairs(filledPairs(form)))
   const [xml, text] = [written?.get('xml'), written?.get('text')]
   if (xml) return content('text/xml', xml.text())

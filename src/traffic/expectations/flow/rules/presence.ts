@@ -10,7 +10,7 @@ import type { Field } from '../../answer/scopes.ts'
 import { queryText } from '../../expectation.ts'
 import { type Exchange, earlierAt, type Learnt, learnt } from '../exchange.ts'
 
-export const HAD_IT = 'this request had it, though not every answer does'
+const HAD_IT = 'this request had it, though not every answer does'
 
 /** The headers that clients act on, and that do not depend on how much data there is. */
 const HEADERS = ['Location', 'ETag', 'Last-Modified', 'Content-Disposition', 'WWW-Authenticate']

@@ -1,5 +1,5 @@
 // How an assert reaches a place in the format of one answer.
-import { formatJsonPath } from '../../../../core/json/pointer.ts'
+import { stepsToEveryItem } from '../../../../core/json/pointer.ts'
 import type { Message } from '../../../../core/message/message.ts'
 import type { Body } from '../../answer/body.ts'
 import { OWN_TEXT } from '../../answer/xml-tree.ts'
@@ -29,8 +29,7 @@ function keysTo(place: Place): (string | undefined)[] {
   return place.parent ? [...keys, place.scope === place ? undefined : place.name] : keys
 }
 
-const jsonSteps = (keys: readonly (string | undefined)[]): string =>
-  keys.map((key) => (key === undefined ? '[*]' : formatJsonPath([key]).slice(1))).join('')
+const jsonSteps = (keys: readonly (string | undefined)[]): string => stepsToEveryItem(keys.map((key) => key ?? 0))
 
 /** `before` makes a JSON text of a body that is none. */
 function inJson(before = ''): Speller {
